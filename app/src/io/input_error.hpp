@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace twofilter::app {
+
+/// Bad input, or output that cannot be written: exit status 1.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Flags that do not go together: exit status 2.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A user's text as it goes into a message: in quotes, cut short, and with no control characters.
+std::string in_quotes(std::string_view text);
+
+/// "<file>, line <line>"
+std::string at_line(std::string_view file, std::size_t line);
+
+}  // namespace twofilter::app

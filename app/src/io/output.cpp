@@ -1,0 +1,118 @@
+#include "io/output.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <cerrno>
+#include <charconv>
+#include <csignal>
+#include <filesystem>
+#include <system_error>
+#include <utility>
+
+#include "io/input_error.hpp"
+
+namespace twofilter::app {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::array<std::atomic<const char*>, 8> staged_files{};
+
+void replace_staged(const char* before, const char* after) {
+  for (std::atomic<const char*>& slot : staged_files) {
+    const char* expected = before;
+    if (slot.compare_exchange_strong(expected, after)) return;
+  }
+}
+
+extern "C" void remove_staged_and_die(int signal) {
+  for (const std::atomic<const char*>& slot : staged_files) {
+    if (const char* path = slot.load()) unlink(path);
+  }
+  static_cast<void>(std::signal(signal, SIG_DFL));
+  static_cast<void>(std::raise(signal));
+}
+
+}  // namespace
+
+void clean_up_on_signals() {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGXFSZ}) {
+    if (std::signal(signal, remove_staged_and_die) == SIG_IGN) {
+      static_cast<void>(std::signal(signal, SIG_IGN));
+    }
+  }
+}
+
+Output::Output(const std::string& path) : name_(path), path_(path) {
+  if (path.empty() || path == "-" || path == "/dev/stdout") {
+    name_ = "standard output";
+    descriptor_ = dup(STDOUT_FILENO);
+    if (descriptor_ < 0) fail();
+    return;
+  }
+  struct stat existing {};
+  const bool exists = stat(path.c_str(), &existing) == 0;
+  if (exists && !S_ISREG(existing.st_mode)) {  // a pipe or a device cannot be replaced
+    descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+    if (descriptor_ < 0) fail();
+    return;
+  }
+  if (exists && access(path.c_str(), W_OK) != 0) fail();
+  if (exists) path_ = fs::canonical(path);  // keep a symbolic link
+  for (int attempt = 0; descriptor_ < 0; ++attempt) {
+    staged_ = fs::path(path_).replace_filename(fmt::format(".twofilter-{}-{}", getpid(), attempt));
+    descriptor_ = open(staged_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor_ < 0 && errno != EEXIST) fail();
+  }
+  if (exists) fchmod(descriptor_, existing.st_mode & 0777U);
+  replace_staged(nullptr, staged_.c_str());
+}
+
+Output::~Output() {
+  if (descriptor_ >= 0) close(descriptor_);
+  if (staged_.empty()) return;
+  unlink(staged_.c_str());
+  replace_staged(staged_.c_str(), nullptr);
+}
+
+void Output::fail() const {
+  throw InputError(
+      fmt::format("{}: cannot write: {}", name_, std::generic_category().message(errno)));
+}
+
+void Output::put(double number) {
+  std::array<char, 32> digits;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  const char* end = std::to_chars(digits.begin(), digits.end(), number + 0.0).ptr;  // no "-0"
+  put(std::string_view(digits.data(), end));
+}
+
+void Output::put(std::size_t count) { put(std::string_view(fmt::format_int(count).c_str())); }
+
+void Output::flush() {
+  for (std::size_t done = 0; done < buffer_.size();) {
+    const ssize_t count = write(descriptor_, buffer_.data() + done, buffer_.size() - done);
+    if (count < 0 && errno != EINTR) fail();
+    if (count > 0) done += count;
+  }
+  buffer_.clear();
+}
+
+void Output::finish() {
+  if (descriptor_ < 0) return;
+  flush();
+  if (close(std::exchange(descriptor_, -1)) != 0) fail();
+}
+
+void Output::commit() {
+  finish();
+  if (staged_.empty()) return;
+  if (rename(staged_.c_str(), path_.c_str()) != 0) fail();
+  replace_staged(staged_.c_str(), nullptr);
+  staged_.clear();
+}
+
+}  // namespace twofilter::app

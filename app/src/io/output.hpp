@@ -1,0 +1,47 @@
+// Output that appears whole or not at all: a file is written under another name, and takes its
+// own only on `commit`.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <string>
+#include <string_view>
+
+namespace twofilter::app {
+
+class Output {
+ public:
+  /// An empty `path` or "-" is standard output. Throws InputError if it cannot be written.
+  explicit Output(const std::string& path);
+  Output(const Output&) = delete;
+  Output& operator=(const Output&) = delete;
+  ~Output();
+
+  void put(char c) { buffer_.push_back(c); }
+  void put(std::string_view text) {
+    buffer_.append(text);
+    if (buffer_.size() >= (1U << 16U)) flush();
+  }
+  /// In the fewest digits that read back exactly.
+  void put(double number);
+  void put(std::size_t count);
+
+  void flush();
+  /// Writes out and closes. With several outputs, finish all before committing any.
+  void finish();
+  void commit();
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::string name_;
+  std::string path_;
+  std::string staged_;  // empty for a stream
+  int descriptor_ = -1;
+  fmt::memory_buffer buffer_;
+};
+
+/// Has the staged files removed if the process is interrupted. For programs, not for libraries.
+void clean_up_on_signals();
+
+}  // namespace twofilter::app

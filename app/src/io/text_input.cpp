@@ -1,0 +1,204 @@
+#include "io/text_input.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <iconv.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdint>
+#include <system_error>
+#include <utility>
+
+#include "io/input_error.hpp"
+#include "io/strings.hpp"
+
+namespace twofilter::app {
+namespace {
+
+using namespace std::string_view_literals;
+
+std::string system_message() { return std::generic_category().message(errno); }
+
+bool is_ascii(std::string_view bytes) {
+  unsigned char bits = 0;
+  for (const char c : bytes) bits |= static_cast<unsigned char>(c);
+  return bits < 0x80;
+}
+
+/// The encoding that the start of a file gives away, or none. Removes a byte-order mark.
+std::string marked_encoding(std::string& bytes) {
+  constexpr std::array marks{std::pair{"\xEF\xBB\xBF"sv, "UTF-8"},
+                             std::pair{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                             std::pair{"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                             std::pair{"\xFF\xFE"sv, "UTF-16LE"}, std::pair{"\xFE\xFF"sv, "UTF-16BE"}};
+  for (const auto& [mark, encoding] : marks) {
+    if (!bytes.starts_with(mark)) continue;
+    bytes.erase(0, mark.size());
+    return encoding;
+  }
+  if (bytes.size() >= 4 && (bytes[0] == 0) != (bytes[1] == 0) && (bytes[2] == 0) != (bytes[3] == 0)) {
+    return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
+  }
+  return {};
+}
+
+/// The encoding that an XML declaration names, if it is a legacy one.
+std::string declared_encoding(std::string_view bytes) {
+  if (!bytes.starts_with("<?xml")) return {};
+  const std::string declaration = to_lower(bytes.substr(0, bytes.find("?>")));
+  const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (open == std::string::npos) return {};
+  const std::string name =
+      declaration.substr(open + 1, declaration.find_first_of("\"'", open + 1) - open - 1);
+  return name.starts_with("utf") ? "" : name;
+}
+
+void refuse_binary(const std::string& name, std::string_view bytes) {
+  constexpr std::array kinds{std::pair{"PK\3\4"sv, "a ZIP archive or a workbook; save it as CSV"},
+                             std::pair{"\xD0\xCF\x11\xE0"sv, "a workbook; save it as CSV"},
+                             std::pair{"\x1F\x8B"sv, "compressed; pipe it through zcat"},
+                             std::pair{"PAR1\x15"sv, "a Parquet file; save it as CSV"}};
+  for (const auto& [mark, kind] : kinds) {
+    if (bytes.starts_with(mark)) throw InputError(fmt::format("{}: is {}", name, kind));
+  }
+}
+
+}  // namespace
+
+class TextInput::Converter {
+ public:
+  explicit Converter(const std::string& encoding) : handle_(iconv_open("UTF-8", encoding.c_str())) {
+    if (reinterpret_cast<std::intptr_t>(handle_) == -1) {
+      throw InputError(fmt::format("the encoding {} is unknown", in_quotes(encoding)));
+    }
+  }
+  Converter(const Converter&) = delete;
+  Converter& operator=(const Converter&) = delete;
+  ~Converter() { iconv_close(handle_); }
+
+  /// Moves whole characters from `bytes` to `text`. False if it stops at an invalid one.
+  bool convert(std::string& bytes, std::string& text) {
+    const std::size_t before = text.size();
+    std::size_t unread = bytes.size();
+    std::size_t room = 4 * unread;
+    text.resize(before + room);
+    char* from = bytes.data();
+    char* to = &text[before];
+    const bool valid =
+        iconv(handle_, &from, &unread, &to, &room) != static_cast<std::size_t>(-1) || errno == EINVAL;
+    text.resize(text.size() - room);
+    bytes.erase(0, bytes.size() - unread);
+    return valid;
+  }
+
+ private:
+  iconv_t handle_;
+};
+
+TextInput::TextInput(const std::string& path, std::string encoding, Notes notes)
+    : name_(path == "-" ? "standard input" : path),
+      encoding_(std::move(encoding)),
+      notes_(std::move(notes)),
+      descriptor_(path == "-" ? STDIN_FILENO : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+  if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot open: {}", name_, system_message()));
+}
+
+TextInput::~TextInput() {
+  if (descriptor_ != STDIN_FILENO) close(descriptor_);
+}
+
+bool TextInput::read_bytes() {
+  constexpr std::size_t piece = 1U << 16U;
+  const std::size_t before = bytes_.size();
+  bytes_.resize(before + piece);
+  ssize_t count = 0;
+  do {
+    count = read(descriptor_, &bytes_[before], piece);
+  } while (count < 0 && errno == EINTR);
+  if (count < 0) throw InputError(fmt::format("{}: cannot read: {}", name_, system_message()));
+  bytes_.resize(before + count);
+  ended_ = count == 0;
+  return !ended_;
+}
+
+void TextInput::detect_encoding() {
+  started_ = true;
+  while (bytes_.size() < 4 && !ended_) read_bytes();
+  refuse_binary(name_, bytes_);
+  if (std::string marked = marked_encoding(bytes_); !marked.empty()) encoding_ = std::move(marked);
+  if (encoding_.empty()) encoding_ = declared_encoding(bytes_);
+  if (!encoding_.empty()) converter_ = std::make_unique<Converter>(encoding_);
+}
+
+void TextInput::decode(std::string& text) {
+  if (encoding_.empty() && is_ascii(bytes_)) {
+    text += bytes_;
+    bytes_.clear();
+    return;
+  }
+  if (!converter_) converter_ = std::make_unique<Converter>("UTF-8");
+  if (converter_->convert(bytes_, text) && (!ended_ || bytes_.empty())) return;
+  if (!encoding_.empty()) {
+    throw InputError(fmt::format("{}: is not valid {}; name its encoding with --encoding", name_,
+                                 in_quotes(encoding_)));
+  }
+  notes_(fmt::format("{} is not UTF-8, so it is read as Windows-1252; --encoding names another",
+                     name_));
+  encoding_ = "Windows-1252";
+  converter_ = std::make_unique<Converter>(encoding_);
+  decode(text);
+}
+
+bool TextInput::append_to(std::string& text) {
+  if (!peeked_.empty()) {
+    text += std::exchange(peeked_, {});
+    return true;
+  }
+  const std::size_t before = text.size();
+  while (text.size() == before && !(ended_ && bytes_.empty())) {
+    if (started_) {
+      read_bytes();
+    } else {
+      detect_encoding();
+    }
+    decode(text);
+  }
+  if (text.find('\0', before) != std::string::npos) {
+    throw InputError(fmt::format("{}: holds NUL bytes, so it is not a text file", name_));
+  }
+  return text.size() > before;
+}
+
+char TextInput::first_character() {
+  constexpr std::size_t patience = 1U << 20U;
+  std::string text;
+  while (trimmed(text).empty() && text.size() < patience && append_to(text)) {
+  }
+  peeked_ = std::move(text);
+  return trimmed(peeked_).empty() ? '\0' : trimmed(peeked_).front();
+}
+
+std::string TextInput::read_all(std::size_t limit) {
+  struct stat status {};
+  const bool too_large =
+      fstat(descriptor_, &status) == 0 && std::cmp_greater(status.st_size, limit);
+  std::string text;
+  while (!too_large && text.size() <= limit && append_to(text)) {
+  }
+  if (too_large || text.size() > limit) {
+    throw InputError(fmt::format("{}: is larger than the limit of {} MiB", name_, limit >> 20U));
+  }
+  return text;
+}
+
+bool TextInput::would_wait() const {
+  pollfd watch{descriptor_, POLLIN, 0};
+  return peeked_.empty() && poll(&watch, 1, 0) == 0;
+}
+
+}  // namespace twofilter::app

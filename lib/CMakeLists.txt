@@ -1,0 +1,13 @@
+twofilter_library(lib
+  src/augment.cpp
+  src/backward_model.cpp
+  src/covariance.cpp
+  src/errors.cpp
+  src/per_step.cpp
+  src/small/lapack.cpp
+  src/validate.cpp)
+target_link_libraries(twofilter_lib PUBLIC twofilter::armadillo PRIVATE LAPACK::LAPACK)
+
+configure_file(src/version.hpp.in include/twofilter/version.hpp)
+target_include_directories(twofilter_lib PUBLIC
+                           $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/include>)

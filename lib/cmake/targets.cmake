@@ -1,0 +1,39 @@
+# Settings shared by this project's own targets. None of them reaches a program that links us.
+
+function(twofilter_defaults target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor
+                         $<$<BOOL:${TWOFILTER_WARNINGS_AS_ERRORS}>:-Werror>)
+endfunction()
+
+# Private headers, for the folders above and for the tests.
+function(twofilter_uses_private_headers target)
+  foreach(folder ${ARGN})
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/src)
+  endforeach()
+endfunction()
+
+# Parsing Armadillo takes longer than compiling most of our files, so it is done once.
+function(twofilter_precompile target)
+  if(target STREQUAL twofilter_lib)
+    target_precompile_headers(${target} PRIVATE <armadillo>)
+  else()
+    target_precompile_headers(${target} REUSE_FROM twofilter_lib)
+  endif()
+endfunction()
+
+# The static library twofilter::<name>, from the calling folder's include/ and the given sources.
+function(twofilter_library name)
+  set(target twofilter_${name})
+  add_library(${target} STATIC ${ARGN})
+  add_library(twofilter::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  target_include_directories(${target} PRIVATE src PUBLIC
+                             $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+  twofilter_defaults(${target})
+  twofilter_precompile(${target})
+  if(TWOFILTER_INSTALL)
+    install(TARGETS ${target} EXPORT twofilter INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    install(DIRECTORY include/ TYPE INCLUDE)
+  endif()
+endfunction()

@@ -1,0 +1,84 @@
+// Parameters that are either the same at every step or given once per step.
+#pragma once
+
+#include <armadillo>
+#include <cstddef>
+#include <initializer_list>
+#include <utility>
+#include <vector>
+
+namespace twofilter {
+
+/// One matrix for all steps, or one per step (the slices of a cube, or a list).
+class Matrices {
+ public:
+  Matrices() = default;
+  template <class Expression>
+  Matrices(const arma::Base<double, Expression>& constant) {
+    assign(arma::mat(constant.get_ref()));
+  }
+  Matrices(std::initializer_list<std::initializer_list<double>> rows);
+  Matrices(arma::cube per_step) : values_(std::move(per_step)), varies_(true) {}
+  Matrices(const std::vector<arma::mat>& per_step);
+
+  [[nodiscard]] bool varies() const noexcept { return varies_; }
+  /// The matrices as given: one slice, unless they vary.
+  [[nodiscard]] const arma::cube& values() const noexcept { return values_; }
+  [[nodiscard]] arma::mat at(std::size_t step) const;
+
+ private:
+  void assign(const arma::mat& constant);
+
+  arma::cube values_;
+  bool varies_ = false;
+};
+
+/// One vector for all steps, or one per step (the columns of a matrix). Empty stands for zero.
+class Vectors {
+ public:
+  Vectors() = default;
+  template <class Expression>
+  Vectors(const arma::Base<double, Expression>& columns)
+      : values_(columns.get_ref()), varies_(!values_.is_empty() && values_.n_cols != 1) {}
+  Vectors(std::initializer_list<double> constant) : values_(arma::vec(constant)) {}
+
+  /// One per step, even if there is only one column.
+  [[nodiscard]] static Vectors per_step(arma::mat columns);
+
+  [[nodiscard]] bool empty() const noexcept { return values_.is_empty(); }
+  [[nodiscard]] bool varies() const noexcept { return varies_; }
+  /// The vectors as given: one column, unless they vary.
+  [[nodiscard]] const arma::mat& values() const noexcept { return values_; }
+  /// The vector at `step`, or `size` zeros if none was given.
+  [[nodiscard]] arma::vec at(std::size_t step, std::size_t size) const;
+
+ private:
+  arma::mat values_;
+  bool varies_ = false;
+};
+
+/// Zero-mean Gaussian noise. Whatever makes `Matrices` is taken as its covariance, of any rank.
+class Noise {
+ public:
+  Noise() = default;
+  template <class Expression>
+  Noise(const arma::Base<double, Expression>& covariance) : given_(covariance) {}
+  Noise(std::initializer_list<std::initializer_list<double>> rows) : given_(rows) {}
+  Noise(arma::cube covariance) : given_(std::move(covariance)) {}
+  Noise(const std::vector<arma::mat>& covariance) : given_(covariance) {}
+  Noise(Matrices covariance) : given_(std::move(covariance)) {}
+
+  /// Noise with covariance `factor * factor.t()`. The factor may have any number of columns.
+  [[nodiscard]] static Noise from_factor(Matrices factor);
+
+  [[nodiscard]] bool is_factor() const noexcept { return is_factor_; }
+  /// The covariances or the factors, whichever were given.
+  [[nodiscard]] const Matrices& given() const noexcept { return given_; }
+  [[nodiscard]] arma::mat covariance(std::size_t step) const;
+
+ private:
+  Matrices given_;
+  bool is_factor_ = false;
+};
+
+}  // namespace twofilter

@@ -1,0 +1,94 @@
+// A SIMD vector of doubles that behaves like one number (see number.hpp). Its width follows the
+// flags of the including source file, and its name the instruction set, so that code built for
+// different processors never shares a symbol. No other header includes Highway.
+#pragma once
+
+#include <hwy/highway.h>
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+
+#include "small/number.hpp"
+
+namespace twofilter::small {
+inline namespace HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::ScalableTag<double>;
+
+struct Mask {
+  hn::Mask<Tag> bits;
+
+  friend bool all(Mask mask) { return hn::AllTrue(Tag(), mask.bits); }
+  friend Mask both(Mask a, Mask b) { return {hn::And(a.bits, b.bits)}; }
+  friend Mask either(Mask a, Mask b) { return {hn::Or(a.bits, b.bits)}; }
+};
+
+struct Pack {
+  hn::Vec<Tag> values;
+
+  Pack() = default;
+  Pack(hn::Vec<Tag> each) : values(each) {}
+  Pack(double every) : values(hn::Set(Tag(), every)) {}
+
+  friend Pack operator+(Pack a, Pack b) { return hn::Add(a.values, b.values); }
+  friend Pack operator-(Pack a, Pack b) { return hn::Sub(a.values, b.values); }
+  friend Pack operator*(Pack a, Pack b) { return hn::Mul(a.values, b.values); }
+  friend Pack operator/(Pack a, Pack b) { return hn::Div(a.values, b.values); }
+  friend Pack operator-(Pack a) { return hn::Neg(a.values); }
+  Pack& operator+=(Pack other) { return *this = *this + other; }
+  Pack& operator-=(Pack other) { return *this = *this - other; }
+  Pack& operator*=(Pack other) { return *this = *this * other; }
+
+  friend Mask operator>(Pack a, Pack b) { return {hn::Gt(a.values, b.values)}; }
+  friend Mask operator<=(Pack a, Pack b) { return {hn::Le(a.values, b.values)}; }
+  friend Mask is_number(Pack a) { return {hn::Eq(a.values, a.values)}; }
+
+  friend Pack sqrt(Pack a) { return hn::Sqrt(a.values); }
+  friend Pack abs(Pack a) { return hn::Abs(a.values); }
+  friend Pack max(Pack a, Pack b) { return hn::Max(a.values, b.values); }
+  friend Pack select(Mask mask, Pack yes, Pack no) {
+    return hn::IfThenElse(mask.bits, yes.values, no.values);
+  }
+};
+
+}  // namespace HWY_NAMESPACE
+
+template <>
+struct Lanes<Pack> {
+  static constexpr int count = static_cast<int>(hn::MaxLanes(Tag()));
+  static Pack load(const double* from) { return hn::LoadU(Tag(), from); }
+  static void store(Pack value, double* to) { hn::StoreU(value.values, Tag(), to); }
+};
+
+/// Multiplies the mantissas and adds the exponents, so that one logarithm serves a whole track.
+template <>
+class LogSum<Pack> {
+ public:
+  void add(Pack x) {
+    const auto bits = hn::BitCast(Bits(), (mantissa_ * x).values);
+    const auto one = hn::BitCast(Bits(), Pack(1.0).values);
+    const auto fraction = hn::And(bits, hn::Set(Bits(), (std::uint64_t{1} << 52U) - 1));
+    exponent_ = hn::Add(exponent_, hn::Sub(hn::ShiftRight<52>(bits), hn::ShiftRight<52>(one)));
+    mantissa_ = hn::BitCast(Tag(), hn::Or(fraction, one));
+  }
+
+  void store(double* to) const {
+    std::array<std::uint64_t, Lanes<Pack>::count> exponent{};
+    hn::StoreU(exponent_, Bits(), exponent.data());
+    Lanes<Pack>::store(mantissa_, to);
+    for (int lane = 0; lane < Lanes<Pack>::count; ++lane) {
+      const auto power = static_cast<double>(static_cast<std::int64_t>(exponent[lane]));
+      to[lane] = std::log(to[lane]) + power * std::numbers::ln2;
+    }
+  }
+
+ private:
+  using Bits = hn::RebindToUnsigned<Tag>;
+  Pack mantissa_ = 1.0;
+  hn::Vec<Bits> exponent_ = hn::Zero(Bits());
+};
+
+}  // namespace twofilter::small

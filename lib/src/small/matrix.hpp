@@ -1,0 +1,171 @@
+// Small matrices over any number type. A size is `Fixed<N>` or `int`. With fixed sizes a matrix
+// lives on the stack and every loop unrolls; the same code serves sizes known only at run time.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <type_traits>
+#include <vector>
+
+#include "small/number.hpp"
+
+namespace twofilter::small {
+
+template <int N>
+struct Fixed {
+  static constexpr int value = N;
+  constexpr operator int() const { return N; }
+};
+
+template <int A, int B>
+constexpr Fixed<A + B> operator+(Fixed<A> /*a*/, Fixed<B> /*b*/) {
+  return {};
+}
+
+using One = Fixed<1>;
+
+template <class Size>
+inline constexpr bool is_fixed = !std::is_same_v<Size, int>;
+
+/// Row-major, and zero when new. If `IsLower`, only the lower triangle may be touched.
+template <class V, class Rows, class Columns, bool IsLower = false>
+class Matrix {
+ public:
+  static constexpr bool on_stack = is_fixed<Rows> && is_fixed<Columns>;
+
+  Matrix(Rows rows, Columns columns) : rows_(rows), columns_(columns) {
+    if constexpr (on_stack) {
+      for (V& value : values_) value = 0.0;
+    } else {
+      values_.resize(static_cast<std::size_t>(rows) * static_cast<std::size_t>(columns));
+    }
+  }
+
+  [[nodiscard]] Rows rows() const { return rows_; }
+  [[nodiscard]] Columns columns() const { return columns_; }
+  /// One past the last column of row `i` that can be other than zero.
+  [[nodiscard]] int end(int i) const { return IsLower ? i + 1 : int{columns_}; }
+
+  V& operator()(int i, int j) { return values_[index(i, j)]; }
+  const V& operator()(int i, int j) const { return values_[index(i, j)]; }
+  V* data() { return values_.data(); }
+  [[nodiscard]] const V* data() const { return values_.data(); }
+
+ private:
+  // A fixed triangle is packed. One of run-time size is not, so that LAPACK can take it.
+  [[nodiscard]] int index(int i, int j) const {
+    return on_stack && IsLower ? i * (i + 1) / 2 + j : i * columns_ + j;
+  }
+
+  static constexpr std::size_t capacity() {
+    if constexpr (!on_stack) {
+      return 0;
+    } else {
+      return IsLower ? Rows::value * (Rows::value + 1) / 2 : Rows::value * Columns::value;
+    }
+  }
+
+  std::conditional_t<on_stack, std::array<V, capacity()>, std::vector<V>> values_;
+  [[no_unique_address]] Rows rows_;
+  [[no_unique_address]] Columns columns_;
+};
+
+template <class V, class N>
+using Square = Matrix<V, N, N>;
+template <class V, class N>
+using Lower = Matrix<V, N, N, true>;
+template <class V, class N>
+using Row = Matrix<V, One, N>;
+
+/// Calls `visit(i, j)` for every entry of `a` that can be other than zero.
+template <class M, class Visit>
+void for_each_entry(const M& a, Visit visit) {
+  for (int i = 0; i < a.rows(); ++i) {
+    for (int j = 0; j < a.end(i); ++j) visit(i, j);
+  }
+}
+
+template <class M, class N>
+M identity(N n) {
+  M result(n, n);
+  for (int i = 0; i < n; ++i) result(i, i) = 1.0;
+  return result;
+}
+
+template <class V, class R, class C, bool L>
+Matrix<V, C, R> transposed(const Matrix<V, R, C, L>& a) {
+  Matrix<V, C, R> result(a.columns(), a.rows());
+  for_each_entry(a, [&](int i, int j) { result(j, i) = a(i, j); });
+  return result;
+}
+
+/// The lower triangle of a square matrix.
+template <class V, class N>
+Lower<V, N> lower_part(const Square<V, N>& a) {
+  Lower<V, N> result(a.rows(), a.rows());
+  for_each_entry(result, [&](int i, int j) { result(i, j) = a(i, j); });
+  return result;
+}
+
+template <class V, class N>
+Square<V, N> dense(const Lower<V, N>& a) {
+  Square<V, N> result(a.rows(), a.rows());
+  for_each_entry(a, [&](int i, int j) { result(i, j) = a(i, j); });
+  return result;
+}
+
+/// [a, b]
+template <class V, class R, class A, class B>
+auto side_by_side(const Matrix<V, R, A>& a, const Matrix<V, R, B>& b) {
+  Matrix<V, R, decltype(a.columns() + b.columns())> result(a.rows(), a.columns() + b.columns());
+  for_each_entry(a, [&](int i, int j) { result(i, j) = a(i, j); });
+  for_each_entry(b, [&](int i, int j) { result(i, a.columns() + j) = b(i, j); });
+  return result;
+}
+
+template <class V, class R, class C, bool L>
+Row<V, C> row(const Matrix<V, R, C, L>& a, int i) {
+  Row<V, C> result(One(), a.columns());
+  for (int j = 0; j < a.end(i); ++j) result(0, j) = a(i, j);
+  return result;
+}
+
+/// The squared length of row `i`: a variance, if `a` is the factor of a covariance.
+template <class V, class R, class C, bool L>
+V row_square(const Matrix<V, R, C, L>& a, int i) {
+  V sum = 0.0;
+  for (int j = 0; j < a.end(i); ++j) sum += a(i, j) * a(i, j);
+  return sum;
+}
+
+template <class V, class R, class C, bool L>
+Matrix<V, R, C, L>& operator+=(Matrix<V, R, C, L>& a, const Matrix<V, R, C, L>& b) {
+  for_each_entry(a, [&](int i, int j) { a(i, j) += b(i, j); });
+  return a;
+}
+
+template <class V, class R, class C, bool L>
+Matrix<V, R, C, L>& operator-=(Matrix<V, R, C, L>& a, const Matrix<V, R, C, L>& b) {
+  for_each_entry(a, [&](int i, int j) { a(i, j) -= b(i, j); });
+  return a;
+}
+
+template <class V, class R, class C, bool L>
+Matrix<V, R, C, L> operator+(Matrix<V, R, C, L> a, const Matrix<V, R, C, L>& b) {
+  a += b;
+  return a;
+}
+
+template <class V, class R, class C, bool L>
+Matrix<V, R, C, L> operator-(Matrix<V, R, C, L> a, const Matrix<V, R, C, L>& b) {
+  a -= b;
+  return a;
+}
+
+template <class V, class R, class C, bool L>
+Matrix<V, R, C, L> operator*(Matrix<V, R, C, L> a, const std::type_identity_t<V>& scale) {
+  for_each_entry(a, [&](int i, int j) { a(i, j) *= scale; });
+  return a;
+}
+
+}  // namespace twofilter::small

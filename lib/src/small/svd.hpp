@@ -1,0 +1,56 @@
+// One-sided Jacobi. LAPACK has no SVD in extended precision, and the matrices here are small.
+#pragma once
+
+#include "small/matrix.hpp"
+
+namespace twofilter::small {
+
+template <class V>
+struct LeftSvd {
+  Square<V, int> directions;  ///< the left singular vectors, as rows
+  Row<V, int> squares;        ///< the squares of their singular values, in no order
+};
+
+template <Plain V>
+LeftSvd<V> left_svd(const Lower<V, int>& lower) {
+  const int n = lower.rows();
+  auto rows = side_by_side(dense(lower), identity<Square<V, int>>(n));
+  const auto dot = [&](int i, int j) {
+    V sum = 0;
+    for (int k = 0; k < n; ++k) sum += rows(i, k) * rows(j, k);
+    return sum;
+  };
+  // Rotates two rows until they are orthogonal; false if they already were.
+  const auto rotate = [&](int i, int j) {
+    const V a = dot(i, i);
+    const V b = dot(j, j);
+    const V c = dot(i, j);
+    const V tolerance = epsilon<V>;
+    if (!(abs(c) > tolerance * (sqrt(a) * sqrt(b) + tolerance * (a + b)) + negligible)) return false;
+    const V cotangent = (b - a) / (2 * c);
+    const V tangent = (cotangent < 0 ? -1 : 1) / (abs(cotangent) + sqrt(1 + cotangent * cotangent));
+    const V cosine = 1 / sqrt(1 + tangent * tangent);
+    for (int k = 0; k < 2 * n; ++k) {
+      const V upper = rows(i, k);
+      rows(i, k) = cosine * (upper - tangent * rows(j, k));
+      rows(j, k) = cosine * (rows(j, k) + tangent * upper);
+    }
+    return true;
+  };
+
+  constexpr int most_sweeps = 60;  // convergence is quadratic: ten is many
+  bool moved = true;
+  for (int sweep = 0; moved && sweep < most_sweeps; ++sweep) {
+    moved = false;
+    for (int i = 0; i < n; ++i) {
+      for (int j = i + 1; j < n; ++j) moved = rotate(i, j) || moved;
+    }
+  }
+
+  LeftSvd<V> result{{n, n}, {One(), n}};
+  for_each_entry(result.directions, [&](int i, int j) { result.directions(i, j) = rows(i, n + j); });
+  for (int i = 0; i < n; ++i) result.squares(0, i) = dot(i, i);
+  return result;
+}
+
+}  // namespace twofilter::small

@@ -1,0 +1,43 @@
+// Checks of shapes, step counts, finiteness and symmetry. Each throws ModelError. That a
+// covariance is semidefinite is checked where it is factored (covariance.hpp).
+#pragma once
+
+#include <armadillo>
+#include <cstddef>
+#include <string>
+
+#include "twofilter/model.hpp"
+
+namespace twofilter::detail {
+
+inline constexpr std::size_t most_states = 2000;
+
+/// The rows, columns and number of steps that a parameter must have.
+struct Extent {
+  std::size_t rows;
+  std::size_t columns;
+  std::size_t steps;
+};
+
+/// The entries of an equation that are other than zero at some step, as positive numbers.
+struct Pattern {
+  arma::mat matrix;
+  arma::mat noise;  ///< of the covariance, also where a factor was given
+};
+
+arma::mat check_matrices(const Matrices& matrices, const std::string& field, const Extent& extent);
+arma::mat check_noise(const Noise& noise, const std::string& field, const Extent& extent);
+void check_vectors(const Vectors& vectors, const std::string& field, const Extent& extent);
+Pattern check_equation(const Equation& equation, const std::string& field, const Extent& extent);
+
+/// Checks a mean and a covariance of `size` components, named `field`.mean and `field`.covariance.
+void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const std::string& field,
+                    std::size_t size);
+void check_prior(const Prior& prior);
+
+/// Checks the prior and the transition for a sequence of `steps` states.
+Pattern check_dynamics(const Model& model, std::size_t steps);
+
+[[nodiscard]] bool has_diffuse(const Prior& prior);
+
+}  // namespace twofilter::detail

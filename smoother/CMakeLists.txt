@@ -1,0 +1,48 @@
+twofilter_library(smoother
+  src/blocks.cpp
+  src/decorrelate.cpp
+  src/engine.cpp
+  src/estimates_sink.cpp
+  src/filters.cpp
+  src/kernel/kernels.cpp
+  src/lag_one.cpp
+  src/model_source.cpp
+  src/recorder.cpp
+  src/smooth.cpp)
+twofilter_uses_private_headers(twofilter_smoother lib)
+target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy)
+
+# One source, compiled once more with the given definitions and options.
+function(add_kernel name source definitions options)
+  set(target twofilter_kernel_${name})
+  add_library(${target} OBJECT src/kernel/${source})
+  twofilter_defaults(${target})
+  twofilter_uses_private_headers(${target} lib smoother)
+  target_compile_definitions(${target} PRIVATE ${definitions})
+  target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-math-errno ${options})
+  target_link_libraries(${target} PRIVATE hwy::hwy)
+  target_sources(twofilter_smoother PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+foreach(precision normal extended quadruple)
+  add_kernel(${precision} general.cpp TWOFILTER_PRECISION=${precision} "")
+endforeach()
+
+# Fixed-size kernels are fast only when every loop is unrolled.
+set(unroll -DTWOFILTER_UNROLL $<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peeled-insns=20000
+           --param=max-peel-branches=1000 -fno-tree-vectorize -fno-tree-loop-distribute-patterns>)
+set(instruction_sets baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND instruction_sets avx2 avx512)
+  set(avx2_options ${unroll} -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
+  set(avx512_options ${avx2_options} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+  target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_X86_TARGETS)
+else()
+  set(baseline_options ${unroll})
+endif()
+foreach(set ${instruction_sets})
+  foreach(states RANGE 1 6)
+    add_kernel(${set}_${states} fixed.cpp "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states}"
+               "${${set}_options}")
+  endforeach()
+endforeach()

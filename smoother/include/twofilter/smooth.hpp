@@ -1,0 +1,78 @@
+// Two-filter smoothing: the law of every state given all measurements.
+//
+//   auto result = twofilter::smooth(model, measurements);
+//   // result.mean.col(k), result.covariance.slice(k)
+//
+// Measurements have one column per step, with NaN for a missing value. docs/method.md derives what
+// happens here; filters.hpp has the parts one by one.
+#pragma once
+
+#include <armadillo>
+#include <string_view>
+
+#include "twofilter/model.hpp"
+
+namespace twofilter {
+
+enum class Method {
+  /// `equivalent`, changing over to `likelihood` only where that would lose accuracy.
+  automatic,
+  /// Kalman filters on the forward model and on its algebraically equivalent backward model.
+  equivalent,
+  /// The same with the prior cancelled from the backward filter, for priors far from the data.
+  likelihood,
+};
+
+/// "auto", "equivalent" or "likelihood".
+[[nodiscard]] std::string_view name(Method method);
+
+struct SmoothOptions {
+  Method method = Method::automatic;
+  /// The largest estimated rounding error to accept, in posterior standard deviations. Work that
+  /// would exceed it is redone in higher precision, or refused with a MethodError.
+  double tolerance = 1e-9;
+  /// False leaves `covariance` empty, to save memory.
+  bool covariance = true;
+  bool lag_one_covariance = false;
+  bool innovations = false;
+  /// Both filters' estimates and their cross-covariance. They belong to the `equivalent` method,
+  /// and need a prior with no diffuse state.
+  bool filters = false;
+};
+
+/// Gaussian estimates: column k of the means and slice k of the covariances are those of step k.
+struct Estimates {
+  arma::mat mean{};
+  arma::cube covariance{};
+};
+
+/// What was not asked for is empty.
+struct Smoothed : Estimates {
+  /// With j diffuse states, the limit of loglik(prior + kappa I) + (j / 2) log(2 pi kappa).
+  double log_likelihood = 0;
+  /// The method that ran: `likelihood` if any independent part of the model needed it.
+  Method method = Method::equivalent;
+  /// The estimated worst rounding error, in posterior standard deviations.
+  double rounding_error = 0;
+
+  /// Slice k is Cov(x[k+1], x[k]).
+  arma::cube lag_one_covariance{};
+  /// `mean` is the measurement less its prediction from earlier steps, or 0 where it is missing.
+  /// A variance is infinite while it depends on a diffuse state that is not yet determined.
+  Estimates innovations{};
+  /// Given the measurements up to and including step k.
+  Estimates forward{};
+  /// Given the measurements after step k.
+  Estimates backward{};
+  /// Slice k is Cov(forward error, backward error).
+  arma::cube cross_covariance{};
+};
+
+/// Throws ModelError, DataError or MethodError. Safe to call from several threads at once.
+[[nodiscard]] Smoothed smooth(const Model& model, const arma::mat& measurements,
+                              const SmoothOptions& options = {});
+
+/// The log-likelihood alone, at the cost of the forward filter and with no memory per step.
+[[nodiscard]] double log_likelihood(const Model& model, const arma::mat& measurements);
+
+}  // namespace twofilter

@@ -1,0 +1,9 @@
+// Everything in twofilter::smoother.
+#pragma once
+
+#include "twofilter/backward_model.hpp"
+#include "twofilter/errors.hpp"
+#include "twofilter/filters.hpp"
+#include "twofilter/model.hpp"
+#include "twofilter/smooth.hpp"
+#include "twofilter/version.hpp"

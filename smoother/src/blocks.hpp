@@ -1,0 +1,31 @@
+// Checks a model against its measurements, and splits it into parts that never interact.
+#pragma once
+
+#include <armadillo>
+#include <vector>
+
+#include "twofilter/model.hpp"
+
+namespace twofilter::detail {
+
+/// A diffuse state, with the deviation that it is given beside its flat part.
+struct Diffuse {
+  arma::uword position;  ///< within its block
+  double scale;
+};
+
+struct Block {
+  arma::uvec states;      ///< ascending
+  arma::uvec components;  ///< of the measurement, ascending
+  std::vector<Diffuse> diffuse;
+  bool correlated = false;  ///< whether its measurement noise is ever other than diagonal
+  bool exact = false;       ///< whether its measurement noise is ever singular
+};
+
+/// Throws ModelError or DataError. Unless `split`, the whole model is one block.
+std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements, bool split);
+
+/// The prior covariance in which the diffuse states are independent, with the given variances.
+arma::mat proper_covariance(const Prior& prior, const arma::vec& diffuse_variances);
+
+}  // namespace twofilter::detail

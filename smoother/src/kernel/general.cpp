@@ -1,0 +1,25 @@
+// Compiled once per precision: see smoother/CMakeLists.txt.
+#include <tuple>
+
+#include "kernel/kernels.hpp"
+#include "kernel/sweeps.hpp"
+
+namespace twofilter::kernel {
+namespace {
+
+constexpr Precision digits = Precision::TWOFILTER_PRECISION;
+using Number = std::tuple_element_t<static_cast<std::size_t>(digits),
+                                    std::tuple<double, long double, small::Quad>>;
+
+void run(Form form, const Job& job, Reports& reports) {
+  sweep<Number>(form, job, job.layout.states, job.diffuse + 1, reports);
+}
+
+}  // namespace
+
+template <>
+Kernel compiled_general_kernel<digits>() {
+  return {1, run};
+}
+
+}  // namespace twofilter::kernel

@@ -1,0 +1,111 @@
+// What a kernel is asked to do, in terms that are the same for every size and instruction set.
+//
+// A kernel smooths one sequence per SIMD lane: independent blocks of one model, or different
+// tracks. In memory a value is one double per lane, side by side.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace twofilter::kernel {
+
+inline constexpr int most_lanes = 8;
+
+/// Where the values of one step lie. Matrices are row-major; triangles are lower and packed.
+///
+/// An input record holds the transition into its step, then that step's measurements as
+/// independent scalars. The prior is the transition into step 0, from a state of zero.
+struct Layout {
+  int states;
+  int scalars;
+
+  [[nodiscard]] constexpr int triangle() const { return states * (states + 1) / 2; }
+  [[nodiscard]] static constexpr int transition() { return 0; }
+  [[nodiscard]] constexpr int noise() const { return states * states; }
+  [[nodiscard]] constexpr int offset() const { return noise() + triangle(); }
+  /// A scalar is a row of the measurement matrix, a value (NaN if missing) and a variance.
+  [[nodiscard]] constexpr int row(int scalar) const {
+    return offset() + states + scalar * (states + 2);
+  }
+  [[nodiscard]] constexpr int value(int scalar) const { return row(scalar) + states; }
+  [[nodiscard]] constexpr int variance(int scalar) const { return value(scalar) + 1; }
+  [[nodiscard]] constexpr int input_size() const { return row(scalars); }
+  /// An output record is the mean, then the triangle of the covariance.
+  [[nodiscard]] constexpr int output_size() const { return states + triangle(); }
+};
+
+class Source {
+ public:
+  struct Records {
+    const double* first;
+    std::size_t count;
+    bool factored;  ///< whether the noise is a triangular factor rather than a covariance
+  };
+
+  virtual ~Source() = default;
+  /// At least one record, from `step` on. They last until the next call.
+  virtual Records read(std::size_t step) = 0;
+  /// The triangular noise factor of a record whose covariance needs pivoting.
+  virtual const double* factor(std::size_t step) = 0;
+};
+
+class Sink {
+ public:
+  struct Room {
+    double* first;
+    std::size_t count;
+  };
+
+  virtual ~Sink() = default;
+  virtual Room room() = 0;
+  /// Takes the records of `count` steps from `step` on, which are at the start of the room.
+  virtual void write(std::size_t step, std::size_t count) = 0;
+};
+
+class Observer;
+
+/// What became of one lane.
+struct Report {
+  enum class Fault { none, contradiction, undetermined };
+
+  /// Estimated rounding error in posterior standard deviations; infinite after an overflow.
+  double loss = 0;
+  std::size_t loss_step = 0;
+  double log_likelihood = 0;
+
+  Fault fault = Fault::none;
+  std::size_t fault_step = 0;  ///< of a contradiction
+  int fault_index = 0;         ///< the scalar that contradicts, or the undetermined diffuse state
+  double fault_size = 0;       ///< by how much the scalar misses
+};
+
+using Reports = std::array<Report, most_lanes>;
+
+struct Job {
+  Layout layout{};
+  std::size_t steps = 0;
+  int used_lanes = 1;
+  /// The loss at which a kernel may give up early.
+  double tolerance = 0;
+  Source* source = nullptr;
+  /// Without one, only the forward filter runs.
+  Sink* sink = nullptr;
+
+  // The rest needs a general kernel.
+
+  /// The first columns of record 0's transition are this many diffuse directions.
+  int diffuse = 0;
+  /// Whether a scalar may have zero variance.
+  bool exact = false;
+  Observer* observer = nullptr;
+};
+
+/// The two ways to carry the later measurements: see equivalent.hpp and likelihood.hpp.
+enum class Form { equivalent, likelihood };
+
+struct Kernel {
+  int lanes;
+  void (*run)(Form form, const Job& job, Reports& reports);
+};
+
+}  // namespace twofilter::kernel

@@ -1,0 +1,55 @@
+#include "kernel/kernels.hpp"
+
+#include <hwy/targets.h>
+
+#include <array>
+#include <utility>
+
+namespace twofilter::kernel {
+namespace {
+
+template <Target InstructionSet, int... Index>
+Kernel kernel_of_size(int states, std::integer_sequence<int, Index...> /*sizes*/) {
+  constexpr std::array kernels{compiled_kernel<InstructionSet, Index + 1>...};
+  return kernels.at(states - 1)();
+}
+
+Kernel kernel_for([[maybe_unused]] Target target, int states) {
+  constexpr auto sizes = std::make_integer_sequence<int, largest_fixed>();
+#ifdef TWOFILTER_X86_TARGETS
+  if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, sizes);
+  if (target == Target::avx2) return kernel_of_size<Target::avx2>(states, sizes);
+#endif
+  return kernel_of_size<Target::baseline>(states, sizes);
+}
+
+}  // namespace
+
+std::vector<Target> supported_targets() {
+  std::vector<Target> targets{Target::baseline};
+#ifdef TWOFILTER_X86_TARGETS
+  const auto supported = hwy::SupportedTargets();
+  if ((supported & HWY_AVX2) != 0) targets.push_back(Target::avx2);
+  if ((supported & HWY_AVX3) != 0) targets.push_back(Target::avx512);
+#endif
+  return targets;
+}
+
+Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target) {
+  if (target) return kernel_for(*target, states);
+  static const std::vector<Target> targets = supported_targets();  // asking the processor is slow
+  for (const Target candidate : targets) {
+    if (candidate == Target::baseline) continue;  // it lacks fused multiply-add
+    const Kernel kernel = kernel_for(candidate, states);
+    if (static_cast<std::size_t>(kernel.lanes) >= sequences) return kernel;
+  }
+  return kernel_for(targets.back(), states);
+}
+
+Kernel general_kernel(Precision precision) {
+  if (precision == Precision::normal) return compiled_general_kernel<Precision::normal>();
+  if (precision == Precision::extended) return compiled_general_kernel<Precision::extended>();
+  return compiled_general_kernel<Precision::quadruple>();
+}
+
+}  // namespace twofilter::kernel

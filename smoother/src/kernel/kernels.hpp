@@ -1,0 +1,36 @@
+// The compiled kernels, and the choice among them.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "kernel/job.hpp"
+
+namespace twofilter::kernel {
+
+inline constexpr int largest_fixed = 6;
+
+/// `baseline` is what the compiler targets by default; the others exist on x86-64 only.
+enum class Target { baseline, avx2, avx512 };
+
+/// Defined by fixed.cpp, which is compiled once for each pair of arguments.
+template <Target InstructionSet, int States>
+Kernel compiled_kernel();
+
+/// The targets that this processor runs, narrowest first.
+std::vector<Target> supported_targets();
+
+/// The kernel for `sequences` sequences of up to `largest_fixed` states: the narrowest SIMD one
+/// that holds them all, or else the widest. Tests name a target instead.
+Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target = {});
+
+enum class Precision { normal, extended, quadruple };
+
+/// One lane, any size, and every feature of a job.
+Kernel general_kernel(Precision precision);
+
+/// Defined by general.cpp, which is compiled once for each precision.
+template <Precision Digits>
+Kernel compiled_general_kernel();
+
+}  // namespace twofilter::kernel

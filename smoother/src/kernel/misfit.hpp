@@ -1,0 +1,96 @@
+// The log-likelihood from the innovations and, by least squares on them, the diffuse states:
+// equation (19) of docs/method.md.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <optional>
+
+#include "kernel/job.hpp"
+#include "kernel/kalman.hpp"
+
+namespace twofilter::kernel {
+
+/// How the C means combine: x = coefficients means + (spread means)' noise.
+template <class V, class C>
+struct Combination {
+  Row<V, C> coefficients;
+  Square<V, C> spread;
+  V amplification;  ///< of rounding errors
+
+  [[nodiscard]] Row<V, C> mean_squares() const {
+    return squared(coefficients) + variances(transposed(spread));
+  }
+};
+
+template <class V, class C>
+class Misfit {
+ public:
+  explicit Misfit(C columns) : factor_(columns, columns) {}
+
+  /// `count` is 1 for a measurement and 0 for a missing one, whose innovation is 0 with variance 1.
+  template <class N>
+  void add(const Innovation<V, N, C>& innovation, V count) {
+    Matrix<V, C, One> standard = innovation.value * innovation.inverse_deviation;
+    if (directions() > 0) {
+      factor_ = triangularised(std::move(factor_), std::move(standard));
+    } else {
+      squares_ += standard(0, 0) * standard(0, 0);
+    }
+    log_variances_.add(innovation.variance);
+    count_ += count;
+  }
+
+  [[nodiscard]] const Lower<V, C>& factor() const { return factor_; }
+
+  /// The first diffuse direction of which the innovations tell nothing beyond the ones before it.
+  [[nodiscard]] std::optional<int> undetermined() const {
+    for (int i = 0; i < directions(); ++i) {
+      if (all(is_undetermined(factor_(i, i), sqrt(row_square(factor_, i))))) return i;
+    }
+    return {};
+  }
+
+  /// Directions are scaled so that no pivot exceeds 1, hence the absolute term.
+  static auto is_undetermined(V pivot, V length) { return pivot <= V(1e-12) * length + V(1e-14); }
+
+  [[nodiscard]] Combination<V, C> combination() const {
+    const C columns = factor_.rows();
+    const int data = directions();
+    Lower<V, C> unit = factor_;
+    unit(data, data) = 1.0;
+    Square<V, C> inverse = solve(unit, small::identity<Square<V, C>>(columns));
+    Combination<V, C> result{row(inverse, data), std::move(inverse), V(1.0)};
+    for (int i = 0; i < columns; ++i) result.spread(data, i) = 0.0;
+    for (int i = 0; i < data; ++i) {
+      result.amplification = max(result.amplification, sqrt(row_square(unit, i)) / unit(i, i));
+    }
+    return result;
+  }
+
+  void report(Reports& reports) const {
+    const int data = directions();
+    small::LogSum<V> logs = log_variances_;
+    for (int i = 0; i < data; ++i) logs.add(factor_(i, i) * factor_(i, i));
+    const V rest = squares_ + factor_(data, data) * factor_(data, data) +
+                   (count_ - V(data)) * V(std::log(2 * std::numbers::pi));
+    std::array<double, most_lanes> first{};
+    std::array<double, most_lanes> second{};
+    logs.store(first.data());
+    small::Lanes<V>::store(rest, second.data());
+    for (int lane = 0; lane < small::Lanes<V>::count; ++lane) {
+      reports[lane].log_likelihood = -(first[lane] + second[lane]) / 2;
+    }
+  }
+
+ private:
+  [[nodiscard]] int directions() const { return factor_.rows() - 1; }
+
+  Lower<V, C> factor_;
+  V squares_ = 0.0;
+  V count_ = 0.0;
+  small::LogSum<V> log_variances_;
+};
+
+}  // namespace twofilter::kernel
