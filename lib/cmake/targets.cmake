@@ -2,7 +2,9 @@
 
 function(twofilter_defaults target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor
+  # The same -fPIC for programs as for libraries, so that they can share a precompiled header.
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
+  target_compile_options(${target} PRIVATE -fPIC -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor
                          $<$<BOOL:${TWOFILTER_WARNINGS_AS_ERRORS}>:-Werror>)
 endfunction()
 

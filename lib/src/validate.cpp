@@ -40,9 +40,11 @@ bool nearly_symmetric(const double* a, std::size_t n, std::size_t i, std::size_t
   const double upper = a[j + i * n];
   const double scale = std::sqrt(std::abs(a[i + i * n])) * std::sqrt(std::abs(a[j + j * n]));
   if (std::abs(lower - upper) <= rounding_asymmetry * scale) return true;
-  // Beside a variance of zero, debris of the size of the larger one's rounding.
-  const double level = small::zero_pivot(static_cast<int>(n)) * std::max(a[i + i * n], a[j + j * n]);
-  return scale <= level && std::max(std::abs(lower), std::abs(upper)) <= level;
+  // Beside a variance of zero there may be debris, of the size of the largest one's rounding.
+  double level = 0;
+  for (std::size_t k = 0; k < n; ++k) level = std::max(level, a[k + k * n]);
+  level *= small::zero_pivot(static_cast<int>(n));
+  return std::max({std::min(a[i + i * n], a[j + j * n]), std::abs(lower), std::abs(upper)}) <= level;
 }
 
 void check_symmetric(const Matrices& matrices, const arma::mat& pattern, const std::string& field) {

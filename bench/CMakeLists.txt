@@ -1,0 +1,11 @@
+find_package(Eigen3 CONFIG REQUIRED)
+
+add_library(twofilter_eigen_baseline OBJECT eigen_rts.cpp)
+target_compile_features(twofilter_eigen_baseline PRIVATE cxx_std_20)
+target_compile_options(twofilter_eigen_baseline PRIVATE -O3 -march=native)
+target_link_libraries(twofilter_eigen_baseline PRIVATE Eigen3::Eigen)
+
+add_executable(twofilter_bench armadillo_rts.cpp main.cpp workload.cpp)
+twofilter_defaults(twofilter_bench)
+twofilter_precompile(twofilter_bench)
+target_link_libraries(twofilter_bench PRIVATE twofilter_app twofilter_eigen_baseline)

@@ -1,0 +1,41 @@
+// Models and data for tests.
+#pragma once
+
+#include <armadillo>
+#include <random>
+
+#include "twofilter/model.hpp"
+
+namespace twofilter::test {
+
+class Random {
+ public:
+  explicit Random(unsigned seed) : engine_(seed) {}
+
+  int between(int least, int most) { return std::uniform_int_distribution(least, most)(engine_); }
+  bool chance(double p) { return uniform(0, 1) < p; }
+  double uniform(double least, double most) {
+    return std::uniform_real_distribution(least, most)(engine_);
+  }
+  arma::mat normal(arma::uword rows, arma::uword columns);
+  /// Multiples of 1/16, whose products are exact: a rank is then the true rank of the doubles.
+  arma::mat coarse(arma::uword rows, arma::uword columns);
+  arma::mat covariance(arma::uword n, arma::uword rank);
+  /// Well conditioned.
+  arma::mat definite(arma::uword n) { return covariance(n, n) + arma::eye(n, n) / 2; }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+/// Position and velocity, with the position measured.
+Model constant_velocity(double dt = 1, double density = 0.1, double variance = 1);
+
+/// A time-varying model with nonsingular noise and offsets. Its transitions have this rank.
+Model generic_model(Random& random, arma::uword states, arma::uword components, std::size_t steps,
+                    arma::uword rank);
+
+/// Measurements drawn from the model.
+arma::mat draw_measurements(Random& random, const Model& model, std::size_t steps);
+
+}  // namespace twofilter::test
