@@ -32,7 +32,8 @@ class Rts {
       if (k > 0) {
         const arma::mat f = view(track.transitions, k - 1, n, n);
         x = f * means_[k - 1];
-        p = arma::symmatl(f * covariances_[k - 1] * f.t() + view(track.process_noises, k - 1, n, n));
+        p = arma::symmatl(f * covariances_[k - 1] * f.t() +
+                          view(track.process_noises, k - 1, n, n));
       }
       seen_ = h * p;
       gain_ = arma::solve(seen_ * h.t() + r, seen_, options).t();

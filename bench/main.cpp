@@ -46,14 +46,16 @@ void single(const char* name, const Track& track, const Baseline& baseline) {
 
 void scaling() {
   for (const std::size_t steps : {100'000, 1'000'000}) {
-    for (const Track& track : {constant_velocity_track(2, steps, 1), coupled_track(4, 2, steps, 1)}) {
+    for (const Track& track :
+         {constant_velocity_track(2, steps, 1), coupled_track(4, 2, steps, 1)}) {
       const Model model = model_of(track);
       const arma::mat measurements = measurements_of(track);
       Method method{};
       const double seconds = seconds_for([&] { method = smooth(model, measurements).method; });
       rusage usage{};
       getrusage(RUSAGE_SELF, &usage);
-      fmt::print("{} {} {} {}\n", steps, seconds * 1e9 / steps, name(method), usage.ru_maxrss / 1024);
+      fmt::print("{} {} {} {}\n", steps, seconds * 1e9 / steps, name(method),
+                 usage.ru_maxrss / 1024);
     }
   }
 }

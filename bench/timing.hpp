@@ -32,7 +32,8 @@ struct Comparison {
 };
 
 /// Medians of turns taken in alternation, so that a busy machine slows both sides alike.
-inline Comparison compare(const Work& ours, const std::function<double()>& time_baseline, int turns) {
+inline Comparison compare(const Work& ours, const std::function<double()>& time_baseline,
+                          int turns) {
   std::vector<double> our_times;
   std::vector<double> their_times;
   std::vector<double> ratios;

@@ -55,7 +55,8 @@ Track constant_velocity_track(int axes, std::size_t steps, unsigned seed) {
 Track coupled_track(int states, int components, std::size_t steps, unsigned seed) {
   std::mt19937_64 random(states);  // one model for all seeds
   const arma::mat turn = normal(random, states, states);
-  const arma::mat drift = 0.2 * (turn - turn.t()) / arma::norm(turn) - 0.1 * arma::eye(states, states);
+  const arma::mat drift =
+      0.2 * (turn - turn.t()) / arma::norm(turn) - 0.1 * arma::eye(states, states);
   const arma::mat root = normal(random, states, states);
   const arma::mat noise = arma::symmatl(root * root.t()) / states + arma::eye(states, states) / 10;
   return draw(normal(random, components, states), steps, seed, [&](double dt) {

@@ -19,7 +19,10 @@ function(add_kernel name source definitions options)
   twofilter_defaults(${target})
   twofilter_uses_private_headers(${target} lib smoother)
   target_compile_definitions(${target} PRIVATE ${definitions})
-  target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-math-errno ${options})
+  # Optimised even where the enclosing project sets no build type. No flag here changes a result
+  # beyond its rounding and the sign of a zero.
+  target_compile_options(${target} PRIVATE $<IF:$<CONFIG:Debug>,-O1,-O3> -ffp-contract=fast
+                         -fno-math-errno -fno-signed-zeros -fno-trapping-math ${options})
   target_link_libraries(${target} PRIVATE hwy::hwy)
   target_sources(twofilter_smoother PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
@@ -29,13 +32,17 @@ foreach(precision normal extended quadruple)
 endforeach()
 
 # Fixed-size kernels are fast only when every loop is unrolled.
-set(unroll -DTWOFILTER_UNROLL $<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peeled-insns=20000
-           --param=max-peel-branches=1000 -fno-tree-vectorize -fno-tree-loop-distribute-patterns>)
+set(unroll $<$<NOT:$<CONFIG:Debug>>:-DTWOFILTER_UNROLL>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
+       -fno-ipa-cp-clone -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
+endif()
 set(instruction_sets baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND instruction_sets avx2 avx512)
   set(avx2_options ${unroll} -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
   set(avx512_options ${avx2_options} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+  set(baseline_options -O2)  # only for processors from before 2013
   target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_X86_TARGETS)
 else()
   set(baseline_options ${unroll})

@@ -5,7 +5,7 @@ function(test_target target)
   twofilter_precompile(${target})
   twofilter_uses_private_headers(${target} lib smoother)
   target_include_directories(${target} PRIVATE .)
-  target_compile_options(${target} PRIVATE -O1)  # builds in half the time
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)  # builds in half the time
   target_compile_definitions(${target} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                              TWOFILTER_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                              TWOFILTER_PROGRAM="$<TARGET_FILE:twofilter_program>")

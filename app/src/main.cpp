@@ -36,7 +36,8 @@ CLI::Option* add_choice(CLI::App& command, const std::string& flag, Value& value
 }
 
 void add_smooth(CLI::App& program, SmoothArguments& to) {
-  CLI::App& command = *program.add_subcommand("smooth", "Estimate every state from all measurements");
+  CLI::App& command =
+      *program.add_subcommand("smooth", "Estimate every state from all measurements");
   command.add_option("FILE", to.input, "Measurements as CSV or TSV, or - for standard input")
       ->required();
   command.add_option("--model", to.model, "The model file")->option_text("M.toml")->required();

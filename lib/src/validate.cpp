@@ -44,7 +44,8 @@ bool nearly_symmetric(const double* a, std::size_t n, std::size_t i, std::size_t
   double level = 0;
   for (std::size_t k = 0; k < n; ++k) level = std::max(level, a[k + k * n]);
   level *= small::zero_pivot(static_cast<int>(n));
-  return std::max({std::min(a[i + i * n], a[j + j * n]), std::abs(lower), std::abs(upper)}) <= level;
+  return std::max({std::min(a[i + i * n], a[j + j * n]), std::abs(lower), std::abs(upper)}) <=
+         level;
 }
 
 void check_symmetric(const Matrices& matrices, const arma::mat& pattern, const std::string& field) {
@@ -107,8 +108,9 @@ void check_vectors(const Vectors& vectors, const std::string& field, const Exten
   if (vectors.varies()) check_count(field, values.n_cols, extent.steps);
   if (values.is_finite()) return;
   const arma::uword bad = arma::uvec(arma::find_nonfinite(values))[0];
-  throw ModelError(field, step_if(vectors.varies(), bad / values.n_rows),
-                   text("entry ", bad % values.n_rows, " is ", values[bad], ", but must be finite"));
+  throw ModelError(
+      field, step_if(vectors.varies(), bad / values.n_rows),
+      text("entry ", bad % values.n_rows, " is ", values[bad], ", but must be finite"));
 }
 
 Pattern check_equation(const Equation& equation, const std::string& field, const Extent& extent) {

@@ -56,9 +56,9 @@ void check_measurements(const Model& model, const arma::mat& measurements) {
   }
   if (!measurements.has_inf()) return;
   const arma::uword bad = arma::uvec(arma::find(arma::abs(measurements) == arma::datum::inf))[0];
-  throw DataError("measurements", bad / measurements.n_rows,
-                  text("component ", bad % measurements.n_rows,
-                       " is infinite; a missing value is NaN"));
+  throw DataError(
+      "measurements", bad / measurements.n_rows,
+      text("component ", bad % measurements.n_rows, " is infinite; a missing value is NaN"));
 }
 
 /// Checks the measurement noise, and flags the components at which it is ever singular.
@@ -148,7 +148,8 @@ std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements
   groups.join(measurement.matrix, n, 0);
   groups.join(measurement.noise, n, n);
   arma::uvec group(n + m, arma::fill::zeros);  // a component that sees no state goes with state 0
-  for (std::size_t i = 0; split && i < n + m; ++i) group[i] = groups.find(i) < n ? groups.find(i) : 0;
+  for (std::size_t i = 0; split && i < n + m; ++i)
+    group[i] = groups.find(i) < n ? groups.find(i) : 0;
 
   std::vector<Block> blocks;
   for (std::size_t first = 0; first < n; ++first) {
@@ -161,7 +162,8 @@ std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements
         !arma::mat(measurement.noise.submat(block.components, block.components)).is_diagmat();
     for (const arma::uword i : block.components) block.exact = block.exact || exact[i];
     for (arma::uword i = 0; !scales.is_empty() && i < block.states.n_elem; ++i) {
-      if (model.prior.diffuse[block.states[i]]) block.diffuse.push_back({i, scales[block.states[i]]});
+      if (model.prior.diffuse[block.states[i]])
+        block.diffuse.push_back({i, scales[block.states[i]]});
     }
   }
   return blocks;

@@ -22,7 +22,8 @@ const Scalars& Decorrelator::at(std::size_t step) {
   for (arma::uword i = 0; i < scalars_.values.n_elem; ++i) {
     const arma::uword component = scalars_.components[i];
     scalars_.values[i] = measurements_.at(component, step);
-    if (!offset.empty()) scalars_.values[i] -= offset.values().at(component, offset.varies() ? step : 0);
+    if (!offset.empty())
+      scalars_.values[i] -= offset.values().at(component, offset.varies() ? step : 0);
   }
   eliminate(scalars_.values.memptr());
   return scalars_;

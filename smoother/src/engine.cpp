@@ -111,7 +111,8 @@ class Engine {
       } else if (!last) {
         failed.push_back(parts[lane]);
       } else if (accurate) {
-        throw DataError("measurements", {}, "lie so far from the model that their misfit overflows");
+        throw DataError("measurements", {},
+                        "lie so far from the model that their misfit overflows");
       } else {
         refuse(attempt.form, report, request_.tolerance);
       }

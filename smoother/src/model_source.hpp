@@ -41,7 +41,8 @@ class ModelSource final : public kernel::Source {
   };
 
   [[nodiscard]] std::size_t index(int slot, std::size_t lane) const { return slot * lanes_ + lane; }
-  void wire(const Matrices& matrices, arma::uword i, arma::uword j, std::size_t lag, std::size_t to);
+  void wire(const Matrices& matrices, arma::uword i, arma::uword j, std::size_t lag,
+            std::size_t to);
   void wire_transition(std::size_t lane);
   void wire_measurement(std::size_t lane);
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;

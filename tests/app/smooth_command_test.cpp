@@ -90,7 +90,8 @@ TEST_CASE_FIXTURE(Fixture, "a table gives the same result however it was saved")
       "step;z;u\r\n0;1,5;\r\n1;;-2\r\n2;1.234,25;0,5\r\n;;\r\n",
       "step\tZ\tU\r0\t1.5\tNA\r1\tNaN\t\u22122\r2\t1,234.25\t+.5",
       "Export of 1 May\n\n# step, z, u\n0, 1.5,\n\n# a remark\n1, , -2\n2, 1234.25, 0.5\n",
-      "sep=,\n\"u\",\"z\",note\n,\"1.5\",\"a, \"\"b\"\"\nc\"\n-2,,5\" wide\n0.5,\"1,234.25\",caf\xE9\n",
+      "sep=,\n\"u\",\"z\",note\n,\"1.5\",\"a, \"\"b\"\"\nc\"\n-2,,5\" "
+      "wide\n0.5,\"1,234.25\",caf\xE9\n",
       "z u\n1.5 NA\n  NA   -2\n1234.25 0.5\n"};
   for (const std::string& variant : variants) {
     CAPTURE(variant);

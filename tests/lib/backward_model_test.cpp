@@ -87,7 +87,7 @@ TEST_CASE("parameters and noise equal the paper's MfbP_1 to 5 and Mfb_1 to 3") {
     arma::mat carried_precision(n, n, arma::fill::zeros);
     arma::vec carried_noise(n, arma::fill::zeros);
     for (arma::uword k = 0; k <= last; ++k) {
-      arma::mat information = precision(k) - carried_precision;  // MfbP_1, 3, 5
+      arma::mat information = precision(k) - carried_precision;      // MfbP_1, 3, 5
       arma::vec weighted = carried_noise + precision(k) * noise(k);  // Mfb_1, 2, 3
       arma::mat ours = backward.factor().slice(k);
       if (k < last) {
@@ -116,7 +116,8 @@ TEST_CASE("a backward model says why it cannot be made") {
   model.transition.matrix = 10 * arma::eye(2, 2);
   CHECK_THROWS_AS(BackwardModel(model, 400), MethodError);
   model.prior.diffuse = {true, false};
-  CHECK_THROWS_WITH(BackwardModel(model, 4), "prior.diffuse: a backward model needs a proper prior");
+  CHECK_THROWS_WITH(BackwardModel(model, 4),
+                    "prior.diffuse: a backward model needs a proper prior");
 }
 
 }  // namespace twofilter::test

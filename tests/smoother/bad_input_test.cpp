@@ -39,7 +39,8 @@ TEST_CASE("a malformed model is refused by field and step") {
   }
   SUBCASE("step count") {
     model.transition.noise = repeated(arma::eye(2, 2), 4);
-    expected = "transition.noise: is given for 4 steps, but must be given once for all or for each of 3";
+    expected =
+        "transition.noise: is given for 4 steps, but must be given once for all or for each of 3";
   }
   SUBCASE("offset") {
     model.measurement.offset = {1, 2};
@@ -57,18 +58,21 @@ TEST_CASE("a malformed model is refused by field and step") {
   SUBCASE("asymmetric") {
     noises(1, 0, 1) = 0.5;
     model.transition.noise = noises;
-    expected = "transition.noise at step 1: is not symmetric: entry (1, 0) is 0.5, but entry (0, 1) is 0";
+    expected =
+        "transition.noise at step 1: is not symmetric: entry (1, 0) is 0.5, but entry (0, 1) is 0";
   }
   SUBCASE("indefinite") {
     noises.slice(1) = {{1, 2}, {2, 1}};
     model.transition.noise = noises;
-    expected = "transition.noise at step 1: is not positive semidefinite: entry (1, 0) is 2, a "
-               "correlation beyond 1";
+    expected =
+        "transition.noise at step 1: is not positive semidefinite: entry (1, 0) is 2, a "
+        "correlation beyond 1";
   }
   SUBCASE("indefinite in mixed units") {
     model.prior.covariance = {{1e12, 0.5}, {0.5, 1e-15}};
-    expected = "prior.covariance: is not positive semidefinite: entry (1, 0) is 0.5, a correlation "
-               "beyond 1";
+    expected =
+        "prior.covariance: is not positive semidefinite: entry (1, 0) is 0.5, a correlation "
+        "beyond 1";
   }
   SUBCASE("negative variance") {
     model.measurement.noise = {{-1.0}};
@@ -122,7 +126,8 @@ TEST_CASE("a diffuse state that the data never determine is named") {
   Model model = constant_velocity();
   model.prior.diffuse = {true, true};
   const std::string never = "prior.diffuse: the measurements never determine diffuse state ";
-  CHECK(refusal<DataError>(model, {{arma::datum::nan, 2, arma::datum::nan}}).starts_with(never + "1"));
+  CHECK(refusal<DataError>(model, {{arma::datum::nan, 2, arma::datum::nan}})
+            .starts_with(never + "1"));
   model.measurement.matrix = {{0, 1}};
   CHECK(refusal<DataError>(model).starts_with(never + "0"));
 }

@@ -90,7 +90,8 @@ class ProblemMaker {
     const arma::uword r = rank(n_);
     arma::mat matrix = split(random_.coarse(n_, r) * random_.coarse(r, n_), state_groups_);
     if (random_.chance(0.1)) matrix = arma::trimatl(matrix) - arma::diagmat(matrix);  // nilpotent
-    const double size = std::max({arma::abs(arma::eig_gen(matrix)).max(), arma::norm(matrix) / 3, 0.1});
+    const double size =
+        std::max({arma::abs(arma::eig_gen(matrix)).max(), arma::norm(matrix) / 3, 0.1});
     return matrix * std::round(256 * radius_ / size) / 256;
   }
 
@@ -104,7 +105,8 @@ class ProblemMaker {
 
   Vectors offsets(arma::uword size, std::size_t count) {
     if (random_.chance(0.4)) return {};
-    return random_.chance(0.5) ? random_.coarse(size, 1) : Vectors::per_step(random_.coarse(size, count));
+    return random_.chance(0.5) ? random_.coarse(size, 1)
+                               : Vectors::per_step(random_.coarse(size, count));
   }
 
   Random random_;
@@ -138,7 +140,8 @@ struct Trial {
 std::vector<Trial> all_trials() {
   std::vector<Trial> trials;
   for (const Method method : {Method::automatic, Method::equivalent, Method::likelihood}) {
-    for (const kernel::Target target : kernel::supported_targets()) trials.push_back({method, target});
+    for (const kernel::Target target : kernel::supported_targets())
+      trials.push_back({method, target});
   }
   return trials;
 }
@@ -175,8 +178,9 @@ TEST_CASE("2,000 random models agree with the dense answer") {
       Estimates actual;
       detail::Outcome outcome;
       try {
-        outcome = detail::estimate(model, measurements,
-                                   {.method = trial.method, .smoothed = &actual, .target = trial.target});
+        outcome =
+            detail::estimate(model, measurements,
+                             {.method = trial.method, .smoothed = &actual, .target = trial.target});
       } catch (const Error& error) {
         FAIL_CHECK(std::string(error.what()));
         break;

@@ -173,7 +173,8 @@ TEST_CASE("a noiseless unstable mode is pinned down by its future") {
   // x[N - j] = x[N] / 2^j, so x[N] has information 4/3 and mean (3/4) * 2.
   for (const int j : {0, 1, 10, 1999}) {
     CHECK(result.mean(0, 1999 - j) == doctest::Approx(std::ldexp(1.5, -j)).epsilon(1e-12));
-    CHECK(result.covariance(0, 0, 1999 - j) == doctest::Approx(std::ldexp(0.75, -2 * j)).epsilon(1e-12));
+    CHECK(result.covariance(0, 0, 1999 - j) ==
+          doctest::Approx(std::ldexp(0.75, -2 * j)).epsilon(1e-12));
   }
 }
 
@@ -186,7 +187,8 @@ TEST_CASE("modes that decay past the smallest double stay finite") {
   const Smoothed result = smooth(model, measurements);
   CHECK(result.covariance.is_finite());
   CHECK(relative_error(result.mean.head_cols(40),
-                       dense_posterior(model, measurements.head_cols(40)).estimates().mean) < 1e-12);
+                       dense_posterior(model, measurements.head_cols(40)).estimates().mean) <
+        1e-12);
 }
 
 TEST_CASE("exact measurements may repeat each other, even of an unstable state") {
@@ -195,9 +197,11 @@ TEST_CASE("exact measurements may repeat each other, even of an unstable state")
                     {{{1, 0.7}}, {{0.0}}}};
   arma::mat truth(2, 200);
   truth.col(0) = arma::vec{0.3, -0.9};
-  for (arma::uword k = 1; k < 200; ++k) truth.col(k) = model.transition.matrix.at(0) * truth.col(k - 1);
+  for (arma::uword k = 1; k < 200; ++k)
+    truth.col(k) = model.transition.matrix.at(0) * truth.col(k - 1);
   const Smoothed result = smooth(model, model.measurement.matrix.at(0) * truth);
-  for (arma::uword k = 0; k < 200; ++k) CHECK(relative_error(result.mean.col(k), truth.col(k)) < 1e-12);
+  for (arma::uword k = 0; k < 200; ++k)
+    CHECK(relative_error(result.mean.col(k), truth.col(k)) < 1e-12);
 }
 
 TEST_CASE("an exact measurement of an unstable noisy state comes back exactly") {

@@ -114,7 +114,8 @@ void DenseGaussian::observe_scalar(const std::vector<std::pair<std::size_t, doub
 arma::mat DenseGaussian::covariance(std::size_t a, std::size_t b) const {
   arma::mat block(n_, n_);
   for (std::size_t i = 0; i < n_; ++i) {
-    for (std::size_t j = 0; j < n_; ++j) block(i, j) = static_cast<double>(at(a * n_ + i, b * n_ + j));
+    for (std::size_t j = 0; j < n_; ++j)
+      block(i, j) = static_cast<double>(at(a * n_ + i, b * n_ + j));
   }
   return block;
 }
@@ -160,8 +161,9 @@ double error_in_deviations(const Estimates& actual, const Estimates& expected) {
       worst = std::max(
           worst, (std::abs(actual.mean(i, k) - expected.mean(i, k)) - rounding) / deviation(i, k));
       for (arma::uword j = 0; j < deviation.n_rows; ++j) {
-        worst = std::max(worst, std::abs(actual.covariance(i, j, k) - expected.covariance(i, j, k)) /
-                                    (deviation(i, k) * deviation(j, k)));
+        worst =
+            std::max(worst, std::abs(actual.covariance(i, j, k) - expected.covariance(i, j, k)) /
+                                (deviation(i, k) * deviation(j, k)));
       }
     }
   }

@@ -35,7 +35,9 @@ class DenseGaussian {
   [[nodiscard]] int repeats() const { return repeats_; }
 
  private:
-  Wide& at(std::size_t i, std::size_t j) { return covariance_[std::max(i, j) * size_ + std::min(i, j)]; }
+  Wide& at(std::size_t i, std::size_t j) {
+    return covariance_[std::max(i, j) * size_ + std::min(i, j)];
+  }
   [[nodiscard]] Wide at(std::size_t i, std::size_t j) const {
     return covariance_[std::max(i, j) * size_ + std::min(i, j)];
   }

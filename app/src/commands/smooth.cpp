@@ -33,7 +33,8 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
     throw InputError(source.locate(error));
   } catch (const Error& error) {
     if (!error.step()) throw InputError(source.locate(error));
-    throw InputError(fmt::format("{}: {}", at_line(name, table.lines.at(*error.step())), error.what()));
+    throw InputError(
+        fmt::format("{}: {}", at_line(name, table.lines.at(*error.step())), error.what()));
   }
 }
 

@@ -81,7 +81,8 @@ CsvReader::CsvReader(TextInput& input, const HeaderScore& score) : input_(input)
       } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", at_line(name(), line_), error.what()));
       }
-      const bool wider = line_ == best_line && separator != ' ' && candidate.size() > header_.size();
+      const bool wider =
+          line_ == best_line && separator != ' ' && candidate.size() > header_.size();
       if (value < best || (value == best && !wider)) continue;
       best = value;
       best_line = line_;

@@ -30,7 +30,8 @@ MeasurementReader::MeasurementReader(TextInput& input, const std::vector<std::st
 
 bool MeasurementReader::next(double* values) {
   // Where other columns say which step a row is, a row with nothing at all in it is padding.
-  const auto named = std::ranges::count_if(table_.header(), [](auto& name) { return !name.empty(); });
+  const auto named =
+      std::ranges::count_if(table_.header(), [](auto& name) { return !name.empty(); });
   do {
     if (!table_.next()) return false;
   } while (named > std::ssize(columns_) && table_.is_empty_row());
@@ -46,7 +47,8 @@ MeasurementTable read_measurements(TextInput& input, const std::vector<std::stri
   std::vector<std::size_t> lines;
   while (reader.next(row.data())) {
     if (lines.size() == most_rows) {
-      throw InputError(fmt::format("{}: has more than the limit of {} rows", input.name(), most_rows));
+      throw InputError(
+          fmt::format("{}: has more than the limit of {} rows", input.name(), most_rows));
     }
     values.insert(values.end(), row.begin(), row.end());
     lines.push_back(reader.table().line());

@@ -15,7 +15,8 @@ namespace twofilter::app {
 namespace {
 
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+  for (std::size_t at = text.find(from); at != std::string::npos;
+       at = text.find(from, at + to.size())) {
     text.replace(at, from.size(), to);
   }
 }
@@ -60,7 +61,8 @@ std::optional<double> plain_number(std::string_view text) {
 
 bool is_missing(std::string_view cell) {
   constexpr std::array words{"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "null", "none"};
-  return std::ranges::any_of(words, [&](const char* word) { return equal_but_for_case(cell, word); });
+  return std::ranges::any_of(words,
+                             [&](const char* word) { return equal_but_for_case(cell, word); });
 }
 
 std::optional<double> NumberReader::try_read(std::size_t column) {

@@ -48,12 +48,14 @@ TomlValue TomlValue::read(TextInput& input) {
   try {
     file->top = toml::parse(text);
   } catch (const toml::parse_error& error) {
-    throw InputError(fmt::format("{}, column {}: {}", at_line(input.name(), error.source().begin.line),
+    throw InputError(fmt::format("{}, column {}: {}",
+                                 at_line(input.name(), error.source().begin.line),
                                  error.source().begin.column, error.description()));
   }
   TomlValue top(file, static_cast<const toml::node*>(&file->top), "");
   if (const auto format = top.find("format"); format && format->count() != newest_format) {
-    format->fail(fmt::format("is {}, but this version reads format {}", format->count(), newest_format));
+    format->fail(
+        fmt::format("is {}, but this version reads format {}", format->count(), newest_format));
   }
   return top;
 }
@@ -85,9 +87,9 @@ void TomlValue::allow(const std::vector<std::string_view>& keys) const {
   if (table == nullptr) fail("must be a table");
   for (const auto& [key, value] : *table) {
     if (std::ranges::find(keys, key.str()) != keys.end()) continue;
-    throw InputError(fmt::format("{}: unknown key {}{}; the keys here are {}",
-                                 at_line(file_->name, key.source().begin.line), in_quotes(key.str()),
-                                 key_.empty() ? "" : " in " + key_, fmt::join(keys, ", ")));
+    throw InputError(fmt::format(
+        "{}: unknown key {}{}; the keys here are {}", at_line(file_->name, key.source().begin.line),
+        in_quotes(key.str()), key_.empty() ? "" : " in " + key_, fmt::join(keys, ", ")));
   }
 }
 
@@ -156,7 +158,8 @@ arma::vec TomlValue::vector() const {
   for (std::size_t i = 0; i < entries.size(); ++i) {
     const double quick = entries[i].value_or(arma::datum::nan);
     const bool plain = std::isfinite(quick) && entries[i].is_number();
-    result[i] = plain ? quick : TomlValue(file_, &entries[i], fmt::format("{}[{}]", key_, i)).number();
+    result[i] =
+        plain ? quick : TomlValue(file_, &entries[i], fmt::format("{}[{}]", key_, i)).number();
   }
   return result;
 }

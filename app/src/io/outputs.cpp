@@ -20,7 +20,8 @@ bool same_file(const std::string& a, const std::string& b) {
 }  // namespace
 
 Outputs::Outputs(std::vector<std::string> inputs) : inputs_(std::move(inputs)) {
-  if (std::ranges::count(inputs_, "-") > 1) throw UsageError("only one input can be standard input");
+  if (std::ranges::count(inputs_, "-") > 1)
+    throw UsageError("only one input can be standard input");
 }
 
 Output& Outputs::open(const std::string& path) {
@@ -30,7 +31,8 @@ Output& Outputs::open(const std::string& path) {
     throw UsageError(fmt::format("{} is an input, so it cannot be an output too", name));
   }
   if (std::ranges::any_of(paths_, same) || (name == "-" && std::ranges::count(paths_, name) > 0)) {
-    throw UsageError(fmt::format("two outputs would go to {}", name == "-" ? "standard output" : name));
+    throw UsageError(
+        fmt::format("two outputs would go to {}", name == "-" ? "standard output" : name));
   }
   paths_.push_back(name);
   return outputs_.emplace_back(name);

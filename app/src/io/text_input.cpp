@@ -32,16 +32,17 @@ bool is_ascii(std::string_view bytes) {
 
 /// The encoding that the start of a file gives away, or none. Removes a byte-order mark.
 std::string marked_encoding(std::string& bytes) {
-  constexpr std::array marks{std::pair{"\xEF\xBB\xBF"sv, "UTF-8"},
-                             std::pair{"\xFF\xFE\0\0"sv, "UTF-32LE"},
-                             std::pair{"\0\0\xFE\xFF"sv, "UTF-32BE"},
-                             std::pair{"\xFF\xFE"sv, "UTF-16LE"}, std::pair{"\xFE\xFF"sv, "UTF-16BE"}};
+  constexpr std::array marks{
+      std::pair{"\xEF\xBB\xBF"sv, "UTF-8"}, std::pair{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+      std::pair{"\0\0\xFE\xFF"sv, "UTF-32BE"}, std::pair{"\xFF\xFE"sv, "UTF-16LE"},
+      std::pair{"\xFE\xFF"sv, "UTF-16BE"}};
   for (const auto& [mark, encoding] : marks) {
     if (!bytes.starts_with(mark)) continue;
     bytes.erase(0, mark.size());
     return encoding;
   }
-  if (bytes.size() >= 4 && (bytes[0] == 0) != (bytes[1] == 0) && (bytes[2] == 0) != (bytes[3] == 0)) {
+  if (bytes.size() >= 4 && (bytes[0] == 0) != (bytes[1] == 0) &&
+      (bytes[2] == 0) != (bytes[3] == 0)) {
     return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
   }
   return {};
@@ -89,8 +90,8 @@ class TextInput::Converter {
     text.resize(before + room);
     char* from = bytes.data();
     char* to = &text[before];
-    const bool valid =
-        iconv(handle_, &from, &unread, &to, &room) != static_cast<std::size_t>(-1) || errno == EINVAL;
+    const bool valid = iconv(handle_, &from, &unread, &to, &room) != static_cast<std::size_t>(-1) ||
+                       errno == EINVAL;
     text.resize(text.size() - room);
     bytes.erase(0, bytes.size() - unread);
     return valid;
@@ -105,7 +106,8 @@ TextInput::TextInput(const std::string& path, std::string encoding, Notes notes)
       encoding_(std::move(encoding)),
       notes_(std::move(notes)),
       descriptor_(path == "-" ? STDIN_FILENO : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot open: {}", name_, system_message()));
+  if (descriptor_ < 0)
+    throw InputError(fmt::format("{}: cannot open: {}", name_, system_message()));
 }
 
 TextInput::~TextInput() {

@@ -32,6 +32,14 @@ struct Pack {
   Pack() = default;
   Pack(hn::Vec<Tag> each) : values(each) {}
   Pack(double every) : values(hn::Set(Tag(), every)) {}
+  // Trivial copies would make matrices move as bytes, in pieces that stall the wider loads after.
+  // NOLINTBEGIN(modernize-use-equals-default,cert-oop54-cpp,bugprone-unhandled-self-assignment)
+  Pack(const Pack& other) noexcept : values(other.values) {}
+  Pack& operator=(const Pack& other) noexcept {
+    values = other.values;
+    return *this;
+  }
+  // NOLINTEND(modernize-use-equals-default,cert-oop54-cpp,bugprone-unhandled-self-assignment)
 
   friend Pack operator+(Pack a, Pack b) { return hn::Add(a.values, b.values); }
   friend Pack operator-(Pack a, Pack b) { return hn::Sub(a.values, b.values); }

@@ -1,6 +1,7 @@
 // The one orthogonal factorisation that every recursion of the library is made of.
 #pragma once
 
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -78,18 +79,54 @@ class Reflections {
       blocked_{};
 };
 
+/// A triangular factor of rows rows', whose last columns may be a lower triangle.
+/// Gram-Schmidt is Householder with pivots of zero, and as accurate. It gives no Theta, but
+/// its rows need not wait for each other's square roots.
+template <bool EndsInTriangle, class V, class N, class M>
+Lower<V, N> gram_schmidt(Matrix<V, N, M> rows) {
+  const N n = rows.rows();
+  Lower<V, N> lower(n, n);
+  if constexpr (lapack::takes<V, N, M>) {
+    if (n >= lapack::smallest) {
+      lapack::triangularise(n, rows.columns(), lower.data(), rows.data());
+      return lower;
+    }
+  }
+  for (int i = 0; i < n; ++i) {
+    const int end = EndsInTriangle ? rows.columns() - n + i + 1 : int{rows.columns()};
+    const auto dot_with = [&](int j) {
+      std::array<V, 2> sums{V(0.0), V(0.0)};  // two short chains finish sooner than one long one
+      for (int k = 0; k < end; ++k) sums[k % 2] += rows(j, k) * rows(i, k);
+      return sums[0] + sums[1];
+    };
+    const V square = dot_with(i);
+    const auto empty = square <= V(negligible);
+    const V inverse = select(empty, V(0.0), V(1.0) / square);
+    lower(i, i) = select(empty, V(0.0), sqrt(square));
+    for (int j = i + 1; j < n; ++j) {
+      const V along = dot_with(j) * inverse;
+      for (int k = 0; k < end; ++k) rows(j, k) -= along * rows(i, k);
+      lower(j, i) = along * lower(i, i);
+    }
+  }
+  return lower;
+}
+
 /// A triangular factor of lower lower' + b b'.
 template <class V, class N, class M>
 Lower<V, N> triangularised(Lower<V, N> lower, Matrix<V, N, M> b) {
-  const Reflections<V, N, M> unused(lower, std::move(b));
-  return lower;
+  if constexpr (is_fixed<N>) {
+    return gram_schmidt<true>(side_by_side(b, dense(lower)));
+  } else {
+    const Reflections<V, N, M> unused(lower, std::move(b));
+    return lower;
+  }
 }
 
 /// A triangular factor of b b'.
 template <class V, class N, class M>
 Lower<V, N> triangularised(Matrix<V, N, M> b) {
-  Lower<V, N> zero(b.rows(), b.rows());
-  return triangularised(std::move(zero), std::move(b));
+  return gram_schmidt<false>(std::move(b));
 }
 
 }  // namespace twofilter::small

@@ -26,7 +26,8 @@ LeftSvd<V> left_svd(const Lower<V, int>& lower) {
     const V b = dot(j, j);
     const V c = dot(i, j);
     const V tolerance = epsilon<V>;
-    if (!(abs(c) > tolerance * (sqrt(a) * sqrt(b) + tolerance * (a + b)) + negligible)) return false;
+    if (!(abs(c) > tolerance * (sqrt(a) * sqrt(b) + tolerance * (a + b)) + negligible))
+      return false;
     const V cotangent = (b - a) / (2 * c);
     const V tangent = (cotangent < 0 ? -1 : 1) / (abs(cotangent) + sqrt(1 + cotangent * cotangent));
     const V cosine = 1 / sqrt(1 + tangent * tangent);
@@ -48,7 +49,8 @@ LeftSvd<V> left_svd(const Lower<V, int>& lower) {
   }
 
   LeftSvd<V> result{{n, n}, {One(), n}};
-  for_each_entry(result.directions, [&](int i, int j) { result.directions(i, j) = rows(i, n + j); });
+  for_each_entry(result.directions,
+                 [&](int i, int j) { result.directions(i, j) = rows(i, n + j); });
   for (int i = 0; i < n; ++i) result.squares(0, i) = dot(i, i);
   return result;
 }

@@ -62,8 +62,7 @@ Fused<V, int, int, false> fuse_by_svd(const FusionInput<V, int, int>& in) {
     update(factor, shift,
            {u * explained, times_transposed(in.gap + in.forward_z * left, u), left * explained});
   }
-  return {in.forward_mean + times_transposed(shift, in.prior),
-          dense(in.prior * factor), V(1.0)};
+  return {in.forward_mean + times_transposed(shift, in.prior), dense(in.prior * factor), V(1.0)};
 }
 
 /// A fixed-size kernel reports what the fast way loses. A general one then takes the safe way.

@@ -52,18 +52,22 @@ struct Innovation {
 template <class V, class N, class C>
 Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
                            const Scalar<V, N, C>& scalar) {
-  const auto inverse_of = [](V root) { return select(root > V(0.0), V(1.0) / root, V(0.0)); };
+  // 1 / root, in a form whose division need not wait for the root.
+  const auto inverse_of = [](V square, V root) {
+    return root * select(square > V(small::negligible), V(1.0) / square, V(0.0));
+  };
   const N n = factor.rows();
   const Row<V, N> seen = scalar.row * factor;
   Row<V, N> covariance(One(), n);
   V variance = scalar.variance;
   V root = sqrt(variance);
-  V inverse = inverse_of(root);
+  V inverse = inverse_of(variance, root);
   for (int j = n - 1; j >= 0; --j) {
     const V next_variance = variance + seen(0, j) * seen(0, j);
     const V next_root = sqrt(next_variance);
-    const V next_inverse = inverse_of(next_root);
-    const V cosine = select(next_variance > variance, root * next_inverse, V(1.0));
+    const V next_inverse = inverse_of(next_variance, next_root);
+    const V cosine =
+        select(next_variance > variance + V(small::negligible), root * next_inverse, V(1.0));
     const V sine = seen(0, j) * next_inverse * inverse;
     for (int i = j; i < n; ++i) {
       const V entry = factor(i, j);

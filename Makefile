@@ -1,0 +1,38 @@
+# Shortcuts around CMake. Each installs the Debian packages that it needs.
+BUILD ?= build
+JOBS ?= $(shell nproc)
+PREFIX ?= /usr/local
+
+configure = cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING $(CMAKE_FLAGS)
+compile = cmake --build $(BUILD) -j $(JOBS)
+
+.PHONY: all demo test bench install lint clean
+
+all:
+	@.ci/install-packages build
+	$(configure)
+	$(compile) --target twofilter_program
+
+demo: all
+	$(BUILD)/twofilter smooth docs/examples/fall.csv --model docs/examples/fall.toml
+
+test:
+	@.ci/install-packages build test
+	$(configure) -DTWOFILTER_TESTS=ON
+	$(compile)
+	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure
+
+bench:
+	@.ci/install-packages build bench
+	$(configure) -DTWOFILTER_BENCHMARKS=ON
+	$(compile) --target twofilter_bench
+	OPENBLAS_NUM_THREADS=1 $(BUILD)/bench/twofilter_bench
+
+install: all
+	cmake --install $(BUILD) --prefix $(PREFIX)
+
+lint:
+	.ci/lint
+
+clean:
+	rm -rf $(BUILD)

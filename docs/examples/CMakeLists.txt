@@ -1,0 +1,18 @@
+# A project of its own: copy this folder to start yours.
+cmake_minimum_required(VERSION 3.25)
+project(twofilter_examples LANGUAGES CXX)
+
+if(TWOFILTER_GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(twofilter GIT_REPOSITORY ${TWOFILTER_GIT_URL} GIT_TAG ${TWOFILTER_GIT_TAG})
+  FetchContent_MakeAvailable(twofilter)
+elseif(NOT TARGET twofilter::smoother)
+  find_package(twofilter REQUIRED)
+endif()
+
+enable_testing()
+foreach(example first_steps two_filters)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE twofilter::smoother)
+  add_test(NAME ${example} COMMAND ${example})
+endforeach()
