@@ -6,14 +6,17 @@ find_package(tomlplusplus CONFIG REQUIRED)
 
 # Everything but the command line, so that tests and bindings can link it.
 add_library(twofilter_app STATIC
+  src/commands/forms.cpp
   src/commands/smooth.cpp
   src/formats/csv_reader.cpp
   src/formats/csv_writer.cpp
   src/formats/estimates_table.cpp
   src/formats/measurement_table.cpp
   src/formats/model_file.cpp
+  src/formats/model_writer.cpp
   src/formats/numbers.cpp
   src/formats/toml_value.cpp
+  src/formats/toml_writer.cpp
   src/io/input_error.cpp
   src/io/output.cpp
   src/io/outputs.cpp

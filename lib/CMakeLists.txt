@@ -3,6 +3,16 @@ twofilter_library(lib
   src/backward_model.cpp
   src/covariance.cpp
   src/errors.cpp
+  src/forms/anchored.cpp
+  src/forms/classes.cpp
+  src/forms/convert.cpp
+  src/forms/network.cpp
+  src/forms/paths.cpp
+  src/forms/precision.cpp
+  src/forms/reorder.cpp
+  src/forms/shape.cpp
+  src/forms/shared_models.cpp
+  src/forms/waypoints.cpp
   src/per_step.cpp
   src/small/lapack.cpp
   src/validate.cpp)

@@ -8,6 +8,7 @@ twofilter_library(smoother
   src/lag_one.cpp
   src/model_source.cpp
   src/recorder.cpp
+  src/sequences.cpp
   src/smooth.cpp)
 twofilter_uses_private_headers(twofilter_smoother lib)
 target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy)

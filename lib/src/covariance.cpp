@@ -90,6 +90,21 @@ PivotedFactor pivoted_factor(const arma::mat& covariance, const Place& place) {
   return *result;
 }
 
+arma::mat proper_covariance(const Prior& prior, const arma::vec& diffuse_variances) {
+  arma::mat covariance = prior.covariance;
+  for (std::size_t i = 0; i < prior.diffuse.size(); ++i) {
+    if (!prior.diffuse[i]) continue;
+    covariance.row(i).zeros();
+    covariance.col(i).zeros();
+    covariance(i, i) = diffuse_variances[i];
+  }
+  return covariance;
+}
+
+arma::vec deviations(const arma::mat& factor) {
+  return arma::sqrt(arma::sum(arma::square(factor), 1));
+}
+
 arma::mat triangular(const arma::mat& factor) {
   if (factor.is_empty()) return arma::zeros(factor.n_rows, factor.n_rows);
   return small::to_arma(small::triangularised(small::from_arma(factor)));

@@ -7,7 +7,7 @@
 #include <optional>
 #include <string_view>
 
-#include "twofilter/per_step.hpp"
+#include "twofilter/model.hpp"
 
 namespace twofilter::detail {
 
@@ -30,6 +30,12 @@ struct PivotedFactor {
 
 /// Throws ModelError unless `covariance` is positive semidefinite up to rounding.
 PivotedFactor pivoted_factor(const arma::mat& covariance, const Place& place);
+
+/// The prior covariance in which the diffuse states are independent, with the given variances.
+arma::mat proper_covariance(const Prior& prior, const arma::vec& diffuse_variances);
+
+/// The standard deviations of the covariance with this factor.
+arma::vec deviations(const arma::mat& factor);
 
 /// A square lower triangular factor of `factor * factor.t()`, with no negative diagonal entry.
 arma::mat triangular(const arma::mat& factor);

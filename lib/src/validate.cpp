@@ -127,11 +127,19 @@ void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const st
   check_noise(covariance, field + ".covariance", {size, size, 1});
 }
 
+void check_state_count(const std::string& field, std::size_t states) {
+  if (states <= most_states) return;
+  throw ModelError(field, {}, text("has ", states, " states; the limit is ", most_states));
+}
+
+void check_measurement(const Equation& measurement, std::size_t states, std::size_t steps) {
+  const arma::cube& matrix = measurement.matrix.values();
+  if (!matrix.is_empty()) check_equation(measurement, "measurement", {matrix.n_rows, states, steps});
+}
+
 void check_prior(const Prior& prior) {
   const std::size_t n = prior.mean.n_elem;
-  if (n > most_states) {
-    throw ModelError("prior.mean", {}, text("has ", n, " states; the limit is ", most_states));
-  }
+  check_state_count("prior.mean", n);
   check_gaussian(prior.mean, prior.covariance, "prior", n);
   if (!prior.diffuse.empty() && prior.diffuse.size() != n) {
     throw ModelError("prior.diffuse", {},

@@ -33,6 +33,9 @@ Pattern check_equation(const Equation& equation, const std::string& field, const
 /// Checks a mean and a covariance of `size` components, named `field`.mean and `field`.covariance.
 void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const std::string& field,
                     std::size_t size);
+void check_state_count(const std::string& field, std::size_t states);
+/// Checks a measurement equation, if there is one, against the number of states and steps.
+void check_measurement(const Equation& measurement, std::size_t states, std::size_t steps);
 void check_prior(const Prior& prior);
 
 /// Checks the prior and the transition for a sequence of `steps` states.

@@ -119,17 +119,6 @@ arma::vec typical_deviations(const Pattern& transition, const Pattern& measureme
 
 }  // namespace
 
-arma::mat proper_covariance(const Prior& prior, const arma::vec& diffuse_variances) {
-  arma::mat covariance = prior.covariance;
-  for (std::size_t i = 0; i < prior.diffuse.size(); ++i) {
-    if (!prior.diffuse[i]) continue;
-    covariance.row(i).zeros();
-    covariance.col(i).zeros();
-    covariance(i, i) = diffuse_variances[i];
-  }
-  return covariance;
-}
-
 std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements, bool split) {
   check_measurements(model, measurements);
   const std::size_t n = model.prior.mean.n_elem;

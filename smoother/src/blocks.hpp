@@ -25,7 +25,4 @@ struct Block {
 /// Throws ModelError or DataError. Unless `split`, the whole model is one block.
 std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements, bool split);
 
-/// The prior covariance in which the diffuse states are independent, with the given variances.
-arma::mat proper_covariance(const Prior& prior, const arma::vec& diffuse_variances);
-
 }  // namespace twofilter::detail

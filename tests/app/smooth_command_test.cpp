@@ -90,6 +90,7 @@ TEST_CASE_FIXTURE(Fixture, "a table gives the same result however it was saved")
       "step;z;u\r\n0;1,5;\r\n1;;-2\r\n2;1.234,25;0,5\r\n;;\r\n",
       "step\tZ\tU\r0\t1.5\tNA\r1\tNaN\t\u22122\r2\t1,234.25\t+.5",
       "Export of 1 May\n\n# step, z, u\n0, 1.5,\n\n# a remark\n1, , -2\n2, 1234.25, 0.5\n",
+      // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)
       "sep=,\n\"u\",\"z\",note\n,\"1.5\",\"a, \"\"b\"\"\nc\"\n-2,,5\" "
       "wide\n0.5,\"1,234.25\",caf\xE9\n",
       "z u\n1.5 NA\n  NA   -2\n1234.25 0.5\n"};
@@ -132,7 +133,7 @@ TEST_CASE_FIXTURE(Fixture, "a bad model file is refused by line and key") {
       {"[[1, 2], [0, 1]]", "[[1, nan], [0, 1]]", "line 13: transition.matrix[1][0][1]: is nan"},
       {"[[1, 2], [0, 1]]", "[[1, 2], [0]]", "line 13: transition.matrix[1][1]: has 1 entries"},
       {"[0, 4]]", "[0, -4]]", "line 20: measurement.noise: is not positive semidefinite"},
-      {"mean = [0, 1]", "mean = [0]", "line 6: prior.mean: has 1 entries, but `states` names 2"},
+      {"mean = [0, 1]", "mean = [0]", "line 6: prior.mean: has 1 entries, but there are 2 states"},
       {"mean = [0, 1]", "mean = [0, true]", "line 6: prior.mean[1]: must be a number"},
       {"mean = [0, 1]", "", "line 5: prior: the key \"mean\" is missing"},
       {"\"speed\"", "\"step\"", "two output columns would be named \"step\""},

@@ -15,7 +15,7 @@ arma::mat dense_cross_covariance(const Model& model, std::size_t steps, std::siz
   const arma::mat r = arma::kron(arma::eye(steps, steps), model.measurement.noise.covariance(0));
   const arma::uword n = states.n_rows / steps;
   const arma::uword split = (k + 1) * h.n_rows / steps;
-  const arma::mat pick = arma::mat(arma::eye(arma::size(states))).rows(k * n, k * n + n - 1);
+  arma::mat pick = arma::mat(arma::eye(arma::size(states))).rows(k * n, k * n + n - 1);
   const auto error_of = [&](const arma::mat& rows, const arma::mat& noise) -> arma::mat {
     if (rows.is_empty()) return pick;
     return pick - pick * states * rows.t() * arma::solve(rows * states * rows.t() + noise, rows);

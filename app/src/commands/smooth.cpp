@@ -8,6 +8,7 @@
 #include "formats/model_file.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
+#include "twofilter/sequences.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -25,14 +26,19 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
         "{}: {} rows of {} states would give more than the limit of 16 GiB of results{}", name,
         table.lines.size(), n, covariance ? "; --covariance none needs less" : ""));
   }
+  const SmoothOptions options{
+      .method = arguments.method, .tolerance = arguments.tolerance, .covariance = covariance};
+  const std::vector<Waypoint> route = file.route(table.lines.size());
+  if (file.sequence || !route.empty()) {
+    file.check_size(std::max(table.lines.size(), route.empty() ? 0 : route.back().step + 1));
+  }
   try {
-    return smooth(
-        file.model, table.values,
-        {.method = arguments.method, .tolerance = arguments.tolerance, .covariance = covariance});
+    if (file.sequence) return smooth(*file.sequence, file.model.measurement, table.values, options);
+    return smooth_through(file.model, route, table.values, options);
   } catch (const ModelError& error) {
     throw InputError(source.locate(error));
   } catch (const Error& error) {
-    if (!error.step()) throw InputError(source.locate(error));
+    if (error.step().value_or(table.lines.size()) >= table.lines.size()) throw InputError(source.locate(error));
     throw InputError(
         fmt::format("{}: {}", at_line(name, table.lines.at(*error.step())), error.what()));
   }

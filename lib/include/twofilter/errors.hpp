@@ -41,4 +41,10 @@ class MethodError : public Error {
   using Error::Error;
 };
 
+/// The sequence has no model of the form that was asked for.
+class FormError : public Error {
+ public:
+  using Error::Error;
+};
+
 }  // namespace twofilter
