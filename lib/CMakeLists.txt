@@ -1,5 +1,6 @@
 twofilter_library(lib
   src/augment.cpp
+  src/axis_motion.cpp
   src/backward_model.cpp
   src/covariance.cpp
   src/errors.cpp
@@ -13,7 +14,9 @@ twofilter_library(lib
   src/forms/shape.cpp
   src/forms/shared_models.cpp
   src/forms/waypoints.cpp
+  src/motion.cpp
   src/per_step.cpp
+  src/sensing.cpp
   src/small/lapack.cpp
   src/validate.cpp)
 target_link_libraries(twofilter_lib PUBLIC twofilter::armadillo PRIVATE LAPACK::LAPACK)

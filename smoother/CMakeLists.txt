@@ -1,17 +1,33 @@
 twofilter_library(smoother
+  src/axes.cpp
   src/blocks.cpp
   src/decorrelate.cpp
   src/engine.cpp
   src/estimates_sink.cpp
   src/filters.cpp
   src/kernel/kernels.cpp
+  src/fit.cpp
+  src/ladder.cpp
   src/lag_one.cpp
   src/model_source.cpp
   src/recorder.cpp
   src/sequences.cpp
-  src/smooth.cpp)
+  src/smooth.cpp
+  src/timed/first_path.cpp
+  src/timed/iterate.cpp
+  src/timed/separable.cpp
+  src/timed/timed.cpp
+  src/tracks/atlas.cpp
+  src/tracks/prepared.cpp
+  src/tracks/refine.cpp
+  src/tracks/report.cpp
+  src/tracks/screen.cpp
+  src/tracks/signal.cpp
+  src/tracks/tracks.cpp
+  src/tracks/turning.cpp)
 twofilter_uses_private_headers(twofilter_smoother lib)
-target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy)
+target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy
+                      NLopt::nlopt twofilter::geographiclib Threads::Threads)
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)

@@ -7,6 +7,7 @@
 #include "commands/forms.hpp"
 #include "commands/smooth.hpp"
 #include "formats/model_file.hpp"
+#include "formats/motion_file.hpp"
 #include "io/input_error.hpp"
 #include "io/output.hpp"
 #include "twofilter/version.hpp"
@@ -37,44 +38,18 @@ CLI::Option* add_choice(CLI::App& command, const std::string& flag, Value& value
       ->option_text(CLI::detail::join(words, "|"));
 }
 
-void add_output(CLI::App& command, std::string& to) {
-  command.add_option("-o,--output", to, "Write here, not to standard output")->option_text("OUT");
+CLI::Option* add_output(CLI::App& command, std::string& to) {
+  return command.add_option("-o,--output", to, "Write here, not to standard output")->option_text("OUT");
 }
 
-void add_smooth(CLI::App& program, SmoothArguments& to) {
-  CLI::App& command =
-      *program.add_subcommand("smooth", "Estimate every state from all measurements");
-  command.add_option("FILE", to.input, "Measurements as CSV or TSV, or - for standard input")
-      ->required();
-  command.add_option("--model", to.model, "The model file")->option_text("M.toml")->required();
-  add_output(command, to.output);
-  command.add_option("--summary", to.summary, "Write the method and the log-likelihood as JSON")
-      ->option_text("S.json");
-  add_choice(command, "--covariance", to.covariance,
-             {{"sd", CovarianceColumns::sd},
-              {"full", CovarianceColumns::full},
-              {"none", CovarianceColumns::none}},
-             "Deviations (the default), the whole upper triangle, or neither");
-  add_choice(command, "--method", to.method,
-             {{"auto", Method::automatic},
-              {"equivalent", Method::equivalent},
-              {"likelihood", Method::likelihood}},
-             "auto (the default) runs equivalent, and likelihood where that is more accurate");
-  command
-      .add_option("--tolerance", to.tolerance,
-                  "Largest rounding error, in standard deviations (default 1e-9)")
-      ->check(CLI::Range(1e-14, 1e-2))
-      ->option_text("T");
-  command.add_option("--encoding", to.encoding, "Of FILE, if it is a legacy one such as CP1250")
-      ->option_text("NAME");
-  add_choice(command, "--decimal", to.decimal,
-             {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
-             "The decimal mark, if FILE leaves it in doubt");
-  command.footer(R"(Examples:
-  twofilter smooth fixes.csv --model model.toml
-  twofilter smooth fixes.csv --model model.toml --covariance full -o out.csv --summary out.json
-  zcat fixes.csv.gz | twofilter smooth - --model model.toml --covariance none)");
-  command.callback([&to] { run_smooth(to, say); });
+/// A flag that takes up to `most` names, joined by commas.
+CLI::Option* add_columns(CLI::App& command, const std::string& flag, std::vector<std::string>& to,
+                         std::size_t most, const std::string& shape, const std::string& help) {
+  const auto set = [&to, flag, most](const std::string& names) {
+    to = CLI::detail::split(names, ',');
+    if (to.size() > most) throw UsageError(flag + " takes up to " + std::to_string(most) + " columns");
+  };
+  return command.add_option_function<std::string>(flag, set, help)->option_text(shape);
 }
 
 /// A flag that takes the name of one of an enumeration's values.
@@ -85,6 +60,100 @@ CLI::Option* add_named(CLI::App& command, const std::string& flag, Value& value,
   choices.reserve(names.size());
   for (const std::string_view word : names) choices.emplace_back(word, static_cast<Enum>(choices.size()));
   return add_choice(command, flag, value, choices, help);
+}
+
+/// Accepts finite numbers from `least` on.
+CLI::Validator at_least(double least, const std::string& rule) {
+  return {[=](const std::string& word) { return plain_number(word).value_or(-1) >= least ? "" : "must be " + rule; }, ""};
+}
+
+const CLI::Validator positive = at_least(1e-100, "a positive number");
+
+void add_threads(CLI::App& command, std::size_t& to) {
+  command.add_option("--threads", to, "By default one per core; the results do not depend on it")
+      ->check(CLI::Range(1, 256))
+      ->option_text("T");
+}
+
+/// Returns the flags that need times.
+std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to) {
+  command.option_defaults()->group("Input");
+  command.add_option("--encoding", to.encoding, "Of FILE, if it is a legacy one such as CP1250")->option_text("NAME");
+  add_choice(command, "--decimal", to.table.decimal, {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
+             "The decimal mark, if FILE leaves it in doubt");
+  return {add_columns(command, "--time", to.table.columns.time, 2, "A[,B]", "The time, or a date and a time of day"),
+          command.add_option("--id", to.table.columns.id, "The column that names the track, or none")->option_text("A"),
+          add_choice(command, "--date-order", to.table.time.order,
+                     {{"day-first", DateOrder::day_first}, {"month-first", DateOrder::month_first}},
+                     "Of dates such as 01/02/2024"),
+          add_choice(command, "--time-unit", to.table.time.unit,
+                     {{"ns", 1e-9}, {"us", 1e-6}, {"ms", 1e-3}, {"s", 1.0}, {"minutes", 60.0}, {"hours", 3600.0}, {"days", 86400.0}},
+                     "Of times that are numbers")};
+}
+
+void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model) {
+  command.option_defaults()->group("Without a model");
+  ColumnChoices& columns = to.table.columns;
+  TrackOptions& tracks = to.tracks;
+  std::vector<std::string_view> motions = motion_names();
+  motions.pop_back();  // continuous needs a file
+  CLI::Option* position = add_columns(command, "--position", columns.position, 3, "X,Y[,Z]", "Planar coordinates");
+  for (CLI::Option* flag :
+       {position,
+        command.add_option("--lat", columns.latitude, "Latitude in degrees")->option_text("A")->excludes(position),
+        command.add_option("--lon", columns.longitude, "Longitude in degrees")->option_text("A")->excludes(position),
+        command.add_option("--alt", columns.altitude, "Altitude, or none")->option_text("A"),
+        add_columns(command, "--position-sd", columns.position_sd, 2, "EAST,NORTH", "Each fix's accuracy; its scale is fitted"),
+        add_columns(command, "--velocity", columns.velocity, 2, "EAST,NORTH", "Measured velocity"),
+        add_named<MotionKind>(command, "--motion", tracks.motion, motions,
+                              "constant-velocity (the default), random-walk, constant-acceleration,\nsinger, "
+                              "ornstein-uhlenbeck, coordinated-turn or\ndiscrete-constant-velocity")->option_text("KIND"),
+        command.add_option("--time-constant", tracks.time_constant, "Of singer and ornstein-uhlenbeck (default 30)")
+            ->check(positive)->option_text("SECONDS"),
+        command.add_option("--process-noise", tracks.process_noise, "In m^2/s^3 for constant velocity; fitted by default")
+            ->check(at_least(0, "a number, 0 or more"))->option_text("DENSITY"),
+        command.add_option("--measurement-noise", tracks.measurement_noise, "In metres; fitted by default")
+            ->check(positive)->option_text("SD")}) {
+    flag->excludes(model);
+  }
+  command.add_flag_callback("--no-robust", [&tracks] { tracks.robust = false; }, "Take the noise as Gaussian, and mark no outliers");
+  add_threads(command, tracks.threads);
+}
+
+void add_smooth(CLI::App& program, SmoothArguments& to) {
+  CLI::App& command = *program.add_subcommand("smooth", "Estimate every state from all measurements");
+  command.add_option("FILE", to.input, "CSV, TSV or GPX, or - for standard input")->required();
+  CLI::Option* model = command.add_option("--model", to.model, "A model file; without one, FILE holds tracks")->option_text("M.toml");
+  add_choice(command, "--method", to.method,
+             {{"auto", Method::automatic}, {"equivalent", Method::equivalent}, {"likelihood", Method::likelihood}},
+             "auto (the default) runs equivalent, and likelihood where that is more accurate");
+  command.add_option("--tolerance", to.tolerance, "Largest rounding error, in deviations (1e-9; 1e-6 without a model)")
+      ->check(CLI::Range(1e-14, 1e-2))
+      ->option_text("T");
+
+  command.option_defaults()->group("Output");
+  add_output(command, to.output)->description("Write here; .tsv, .gpx and .geojson choose the format");
+  command.add_option("--summary", to.summary, "Write the method, log-likelihood and fitted noise")->option_text("S.json");
+  add_choice(command, "--covariance", to.covariance,
+             {{"sd", CovarianceColumns::sd}, {"full", CovarianceColumns::full}, {"none", CovarianceColumns::none}},
+             "Deviations (the default), the whole upper triangle, or neither");
+  std::vector<CLI::Option*> timed{
+      command.add_option("--plot", to.plot, "Write a page that shows the tracks")->option_text("OUT.html"),
+      command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")->check(positive)->option_text("SECONDS")};
+  for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
+  add_track_flags(command, to, model);
+
+  command.footer(R"(Examples:
+  twofilter smooth ships.csv -o smoothed.csv --plot ships.html
+  twofilter smooth ride.gpx --every 1 -o ride.geojson
+  twofilter smooth gnss.csv --position-sd sd_e,sd_n --velocity ve,vn
+  twofilter smooth readings.csv --model model.toml --covariance full --summary fit.json)");
+  command.callback([&to, timed] {
+    for (const CLI::Option* flag : timed) {
+      if (flag->count() > 0) to.timed_flag = flag->get_name();
+    }
+    run_smooth(to, say);
+  });
 }
 
 CLI::App& add_form_command(CLI::App& program, const std::string& name, const std::string& help,
@@ -121,7 +190,8 @@ int run(int count, char** words) {
   CLI::App program("Two-filter smoothing, right on singular models too.", "twofilter");
   program.set_version_flag("--version", "twofilter " + std::string(version));
   program.footer(R"(Examples:
-  twofilter smooth fixes.csv --model model.toml
+  twofilter smooth ships.csv -o smoothed.csv --plot ships.html
+  twofilter smooth readings.csv --model model.toml
   twofilter smooth --help
 
 Exit status: 0 done, 1 bad input, 2 bad usage.)");

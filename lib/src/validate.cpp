@@ -127,6 +127,23 @@ void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const st
   check_noise(covariance, field + ".covariance", {size, size, 1});
 }
 
+void check_not_negative(const std::string& field, double value) {
+  if (value >= 0 && std::isfinite(value)) return;
+  throw ModelError(field, {}, text("is ", value, ", but must be finite and not negative"));
+}
+
+void check_positive(const std::string& field, double value) {
+  if (value > 0 && std::isfinite(value)) return;
+  throw ModelError(field, {}, text("is ", value, ", but must be finite and positive"));
+}
+
+void check_no_infinity(const arma::mat& values, const std::string& field) {
+  if (!values.has_inf()) return;
+  const arma::uword bad = arma::uvec(arma::find(arma::abs(values) == arma::datum::inf))[0];
+  throw DataError(field, bad / values.n_rows,
+                  text("component ", bad % values.n_rows, " is infinite; a missing value is NaN"));
+}
+
 void check_state_count(const std::string& field, std::size_t states) {
   if (states <= most_states) return;
   throw ModelError(field, {}, text("has ", states, " states; the limit is ", most_states));

@@ -33,6 +33,10 @@ Pattern check_equation(const Equation& equation, const std::string& field, const
 /// Checks a mean and a covariance of `size` components, named `field`.mean and `field`.covariance.
 void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const std::string& field,
                     std::size_t size);
+void check_not_negative(const std::string& field, double value);
+void check_positive(const std::string& field, double value);
+/// For data, with one column per step, where NaN is allowed. Throws DataError.
+void check_no_infinity(const arma::mat& values, const std::string& field);
 void check_state_count(const std::string& field, std::size_t states);
 /// Checks a measurement equation, if there is one, against the number of states and steps.
 void check_measurement(const Equation& measurement, std::size_t states, std::size_t steps);

@@ -54,11 +54,7 @@ void check_measurements(const Model& model, const arma::mat& measurements) {
     throw DataError("measurements", {},
                     text("have ", measurements.n_rows, " components; the limit is ", most_states));
   }
-  if (!measurements.has_inf()) return;
-  const arma::uword bad = arma::uvec(arma::find(arma::abs(measurements) == arma::datum::inf))[0];
-  throw DataError(
-      "measurements", bad / measurements.n_rows,
-      text("component ", bad % measurements.n_rows, " is infinite; a missing value is NaN"));
+  check_no_infinity(measurements, "measurements");
 }
 
 /// Checks the measurement noise, and flags the components at which it is ever singular.

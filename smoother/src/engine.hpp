@@ -1,33 +1,37 @@
-// Runs kernels on the blocks of a model: the fastest that applies first, and then ever more
-// careful ones until the estimated rounding error is within the tolerance.
+// Runs matrix models through the kernels: their independent blocks share the SIMD lanes.
 #pragma once
 
-#include <optional>
+#include <exception>
+#include <span>
 
-#include "kernel/kernels.hpp"
-#include "twofilter/smooth.hpp"
+#include "ladder.hpp"
 
 namespace twofilter::detail {
 
-struct Request {
-  Method method = Method::automatic;
-  double tolerance = SmoothOptions().tolerance;
+/// One model with its data, and what became of it.
+struct Task {
+  const Model* model;
+  const arma::mat* measurements;
   /// Where the smoothed estimates go. Without it, only the forward filter runs.
   Estimates* smoothed = nullptr;
   bool covariance = true;
   /// With one, the model runs as a single block.
   kernel::Observer* observer = nullptr;
-  /// For tests.
-  std::optional<kernel::Target> target{};
+
+  Outcome outcome{};
+  std::exception_ptr error{};
 };
 
-struct Outcome {
-  double log_likelihood = 0;
-  double loss = 0;
-  Method method = Method::equivalent;
-  kernel::Precision precision = kernel::Precision::normal;
-};
+/// A task that fails keeps its error, and spoils no other. All or none must have `smoothed`.
+void estimate_all(std::span<Task> tasks, const Accuracy& accuracy);
 
-Outcome estimate(const Model& model, const arma::mat& measurements, const Request& request);
+/// One task, whose error is thrown.
+Outcome estimate(Task task, const Accuracy& accuracy);
+
+/// Sizes the estimates. Covariances between blocks, which no kernel writes, are zero.
+void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance);
+
+/// Copies the outcome into the summary fields.
+void summarise(const Outcome& outcome, Smoothed& result);
 
 }  // namespace twofilter::detail

@@ -24,6 +24,7 @@ class EstimatesSink final : public kernel::Sink {
     std::size_t from;
     double* to;
     std::size_t stride;
+    std::size_t steps;
   };
 
   std::size_t lanes_;

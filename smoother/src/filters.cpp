@@ -29,10 +29,10 @@ ForwardEstimates forward_filter(const Model& model, const arma::mat& measurement
       model, measurements,
       {.innovations = &result.innovations, .forward = &result, .forward_roots = roots.get()});
   const bool diffuse = detail::has_diffuse(model.prior);
-  const detail::Outcome outcome = detail::estimate(
-      model, measurements,
-      {.method = diffuse ? Method::likelihood : Method::automatic, .observer = &recorder});
-  result.log_likelihood = outcome.log_likelihood;
+  const detail::Outcome outcome =
+      detail::estimate({.model = &model, .measurements = &measurements, .observer = &recorder},
+                       {diffuse ? Method::likelihood : Method::automatic});
+  result.log_likelihood = outcome.report.log_likelihood;
   if (roots_usable(outcome)) result.roots = std::move(roots);
   return result;
 }
@@ -46,11 +46,8 @@ BackwardEstimates backward_filter(const Model& model, const arma::mat& measureme
   detail::Recorder recorder(model, measurements,
                             {.backward = &result, .backward_roots = roots.get()});
   Estimates smoothed;
-  const detail::Outcome outcome = detail::estimate(model, measurements,
-                                                   {.method = Method::equivalent,
-                                                    .smoothed = &smoothed,
-                                                    .covariance = false,
-                                                    .observer = &recorder});
+  const detail::Outcome outcome =
+      detail::estimate({&model, &measurements, &smoothed, false, &recorder}, {Method::equivalent});
   if (roots_usable(outcome)) result.roots = std::move(roots);
   return result;
 }

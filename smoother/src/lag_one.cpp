@@ -18,8 +18,7 @@ arma::cube lag_one_covariances(const Model& model, const arma::mat& measurements
   pair.transition.matrix = like(model.transition.matrix, std::move(transition));
 
   Estimates pairs;
-  estimate(pair, measurements,
-           {.method = options.method, .tolerance = options.tolerance, .smoothed = &pairs});
+  estimate({&pair, &measurements, &pairs}, {options.method, options.tolerance});
   return pairs.covariance.subcube(0, n, 1, n - 1, 2 * n - 1, measurements.n_cols - 1);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "covariance.hpp"
+#include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -13,48 +14,57 @@ kernel::Layout layout_for(std::span<const Part> parts) {
   return {static_cast<int>(parts[0].block->states.n_elem), static_cast<int>(scalars)};
 }
 
-/// Whether the kernel should factor this noise, which it does far faster than we would here.
-bool left_to_kernel(const Noise& noise) { return noise.given().varies() && !noise.is_factor(); }
-
 }  // namespace
-
-std::size_t records_at_once(std::size_t record_size, std::size_t steps) {
-  constexpr std::size_t doubles = 2048;
-  return std::clamp<std::size_t>(doubles / record_size, 1, steps);
-}
 
 ModelSource::ModelSource(std::span<const Part> parts, int lanes)
     : parts_(parts),
       lanes_(lanes),
-      steps_(parts[0].measurements->n_cols),
       layout_(layout_for(parts)),
       record_size_(index(layout_.input_size(), 0)),
-      factored_(!left_to_kernel(parts[0].model->transition.noise)),
-      decorrelators_(parts.size()),
-      first_(record_size_),
+      factored_(!kernel_factors(parts[0].model->transition.noise)),
+      constants_(record_size_),
       factor_(index(layout_.triangle(), 0)) {
-  for (int i = 0; i < layout_.scalars; ++i) {
-    std::fill_n(&first_[index(layout_.value(i), 0)], lanes_, arma::datum::nan);
-  }
+  for (std::size_t lane = 0; lane < lanes_; ++lane) layout_.put_nothing(&constants_[lane], lanes_);
+  feeds_.reserve(parts.size());
   for (std::size_t lane = 0; lane < parts.size(); ++lane) {
+    feeds_.push_back({parts[lane].measurements->n_cols});
+    steps_ = std::max(steps_, feeds_[lane].steps);
     wire_transition(lane);
     wire_measurement(lane);
   }
-  for (std::size_t i = records_at_once(record_size_, steps_); i > 0; --i) {
-    records_.insert(records_.end(), first_.begin(), first_.end());
-  }
+  records_.resize(kernel::records_at_once(record_size_, steps_) * record_size_);
+  first_ = constants_;
   std::fill_n(first_.begin(), index(layout_.row(0), 0), 0.0);
-  for (std::size_t lane = 0; lane < parts.size(); ++lane) put_prior(lane, first_.data());
-  fill(0, 1, first_.data());
+  for (std::size_t lane = 0; lane < parts.size(); ++lane) {
+    put_prior(lane, first_.data());
+    fill(lane, 0, 1, first_.data());
+  }
+}
+
+template <class Factor>
+arma::mat ModelSource::guarded(std::size_t lane, Factor factor) const {
+  const Part& part = parts_[lane];
+  try {
+    if (!*part.error) return factor();
+  } catch (const ModelError&) {
+    *part.error = std::current_exception();
+  }
+  return arma::zeros(arma::size(part.model->prior.covariance));
+}
+
+arma::mat ModelSource::process_factor(std::size_t lane, std::size_t step) const {
+  return guarded(lane, [&] {
+    return triangular_factor(parts_[lane].model->transition.noise, step, "transition.noise");
+  });
 }
 
 void ModelSource::wire(const Matrices& matrices, arma::uword i, arma::uword j, std::size_t lag,
                        std::size_t to) {
   const arma::cube& values = matrices.values();
   if (matrices.varies()) {
-    entries_.push_back({&values.at(i, j, 0), values.n_elem_slice, lag, to});
+    feeds_[to % lanes_].copied.push_back({&values.at(i, j, 0), values.n_elem_slice, lag, to});
   } else {
-    first_[to] = values.at(i, j, 0);
+    constants_[to] = values.at(i, j, 0);
   }
 }
 
@@ -63,10 +73,10 @@ void ModelSource::wire_transition(std::size_t lane) {
   const arma::uvec& states = parts_[lane].block->states;
   const Matrices& noise = equation.noise.given();
   if (!noise.varies() && !noise.values().is_empty()) {
-    put_triangle(triangular_factor(equation.noise, 0, "transition.noise"), lane,
-                 &first_[index(layout_.noise(), 0)]);
+    put_triangle(process_factor(lane, 0), lane,
+                 &constants_[index(layout_.noise(), 0)]);
   }
-  if (steps_ == 1) return;
+  if (feeds_[lane].steps == 1) return;
 
   const arma::mat& offset = equation.offset.values();
   const int n = layout_.states;
@@ -77,18 +87,18 @@ void ModelSource::wire_transition(std::size_t lane) {
     }
     const std::size_t to = index(layout_.offset() + i, lane);
     if (equation.offset.varies()) {
-      entries_.push_back({&offset.at(states[i], 0), offset.n_rows, 1, to});
+      feeds_[to % lanes_].copied.push_back({&offset.at(states[i], 0), offset.n_rows, 1, to});
     } else if (!offset.is_empty()) {
-      first_[to] = offset[states[i]];
+      constants_[to] = offset[states[i]];
     }
   }
 }
 
 void ModelSource::wire_measurement(std::size_t lane) {
-  const auto& [model, measurements, block] = parts_[lane];
+  const auto& [model, measurements, block, error] = parts_[lane];
   const Equation& equation = model->measurement;
   if (block->correlated || block->exact) {
-    decorrelators_[lane].emplace(equation, *measurements, *block);
+    feeds_[lane].decorrelator.emplace(equation, *measurements, *block);
     return;
   }
   const arma::mat& offset = equation.offset.values();
@@ -99,9 +109,9 @@ void ModelSource::wire_measurement(std::size_t lane) {
     }
     wire(equation.noise.given(), component, component, 0, index(layout_.variance(i), lane));
     const std::size_t to = index(layout_.value(i), lane);
-    entries_.push_back({&measurements->at(component, 0), measurements->n_rows, 0, to});
+    feeds_[to % lanes_].copied.push_back({&measurements->at(component, 0), measurements->n_rows, 0, to});
     if (offset.is_empty()) continue;
-    subtracted_.push_back(
+    feeds_[lane].subtracted.push_back(
         {&offset.at(component, 0), equation.offset.varies() ? offset.n_rows : 0, 0, to});
   }
 }
@@ -124,7 +134,8 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
     variances[block.states[position]] = scale * scale;
     mean[block.states[position]] = 0;
   }
-  put_triangle(triangular_factor(proper_covariance(prior, variances), {"prior.covariance"}), lane,
+  const arma::mat factor = guarded(lane, [&] { return triangular_factor(proper_covariance(prior, variances), {"prior.covariance"}); });
+  put_triangle(factor, lane,
                &record[index(layout_.noise(), 0)]);
   for (int i = 0; i < layout_.states; ++i) {
     record[index(layout_.offset() + i, lane)] = mean[block.states[i]];
@@ -132,7 +143,7 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
 }
 
 void ModelSource::put_scalars(std::size_t lane, std::size_t step, double* record) {
-  const Scalars& scalars = decorrelators_[lane]->at(step);
+  const Scalars& scalars = feeds_[lane].decorrelator->at(step);
   const auto present = static_cast<int>(scalars.values.n_elem);
   for (int i = 0; i < layout_.scalars; ++i) {
     record[index(layout_.value(i), lane)] = i < present ? scalars.values[i] : arma::datum::nan;
@@ -144,51 +155,47 @@ void ModelSource::put_scalars(std::size_t lane, std::size_t step, double* record
   }
 }
 
-void ModelSource::fill(std::size_t step, std::size_t count, double* records) {
+void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records) {
+  const Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
-  for (const auto [from, stride, lag, to] : entries_) {
+  const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
+  for (const auto [from, stride, lag, to] : feed.copied) {
     if (step < lag) continue;
-    const double* values = from + (step - lag) * stride;
-    for (std::size_t i = 0; i < count; ++i) records[i * size + to] = values[i * stride];
+    for (std::size_t i = 0; i < own; ++i) records[i * size + to] = from[(step - lag + i) * stride];
   }
-  for (const auto [from, stride, lag, to] : subtracted_) {
-    for (std::size_t i = 0; i < count; ++i) records[i * size + to] -= from[(step + i) * stride];
+  for (const auto [from, stride, lag, to] : feed.subtracted) {
+    for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
   }
-  for (std::size_t lane = 0; lane < parts_.size(); ++lane) {
-    const Noise& noise = parts_[lane].model->transition.noise;
-    const bool refactor = step > 0 && factored_ && noise.given().varies();
-    for (std::size_t i = 0; refactor && i < count; ++i) {
-      put_triangle(triangular_factor(noise, step + i - 1, "transition.noise"), lane,
-                   &records[i * size + index(layout_.noise(), 0)]);
-    }
-    for (std::size_t i = 0; decorrelators_[lane] && i < count; ++i) {
-      put_scalars(lane, step + i, &records[i * size]);
-    }
+  const bool refactor = step > 0 && factored_ && parts_[lane].model->transition.noise.given().varies();
+  for (std::size_t i = 0; refactor && i < own; ++i) {
+    put_triangle(process_factor(lane, step + i - 1), lane, &records[i * size + index(layout_.noise(), 0)]);
   }
+  for (std::size_t i = 0; feed.decorrelator && i < own; ++i) put_scalars(lane, step + i, &records[i * size]);
+  for (std::size_t i = own; i < count; ++i) layout_.put_nothing(&records[i * size + lane], lanes_);
+  spoilt_ = spoilt_ || own < count;
 }
 
 kernel::Source::Records ModelSource::read(std::size_t step) {
   if (step == 0) return {first_.data(), 1, true};
+  for (std::size_t at = 0; spoilt_ && at < records_.size(); at += record_size_) {
+    std::ranges::copy(constants_, &records_[at]);
+  }
+  spoilt_ = false;
   const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
-  fill(step, count, records_.data());
+  for (std::size_t lane = 0; lane < parts_.size(); ++lane) fill(lane, step, count, records_.data());
   return {records_.data(), count, factored_};
 }
 
 const double* ModelSource::factor(std::size_t step) {
+  const Model* factored = nullptr;
   arma::mat whole;
   for (std::size_t lane = 0; lane < parts_.size(); ++lane) {
-    if (lane == 0 || parts_[lane].model != parts_[lane - 1].model) {
-      whole = triangular_factor(parts_[lane].model->transition.noise, step - 1, "transition.noise");
-    }
+    if (step >= feeds_[lane].steps) continue;
+    if (factored != parts_[lane].model) whole = process_factor(lane, step - 1);
+    factored = parts_[lane].model;
     put_triangle(whole, lane, factor_.data());
   }
   return factor_.data();
-}
-
-arma::uword ModelSource::component(std::size_t step, int scalar) {
-  auto& decorrelator = decorrelators_[0];
-  return decorrelator ? decorrelator->at(step).components[scalar]
-                      : parts_[0].block->components[scalar];
 }
 
 }  // namespace twofilter::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <armadillo>
+#include <exception>
 #include <optional>
 #include <span>
 #include <vector>
@@ -17,19 +18,22 @@ struct Part {
   const Model* model;
   const arma::mat* measurements;
   const Block* block;
+  /// Receives the error if a covariance proves not to be one. The other lanes go on.
+  std::exception_ptr* error;
 };
+
+/// Whether a kernel is to factor this process noise, which it does far faster than we would here.
+inline bool kernel_factors(const Noise& noise) { return noise.given().varies() && !noise.is_factor(); }
 
 class ModelSource final : public kernel::Source {
  public:
-  /// The parts must have equal numbers of states and of steps, and be no more than the lanes.
+  /// The parts must agree in their number of states and in `kernel_factors`, and be no more than the lanes.
   ModelSource(std::span<const Part> parts, int lanes);
 
   [[nodiscard]] kernel::Layout layout() const { return layout_; }
+  [[nodiscard]] std::size_t steps() const { return steps_; }
   Records read(std::size_t step) override;
   const double* factor(std::size_t step) override;
-
-  /// The measurement component behind a scalar of the first lane.
-  arma::uword component(std::size_t step, int scalar);
 
  private:
   /// An entry that changes from step to step: record k gets from[(k - lag) * stride].
@@ -40,6 +44,13 @@ class ModelSource final : public kernel::Source {
     std::size_t to;
   };
 
+  struct Lane {
+    std::size_t steps;
+    std::vector<Entry> copied{};
+    std::vector<Entry> subtracted{};
+    std::optional<Decorrelator> decorrelator{};
+  };
+
   [[nodiscard]] std::size_t index(int slot, std::size_t lane) const { return slot * lanes_ + lane; }
   void wire(const Matrices& matrices, arma::uword i, arma::uword j, std::size_t lag,
             std::size_t to);
@@ -48,23 +59,24 @@ class ModelSource final : public kernel::Source {
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
   void put_prior(std::size_t lane, double* record) const;
   void put_scalars(std::size_t lane, std::size_t step, double* record);
-  void fill(std::size_t step, std::size_t count, double* records);
+  void fill(std::size_t lane, std::size_t step, std::size_t count, double* records);
+  [[nodiscard]] arma::mat process_factor(std::size_t lane, std::size_t step) const;
+  /// What `factor` gives, or zero if it throws a ModelError, which goes to the lane's part.
+  template <class Factor>
+  arma::mat guarded(std::size_t lane, Factor factor) const;
 
   std::span<const Part> parts_;
   std::size_t lanes_;
-  std::size_t steps_;
+  std::size_t steps_ = 0;
   kernel::Layout layout_;
   std::size_t record_size_;
   bool factored_ = true;
-  std::vector<Entry> entries_;
-  std::vector<Entry> subtracted_;
-  std::vector<std::optional<Decorrelator>> decorrelators_;
-  std::vector<double> first_;    // record 0
-  std::vector<double> records_;  // later ones; what is constant is written once
+  std::vector<Lane> feeds_;
+  std::vector<double> constants_;  // a record with what never changes
+  std::vector<double> first_;      // record 0
+  std::vector<double> records_;    // later ones, which keep their constants
+  bool spoilt_ = true;             // whether they lack some, as after a lane has ended
   std::vector<double> factor_;
 };
-
-/// How many records to handle at a time, so that they stay in the fastest cache.
-std::size_t records_at_once(std::size_t record_size, std::size_t steps);
 
 }  // namespace twofilter::detail

@@ -14,10 +14,8 @@ std::string_view name(Method method) {
 
 Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
   Smoothed result;
-  detail::Request request{.method = options.method,
-                          .tolerance = options.tolerance,
-                          .smoothed = &result,
-                          .covariance = options.covariance};
+  detail::Task task{&model, &measurements, &result, options.covariance};
+  detail::Accuracy accuracy{options.method, options.tolerance};
   detail::Recording recording;
   if (options.innovations) recording.innovations = &result.innovations;
   if (options.filters) {
@@ -26,18 +24,15 @@ Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothO
                         "has no backward estimates; use method auto or equivalent for `filters`");
     }
     detail::require_backward_model(model);
-    request.method = Method::equivalent;
+    accuracy.method = Method::equivalent;
     recording.forward = &result.forward;
     recording.backward = &result.backward;
     recording.cross_covariance = &result.cross_covariance;
   }
   detail::Recorder recorder(model, measurements, recording);
-  if (options.innovations || options.filters) request.observer = &recorder;
+  if (options.innovations || options.filters) task.observer = &recorder;
 
-  const detail::Outcome outcome = detail::estimate(model, measurements, request);
-  result.log_likelihood = outcome.log_likelihood;
-  result.method = outcome.method;
-  result.rounding_error = outcome.loss;
+  detail::summarise(detail::estimate(task, accuracy), result);
   if (options.lag_one_covariance) {
     result.lag_one_covariance = detail::lag_one_covariances(model, measurements, options);
   }
@@ -45,7 +40,7 @@ Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothO
 }
 
 double log_likelihood(const Model& model, const arma::mat& measurements) {
-  return detail::estimate(model, measurements, {.method = Method::likelihood}).log_likelihood;
+  return detail::estimate({&model, &measurements}, {Method::likelihood}).report.log_likelihood;
 }
 
 }  // namespace twofilter

@@ -179,8 +179,7 @@ TEST_CASE("2,000 random models agree with the dense answer") {
       detail::Outcome outcome;
       try {
         outcome =
-            detail::estimate(model, measurements,
-                             {.method = trial.method, .smoothed = &actual, .target = trial.target});
+            detail::estimate({&model, &measurements, &actual}, {.method = trial.method, .target = trial.target});
       } catch (const Error& error) {
         FAIL_CHECK(std::string(error.what()));
         break;
@@ -188,13 +187,13 @@ TEST_CASE("2,000 random models agree with the dense answer") {
       actual.mean.each_col() /= x;
       actual.covariance.each_slice() /= x * x.t();
       const double error = error_in_deviations(actual, expected);
-      CAPTURE(outcome.loss);
+      CAPTURE(outcome.report.loss);
       CAPTURE(dense.repeats());
       worst = std::max(worst, error);
       CHECK(error < 1e-8);
       if (error >= 1e-8) break;
       if (dense.repeats() == 0) {  // else there is no density, and its stand-in depends on units
-        CHECK(outcome.log_likelihood + jacobian ==
+        CHECK(outcome.report.log_likelihood + jacobian ==
               doctest::Approx(dense.log_likelihood()).epsilon(1e-8));
       }
       if (trial.method == Method::automatic && trial.target == kernel::Target::baseline) {

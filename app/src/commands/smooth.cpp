@@ -1,76 +1,27 @@
 #include "commands/smooth.hpp"
 
-#include <fmt/core.h>
-
 #include <nlohmann/json.hpp>
 
-#include "formats/measurement_table.hpp"
-#include "formats/model_file.hpp"
-#include "io/input_error.hpp"
 #include "io/outputs.hpp"
-#include "twofilter/sequences.hpp"
 
 namespace twofilter::app {
-namespace {
-
-/// 16 GiB of results.
-constexpr double most_values = 1U << 31U;
-
-Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
-                      const ModelFile& file, const std::string& name,
-                      const MeasurementTable& table) {
-  const bool covariance = arguments.covariance != CovarianceColumns::none;
-  const auto n = static_cast<double>(file.states.size());
-  if (static_cast<double>(table.lines.size()) * n * (covariance ? n + 1 : 1) > most_values) {
-    throw InputError(fmt::format(
-        "{}: {} rows of {} states would give more than the limit of 16 GiB of results{}", name,
-        table.lines.size(), n, covariance ? "; --covariance none needs less" : ""));
-  }
-  const SmoothOptions options{
-      .method = arguments.method, .tolerance = arguments.tolerance, .covariance = covariance};
-  const std::vector<Waypoint> route = file.route(table.lines.size());
-  if (file.sequence || !route.empty()) {
-    file.check_size(std::max(table.lines.size(), route.empty() ? 0 : route.back().step + 1));
-  }
-  try {
-    if (file.sequence) return smooth(*file.sequence, file.model.measurement, table.values, options);
-    return smooth_through(file.model, route, table.values, options);
-  } catch (const ModelError& error) {
-    throw InputError(source.locate(error));
-  } catch (const Error& error) {
-    if (error.step().value_or(table.lines.size()) >= table.lines.size()) throw InputError(source.locate(error));
-    throw InputError(
-        fmt::format("{}: {}", at_line(name, table.lines.at(*error.step())), error.what()));
-  }
-}
-
-}  // namespace
 
 void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
   Outputs outputs({arguments.input, arguments.model});
   Output& output = outputs.open(arguments.output);
   Output* summary = outputs.open_if_named(arguments.summary);
-
-  TextInput model_input(arguments.model, "", notes);
-  const TomlValue source = TomlValue::read(model_input);
-  const ModelFile file = read_model(source);
   TextInput input(arguments.input, arguments.encoding, notes);
-  const MeasurementTable table = read_measurements(input, file.measurements, arguments.decimal);
-  const Smoothed result = smooth_table(arguments, source, file, input.name(), table);
+  const SmoothRun run{arguments, notes, input, output, outputs.open_if_named(arguments.plot)};
 
-  EstimatesTable estimates(CsvWriter(output, separator_for(arguments.output)), file.states,
-                           arguments.covariance);
-  for (std::size_t k = 0; k < result.mean.n_cols; ++k) {
-    estimates.write(k, result.mean.colptr(k),
-                    result.covariance.is_empty() ? nullptr : result.covariance.slice_memptr(k));
+  nlohmann::ordered_json facts;
+  if (arguments.model.empty()) {
+    facts = smooth_without_model(run);
+  } else {
+    TextInput model(arguments.model, "", notes);
+    const TomlValue source = TomlValue::read(model);
+    facts = source.find("motion") ? smooth_by_motion(run, source) : smooth_by_matrices(run, source);
   }
-  if (summary != nullptr) {
-    const nlohmann::ordered_json facts{{"method", name(result.method)},
-                                       {"log_likelihood", result.log_likelihood},
-                                       {"steps", result.mean.n_cols},
-                                       {"rounding_error", result.rounding_error}};
-    summary->put(facts.dump(2) + "\n");
-  }
+  if (summary != nullptr) summary->put(facts.dump(2) + "\n");
   outputs.commit();
 }
 

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <nlohmann/json_fwd.hpp>
 #include <string>
 
 #include "formats/estimates_table.hpp"
-#include "formats/numbers.hpp"
+#include "formats/fix_table.hpp"
+#include "formats/toml_value.hpp"
 #include "io/notes.hpp"
-#include "twofilter/smooth.hpp"
+#include "io/output.hpp"
+#include "twofilter/tracks.hpp"
 
 namespace twofilter::app {
 
@@ -14,13 +17,36 @@ struct SmoothArguments {
   std::string model;
   std::string output;
   std::string summary;
-  Method method = Method::automatic;
-  double tolerance = SmoothOptions().tolerance;
-  CovarianceColumns covariance = CovarianceColumns::sd;
+  std::string plot;
   std::string encoding;
-  DecimalMark decimal = DecimalMark::detect;
+  CovarianceColumns covariance = CovarianceColumns::sd;
+  Method method = Method::automatic;
+  /// By default that of the library's call.
+  std::optional<double> tolerance;
+  TableOptions table;
+  TrackOptions tracks{.threads = 0};
+  /// A flag that was given and needs times, for the message if the model has none.
+  std::string timed_flag;
+
+  [[nodiscard]] SmoothOptions smooth_options() const {
+    return {.method = method, .tolerance = tolerance.value_or(SmoothOptions().tolerance)};
+  }
 };
 
 void run_smooth(const SmoothArguments& arguments, const Notes& notes);
+
+/// What one of the three kinds of `smooth` works with.
+struct SmoothRun {
+  const SmoothArguments& arguments;
+  const Notes& notes;
+  TextInput& input;
+  Output& output;
+  Output* plot;
+};
+
+/// Each writes the output and returns the summary.
+nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source);
+nlohmann::ordered_json smooth_by_motion(const SmoothRun& run, const TomlValue& source);
+nlohmann::ordered_json smooth_without_model(const SmoothRun& run);
 
 }  // namespace twofilter::app

@@ -75,12 +75,7 @@ CsvReader::CsvReader(TextInput& input, const HeaderScore& score) : input_(input)
       if (separator != ',' && record->find(separator) == none) continue;
       split(*record, separator);
       Header candidate(cells_.begin(), cells_.end());
-      double value = 0;
-      try {
-        value = score(candidate);
-      } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", at_line(name(), line_), error.what()));
-      }
+      const double value = at_place(at_line(name(), line_), [&] { return score(candidate); });
       const bool wider =
           line_ == best_line && separator != ' ' && candidate.size() > header_.size();
       if (value < best || (value == best && !wider)) continue;

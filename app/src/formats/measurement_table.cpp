@@ -8,6 +8,12 @@
 
 namespace twofilter::app {
 
+void check_row_count(const std::string& file, std::size_t rows) {
+  constexpr std::size_t most = 50'000'000;
+  if (rows == 0) throw InputError(fmt::format("{}: has a header but no rows", file));
+  if (rows > most) throw InputError(fmt::format("{}: has more than the limit of {} rows", file, most));
+}
+
 CsvReader::HeaderScore has_columns(std::vector<std::string> names) {
   return [names = std::move(names)](const Header& header) {
     const auto found = std::ranges::count_if(
@@ -46,15 +52,12 @@ MeasurementTable read_measurements(TextInput& input, const std::vector<std::stri
   std::vector<double> row(columns.size());
   std::vector<std::size_t> lines;
   while (reader.next(row.data())) {
-    if (lines.size() == most_rows) {
-      throw InputError(
-          fmt::format("{}: has more than the limit of {} rows", input.name(), most_rows));
-    }
+    check_row_count(input.name(), lines.size() + 1);
     values.insert(values.end(), row.begin(), row.end());
     lines.push_back(reader.table().line());
   }
   reader.check_settled();
-  if (lines.empty()) throw InputError(fmt::format("{}: has a header but no rows", input.name()));
+  check_row_count(input.name(), lines.size());
   return {arma::mat(values.data(), columns.size(), lines.size()), std::move(lines)};
 }
 

@@ -10,7 +10,8 @@
 
 namespace twofilter::app {
 
-inline constexpr std::size_t most_rows = 100'000'000;
+/// Throws InputError if there are no rows, or too many to hold.
+void check_row_count(const std::string& file, std::size_t rows);
 
 class MeasurementReader {
  public:

@@ -2,17 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "formats/names.hpp"
 #include "io/input_error.hpp"
 
 namespace twofilter::app {
 namespace {
-
-template <class Enum>
-std::vector<std::string_view> names_up_to(Enum last) {
-  std::vector<std::string_view> names;
-  for (int i = 0; i <= static_cast<int>(last); ++i) names.push_back(name(static_cast<Enum>(i)));
-  return names;
-}
 
 Noise read_noise(const TomlValue& table) {
   const auto factor = table.find("noise_factor");

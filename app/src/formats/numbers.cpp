@@ -14,11 +14,17 @@
 namespace twofilter::app {
 namespace {
 
-void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  for (std::size_t at = text.find(from); at != std::string::npos;
-       at = text.find(from, at + to.size())) {
-    text.replace(at, from.size(), to);
+/// With a typographic minus and no-break spaces as their plain kinds.
+std::string with_plain_signs(std::string_view cell) {
+  using Sign = std::pair<std::string_view, char>;
+  constexpr std::array signs{Sign{"\u2212", '-'}, Sign{"\u00A0", ' '}, Sign{"\u202F", ' '}};
+  std::string text;
+  while (!cell.empty()) {
+    const auto* sign = std::ranges::find_if(signs, [&](const Sign& each) { return cell.starts_with(each.first); });
+    text += sign != signs.end() ? sign->second : cell[0];
+    cell.remove_prefix(sign != signs.end() ? sign->first.size() : 1);
   }
+  return text;
 }
 
 /// Whether these are digits in groups of three, such as 12,345,678.
@@ -59,6 +65,13 @@ std::optional<double> plain_number(std::string_view text) {
   return value;
 }
 
+std::optional<double> number_with_either_mark(std::string_view text) {
+  if (const auto plain = plain_number(text)) return plain;
+  const std::string normal = with_plain_signs(text);
+  const auto with_comma = number_with(normal, ',');
+  return with_comma ? with_comma : number_with(normal, '.');
+}
+
 bool is_missing(std::string_view cell) {
   constexpr std::array words{"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "null", "none"};
   return std::ranges::any_of(words,
@@ -87,9 +100,7 @@ double NumberReader::read(std::size_t column) {
 }
 
 std::optional<double> NumberReader::read_unusual(std::size_t column) {
-  std::string text(table_.cell(column));
-  replace_all(text, "\u2212", "-");
-  for (const char* space : {"\u00A0", "\u202F"}) replace_all(text, space, " ");
+  const std::string text = with_plain_signs(table_.cell(column));
   const auto with_point = mark_ == DecimalMark::comma ? std::nullopt : number_with(text, '.');
   const auto with_comma = mark_ == DecimalMark::point ? std::nullopt : number_with(text, ',');
   if (!with_point && !with_comma) return {};

@@ -12,6 +12,9 @@ namespace twofilter::app {
 /// A finite number as a program writes it, and nothing else.
 std::optional<double> plain_number(std::string_view text);
 
+/// For a number on its own. In "1,234" the comma is a decimal mark.
+std::optional<double> number_with_either_mark(std::string_view text);
+
 /// Empty, or one of the words that programs write for a missing value.
 bool is_missing(std::string_view cell);
 

@@ -25,4 +25,14 @@ std::string in_quotes(std::string_view text);
 /// "<file>, line <line>"
 std::string at_line(std::string_view file, std::size_t line);
 
+/// Runs `work`, putting `place` in front of any InputError.
+template <class Work>
+auto at_place(const std::string& place, Work work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw InputError(place + ": " + error.what());
+  }
+}
+
 }  // namespace twofilter::app

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace twofilter::app {
 
@@ -18,6 +19,21 @@ inline std::string to_lower(std::string_view text) {
 
 inline bool equal_but_for_case(std::string_view a, std::string_view b) {
   return std::ranges::equal(a, b, [](char x, char y) { return to_lower(x) == to_lower(y); });
+}
+
+/// The words of a name in lower case: "gpsTime_ms" has "gps", "time" and "ms".
+inline std::vector<std::string> words_of(std::string_view name) {
+  std::vector<std::string> words;
+  char before = ' ';
+  for (const char c : name) {
+    const bool in_word = is_letter(before) || is_digit(before);
+    const bool hump = c != to_lower(c) && before >= 'a' && before <= 'z';
+    before = c;
+    if (!is_letter(c) && !is_digit(c)) continue;
+    if (!in_word || hump) words.emplace_back();
+    words.back() += to_lower(c);
+  }
+  return words;
 }
 
 /// Without blanks at either end, no-break spaces included.

@@ -54,6 +54,9 @@ struct Smoothed : Estimates {
   Method method = Method::equivalent;
   /// The estimated worst rounding error, in posterior standard deviations.
   double rounding_error = 0;
+  /// For a nonlinear model: how often it was linearised, and whether the estimates settled.
+  std::size_t iterations = 1;
+  bool converged = true;
 
   /// Slice k is Cov(x[k+1], x[k]).
   arma::cube lag_one_covariance{};

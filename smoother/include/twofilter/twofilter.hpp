@@ -10,3 +10,8 @@
 #include "twofilter/smooth.hpp"
 #include "twofilter/version.hpp"
 #include "twofilter/waypoints.hpp"
+#include "twofilter/fit.hpp"
+#include "twofilter/motion.hpp"
+#include "twofilter/sensors.hpp"
+#include "twofilter/timed.hpp"
+#include "twofilter/tracks.hpp"

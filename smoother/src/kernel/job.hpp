@@ -4,8 +4,10 @@
 // tracks. In memory a value is one double per lane, side by side.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <limits>
 
 namespace twofilter::kernel {
 
@@ -32,7 +34,21 @@ struct Layout {
   [[nodiscard]] constexpr int input_size() const { return row(scalars); }
   /// An output record is the mean, then the triangle of the covariance.
   [[nodiscard]] constexpr int output_size() const { return states + triangle(); }
+
+  /// Fills one lane of a record after its sequence has ended: a state of zero, and no data.
+  void put_nothing(double* record, std::size_t lanes) const {
+    for (int slot = 0; slot < row(0); ++slot) record[slot * lanes] = 0;
+    for (int i = 0; i < scalars; ++i) {
+      record[value(i) * lanes] = std::numeric_limits<double>::quiet_NaN();
+    }
+  }
 };
+
+/// How many records of so many doubles to handle at a time, to stay in the fastest cache.
+constexpr std::size_t records_at_once(std::size_t record_size, std::size_t steps) {
+  constexpr std::size_t doubles = 2048;
+  return std::clamp<std::size_t>(doubles / record_size, 1, steps);
+}
 
 class Source {
  public:
@@ -72,6 +88,7 @@ struct Report {
   double loss = 0;
   std::size_t loss_step = 0;
   double log_likelihood = 0;
+  double misfit = 0;  ///< the sum of the squared standardised innovations
 
   Fault fault = Fault::none;
   std::size_t fault_step = 0;  ///< of a contradiction

@@ -73,14 +73,16 @@ class Misfit {
     const int data = directions();
     small::LogSum<V> logs = log_variances_;
     for (int i = 0; i < data; ++i) logs.add(factor_(i, i) * factor_(i, i));
-    const V rest = squares_ + factor_(data, data) * factor_(data, data) +
-                   (count_ - V(data)) * V(std::log(2 * std::numbers::pi));
-    std::array<double, most_lanes> first{};
-    std::array<double, most_lanes> second{};
-    logs.store(first.data());
-    small::Lanes<V>::store(rest, second.data());
+    std::array<double, most_lanes> determinants{};
+    std::array<double, most_lanes> squares{};
+    std::array<double, most_lanes> counts{};
+    logs.store(determinants.data());
+    small::Lanes<V>::store(squares_ + factor_(data, data) * factor_(data, data), squares.data());
+    small::Lanes<V>::store(count_ - V(data), counts.data());
     for (int lane = 0; lane < small::Lanes<V>::count; ++lane) {
-      reports[lane].log_likelihood = -(first[lane] + second[lane]) / 2;
+      reports[lane].misfit = squares[lane];
+      reports[lane].log_likelihood =
+          -(determinants[lane] + squares[lane] + counts[lane] * std::log(2 * std::numbers::pi)) / 2;
     }
   }
 

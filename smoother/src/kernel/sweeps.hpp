@@ -83,13 +83,13 @@ class Sweeps {
       }
       finished = finished && filter(first, job_.steps, smoothing);
     } catch (const Contradiction& at) {
-      reports[0] = {0, 0, 0, Report::Fault::contradiction, at.step, at.scalar, at.size};
+      reports[0] = {0, 0, 0, 0, Report::Fault::contradiction, at.step, at.scalar, at.size};
       finished = false;
     }
     widest_ = filter_.widest();
     if (!finished) return false;
     if (const auto direction = filter_.misfit().undetermined()) {
-      reports[0] = {0, 0, 0, Report::Fault::undetermined, 0, *direction, 0};
+      reports[0] = {0, 0, 0, 0, Report::Fault::undetermined, 0, *direction, 0};
       return false;
     }
     filter_.misfit().report(reports);

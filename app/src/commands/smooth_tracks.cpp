@@ -1,0 +1,100 @@
+// `twofilter smooth` with no model.
+#include <nlohmann/json.hpp>
+
+#include "commands/track_output.hpp"
+#include "formats/gpx_reader.hpp"
+#include "io/input_error.hpp"
+#include "io/progress.hpp"
+
+namespace twofilter::app {
+namespace {
+
+constexpr std::array noise_fields{std::pair{"process_noise", &TrackNoise::process_noise},
+                                  std::pair{"measurement_noise", &TrackNoise::measurement_noise},
+                                  std::pair{"velocity_noise", &TrackNoise::velocity_noise},
+                                  std::pair{"vertical_process_noise", &TrackNoise::vertical_process_noise},
+                                  std::pair{"vertical_measurement_noise", &TrackNoise::vertical_measurement_noise}};
+
+FixTable read_fixes(const SmoothRun& run) {
+  if (run.input.first_character() != '<') return read_fix_table(run.input, run.arguments.table, run.notes);
+  const ColumnChoices& given = run.arguments.table.columns;
+  const bool names_columns = !given.time.empty() || !given.id.empty() || !given.position.empty() || !given.latitude.empty() ||
+                             !given.longitude.empty() || !given.position_sd.empty() || !given.velocity.empty() ||
+                             !(given.altitude.empty() || given.altitude == "none");
+  if (names_columns) throw UsageError("a GPX file has no columns to choose; only --alt none applies to it");
+  return read_gpx(run.input, given.altitude != "none", run.notes);
+}
+
+void check_tracks(const SmoothRun& run, const TrackResults& results) {
+  std::vector<std::size_t> still;
+  for (std::size_t i = 0; i < results.tracks.size(); ++i) {
+    if (!results.tracks[i].times_advance) still.push_back(i);
+    try {
+      if (results.tracks[i].error) std::rethrow_exception(results.tracks[i].error);
+    } catch (const Error& error) {
+      throw InputError(fmt::format("{}: track {}: {}", run.input.name(), in_quotes(results.table.names[i]), error.what()));
+    }
+  }
+  if (still.empty()) return;
+  run.notes(fmt::format("the times do not advance in track {}{}, so those rows come out unchanged, with no speeds",
+                        in_quotes(results.table.names[still[0]]),
+                        still.size() > 1 ? fmt::format(" and {} more", still.size() - 1) : ""));
+}
+
+/// The median over the tracks at the top, and each track's own below.
+void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::ordered_json& summary) {
+  summary["motion"] = name(run.arguments.tracks.motion);
+  std::string said;
+  for (const auto& [key, field] : noise_fields) {
+    std::vector<double> values;
+    for (const SmoothedTrack& track : results.tracks) {
+      if (!std::isnan(track.noise.*field)) values.push_back(track.noise.*field);
+    }
+    if (values.empty()) continue;
+    const double median = arma::median(arma::vec(values));
+    summary[key] = median;
+    said += fmt::format("{}{} {:.3g}", said.empty() ? "" : ", ", key, median);
+  }
+  std::ranges::replace(said, '_', ' ');
+  if (!said.empty()) run.notes(fmt::format("{}{}", said, results.tracks.size() > 1 ? " (medians over the tracks)" : ""));
+  if (run.arguments.summary.empty()) return;
+  for (std::size_t i = 0; i < results.tracks.size(); ++i) {
+    const SmoothedTrack& track = results.tracks[i];
+    nlohmann::ordered_json own{{"track", results.table.names[i]},
+                               {"rows", track.status.size()},
+                               {"outliers", std::ranges::count(track.status, FixStatus::outlier)}};
+    for (const auto& [key, field] : noise_fields) {
+      if (!std::isnan(track.noise.*field)) own[key] = track.noise.*field;
+    }
+    summary["tracks"].push_back(std::move(own));
+  }
+}
+
+}  // namespace
+
+nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
+  const SmoothArguments& arguments = run.arguments;
+  TrackResults results{read_fixes(run), {}, {}, {}, arguments.tracks.every.has_value()};
+  const TrackColumns& columns = results.table.columns;
+  check_output_format(arguments, columns.geographic);
+  results.fixes = results.table.take_tracks();
+  results.names = track_state_names(columns.geographic, columns.axes, arguments.tracks.motion);
+  try {
+    Progress progress("smoothing");
+    TrackOptions options = arguments.tracks;
+    options.geographic = columns.geographic;
+    options.covariance = arguments.covariance == CovarianceColumns::full;
+    options.method = arguments.method;
+    options.tolerance = arguments.tolerance.value_or(options.tolerance);
+    options.progress = std::ref(progress);
+    results.tracks = smooth_tracks(results.fixes, options);
+  } catch (const ModelError& error) {
+    throw InputError(fmt::format("{}: {}", run.input.name(), error.what()));
+  }
+  check_tracks(run, results);
+  nlohmann::ordered_json summary = write_tracks(run, results);
+  add_noise(run, results, summary);
+  return summary;
+}
+
+}  // namespace twofilter::app

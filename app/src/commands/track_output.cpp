@@ -1,0 +1,64 @@
+#include "commands/track_output.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "formats/map_writers.hpp"
+#include "io/input_error.hpp"
+#include "io/strings.hpp"
+#include "report/track_page.hpp"
+
+namespace twofilter::app {
+namespace {
+
+enum class Format { table, gpx, geojson };
+
+Format format_of(const std::string& path) {
+  const std::string name = to_lower(path);
+  if (name.ends_with(".gpx")) return Format::gpx;
+  return name.ends_with(".geojson") || name.ends_with(".json") ? Format::geojson : Format::table;
+}
+
+std::string counted(std::size_t count, std::string_view thing) {
+  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
+}
+
+}  // namespace
+
+void check_output_format(const SmoothArguments& arguments, bool geographic) {
+  if (geographic || format_of(arguments.output) == Format::table) return;
+  throw UsageError(fmt::format("{} needs tracks with latitudes and longitudes; write CSV instead", arguments.output));
+}
+
+nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results) {
+  const Format format = format_of(run.arguments.output);
+  if (format == Format::table) {
+    write_track_table(CsvWriter(run.output, separator_for(run.arguments.output)), results, run.arguments.covariance);
+  } else {
+    format == Format::gpx ? write_gpx(run.output, results) : write_geojson(run.output, results);
+  }
+  if (run.plot != nullptr) write_track_page(*run.plot, run.input.name(), results);
+
+  std::array<std::size_t, 5> counts{};
+  std::size_t without_point = 0;
+  double log_likelihood = 0;
+  Method method = Method::equivalent;
+  for (std::size_t i = 0; i < results.tracks.size(); ++i) {
+    const SmoothedTrack& track = results.tracks[i];
+    for (const FixStatus status : track.status) ++counts.at(static_cast<std::size_t>(status));
+    if (format != Format::table) without_point += track.times.n_elem - results.path(i).size();
+    log_likelihood += track.log_likelihood;
+    if (track.method == Method::likelihood) method = track.method;
+  }
+  nlohmann::ordered_json summary{{"method", name(method)}, {"log_likelihood", log_likelihood}, {"steps", results.table.rows()}};
+  std::string found;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    const std::string_view status = name(static_cast<FixStatus>(i));
+    summary["status"][std::string(status)] = counts.at(i);
+    if (counts.at(i) > 0) found += fmt::format("{}{} {}", found.empty() ? "" : ", ", counts.at(i), status);
+  }
+  run.notes(fmt::format("{} in {}: {}", counted(results.table.rows(), "row"), counted(results.tracks.size(), "track"), found));
+  if (without_point > 0) run.notes(fmt::format("{} without any position cannot be on a map; CSV keeps them", counted(without_point, "row")));
+  return summary;
+}
+
+}  // namespace twofilter::app

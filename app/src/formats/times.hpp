@@ -1,0 +1,54 @@
+// A column of times: dates, times of day, Unix times or plain numbers.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "formats/calendar.hpp"
+
+namespace twofilter::app {
+
+struct TimeHints {
+  DateOrder order = DateOrder::detect;
+  /// Of a number, in seconds; 0 to detect it.
+  double unit = 0;
+};
+
+class TimeFormat {
+ public:
+  /// Calendar dates, as in GPX.
+  TimeFormat() = default;
+
+  /// From the name of a column and its cells. With `is_whole`, there are no more of them to come.
+  /// Throws InputError, with no place, if they are ambiguous.
+  TimeFormat(std::string_view column, std::size_t count, const std::function<std::string_view(std::size_t)>& cell,
+             const TimeHints& hints, bool is_whole = true);
+
+  /// Seconds since a midnight near the first time read, which keeps their fractions; NaN if the
+  /// cell is missing. Throws InputError, with no place.
+  double read(std::string_view cell);
+
+  /// Such a time, spelt as the column's are or else as ISO 8601.
+  [[nodiscard]] std::string write(double seconds) const;
+  [[nodiscard]] std::string write_iso(double seconds) const;
+  /// Whether the times are dates, or numbers large enough to be Unix times.
+  [[nodiscard]] bool is_absolute() const { return origin_.value_or(0) != 0; }
+  /// For the user: "Unix milliseconds", ...
+  [[nodiscard]] std::string description() const;
+
+ private:
+  void detect_unit(std::string_view column, double typical);
+  void detect_order(std::size_t count, const std::function<std::string_view(std::size_t)>& cell, bool is_whole);
+  double read_number(std::string_view cell);
+  double read_written(std::string_view cell);
+
+  double unit_ = 0;  // 0 for written times
+  DateOrder order_ = DateOrder::detect;
+  std::optional<std::int64_t> origin_;  // in days
+  std::optional<WrittenTime> first_;
+  double latest_ = 0;
+};
+
+}  // namespace twofilter::app

@@ -1,0 +1,94 @@
+// Motion in continuous time, as a transition F(dt) and a noise Q(dt) that are exact for any dt.
+//
+// States go axis by axis: x, vx, (ax,) y, vy, ... A `density` is the spectral density of the white
+// noise that drives the last state of each axis: in m^2/s^3 for constant velocity.
+#pragma once
+
+#include <armadillo>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "twofilter/model.hpp"
+
+namespace twofilter {
+
+enum class MotionKind {
+  random_walk,
+  constant_velocity,
+  discrete_constant_velocity,
+  constant_acceleration,
+  singer,
+  ornstein_uhlenbeck,
+  coordinated_turn,
+  continuous,
+};
+
+/// As in files and flags: "constant-velocity", ...
+[[nodiscard]] std::string_view name(MotionKind kind);
+
+/// Made by the named functions, which throw ModelError. There are 1 to 3 axes.
+class Motion {
+ public:
+  [[nodiscard]] static Motion random_walk(std::size_t axes, double density);
+  [[nodiscard]] static Motion constant_velocity(std::size_t axes, double density);
+  /// One acceleration of this variance is held through each step, so Q has rank 1 per axis.
+  [[nodiscard]] static Motion discrete_constant_velocity(std::size_t axes, double variance);
+  [[nodiscard]] static Motion constant_acceleration(std::size_t axes, double density);
+  /// The acceleration decays. Its steady variance is density * time_constant / 2.
+  [[nodiscard]] static Motion singer(std::size_t axes, double density, double time_constant);
+  /// The velocity decays: the integrated Ornstein-Uhlenbeck process.
+  [[nodiscard]] static Motion ornstein_uhlenbeck(std::size_t axes, double density,
+                                                 double time_constant);
+  /// Turns anticlockwise in x and y, at `rate` radians per second. z has constant velocity.
+  [[nodiscard]] static Motion coordinated_turn(std::size_t axes, double density, double rate);
+  /// The rate is one more state, the last, and a random walk. This motion is not linear. The rate
+  /// is held through each step, and the noise of the other states is that of constant velocity.
+  [[nodiscard]] static Motion estimated_turn(std::size_t axes, double density, double rate_density);
+  /// dx/dt = drift x + white noise of this spectral density, by Van Loan's method. With `axes`,
+  /// the states are laid out as above, and the built-in sensors can measure them.
+  [[nodiscard]] static Motion continuous(const arma::mat& drift, const arma::mat& density,
+                                         std::size_t axes = 0);
+
+  [[nodiscard]] MotionKind kind() const noexcept { return kind_; }
+  [[nodiscard]] std::size_t axes() const noexcept { return axes_; }
+  [[nodiscard]] std::size_t states_per_axis() const noexcept { return per_axis_; }
+  [[nodiscard]] std::size_t states() const noexcept { return drift_.n_rows; }
+  [[nodiscard]] std::vector<std::string> state_names() const;
+  [[nodiscard]] bool is_linear() const noexcept { return !rate_density_; }
+  /// The parameters that it was made from, or 0 where it has none.
+  [[nodiscard]] double density() const noexcept { return density_; }
+  [[nodiscard]] double time_constant() const noexcept { return time_constant_; }
+  [[nodiscard]] double turn_rate() const noexcept { return rate_; }
+  [[nodiscard]] double rate_density() const noexcept { return rate_density_.value_or(0); }
+
+  /// F(dt), of a linear motion. `dt` may be zero, but not negative.
+  [[nodiscard]] arma::mat transition(double dt) const;
+  /// Q(dt)
+  [[nodiscard]] arma::mat noise(double dt) const;
+  /// A lower triangular factor of Q(dt).
+  [[nodiscard]] arma::mat noise_factor(double dt) const;
+  /// Where the state gets to without noise, and the derivative of that. For any motion.
+  [[nodiscard]] arma::vec advance(const arma::vec& state, double dt) const;
+  [[nodiscard]] arma::mat jacobian(const arma::vec& state, double dt) const;
+
+  /// The transition equation of a linear motion between these times, which must not decrease.
+  [[nodiscard]] Equation between(const arma::vec& times) const;
+
+ private:
+  Motion(MotionKind kind, std::size_t axes, double density, double time_constant = 0);
+  [[nodiscard]] bool is_separable() const;
+
+  MotionKind kind_;
+  std::size_t axes_;
+  std::size_t per_axis_;
+  double density_;
+  double time_constant_;
+  double rate_ = 0;
+  std::optional<double> rate_density_;
+  arma::mat drift_;
+  arma::mat diffusion_;
+};
+
+}  // namespace twofilter

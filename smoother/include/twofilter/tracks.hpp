@@ -1,0 +1,112 @@
+// Smoothing of recorded tracks with no model to hand: the noise is fitted, wild fixes are set
+// aside, and latitudes and longitudes are handled on the ellipsoid. docs/tracks.md has the method.
+#pragma once
+
+#include <armadillo>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "twofilter/motion.hpp"
+#include "twofilter/smooth.hpp"
+
+namespace twofilter {
+
+/// The fixes of one target, one per column, in any order. NaN marks whatever is missing.
+struct Track {
+  /// In seconds.
+  arma::vec times{};
+  /// x, y and z, or as many of them as there are; or latitude, longitude and perhaps altitude.
+  arma::mat positions{};
+  /// Empty, or each fix's deviation in x and y (or east and north), up to a common factor.
+  arma::mat position_sd{};
+  /// Empty, or the measured velocity in x and y (or east and north).
+  arma::mat velocities{};
+};
+
+enum class FixStatus : std::uint8_t {
+  used,
+  outlier,    ///< too far from the track: it has no effect on it
+  duplicate,  ///< repeats the time and the place of an earlier fix
+  no_fix,     ///< has a time but no position, so the estimate comes from the other fixes
+  no_time,    ///< cannot be placed on the track, and comes back unchanged
+};
+
+/// As in files: "used", "no-fix", ...
+[[nodiscard]] std::string_view name(FixStatus status);
+
+struct TrackOptions {
+  /// Positions are degrees on WGS84. Deviations are then in metres, east and north.
+  bool geographic = false;
+  /// Any but `continuous`. The rate of a `coordinated_turn` is estimated.
+  MotionKind motion = MotionKind::constant_velocity;
+  /// For `singer` and `ornstein_uhlenbeck`, in seconds.
+  double time_constant = 30;
+  /// The motion's density. Fitted if not given.
+  std::optional<double> process_noise{};
+  /// The deviation of a position, or with `position_sd` its factor. Fitted if not given.
+  std::optional<double> measurement_noise{};
+  /// Allows for heavy tails, wild fixes and, if the process noise is fitted, sudden manoeuvres.
+  bool robust = true;
+  /// If given, estimates are for the multiples of this time within the track, not for its fixes.
+  std::optional<double> every{};
+  /// Whether to fill `covariance`.
+  bool covariance = false;
+  Method method = Method::automatic;
+  /// As in SmoothOptions.
+  double tolerance = 1e-6;
+  /// 0 is one per core. The results do not depend on it.
+  std::size_t threads = 1;
+  /// Called now and then, on the calling thread, with the share of the work that is done.
+  std::function<void(double)> progress{};
+};
+
+/// As given or as fitted. NaN where there is no such measurement, or too few to tell.
+struct TrackNoise {
+  double process_noise = arma::datum::nan;
+  double measurement_noise = arma::datum::nan;
+  double velocity_noise = arma::datum::nan;
+  /// The third axis has noise of its own, since altitude is seldom measured as position is.
+  double vertical_process_noise = arma::datum::nan;
+  double vertical_measurement_noise = arma::datum::nan;
+};
+
+/// One column per fix, in the order given, or one per time of the grid. An estimate is NaN only
+/// where the data hold none, as for the velocity of a lone fix.
+struct SmoothedTrack {
+  arma::vec times{};
+  /// The rows of `Track::positions`, then the velocities in the same order unless the motion is a
+  /// random walk. Geographic velocities are east, north and up.
+  arma::mat mean{};
+  /// Deviations in the same order. A geographic position's are east, then north.
+  arma::mat sd{};
+  /// In the order of `sd`.
+  arma::cube covariance{};
+
+  /// Always one per fix. A wild altitude does not cost a fix its position, so it has its own.
+  std::vector<FixStatus> status{};
+  std::vector<FixStatus> vertical_status{};
+  /// False if the target moves while its clock stands still. Every fix is then `no_time`.
+  bool times_advance = true;
+
+  TrackNoise noise{};
+  /// Of the fixes that were used, with the weights that they were given.
+  double log_likelihood = 0;
+  Method method = Method::equivalent;
+  /// Set, and nothing else, if this track could not be smoothed.
+  std::exception_ptr error{};
+};
+
+/// Each track gets noise of its own, and a short one borrows from the others. Throws ModelError for
+/// bad options; a bad track has its `error` set, and spoils no other.
+[[nodiscard]] std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,
+                                                       const TrackOptions& options = {});
+
+/// One track, whose error is thrown.
+[[nodiscard]] SmoothedTrack smooth_track(const Track& track, const TrackOptions& options = {});
+
+}  // namespace twofilter

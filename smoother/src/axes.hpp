@@ -1,0 +1,45 @@
+// Runs single axes of the built-in motions through the kernels, straight from times and values.
+// Axes of any tracks, of any lengths, share the SIMD lanes.
+#pragma once
+
+#include <armadillo>
+#include <array>
+#include <span>
+#include <vector>
+
+#include "ladder.hpp"
+#include "twofilter/motion.hpp"
+
+namespace twofilter::detail {
+
+/// Every `stride`-th number from `first` on. A stride of 0 repeats one number.
+struct Strided {
+  const double* first = nullptr;
+  std::size_t stride = 0;
+
+  double operator[](std::size_t k) const { return first[k * stride]; }
+};
+
+/// Direct measurements of one state of an axis. Variances are positive; NaN values are missing.
+struct Channel {
+  int state;
+  Strided values;
+  Strided variances;
+};
+
+struct Axis {
+  std::span<const double> times;
+  Strided densities;  ///< entry k is that of the step into time k
+  std::array<double, 3> prior_mean;
+  std::array<double, 6> prior_factor;  ///< lower triangular, packed row by row
+  std::vector<Channel> channels;
+  /// Sized beforehand. This axis has the states from `first_state` on.
+  Estimates* smoothed;
+  arma::uword first_state;
+};
+
+/// One outcome per axis, each still to be checked by require_accurate.
+std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
+                                 const Accuracy& accuracy);
+
+}  // namespace twofilter::detail

@@ -1,0 +1,94 @@
+#include "ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iomanip>
+#include <numeric>
+
+#include "text.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+struct Attempt {
+  kernel::Form form;
+  kernel::Precision precision;
+  bool fixed_size;
+};
+
+std::vector<Attempt> attempts_for(Method method, const Family& family) {
+  using kernel::Form, kernel::Precision;
+  const bool fixed_size = !family.general && !family.exact && family.states <= kernel::largest_fixed;
+  std::vector<Attempt> attempts;
+  if (method != Method::likelihood) attempts.push_back({Form::equivalent, {}, fixed_size});
+  if (method == Method::equivalent && fixed_size) attempts.push_back({Form::equivalent, {}, false});
+  const Form last = method == Method::equivalent ? Form::equivalent : Form::likelihood;
+  if (last == Form::likelihood && !family.exact) attempts.push_back({last, {}, fixed_size});
+  if (last == Form::equivalent || !family.exact) attempts.push_back({last, Precision::extended, false});
+  attempts.push_back({last, Precision::quadruple, false});
+  return attempts;
+}
+
+}  // namespace
+
+void Outcome::include(const Outcome& part) {
+  report.log_likelihood += part.report.log_likelihood;
+  report.misfit += part.report.misfit;
+  report.loss = std::max(report.loss, part.report.loss);
+  precision = std::max(precision, part.precision);
+  if (part.method == Method::likelihood) method = Method::likelihood;
+}
+
+std::vector<Outcome> climb(std::size_t count, const Family& family, const Accuracy& accuracy,
+                           const Runner& run) {
+  std::vector<Outcome> outcomes(count);
+  std::vector<std::size_t> pending(count);
+  std::iota(pending.begin(), pending.end(), 0);
+  for (const Attempt& attempt : attempts_for(accuracy.method, family)) {
+    const Method method =
+        attempt.form == kernel::Form::equivalent ? Method::equivalent : Method::likelihood;
+    for (std::span<const std::size_t> rest = pending; !rest.empty();) {
+      const kernel::Kernel kernel = attempt.fixed_size
+                                        ? kernel::fixed_kernel(family.states, rest.size(), accuracy.target)
+                                        : kernel::general_kernel(attempt.precision);
+      const std::size_t used = std::min<std::size_t>(kernel.lanes, rest.size());
+      kernel::Reports reports;
+      run(kernel, attempt.form, rest.first(used), reports);
+      for (std::size_t lane = 0; lane < used; ++lane) {
+        outcomes[rest[lane]] = {reports[lane], method, attempt.precision};
+      }
+      rest = rest.subspan(used);
+    }
+    std::erase_if(pending, [&](std::size_t i) { return outcomes[i].report.loss <= accuracy.tolerance; });
+  }
+  return outcomes;
+}
+
+void require_accurate(const Outcome& outcome, const Accuracy& accuracy) {
+  const kernel::Report& report = outcome.report;
+  if (report.loss <= accuracy.tolerance) {
+    if (std::isfinite(report.log_likelihood)) return;
+    throw DataError("measurements", {}, "lie so far from the model that their misfit overflows");
+  }
+  const std::string what =
+      std::isfinite(report.loss)
+          ? text(std::setprecision(2), "rounding errors could reach ", report.loss,
+                 " standard deviations (the tolerance is ", accuracy.tolerance, ")")
+          : "the numbers overflow";
+  if (outcome.method == Method::equivalent) {
+    throw MethodError("method equivalent", report.loss_step,
+                      what + ", because the prior runs far from the data; method auto or likelihood "
+                             "may serve, but has no backward estimates");
+  }
+  throw MethodError("method likelihood", report.loss_step,
+                    what + "; mark a state with a vast prior variance as diffuse, and look for a "
+                           "state that grows while nothing measures it");
+}
+
+void check_tolerance(double tolerance) {
+  if (tolerance >= 1e-14 && tolerance <= 1e-2) return;
+  throw ModelError("tolerance", {}, text("is ", tolerance, ", but must lie between 1e-14 and 0.01"));
+}
+
+}  // namespace twofilter::detail

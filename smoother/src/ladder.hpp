@@ -1,0 +1,54 @@
+// Runs the fastest kernel that applies first, and then ever more careful ones on whatever is not
+// yet within the tolerance.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kernel/kernels.hpp"
+#include "twofilter/smooth.hpp"
+
+namespace twofilter::detail {
+
+struct Accuracy {
+  Method method = Method::automatic;
+  double tolerance = SmoothOptions().tolerance;
+  /// For tests.
+  std::optional<kernel::Target> target{};
+};
+
+/// What some sequences have in common.
+struct Family {
+  int states;
+  /// Whether they need something that only a general kernel has.
+  bool general = false;
+  bool exact = false;
+};
+
+/// What became of one sequence, or of several together.
+struct Outcome {
+  kernel::Report report{};
+  Method method = Method::equivalent;
+  kernel::Precision precision = kernel::Precision::normal;
+
+  /// Adds an independent part.
+  void include(const Outcome& part);
+};
+
+/// Runs the kernel on the sequences with these numbers, one in each lane.
+using Runner = std::function<void(const kernel::Kernel& kernel, kernel::Form form,
+                                  std::span<const std::size_t> sequences, kernel::Reports& reports)>;
+
+/// For each sequence, the first attempt that was accurate, or else the last.
+std::vector<Outcome> climb(std::size_t count, const Family& family, const Accuracy& accuracy,
+                           const Runner& run);
+
+/// Throws MethodError or DataError if the numbers of that attempt cannot be trusted.
+void require_accurate(const Outcome& outcome, const Accuracy& accuracy);
+
+/// Throws ModelError if it is out of range.
+void check_tolerance(double tolerance);
+
+}  // namespace twofilter::detail

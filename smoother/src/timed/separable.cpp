@@ -1,0 +1,52 @@
+#include "timed/separable.hpp"
+
+#include "axis_motion.hpp"
+#include "covariance.hpp"
+#include "validate.hpp"
+
+namespace twofilter::detail {
+
+std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const Sensing& sensing) {
+  const Motion& motion = model.motion;
+  if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty()) return {};
+  const Prior prior = prior_of(model);
+  if (has_diffuse(prior)) return {};
+
+  SeparableModel result;
+  result.density_ = motion.density();
+  const std::size_t size = result.per_axis_ = motion.states_per_axis();
+  for (const Component& component : sensing.components()) {
+    if (component.sd * component.sd == 0) return {};
+    result.states_.push_back(*component.state);
+    result.variances_.push_back(component.sd * component.sd);
+  }
+  const arma::mat factor = triangular_factor(prior.covariance, {"prior.covariance"});
+  for (std::size_t first = 0; first < motion.states(); first += size) {
+    if (first > 0 && !prior.covariance.submat(first, 0, arma::size(size, first)).is_zero()) return {};
+    Axis& axis = result.axes_.emplace_back();
+    axis.first_state = first;
+    for (std::size_t i = 0, packed = 0; i < size; ++i) {
+      axis.prior_mean.at(i) = prior.mean[first + i];
+      for (std::size_t j = 0; j <= i; ++j) axis.prior_factor.at(packed++) = factor(first + i, first + j);
+    }
+  }
+  return result;
+}
+
+void SeparableModel::add_axes(const arma::vec& times, const arma::mat& measurements,
+                              Estimates& smoothed, std::vector<Axis>& to) const {
+  for (Axis axis : axes_) {
+    axis.times = {times.memptr(), times.n_elem};
+    axis.densities = {&density_, 0};
+    axis.smoothed = &smoothed;
+    for (std::size_t i = 0; i < states_.size(); ++i) {
+      if (states_[i] / per_axis_ != axis.first_state / per_axis_) continue;
+      axis.channels.push_back({static_cast<int>(states_[i] % per_axis_),
+                               {&measurements.at(i, 0), measurements.n_rows},
+                               {&variances_[i], 0}});
+    }
+    to.push_back(std::move(axis));
+  }
+}
+
+}  // namespace twofilter::detail

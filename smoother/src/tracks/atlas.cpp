@@ -1,0 +1,50 @@
+#include "tracks/atlas.hpp"
+
+#include <GeographicLib/Geodesic.hpp>
+#include <algorithm>
+
+namespace twofilter::detail {
+namespace {
+
+using GeographicLib::Geodesic;
+using GeographicLib::Math;
+
+/// Within this many metres of its centre, a chart's scale is true to 2e-6.
+constexpr double chart_radius = 20'000;
+
+}  // namespace
+
+Bearing::Bearing(double degrees) { Math::sincosd(degrees, sine_, cosine_); }
+
+Atlas::Place Atlas::unroll(double time, double latitude, double longitude, bool may_anchor) {
+  if (charts_.empty()) charts_.push_back({time, latitude, longitude, 0, 0, 0});
+  const Chart& chart = charts_.back();
+  double distance = 0;
+  double departure = 0;
+  double arrival = 0;
+  Geodesic::WGS84().Inverse(chart.latitude, chart.longitude, latitude, longitude, distance, departure, arrival);
+  double sine = 0;
+  double cosine = 0;
+  Math::sincosd(departure + chart.north, sine, cosine);
+  const Chart here{time, latitude, longitude, chart.x + distance * sine, chart.y + distance * cosine,
+                   chart.north + departure - arrival};
+  if (may_anchor && distance > chart_radius) charts_.push_back(here);
+  return {{here.x, here.y}, Bearing(here.north)};
+}
+
+const Atlas::Chart& Atlas::chart_at(double time) const {
+  const auto after = std::ranges::upper_bound(charts_, time, {}, &Chart::time);
+  return after == charts_.begin() ? *after : *(after - 1);
+}
+
+Atlas::Place Atlas::roll_back(double time, double x, double y) const {
+  const Chart& chart = chart_at(time);
+  const double heading = Math::atan2d(x - chart.x, y - chart.y);
+  arma::vec2 degrees;
+  double arrival = 0;
+  Geodesic::WGS84().Direct(chart.latitude, chart.longitude, heading - chart.north,
+                           std::hypot(x - chart.x, y - chart.y), degrees[0], degrees[1], arrival);
+  return {degrees, Bearing(heading - arrival)};
+}
+
+}  // namespace twofilter::detail

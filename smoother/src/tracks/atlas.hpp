@@ -1,0 +1,57 @@
+// Unrolls a path on the ellipsoid onto a plane, as if the Earth were rolled along it. Lengths and
+// turns are kept and geodesics become straight, so the date line and the poles are nothing special.
+//
+// The path is covered by azimuthal equidistant charts. Each is centred on a fix, and is laid on the
+// plane where the chart before shows that fix.
+#pragma once
+
+#include <armadillo>
+#include <vector>
+
+namespace twofilter::detail {
+
+/// The angle from the plane's y axis clockwise to north, at some place.
+class Bearing {
+ public:
+  explicit Bearing(double degrees = 0);
+
+  /// Takes east and north to the plane's x and y. Its transpose takes them back.
+  [[nodiscard]] arma::mat22 to_plane() const { return {{cosine_, sine_}, {-sine_, cosine_}}; }
+
+ private:
+  double sine_ = 0;
+  double cosine_ = 1;
+};
+
+class Atlas {
+ public:
+  struct Place {
+    arma::vec2 coordinates;
+    Bearing north;
+  };
+
+  /// Puts the next fix on the plane. If it `may_anchor` and has left the last chart, it starts one.
+  Place unroll(double time, double latitude, double longitude, bool may_anchor);
+
+  /// The latitude and longitude of a point of the plane, by the chart of that time.
+  [[nodiscard]] Place roll_back(double time, double x, double y) const;
+
+  [[nodiscard]] bool empty() const { return charts_.empty(); }
+  [[nodiscard]] bool has_chart_at(double time) const { return chart_at(time).time == time; }
+
+ private:
+  struct Chart {
+    double time;
+    double latitude;
+    double longitude;
+    double x;
+    double y;
+    double north;
+  };
+
+  [[nodiscard]] const Chart& chart_at(double time) const;
+
+  std::vector<Chart> charts_;
+};
+
+}  // namespace twofilter::detail

@@ -1,0 +1,47 @@
+// A track made ready for smoothing: sorted, rid of what cannot be used, and on a plane.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "tracks/atlas.hpp"
+#include "tracks/signal.hpp"
+
+namespace twofilter::detail {
+
+/// The horizontal one, then the vertical one.
+template <class Each>
+using ByDirection = std::array<Each, 2>;
+
+struct PreparedTrack {
+  /// Throws DataError.
+  PreparedTrack(const Track& given, const ByDirection<NoiseLevels>& borrowed, const TrackOptions& options);
+
+  const Track& track;
+  /// The fix behind each column of the signals.
+  std::vector<arma::uword> fixes;
+  /// Of each fix, before any is found to be an outlier.
+  ByDirection<std::vector<FixStatus>> status;
+  bool times_advance = true;
+  Atlas atlas;
+  /// One that the track does not have has no axes.
+  ByDirection<Signal> signals;
+
+ private:
+  void sort_and_mark(bool geographic);
+  [[nodiscard]] bool clock_stands_still(bool geographic) const;
+  void gather();
+  void unroll();
+};
+
+/// Adds the grid's times to the signals, as readings that are missing. Returns their columns.
+std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every);
+
+/// The result, from the smoothed signals. `grid` is that of add_grid, if there is one.
+SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uword>& grid,
+                     const TrackOptions& options);
+
+/// The status of each fix of a track that was smoothed. Must come before add_grid.
+void mark_outliers(PreparedTrack& prepared);
+
+}  // namespace twofilter::detail

@@ -1,0 +1,206 @@
+// Long tracks come first, each with noise of its own; the short ones then borrow from them. Tracks
+// go in groups, so that their axes fill the SIMD lanes, and groups are shared among the threads.
+#include "twofilter/tracks.hpp"
+
+#include <list>
+#include <numeric>
+
+#include "parallel.hpp"
+#include "text.hpp"
+#include "tracks/prepared.hpp"
+#include "tracks/statistics.hpp"
+#include "twofilter/errors.hpp"
+#include "validate.hpp"
+
+namespace twofilter {
+namespace {
+
+using detail::ByDirection;
+using detail::NoiseLevels;
+using detail::PreparedTrack;
+using detail::Signal;
+
+constexpr arma::uword long_track = 30;
+
+void check_options(const std::vector<Track>& tracks, const TrackOptions& options) {
+  if (options.motion == MotionKind::continuous) {
+    throw ModelError("motion", {}, "continuous needs a model of its own");
+  }
+  detail::check_positive("time_constant", options.time_constant);
+  detail::check_not_negative("process_noise", options.process_noise.value_or(0));
+  detail::check_positive("measurement_noise", std::pow(options.measurement_noise.value_or(1), 2));
+  detail::check_positive("measurement_noise", options.measurement_noise.value_or(1));
+  detail::check_tolerance(options.tolerance);
+  if (!options.every) return;
+  detail::check_positive("every", *options.every);
+  constexpr double most_points = 2e7;
+  double points = 0;
+  for (const Track& track : tracks) {
+    const arma::vec times = track.times.elem(arma::find_finite(track.times));
+    if (times.is_empty()) continue;
+    points += (times.max() - times.min()) / *options.every;
+    if (arma::abs(times).max() > 1e13 * *options.every) points = HUGE_VAL;  // finer than the times
+  }
+  if (points > most_points) {
+    throw ModelError("every", {}, detail::text("would make more than the limit of ", most_points, " estimates"));
+  }
+}
+
+class Batch {
+ public:
+  Batch(const std::vector<Track>& tracks, const TrackOptions& options)
+      : tracks_(tracks), options_(options), straight_(options), results_(tracks.size()) {
+    if (options.motion == MotionKind::coordinated_turn) {
+      straight_.motion = MotionKind::constant_velocity;
+      straight_.process_noise.reset();
+    }
+    for (const Track& track : tracks) all_fixes_ += track.times.n_elem;
+  }
+
+  std::vector<SmoothedTrack> run() && {
+    std::vector<std::size_t> order(tracks_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return length(i); });
+    const auto first_short = std::ranges::find_if(order, [&](std::size_t i) { return length(i) < long_track; });
+    const std::span<const std::size_t> longer(order.begin(), first_short);
+    const std::span<const std::size_t> shorter(first_short, order.end());
+    run_groups(longer, {});
+    if (!shorter.empty()) run_groups(shorter, typical_noise(longer, shorter));
+    return std::move(results_);
+  }
+
+ private:
+  [[nodiscard]] arma::uword length(std::size_t i) const { return tracks_[i].times.n_elem; }
+
+  template <class Work>
+  void attempt(std::size_t i, Work work) {
+    try {
+      if (!results_[i].error) work();
+    } catch (const Error&) {
+      results_[i].error = std::current_exception();
+    }
+  }
+
+  std::list<PreparedTrack> prepare(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed) {
+    std::list<PreparedTrack> prepared;
+    for (const std::size_t i : group) {
+      attempt(i, [&] {
+        if (options_.motion == MotionKind::coordinated_turn && tracks_[i].positions.n_rows < 2) {
+          throw DataError("positions", {}, "a turn needs two axes");
+        }
+        prepared.emplace_back(tracks_[i], borrowed, straight_);
+      });
+    }
+    return prepared;
+  }
+
+  static std::vector<Signal*> moving(std::list<PreparedTrack>& prepared, int direction) {
+    std::vector<Signal*> signals;
+    for (PreparedTrack& track : prepared) {
+      if (track.signals.at(direction).moves()) signals.push_back(&track.signals.at(direction));
+    }
+    return signals;
+  }
+
+  /// The medians over the long tracks or, if there are none, one fit to the short ones together.
+  ByDirection<NoiseLevels> typical_noise(std::span<const std::size_t> longer, std::span<const std::size_t> shorter) {
+    const auto median = [&](double TrackNoise::*level, int power) {
+      std::vector<double> values;
+      for (const std::size_t i : longer) {
+        if (const double value = results_[i].noise.*level; value > 0) values.push_back(std::pow(value, power));
+      }
+      return detail::quantile(values, 0.5);
+    };
+    ByDirection<NoiseLevels> typical{
+        {{median(&TrackNoise::process_noise, 1), median(&TrackNoise::measurement_noise, 2), median(&TrackNoise::velocity_noise, 2)},
+         {median(&TrackNoise::vertical_process_noise, 1), median(&TrackNoise::vertical_measurement_noise, 2)}}};
+    if (typical[0].position > 0 || shorter.size() == 1) return typical;
+
+    constexpr std::size_t enough = 500;
+    std::list<PreparedTrack> prepared = prepare(shorter.first(std::min(shorter.size(), enough)), {});
+    for (const int direction : {0, 1}) {
+      const std::vector<Signal*> signals = moving(prepared, direction);
+      if (signals.empty()) continue;
+      const Signal start = *signals[0];
+      for (Signal* signal : signals) {
+        signal->density = start.density;
+        signal->position.variance = start.position.variance;
+        signal->velocity.variance = start.velocity.variance;
+      }
+      detail::refine(signals, {}, straight_, true);
+      const Signal& fitted = *signals[0];
+      if (fitted.noise_known) typical.at(direction) = {fitted.density, fitted.position.variance, fitted.velocity.variance};
+    }
+    return typical;
+  }
+
+  void run_groups(std::span<const std::size_t> order, const ByDirection<NoiseLevels>& borrowed) {
+    constexpr std::size_t most_tracks = 32;
+    constexpr std::size_t most_fixes = 4000;
+    std::vector<std::span<const std::size_t>> groups;
+    while (!order.empty()) {
+      const std::size_t wanted = std::clamp<std::size_t>(most_fixes / (length(order[0]) + 1) / 4 * 4, 4, most_tracks);
+      groups.push_back(order.first(std::min(length(order[0]) > 100'000 ? 1 : wanted, order.size())));
+      order = order.subspan(groups.back().size());
+    }
+    detail::parallel_for(groups.size(), options_.threads, [&](std::size_t g, bool on_calling_thread) {
+      run_group(groups[g], borrowed);
+      for (const std::size_t i : groups[g]) done_ += length(i);
+      if (on_calling_thread && options_.progress) {
+        options_.progress(static_cast<double>(done_) / static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
+      }
+    });
+  }
+
+  void run_group(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed) {
+    std::list<PreparedTrack> prepared = prepare(group, borrowed);
+    for (const int direction : {0, 1}) detail::refine(moving(prepared, direction), borrowed.at(direction), straight_);
+    std::vector<std::vector<arma::uword>> grids;
+    for (PreparedTrack& track : prepared) {
+      detail::mark_outliers(track);
+      grids.push_back(options_.every ? detail::add_grid(track, *options_.every) : std::vector<arma::uword>());
+    }
+    for (const int direction : {0, 1}) detail::smooth_signals(moving(prepared, direction), straight_, options_.tolerance);
+
+    for (auto grid = grids.begin(); PreparedTrack& track : prepared) {
+      const auto i = static_cast<std::size_t>(&track.track - tracks_.data());
+      attempt(i, [&] {
+        for (const Signal& signal : track.signals) {
+          detail::require_accurate(signal.outcome, {options_.method, options_.tolerance});
+        }
+        if (options_.motion == MotionKind::coordinated_turn && track.signals[0].moves()) {
+          detail::smooth_turning(track.signals[0], options_);
+        }
+        results_[i] = detail::report(track, *grid, straight_);
+      });
+      ++grid;
+    }
+  }
+
+  const std::vector<Track>& tracks_;
+  const TrackOptions& options_;
+  TrackOptions straight_;  // with constant velocity in place of a turn
+  std::vector<SmoothedTrack> results_;
+  std::size_t all_fixes_ = 0;
+  std::atomic<std::size_t> done_ = 0;
+};
+
+}  // namespace
+
+std::string_view name(FixStatus status) {
+  constexpr std::array<std::string_view, 5> names{"used", "outlier", "duplicate", "no-fix", "no-time"};
+  return names.at(static_cast<std::size_t>(status));
+}
+
+std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks, const TrackOptions& options) {
+  check_options(tracks, options);
+  return Batch(tracks, options).run();
+}
+
+SmoothedTrack smooth_track(const Track& track, const TrackOptions& options) {
+  SmoothedTrack result = std::move(smooth_tracks({track}, options)[0]);
+  if (result.error) std::rethrow_exception(result.error);
+  return result;
+}
+
+}  // namespace twofilter
