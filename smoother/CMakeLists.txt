@@ -18,6 +18,7 @@ twofilter_library(smoother
   src/timed/separable.cpp
   src/timed/timed.cpp
   src/tracks/atlas.cpp
+  src/tracks/comparison.cpp
   src/tracks/prepared.cpp
   src/tracks/refine.cpp
   src/tracks/report.cpp

@@ -9,7 +9,7 @@ function(test_target target)
   target_compile_definitions(${target} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                              TWOFILTER_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                              TWOFILTER_PROGRAM="$<TARGET_FILE:twofilter_program>")
-  target_link_libraries(${target} PRIVATE twofilter_app doctest::doctest)
+  target_link_libraries(${target} PRIVATE twofilter_app twofilter::geographiclib doctest::doctest)
 endfunction()
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
@@ -26,3 +26,13 @@ foreach(folder lib smoother app)
   set_tests_properties(${folder} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endforeach()
 add_dependencies(app_tests twofilter_program)
+
+# With clang and -fsanitize=fuzzer-no-link in CMAKE_CXX_FLAGS, this is the fuzzer. Otherwise it is
+# only compiled.
+if(CMAKE_CXX_FLAGS MATCHES fuzzer)
+  add_executable(fuzz_readers fuzz/readers.cpp)
+  target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(fuzz_readers OBJECT fuzz/readers.cpp)
+endif()
+test_target(fuzz_readers)

@@ -39,7 +39,8 @@ CLI::Option* add_choice(CLI::App& command, const std::string& flag, Value& value
 }
 
 CLI::Option* add_output(CLI::App& command, std::string& to) {
-  return command.add_option("-o,--output", to, "Write here, not to standard output")->option_text("OUT");
+  return command.add_option("-o,--output", to, "Write here, not to standard output")
+      ->option_text("OUT");
 }
 
 /// A flag that takes up to `most` names, joined by commas.
@@ -47,7 +48,8 @@ CLI::Option* add_columns(CLI::App& command, const std::string& flag, std::vector
                          std::size_t most, const std::string& shape, const std::string& help) {
   const auto set = [&to, flag, most](const std::string& names) {
     to = CLI::detail::split(names, ',');
-    if (to.size() > most) throw UsageError(flag + " takes up to " + std::to_string(most) + " columns");
+    if (to.size() > most)
+      throw UsageError(flag + " takes up to " + std::to_string(most) + " columns");
   };
   return command.add_option_function<std::string>(flag, set, help)->option_text(shape);
 }
@@ -58,13 +60,17 @@ CLI::Option* add_named(CLI::App& command, const std::string& flag, Value& value,
                        const std::vector<std::string_view>& names, const std::string& help) {
   std::vector<std::pair<std::string, Value>> choices;
   choices.reserve(names.size());
-  for (const std::string_view word : names) choices.emplace_back(word, static_cast<Enum>(choices.size()));
+  for (const std::string_view word : names)
+    choices.emplace_back(word, static_cast<Enum>(choices.size()));
   return add_choice(command, flag, value, choices, help);
 }
 
 /// Accepts finite numbers from `least` on.
 CLI::Validator at_least(double least, const std::string& rule) {
-  return {[=](const std::string& word) { return plain_number(word).value_or(-1) >= least ? "" : "must be " + rule; }, ""};
+  return {[=](const std::string& word) {
+            return plain_number(word).value_or(-1) >= least ? "" : "must be " + rule;
+          },
+          ""};
 }
 
 const CLI::Validator positive = at_least(1e-100, "a positive number");
@@ -78,17 +84,28 @@ void add_threads(CLI::App& command, std::size_t& to) {
 /// Returns the flags that need times.
 std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to) {
   command.option_defaults()->group("Input");
-  command.add_option("--encoding", to.encoding, "Of FILE, if it is a legacy one such as CP1250")->option_text("NAME");
-  add_choice(command, "--decimal", to.table.decimal, {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
+  command.add_option("--encoding", to.encoding, "Of FILE, if it is a legacy one such as CP1250")
+      ->option_text("NAME");
+  add_choice(command, "--decimal", to.table.decimal,
+             {{"point", DecimalMark::point}, {"comma", DecimalMark::comma}},
              "The decimal mark, if FILE leaves it in doubt");
-  return {add_columns(command, "--time", to.table.columns.time, 2, "A[,B]", "The time, or a date and a time of day"),
-          command.add_option("--id", to.table.columns.id, "The column that names the track, or none")->option_text("A"),
-          add_choice(command, "--date-order", to.table.time.order,
-                     {{"day-first", DateOrder::day_first}, {"month-first", DateOrder::month_first}},
-                     "Of dates such as 01/02/2024"),
-          add_choice(command, "--time-unit", to.table.time.unit,
-                     {{"ns", 1e-9}, {"us", 1e-6}, {"ms", 1e-3}, {"s", 1.0}, {"minutes", 60.0}, {"hours", 3600.0}, {"days", 86400.0}},
-                     "Of times that are numbers")};
+  return {
+      add_columns(command, "--time", to.table.columns.time, 2, "A[,B]",
+                  "The time, or a date and a time of day"),
+      command.add_option("--id", to.table.columns.id, "The column that names the track, or none")
+          ->option_text("A"),
+      add_choice(command, "--date-order", to.table.time.order,
+                 {{"day-first", DateOrder::day_first}, {"month-first", DateOrder::month_first}},
+                 "Of dates such as 01/02/2024"),
+      add_choice(command, "--time-unit", to.table.time.unit,
+                 {{"ns", 1e-9},
+                  {"us", 1e-6},
+                  {"ms", 1e-3},
+                  {"s", 1.0},
+                  {"minutes", 60.0},
+                  {"hours", 3600.0},
+                  {"days", 86400.0}},
+                 "Of times that are numbers")};
 }
 
 void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model) {
@@ -97,49 +114,82 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
   TrackOptions& tracks = to.tracks;
   std::vector<std::string_view> motions = motion_names();
   motions.pop_back();  // continuous needs a file
-  CLI::Option* position = add_columns(command, "--position", columns.position, 3, "X,Y[,Z]", "Planar coordinates");
+  CLI::Option* position =
+      add_columns(command, "--position", columns.position, 3, "X,Y[,Z]", "Planar coordinates");
   for (CLI::Option* flag :
        {position,
-        command.add_option("--lat", columns.latitude, "Latitude in degrees")->option_text("A")->excludes(position),
-        command.add_option("--lon", columns.longitude, "Longitude in degrees")->option_text("A")->excludes(position),
+        command.add_option("--lat", columns.latitude, "Latitude in degrees")
+            ->option_text("A")
+            ->excludes(position),
+        command.add_option("--lon", columns.longitude, "Longitude in degrees")
+            ->option_text("A")
+            ->excludes(position),
         command.add_option("--alt", columns.altitude, "Altitude, or none")->option_text("A"),
-        add_columns(command, "--position-sd", columns.position_sd, 2, "EAST,NORTH", "Each fix's accuracy; its scale is fitted"),
+        add_columns(command, "--position-sd", columns.position_sd, 2, "EAST,NORTH",
+                    "Each fix's accuracy; its scale is fitted"),
         add_columns(command, "--velocity", columns.velocity, 2, "EAST,NORTH", "Measured velocity"),
-        add_named<MotionKind>(command, "--motion", tracks.motion, motions,
-                              "constant-velocity (the default), random-walk, constant-acceleration,\nsinger, "
-                              "ornstein-uhlenbeck, coordinated-turn or\ndiscrete-constant-velocity")->option_text("KIND"),
-        command.add_option("--time-constant", tracks.time_constant, "Of singer and ornstein-uhlenbeck (default 30)")
-            ->check(positive)->option_text("SECONDS"),
-        command.add_option("--process-noise", tracks.process_noise, "In m^2/s^3 for constant velocity; fitted by default")
-            ->check(at_least(0, "a number, 0 or more"))->option_text("DENSITY"),
-        command.add_option("--measurement-noise", tracks.measurement_noise, "In metres; fitted by default")
-            ->check(positive)->option_text("SD")}) {
+        add_named<MotionKind>(
+            command, "--motion", tracks.motion, motions,
+            "constant-velocity (the default), random-walk, constant-acceleration,\nsinger, "
+            "ornstein-uhlenbeck, coordinated-turn or\ndiscrete-constant-velocity")
+            ->option_text("KIND"),
+        command
+            .add_option("--time-constant", tracks.time_constant,
+                        "Of singer and ornstein-uhlenbeck (default 30)")
+            ->check(positive)
+            ->option_text("SECONDS"),
+        command
+            .add_option("--process-noise", tracks.process_noise,
+                        "In m^2/s^3 for constant velocity; fitted by default")
+            ->check(at_least(0, "a number, 0 or more"))
+            ->option_text("DENSITY"),
+        command
+            .add_option("--measurement-noise", tracks.measurement_noise,
+                        "In metres; fitted by default")
+            ->check(positive)
+            ->option_text("SD")}) {
     flag->excludes(model);
   }
-  command.add_flag_callback("--no-robust", [&tracks] { tracks.robust = false; }, "Take the noise as Gaussian, and mark no outliers");
+  command.add_flag_callback(
+      "--no-robust", [&tracks] { tracks.robust = false; },
+      "Take the noise as Gaussian, and mark no outliers");
   add_threads(command, tracks.threads);
 }
 
 void add_smooth(CLI::App& program, SmoothArguments& to) {
-  CLI::App& command = *program.add_subcommand("smooth", "Estimate every state from all measurements");
+  CLI::App& command =
+      *program.add_subcommand("smooth", "Estimate every state from all measurements");
   command.add_option("FILE", to.input, "CSV, TSV or GPX, or - for standard input")->required();
-  CLI::Option* model = command.add_option("--model", to.model, "A model file; without one, FILE holds tracks")->option_text("M.toml");
+  CLI::Option* model =
+      command.add_option("--model", to.model, "A model file; without one, FILE holds tracks")
+          ->option_text("M.toml");
   add_choice(command, "--method", to.method,
-             {{"auto", Method::automatic}, {"equivalent", Method::equivalent}, {"likelihood", Method::likelihood}},
+             {{"auto", Method::automatic},
+              {"equivalent", Method::equivalent},
+              {"likelihood", Method::likelihood}},
              "auto (the default) runs equivalent, and likelihood where that is more accurate");
-  command.add_option("--tolerance", to.tolerance, "Largest rounding error, in deviations (1e-9; 1e-6 without a model)")
+  command
+      .add_option("--tolerance", to.tolerance,
+                  "Largest rounding error, in deviations (1e-9; 1e-6 without a model)")
       ->check(CLI::Range(1e-14, 1e-2))
       ->option_text("T");
 
   command.option_defaults()->group("Output");
-  add_output(command, to.output)->description("Write here; .tsv, .gpx and .geojson choose the format");
-  command.add_option("--summary", to.summary, "Write the method, log-likelihood and fitted noise")->option_text("S.json");
+  add_output(command, to.output)
+      ->description("Write here; .tsv, .gpx and .geojson choose the format");
+  command.add_option("--summary", to.summary, "Write the method, log-likelihood and fitted noise")
+      ->option_text("S.json");
   add_choice(command, "--covariance", to.covariance,
-             {{"sd", CovarianceColumns::sd}, {"full", CovarianceColumns::full}, {"none", CovarianceColumns::none}},
+             {{"sd", CovarianceColumns::sd},
+              {"full", CovarianceColumns::full},
+              {"none", CovarianceColumns::none}},
              "Deviations (the default), the whole upper triangle, or neither");
   std::vector<CLI::Option*> timed{
-      command.add_option("--plot", to.plot, "Write a page that shows the tracks")->option_text("OUT.html"),
-      command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")->check(positive)->option_text("SECONDS")};
+      command.add_option("--plot", to.plot, "Write a page that shows the tracks")
+          ->option_text("OUT.html"),
+      command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")
+          ->check(positive)
+          ->option_text("SECONDS")};
   for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
   add_track_flags(command, to, model);
 
@@ -163,8 +213,9 @@ CLI::App& add_form_command(CLI::App& program, const std::string& name, const std
   command.add_option("--steps", to.steps, "The number of rows, unless the model fixes it")
       ->check(CLI::PositiveNumber)
       ->option_text("ROWS");
-  command.add_option("--tolerance", to.options.tolerance,
-                     "The dependence, in deviations, that counts as none (default 1e-8)")
+  command
+      .add_option("--tolerance", to.options.tolerance,
+                  "The dependence, in deviations, that counts as none (default 1e-8)")
       ->check(CLI::Range(1e-14, 0.1))
       ->option_text("T");
   add_output(command, to.output);
@@ -181,7 +232,8 @@ void add_forms(CLI::App& program, FormArguments& to) {
   twofilter convert model.toml --to reciprocal --boundary origin-first --steps 100)");
   convert.callback([&to] { run_convert(to, say); });
 
-  add_form_command(program, "classify", "Say whether a model is CM_L, CM_F, reciprocal or Markov", to)
+  add_form_command(program, "classify", "Say whether a model is CM_L, CM_F, reciprocal or Markov",
+                   to)
       .footer("Example:\n  twofilter classify model.toml --steps 100")
       ->callback([&to] { run_classify(to, say); });
 }

@@ -19,19 +19,22 @@ AxisStep decaying(double time_constant, double density, double dt) {
   const auto [transition, noise] = van_loan(drift, diffusion, dt);
   AxisStep step{};
   std::copy_n(transition.data(), States * States, step.transition.begin());
-  std::copy_n(cholesky(lower_part(noise)).factor.data(), States * (States + 1) / 2, step.factor.begin());
+  std::copy_n(cholesky(lower_part(noise)).factor.data(), States * (States + 1) / 2,
+              step.factor.begin());
   return step;
 }
 
 }  // namespace
 
 AxisStep decaying_step(int states, double time_constant, double density, double dt) {
-  return states == 2 ? decaying<2>(time_constant, density, dt) : decaying<3>(time_constant, density, dt);
+  return states == 2 ? decaying<2>(time_constant, density, dt)
+                     : decaying<3>(time_constant, density, dt);
 }
 
 void check_times(const arma::vec& times) {
   for (arma::uword k = 0; k < times.n_elem; ++k) {
-    if (!std::isfinite(times[k])) throw DataError("times", k, text("is ", times[k], ", but must be finite"));
+    if (!std::isfinite(times[k]))
+      throw DataError("times", k, text("is ", times[k], ", but must be finite"));
     if (k > 0 && times[k] < times[k - 1]) {
       throw DataError("times", k, text("is ", times[k], ", which is before ", times[k - 1]));
     }

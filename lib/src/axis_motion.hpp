@@ -30,7 +30,8 @@ AxisStep decaying_step(int states, double time_constant, double density, double 
 inline AxisStep axis_step(MotionKind kind, double time_constant, double density, double dt) {
   using std::numbers::inv_sqrt3, std::numbers::sqrt3;
   constexpr double sqrt5 = 2.23606797749978969641;
-  const double root = std::sqrt(density * (kind == MotionKind::discrete_constant_velocity ? 1 : dt));
+  const double root =
+      std::sqrt(density * (kind == MotionKind::discrete_constant_velocity ? 1 : dt));
   switch (kind) {
     case MotionKind::random_walk:
       return {{1}, {root}};

@@ -67,9 +67,9 @@ arma::mat for_each_axis(const Motion& motion, const double* entries, bool lower)
 }  // namespace
 
 std::string_view name(MotionKind kind) {
-  constexpr std::array names{"random-walk", "constant-velocity", "discrete-constant-velocity",
-                             "constant-acceleration", "singer", "ornstein-uhlenbeck",
-                             "coordinated-turn", "continuous"};
+  constexpr std::array names{
+      "random-walk", "constant-velocity",  "discrete-constant-velocity", "constant-acceleration",
+      "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
@@ -81,7 +81,8 @@ Motion::Motion(MotionKind kind, std::size_t axes, double density, double time_co
       time_constant_(time_constant) {
   const std::size_t least = kind == MotionKind::coordinated_turn ? 2 : 1;
   if ((axes < least && kind != MotionKind::continuous) || axes > 3) {
-    throw ModelError("motion.axes", {}, detail::text("is ", axes, ", but must be from ", least, " to 3"));
+    throw ModelError("motion.axes", {},
+                     detail::text("is ", axes, ", but must be from ", least, " to 3"));
   }
   detail::check_not_negative("motion.noise", density);
   if (kind == MotionKind::singer || kind == MotionKind::ornstein_uhlenbeck) {
@@ -170,10 +171,12 @@ arma::mat Motion::transition(double dt) const {
   check_step(dt);
   if (!is_linear()) throw ModelError("motion", {}, "has no matrix, since its turn rate is a state");
   if (is_separable()) {
-    return for_each_axis(*this, detail::axis_step(kind_, time_constant_, 0, dt).transition.data(), false);
+    return for_each_axis(*this, detail::axis_step(kind_, time_constant_, 0, dt).transition.data(),
+                         false);
   }
   if (kind_ == MotionKind::coordinated_turn) return turn_transition(states(), axes_, rate_, dt);
-  return small::to_arma(van_loan(small::from_arma(drift_), small::from_arma(diffusion_), dt).transition);
+  return small::to_arma(
+      van_loan(small::from_arma(drift_), small::from_arma(diffusion_), dt).transition);
 }
 
 arma::mat Motion::noise_factor(double dt) const {
@@ -186,7 +189,8 @@ arma::mat Motion::noise_factor(double dt) const {
   }
   const arma::mat noise =
       small::to_arma(van_loan(small::from_arma(drift_), small::from_arma(diffusion_), dt).noise);
-  if (!noise.is_finite()) throw MethodError("motion", {}, detail::text("overflows in a step of ", dt));
+  if (!noise.is_finite())
+    throw MethodError("motion", {}, detail::text("overflows in a step of ", dt));
   return detail::triangular_factor(noise, {"motion.noise"});
 }
 
@@ -197,7 +201,8 @@ arma::mat Motion::noise(double dt) const {
 
 arma::vec Motion::advance(const arma::vec& state, double dt) const {
   if (state.n_elem != states()) {
-    throw ModelError("state", {}, detail::text("has ", state.n_elem, " entries, but must have ", states()));
+    throw ModelError("state", {},
+                     detail::text("has ", state.n_elem, " entries, but must have ", states()));
   }
   if (is_linear()) return transition(dt) * state;
   check_step(dt);
@@ -209,7 +214,8 @@ arma::mat Motion::jacobian(const arma::vec& state, double dt) const {
   const arma::vec next = advance(state, dt);
   arma::mat matrix = turn_transition(states(), axes_, state.back(), dt);
   const Complex position = Complex(-state[3], state[1]) * dt * dt * turning(state.back() * dt, 1);
-  matrix.col(states() - 1).head(4) = {position.real(), -dt * next[3], position.imag(), dt * next[1]};
+  matrix.col(states() - 1).head(4) = {position.real(), -dt * next[3], position.imag(),
+                                      dt * next[1]};
   return matrix;
 }
 

@@ -31,7 +31,8 @@ namespace detail {
 namespace {
 
 /// Where the motion keeps a quantity, if it is a state. Throws if the motion lacks what it needs.
-std::optional<arma::uword> locate(Quantity quantity, const Motion& motion, const std::string& field) {
+std::optional<arma::uword> locate(Quantity quantity, const Motion& motion,
+                                  const std::string& field) {
   const auto code = static_cast<std::size_t>(quantity);
   const bool direct = quantity < Quantity::range;
   std::size_t axes = direct ? code % 3 + 1 : 1;
@@ -65,11 +66,13 @@ Sensing::Sensing(const TimedModel& model) : motion_(model.motion) {
     }
     for (std::size_t i = 0; i < count; ++i) {
       check_not_negative(field + ".sd", sensor.sd[i]);
-      Component component{&sensor, i, sensor.sd[i], !sensor.angles.empty() && sensor.angles[i], {}, {}};
+      Component component{&sensor, i, sensor.sd[i], !sensor.angles.empty() && sensor.angles[i],
+                          {},      {}};
       if (!sensor.function) {
         component.quantity = sensor.measures[i];
         component.state = locate(sensor.measures[i], motion_, field + ".measures");
-        component.is_angle = component.quantity == Quantity::angle || component.quantity == Quantity::azimuth;
+        component.is_angle =
+            component.quantity == Quantity::angle || component.quantity == Quantity::azimuth;
       }
       components_.push_back(component);
     }
@@ -77,7 +80,8 @@ Sensing::Sensing(const TimedModel& model) : motion_(model.motion) {
 }
 
 bool Sensing::is_linear() const {
-  return std::ranges::all_of(components_, [](const Component& each) { return each.state.has_value(); });
+  return std::ranges::all_of(components_,
+                             [](const Component& each) { return each.state.has_value(); });
 }
 
 arma::vec Sensing::deviations() const {
@@ -87,12 +91,15 @@ arma::vec Sensing::deviations() const {
 }
 
 double Sensing::residual(const Component& component, double measured, double expected) {
-  return component.is_angle ? std::remainder(measured - expected, 2 * std::numbers::pi) : measured - expected;
+  return component.is_angle ? std::remainder(measured - expected, 2 * std::numbers::pi)
+                            : measured - expected;
 }
 
-double Sensing::evaluate(const Component& component, const double* state, double time, double* row) const {
+double Sensing::evaluate(const Component& component, const double* state, double time,
+                         double* row) const {
   if (row != nullptr) std::fill_n(row, motion_.states(), 0.0);
-  if (!component.quantity) return evaluate_own(component, arma::vec(state, motion_.states()), time, row);
+  if (!component.quantity)
+    return evaluate_own(component, arma::vec(state, motion_.states()), time, row);
   if (component.state) {
     if (row != nullptr) row[*component.state] = 1;
     return state[*component.state];
@@ -160,9 +167,10 @@ void Sensing::check(const arma::vec& times, const arma::mat& measurements) const
   check_times(times);
   if (times.is_empty()) throw DataError("times", {}, "there are none");
   if (measurements.n_rows != components_.size() || measurements.n_cols != times.n_elem) {
-    throw DataError("measurements", {},
-                    text("are ", measurements.n_rows, " x ", measurements.n_cols, ", but there are ",
-                         components_.size(), " sensor components and ", times.n_elem, " times"));
+    throw DataError(
+        "measurements", {},
+        text("are ", measurements.n_rows, " x ", measurements.n_cols, ", but there are ",
+             components_.size(), " sensor components and ", times.n_elem, " times"));
   }
   check_no_infinity(measurements, "measurements");
 }

@@ -39,7 +39,8 @@ class Sensing {
   void check(const arma::vec& times, const arma::mat& measurements) const;
 
  private:
-  double evaluate_own(const Component& component, const arma::vec& state, double time, double* row) const;
+  double evaluate_own(const Component& component, const arma::vec& state, double time,
+                      double* row) const;
 
   const Motion& motion_;
   std::vector<Component> components_;

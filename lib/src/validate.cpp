@@ -151,7 +151,8 @@ void check_state_count(const std::string& field, std::size_t states) {
 
 void check_measurement(const Equation& measurement, std::size_t states, std::size_t steps) {
   const arma::cube& matrix = measurement.matrix.values();
-  if (!matrix.is_empty()) check_equation(measurement, "measurement", {matrix.n_rows, states, steps});
+  if (!matrix.is_empty())
+    check_equation(measurement, "measurement", {matrix.n_rows, states, steps});
 }
 
 void check_prior(const Prior& prior) {

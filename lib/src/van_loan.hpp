@@ -19,7 +19,8 @@ struct Discretised {
 };
 
 template <class N>
-Discretised<N> van_loan(const Square<double, N>& drift, const Square<double, N>& density, double dt) {
+Discretised<N> van_loan(const Square<double, N>& drift, const Square<double, N>& density,
+                        double dt) {
   const N n = drift.rows();
   double speed = 0;
   for_each_entry(drift, [&](int i, int j) { speed += std::abs(drift(i, j)); });

@@ -46,7 +46,8 @@ class AxesSource final : public kernel::Source {
       }
       put_prior(axis, step == 0, first);
       put_channels(axis, step, own, first);
-      for (std::size_t i = own; i < count; ++i) layout_.put_nothing(first + i * record_size_, lanes_);
+      for (std::size_t i = own; i < count; ++i)
+        layout_.put_nothing(first + i * record_size_, lanes_);
     }
     return {records_.data(), count, true};
   }
@@ -63,7 +64,7 @@ class AxesSource final : public kernel::Source {
                                               std::size_t count, double* first) const {
     for (std::size_t i = step == 0 ? 1 : 0, k = step + i; i < count; ++i, ++k) {
       const double dt = axis.times[k] - axis.times[k - 1];
-      put_step(axis_states(kind), axis_step(kind, time_constant_, axis.densities[k], dt),
+      put_step(axis_states(kind), axis_step(kind, time_constant_, axis.density, dt),
                first + i * record_size_);
     }
   }

@@ -29,7 +29,7 @@ struct Channel {
 
 struct Axis {
   std::span<const double> times;
-  Strided densities;  ///< entry k is that of the step into time k
+  double density;
   std::array<double, 3> prior_mean;
   std::array<double, 6> prior_factor;  ///< lower triangular, packed row by row
   std::vector<Channel> channels;

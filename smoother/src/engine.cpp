@@ -76,8 +76,8 @@ void attempt(Task& task, Work work) {
 void run_family(const std::vector<Piece>& pieces, const Family& family, const Accuracy& accuracy) {
   const std::vector<Outcome> outcomes =
       climb(pieces.size(), family, accuracy,
-            [&](const kernel::Kernel& kernel, kernel::Form form, std::span<const std::size_t> chosen,
-                kernel::Reports& reports) {
+            [&](const kernel::Kernel& kernel, kernel::Form form,
+                std::span<const std::size_t> chosen, kernel::Reports& reports) {
               std::vector<Piece> lanes;
               for (const std::size_t i : chosen) lanes.push_back(pieces[i]);
               run_lanes(kernel, form, lanes, accuracy.tolerance, reports);
@@ -117,7 +117,8 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
     attempt(task, [&] {
       blocks[i] = find_blocks(*task.model, *task.measurements, task.observer == nullptr);
       if (task.smoothed == nullptr) return;
-      prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols, task.covariance);
+      prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols,
+              task.covariance);
     });
     for (const Block& block : blocks[i]) {
       const auto states = static_cast<int>(block.states.n_elem);

@@ -22,7 +22,8 @@ void EstimatesSink::connect(int lane, const arma::uvec& states, Estimates& estim
     for (const arma::uword j : states) {
       if (j > i) break;
       entries_.push_back({from, &covariance.at(i, j, 0), covariance.n_elem_slice, steps});
-      if (j < i) entries_.push_back({from, &covariance.at(j, i, 0), covariance.n_elem_slice, steps});
+      if (j < i)
+        entries_.push_back({from, &covariance.at(j, i, 0), covariance.n_elem_slice, steps});
       from += lanes_;
     }
   }

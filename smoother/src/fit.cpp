@@ -79,28 +79,31 @@ Fitted maximise(const std::function<double(const arma::vec&)>& log_likelihood,
   while (!search.best.converged && search.best.evaluations < options.most_evaluations) {
     const double before = search.best.log_likelihood;
     nlopt_set_initial_step1(search.optimiser, 1);
-    nlopt_set_maxeval(search.optimiser,
-                      static_cast<int>(std::min<std::size_t>(options.most_evaluations - search.best.evaluations,
-                                                             std::numeric_limits<int>::max())));
+    nlopt_set_maxeval(search.optimiser, static_cast<int>(std::min<std::size_t>(
+                                            options.most_evaluations - search.best.evaluations,
+                                            std::numeric_limits<int>::max())));
     double value = 0;
     const nlopt_result status = nlopt_optimize(search.optimiser, point.memptr(), &value);
     if (search.failure) std::rethrow_exception(search.failure);
     if (status < 0 && status != NLOPT_ROUNDOFF_LIMITED) break;
-    search.best.converged = status != NLOPT_MAXEVAL_REACHED && search.best.log_likelihood - before < 1e-3;
+    search.best.converged =
+        status != NLOPT_MAXEVAL_REACHED && search.best.log_likelihood - before < 1e-3;
   }
   return search.best;
 }
 
 Fitted fit(const std::function<Model(const arma::vec&)>& model, const arma::mat& measurements,
            const arma::vec& start, const FitOptions& options) {
-  return maximise([&](const arma::vec& at) { return log_likelihood(model(at), measurements); }, start, options);
+  return maximise([&](const arma::vec& at) { return log_likelihood(model(at), measurements); },
+                  start, options);
 }
 
 Fitted fit(const std::function<TimedModel(const arma::vec&)>& model, const arma::vec& times,
            const arma::mat& measurements, const arma::vec& start, const FitOptions& options) {
   return maximise(
       [&](const arma::vec& at) {
-        return smooth(model(at), times, measurements, {.tolerance = 1e-6, .covariance = false}).log_likelihood;
+        return smooth(model(at), times, measurements, {.tolerance = 1e-6, .covariance = false})
+            .log_likelihood;
       },
       start, options);
 }

@@ -19,13 +19,15 @@ struct Attempt {
 
 std::vector<Attempt> attempts_for(Method method, const Family& family) {
   using kernel::Form, kernel::Precision;
-  const bool fixed_size = !family.general && !family.exact && family.states <= kernel::largest_fixed;
+  const bool fixed_size =
+      !family.general && !family.exact && family.states <= kernel::largest_fixed;
   std::vector<Attempt> attempts;
   if (method != Method::likelihood) attempts.push_back({Form::equivalent, {}, fixed_size});
   if (method == Method::equivalent && fixed_size) attempts.push_back({Form::equivalent, {}, false});
   const Form last = method == Method::equivalent ? Form::equivalent : Form::likelihood;
   if (last == Form::likelihood && !family.exact) attempts.push_back({last, {}, fixed_size});
-  if (last == Form::equivalent || !family.exact) attempts.push_back({last, Precision::extended, false});
+  if (last == Form::equivalent || !family.exact)
+    attempts.push_back({last, Precision::extended, false});
   attempts.push_back({last, Precision::quadruple, false});
   return attempts;
 }
@@ -49,9 +51,9 @@ std::vector<Outcome> climb(std::size_t count, const Family& family, const Accura
     const Method method =
         attempt.form == kernel::Form::equivalent ? Method::equivalent : Method::likelihood;
     for (std::span<const std::size_t> rest = pending; !rest.empty();) {
-      const kernel::Kernel kernel = attempt.fixed_size
-                                        ? kernel::fixed_kernel(family.states, rest.size(), accuracy.target)
-                                        : kernel::general_kernel(attempt.precision);
+      const kernel::Kernel kernel =
+          attempt.fixed_size ? kernel::fixed_kernel(family.states, rest.size(), accuracy.target)
+                             : kernel::general_kernel(attempt.precision);
       const std::size_t used = std::min<std::size_t>(kernel.lanes, rest.size());
       kernel::Reports reports;
       run(kernel, attempt.form, rest.first(used), reports);
@@ -60,7 +62,8 @@ std::vector<Outcome> climb(std::size_t count, const Family& family, const Accura
       }
       rest = rest.subspan(used);
     }
-    std::erase_if(pending, [&](std::size_t i) { return outcomes[i].report.loss <= accuracy.tolerance; });
+    std::erase_if(pending,
+                  [&](std::size_t i) { return outcomes[i].report.loss <= accuracy.tolerance; });
   }
   return outcomes;
 }
@@ -78,17 +81,20 @@ void require_accurate(const Outcome& outcome, const Accuracy& accuracy) {
           : "the numbers overflow";
   if (outcome.method == Method::equivalent) {
     throw MethodError("method equivalent", report.loss_step,
-                      what + ", because the prior runs far from the data; method auto or likelihood "
-                             "may serve, but has no backward estimates");
+                      what +
+                          ", because the prior runs far from the data; method auto or likelihood "
+                          "may serve, but has no backward estimates");
   }
   throw MethodError("method likelihood", report.loss_step,
-                    what + "; mark a state with a vast prior variance as diffuse, and look for a "
-                           "state that grows while nothing measures it");
+                    what +
+                        "; mark a state with a vast prior variance as diffuse, and look for a "
+                        "state that grows while nothing measures it");
 }
 
 void check_tolerance(double tolerance) {
   if (tolerance >= 1e-14 && tolerance <= 1e-2) return;
-  throw ModelError("tolerance", {}, text("is ", tolerance, ", but must lie between 1e-14 and 0.01"));
+  throw ModelError("tolerance", {},
+                   text("is ", tolerance, ", but must lie between 1e-14 and 0.01"));
 }
 
 }  // namespace twofilter::detail

@@ -38,8 +38,9 @@ struct Outcome {
 };
 
 /// Runs the kernel on the sequences with these numbers, one in each lane.
-using Runner = std::function<void(const kernel::Kernel& kernel, kernel::Form form,
-                                  std::span<const std::size_t> sequences, kernel::Reports& reports)>;
+using Runner =
+    std::function<void(const kernel::Kernel& kernel, kernel::Form form,
+                       std::span<const std::size_t> sequences, kernel::Reports& reports)>;
 
 /// For each sequence, the first attempt that was accurate, or else the last.
 std::vector<Outcome> climb(std::size_t count, const Family& family, const Accuracy& accuracy,

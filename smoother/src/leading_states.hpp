@@ -6,7 +6,8 @@ namespace twofilter::detail {
 
 /// Drops the states after the first n from every estimate of the state.
 inline void keep_leading_states(Smoothed& result, arma::uword n) {
-  for (Estimates* estimates : {static_cast<Estimates*>(&result), &result.forward, &result.backward}) {
+  for (Estimates* estimates :
+       {static_cast<Estimates*>(&result), &result.forward, &result.backward}) {
     if (!estimates->mean.is_empty()) estimates->mean.resize(n, estimates->mean.n_cols);
   }
   for (arma::cube* cube : {&result.covariance, &result.lag_one_covariance, &result.cross_covariance,

@@ -73,8 +73,7 @@ void ModelSource::wire_transition(std::size_t lane) {
   const arma::uvec& states = parts_[lane].block->states;
   const Matrices& noise = equation.noise.given();
   if (!noise.varies() && !noise.values().is_empty()) {
-    put_triangle(process_factor(lane, 0), lane,
-                 &constants_[index(layout_.noise(), 0)]);
+    put_triangle(process_factor(lane, 0), lane, &constants_[index(layout_.noise(), 0)]);
   }
   if (feeds_[lane].steps == 1) return;
 
@@ -109,7 +108,8 @@ void ModelSource::wire_measurement(std::size_t lane) {
     }
     wire(equation.noise.given(), component, component, 0, index(layout_.variance(i), lane));
     const std::size_t to = index(layout_.value(i), lane);
-    feeds_[to % lanes_].copied.push_back({&measurements->at(component, 0), measurements->n_rows, 0, to});
+    feeds_[to % lanes_].copied.push_back(
+        {&measurements->at(component, 0), measurements->n_rows, 0, to});
     if (offset.is_empty()) continue;
     feeds_[lane].subtracted.push_back(
         {&offset.at(component, 0), equation.offset.varies() ? offset.n_rows : 0, 0, to});
@@ -134,9 +134,10 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
     variances[block.states[position]] = scale * scale;
     mean[block.states[position]] = 0;
   }
-  const arma::mat factor = guarded(lane, [&] { return triangular_factor(proper_covariance(prior, variances), {"prior.covariance"}); });
-  put_triangle(factor, lane,
-               &record[index(layout_.noise(), 0)]);
+  const arma::mat factor = guarded(lane, [&] {
+    return triangular_factor(proper_covariance(prior, variances), {"prior.covariance"});
+  });
+  put_triangle(factor, lane, &record[index(layout_.noise(), 0)]);
   for (int i = 0; i < layout_.states; ++i) {
     record[index(layout_.offset() + i, lane)] = mean[block.states[i]];
   }
@@ -166,11 +167,14 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
   for (const auto [from, stride, lag, to] : feed.subtracted) {
     for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
   }
-  const bool refactor = step > 0 && factored_ && parts_[lane].model->transition.noise.given().varies();
+  const bool refactor =
+      step > 0 && factored_ && parts_[lane].model->transition.noise.given().varies();
   for (std::size_t i = 0; refactor && i < own; ++i) {
-    put_triangle(process_factor(lane, step + i - 1), lane, &records[i * size + index(layout_.noise(), 0)]);
+    put_triangle(process_factor(lane, step + i - 1), lane,
+                 &records[i * size + index(layout_.noise(), 0)]);
   }
-  for (std::size_t i = 0; feed.decorrelator && i < own; ++i) put_scalars(lane, step + i, &records[i * size]);
+  for (std::size_t i = 0; feed.decorrelator && i < own; ++i)
+    put_scalars(lane, step + i, &records[i * size]);
   for (std::size_t i = own; i < count; ++i) layout_.put_nothing(&records[i * size + lane], lanes_);
   spoilt_ = spoilt_ || own < count;
 }

@@ -23,11 +23,14 @@ struct Part {
 };
 
 /// Whether a kernel is to factor this process noise, which it does far faster than we would here.
-inline bool kernel_factors(const Noise& noise) { return noise.given().varies() && !noise.is_factor(); }
+inline bool kernel_factors(const Noise& noise) {
+  return noise.given().varies() && !noise.is_factor();
+}
 
 class ModelSource final : public kernel::Source {
  public:
-  /// The parts must agree in their number of states and in `kernel_factors`, and be no more than the lanes.
+  /// The parts must agree in their number of states and in `kernel_factors`, and be no more than
+  /// the lanes.
   ModelSource(std::span<const Part> parts, int lanes);
 
   [[nodiscard]] kernel::Layout layout() const { return layout_; }

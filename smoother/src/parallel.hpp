@@ -9,8 +9,8 @@
 
 namespace twofilter::detail {
 
-/// Calls `work(i, on_calling_thread)` for each i below `count`, on up to `threads` threads; 0 is one
-/// per core. After an exception no more work starts, and that of the least i is thrown.
+/// Calls `work(i, on_calling_thread)` for each i below `count`, on up to `threads` threads; 0 is
+/// one per core. After an exception no more work starts, and that of the least i is thrown.
 template <class Work>
 void parallel_for(std::size_t count, std::size_t threads, Work work) {
   if (threads == 0) threads = std::thread::hardware_concurrency();
@@ -33,7 +33,8 @@ void parallel_for(std::size_t count, std::size_t threads, Work work) {
   {
     constexpr std::size_t most_threads = 256;
     std::vector<std::jthread> helpers;
-    for (std::size_t i = 1; i < std::min({threads, count, most_threads}); ++i) helpers.emplace_back(loop, false);
+    for (std::size_t i = 1; i < std::min({threads, count, most_threads}); ++i)
+      helpers.emplace_back(loop, false);
     loop(true);
   }
   if (failure) std::rethrow_exception(failure);

@@ -29,8 +29,9 @@ arma::mat reaching(const arma::mat& measurements, const std::vector<Waypoint>& w
 Smoothed smooth(const SequenceModel& model, const Equation& measurement,
                 const arma::mat& measurements, const SmoothOptions& options) {
   if (measurements.n_cols != model.steps) {
-    throw DataError("measurements", {},
-                    detail::text("have ", measurements.n_cols, " steps, but the model has ", model.steps));
+    throw DataError(
+        "measurements", {},
+        detail::text("have ", measurements.n_cols, " steps, but the model has ", model.steps));
   }
   Smoothed result = smooth(markov_model(model, measurement), measurements, options);
   detail::keep_leading_states(result, model.noise.given().values().n_rows);
@@ -55,7 +56,8 @@ arma::vec destination_probabilities(const Model& model, const std::vector<Waypoi
   }
   const arma::mat all = reaching(measurements, candidates);
   for (std::size_t i = 0; i < candidates.size(); ++i) {
-    odds[i] = std::log(odds[i]) + log_likelihood(with_waypoints(model, {candidates[i]}, all.n_cols), all);
+    odds[i] =
+        std::log(odds[i]) + log_likelihood(with_waypoints(model, {candidates[i]}, all.n_cols), all);
   }
   odds = arma::exp(odds - odds.max());
   return odds / arma::accu(odds);

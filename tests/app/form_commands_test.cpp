@@ -44,7 +44,8 @@ TEST_CASE_FIXTURE(FormFixture, "a converted file is read by smooth, classify and
         std::string(name(form)) + (boundary ? " --boundary " + std::string(name(*boundary)) : "");
     CAPTURE(flags);
     REQUIRE(run("convert walk.toml --steps 5 -o c.toml --to " + flags).status == 0);
-    CHECK(run("classify c.toml --steps 5").out == "cml: yes\ncmf: yes\nreciprocal: yes\nmarkov: yes\n");
+    CHECK(run("classify c.toml --steps 5").out ==
+          "cml: yes\ncmf: yes\nreciprocal: yes\nmarkov: yes\n");
     REQUIRE(run("convert c.toml --to markov -o back.toml").status == 0);
     for (const char* file : {"c.toml", "back.toml"}) {
       const Table result(run(std::string("smooth d.csv --model ") + file).out);
@@ -62,8 +63,8 @@ TEST_CASE_FIXTURE(FormFixture, "names survive a conversion") {
 
 TEST_CASE_FIXTURE(FormFixture, "an impossible conversion names the condition and the step") {
   write("end.toml", read("walk.toml") + destination_text);
-  CHECK(run("classify end.toml --steps 5").out.find("reciprocal: yes\nmarkov: no\nreason: at step 0") !=
-        std::string::npos);
+  CHECK(run("classify end.toml --steps 5")
+            .out.find("reciprocal: yes\nmarkov: no\nreason: at step 0") != std::string::npos);
   write("cml.toml", sequence_text);
   const Run refused = run("convert cml.toml --to reciprocal");
   CHECK(refused.status == 1);
@@ -75,8 +76,9 @@ TEST_CASE_FIXTURE(FormFixture, "an impossible conversion names the condition and
 }
 
 TEST_CASE_FIXTURE(FormFixture, "a destination beyond the last row is predicted") {
-  write("end.toml", read("walk.toml") + "[[waypoint]]\nstep = 6\nmean = [4]\ncovariance = [[0]]\n"
-                                        "[destination]\nstep = 9\nmean = [8]\ncovariance = [[0]]\n");
+  write("end.toml", read("walk.toml") +
+                        "[[waypoint]]\nstep = 6\nmean = [4]\ncovariance = [[0]]\n"
+                        "[destination]\nstep = 9\nmean = [8]\ncovariance = [[0]]\n");
   const Table result(run("smooth d.csv --model end.toml").out);
   REQUIRE(result.rows() == 10);
   CHECK(result.number(6, "x") == doctest::Approx(4));

@@ -84,10 +84,8 @@ TEST_CASE_FIXTURE(Fixture, "the program writes the library's numbers so that the
 TEST_CASE_FIXTURE(Fixture, "a table gives the same result however it was saved") {
   const std::string expected = smooth_file().out;
   const std::vector<std::string> variants{
-      std::string("\xEF\xBB\xBF") + data_text,
-      "\xFF\xFE" + utf16(data_text, false),
-      utf16(data_text, true),
-      "step;z;u\r\n0;1,5;\r\n1;;-2\r\n2;1.234,25;0,5\r\n;;\r\n",
+      std::string("\xEF\xBB\xBF") + data_text, "\xFF\xFE" + utf16(data_text, false),
+      utf16(data_text, true), "step;z;u\r\n0;1,5;\r\n1;;-2\r\n2;1.234,25;0,5\r\n;;\r\n",
       "step\tZ\tU\r0\t1.5\tNA\r1\tNaN\t\u22122\r2\t1,234.25\t+.5",
       "Export of 1 May\n\n# step, z, u\n0, 1.5,\n\n# a remark\n1, , -2\n2, 1234.25, 0.5\n",
       // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)

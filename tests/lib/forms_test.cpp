@@ -9,7 +9,8 @@ namespace twofilter::test {
 namespace {
 
 bool holds(Kind kind, std::size_t steps, Form form) {
-  if (form == Form::markov || form == Form::backward_markov) return kind == Kind::markov || steps == 2;
+  if (form == Form::markov || form == Form::backward_markov)
+    return kind == Kind::markov || steps == 2;
   if (kind == Kind::markov || kind == Kind::reciprocal || steps <= 3) return true;
   return kind == Kind::cml_only ? form == Form::cml || form == Form::backward_cmf
                                 : form == Form::cmf || form == Form::backward_cml;
@@ -72,8 +73,8 @@ TEST_CASE("every form converts to every other that holds the sequence, and to no
           if (holds(kind, last + 1, target.form)) {
             check_pair(random, from, target);
           } else {
-            CHECK_THROWS_WITH_AS(std::ignore = in_form(from, target), doctest::Contains("the condition"),
-                                 FormError);
+            CHECK_THROWS_WITH_AS(std::ignore = in_form(from, target),
+                                 doctest::Contains("the condition"), FormError);
           }
         }
       }
@@ -109,7 +110,8 @@ TEST_CASE("singular noise converts where no inverse of it is needed") {
   const arma::mat joint = DenseGaussian(model, 6).joint_covariance();
   for (const Variant& variant : all_variants()) {
     if (variant.form == Form::reciprocal) {
-      CHECK_THROWS_WITH_AS(std::ignore = in_form(markov, variant), doctest::Contains("singular"), FormError);
+      CHECK_THROWS_WITH_AS(std::ignore = in_form(markov, variant), doctest::Contains("singular"),
+                           FormError);
       continue;
     }
     const DenseForm dense(in_form(markov, variant));
@@ -118,8 +120,9 @@ TEST_CASE("singular noise converts where no inverse of it is needed") {
 }
 
 TEST_CASE("a form that doubles cannot hold is refused") {
-  CHECK_THROWS_WITH_AS(std::ignore = convert(sequence_model(constant_velocity(), 30'000), Form::reciprocal),
-                       doctest::Contains("rounding"), FormError);
+  CHECK_THROWS_WITH_AS(
+      std::ignore = convert(sequence_model(constant_velocity(), 30'000), Form::reciprocal),
+      doctest::Contains("rounding"), FormError);
   Model unstable = constant_velocity();
   unstable.transition.matrix = {{1.25, 1}, {0.1, 0.5}};
   for (const Form form : {Form::backward_markov, Form::cml}) {
@@ -134,7 +137,8 @@ TEST_CASE("a malformed sequence model is refused") {
   CHECK_THROWS_WITH(std::ignore = classify(model),
                     "sequence.neighbour at step 0: must be zero: the form cml has no such term");
   model.boundary = Boundary::cyclic;
-  CHECK_THROWS_WITH(std::ignore = classify(model), "sequence.boundary: the form cml has no boundary cyclic");
+  CHECK_THROWS_WITH(std::ignore = classify(model),
+                    "sequence.boundary: the form cml has no boundary cyclic");
   model.form = Form::reciprocal;
   CHECK_THROWS_WITH(std::ignore = classify(model), doctest::Contains("positive definite"));
 }
@@ -169,8 +173,10 @@ TEST_CASE("Markov members of one reciprocal class share it, and differ by their 
   CHECK_FALSE(share_markov_model(markov, other));
   CHECK_FALSE(share_reciprocal_model(markov, random_sequence(random, Kind::markov, 7)));
   // MfR_1 and MfR_2: the inner rows of the two precisions agree.
-  CHECK(relative_error(DenseForm(other).precision().rows(3, 17), DenseForm(markov).precision().rows(3, 17)) < 1e-10);
-  CHECK_THROWS_AS(std::ignore = markov_member(reciprocal, {origin, 1e6 * arma::eye(3, 3)}), FormError);
+  CHECK(relative_error(DenseForm(other).precision().rows(3, 17),
+                       DenseForm(markov).precision().rows(3, 17)) < 1e-10);
+  CHECK_THROWS_AS(std::ignore = markov_member(reciprocal, {origin, 1e6 * arma::eye(3, 3)}),
+                  FormError);
 }
 
 TEST_CASE("a destination keeps the motion's reciprocal model, and must be within reach") {
@@ -186,7 +192,8 @@ TEST_CASE("a destination keeps the motion's reciprocal model, and must be within
   CHECK_THROWS_WITH(std::ignore = with_destination(model, end), doctest::Contains("too large"));
   end.origin_covariance.reset();
   model.transition.noise = {{1, 0}, {0, 0}};
-  CHECK_THROWS_WITH(std::ignore = with_destination(model, end), doctest::Contains("cannot be reached"));
+  CHECK_THROWS_WITH(std::ignore = with_destination(model, end),
+                    doctest::Contains("cannot be reached"));
 }
 
 }  // namespace twofilter::test

@@ -178,8 +178,8 @@ TEST_CASE("2,000 random models agree with the dense answer") {
       Estimates actual;
       detail::Outcome outcome;
       try {
-        outcome =
-            detail::estimate({&model, &measurements, &actual}, {.method = trial.method, .target = trial.target});
+        outcome = detail::estimate({&model, &measurements, &actual},
+                                   {.method = trial.method, .target = trial.target});
       } catch (const Error& error) {
         FAIL_CHECK(std::string(error.what()));
         break;

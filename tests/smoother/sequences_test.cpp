@@ -55,12 +55,14 @@ TEST_CASE("waypoints replace the law at their steps, and the result predicts up 
   SUBCASE("full noise") {}
   SUBCASE("noise of rank 1") { model.transition.noise = Noise::from_factor(arma::vec{0.5, 1}); }
   const arma::mat cross{{2, 0}, {0.5, 1}};
-  const std::vector<Waypoint> route{{4, {9, 1}, 3 * arma::eye(2, 2), cross}, {9, {5, -1}, arma::zeros(2, 2)}};
+  const std::vector<Waypoint> route{{4, {9, 1}, 3 * arma::eye(2, 2), cross},
+                                    {9, {5, -1}, arma::zeros(2, 2)}};
   arma::mat stops = arma::diagmat(arma::vec{10, 10, 3, 3, 0, 0});
   stops.submat(2, 0, 3, 1) = cross;
   const arma::mat measurements{{0.5, 2, 5, 6, 9.5, 9}};
   for (const std::size_t steps : {10, 13}) {  // free motion after the last waypoint
-    DenseGaussian dense = dense_route(model, steps, {0, 4, 9}, {0, 1, 9, 1, 5, -1}, arma::symmatl(stops));
+    DenseGaussian dense =
+        dense_route(model, steps, {0, 4, 9}, {0, 1, 9, 1, 5, -1}, arma::symmatl(stops));
     dense.observe(model.measurement, measurements, 0, 6);
     arma::mat given(1, steps == 10 ? 6 : steps, arma::fill::value(arma::datum::nan));
     given.head_cols(6) = measurements;
@@ -83,12 +85,14 @@ TEST_CASE("a diffuse origin with a destination is the limit of a wide one") {
 TEST_CASE("candidate destinations get the probabilities of Bayes' rule") {
   const Model model = constant_velocity();
   const arma::mat measurements{{0.1, 1.2, 1.9, 3.2}};
-  const std::vector<Waypoint> candidates{{9, {9, 1}, arma::eye(2, 2)}, {7, {2, -1}, arma::eye(2, 2)}};
+  const std::vector<Waypoint> candidates{{9, {9, 1}, arma::eye(2, 2)},
+                                         {7, {2, -1}, arma::eye(2, 2)}};
   arma::vec expected{1, 3};
   for (const int i : {0, 1}) {
     const Waypoint& end = candidates[i];
-    DenseGaussian dense = dense_route(model, 10, {0, end.step}, arma::join_cols(model.prior.mean, end.mean),
-                                      arma::diagmat(arma::vec{10, 10, 1, 1}));
+    DenseGaussian dense =
+        dense_route(model, 10, {0, end.step}, arma::join_cols(model.prior.mean, end.mean),
+                    arma::diagmat(arma::vec{10, 10, 1, 1}));
     dense.observe(model.measurement, measurements, 0, 4);
     expected[i] *= std::exp(dense.log_likelihood());
   }

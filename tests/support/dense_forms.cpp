@@ -3,8 +3,11 @@
 namespace twofilter::test {
 
 std::vector<Variant> all_variants() {
-  std::vector<Variant> variants{{Form::markov}, {Form::backward_markov}, {Form::cmf},
-                                {Form::backward_cmf}, {Form::reciprocal, Boundary::cyclic}};
+  std::vector<Variant> variants{{Form::markov},
+                                {Form::backward_markov},
+                                {Form::cmf},
+                                {Form::backward_cmf},
+                                {Form::reciprocal, Boundary::cyclic}};
   for (const Form form : {Form::cml, Form::backward_cml, Form::reciprocal}) {
     variants.push_back({form, Boundary::origin_first});
     variants.push_back({form, Boundary::destination_first});
@@ -27,13 +30,15 @@ DenseForm::DenseForm(const SequenceModel& model) {
     offset = arma::join_cols(offset, model.offset.at(k, n));
     const bool given_end = ends_first && (k == 0 || k == last);
     block(p, k, k) = model.noise.covariance(k);
-    block(t, k, k) = form == Form::reciprocal && !given_end ? model.noise.covariance(k) : arma::eye(n, n);
+    block(t, k, k) =
+        form == Form::reciprocal && !given_end ? model.noise.covariance(k) : arma::eye(n, n);
     if (given_end) {
       block(t, k, last - k) -= model.anchor.at(k);
     } else if (form == Form::reciprocal) {
       const arma::uword before = (k + last) % model.steps;
-      for (const auto& [j, coupling] : {std::pair{(k + 1) % model.steps, model.neighbour.at(k)},
-                                        std::pair{before, arma::mat(model.neighbour.at(before).t())}}) {
+      for (const auto& [j, coupling] :
+           {std::pair{(k + 1) % model.steps, model.neighbour.at(k)},
+            std::pair{before, arma::mat(model.neighbour.at(before).t())}}) {
         block(t, k, j) -= coupling;
         if (!ends_first || (j > 0 && j < last)) block(p, k, j) -= coupling;
       }

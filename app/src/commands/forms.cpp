@@ -19,7 +19,8 @@ void with_sequence(const FormArguments& arguments, const Notes& notes, Work work
   }
   ModelFile file = read_model(source);
   const std::size_t steps = arguments.steps > 0 ? arguments.steps : file.steps().value_or(0);
-  if (steps == 0) throw UsageError("this model holds for any number of rows; give one with --steps");
+  if (steps == 0)
+    throw UsageError("this model holds for any number of rows; give one with --steps");
   file.check_size(steps);
   try {
     const SequenceModel sequence = file.as_sequence(steps);
@@ -36,29 +37,32 @@ void run_convert(const FormArguments& arguments, const Notes& notes) {
   const auto& boundary = arguments.options.boundary;
   const bool closed = arguments.form == Form::cml || arguments.form == Form::backward_cml;
   if (boundary && arguments.form != Form::reciprocal && (!closed || boundary == Boundary::cyclic)) {
-    throw UsageError(fmt::format("the form {} has no boundary {}", name(arguments.form), name(*boundary)));
+    throw UsageError(
+        fmt::format("the form {} has no boundary {}", name(arguments.form), name(*boundary)));
   }
-  with_sequence(arguments, notes, [&](ModelFile file, const SequenceModel& sequence, Output& output) {
-    file.destination.reset();
-    file.sequence = convert(sequence, arguments.form, arguments.options);
-    if (arguments.form == Form::markov) {  // as [prior] and [transition]
-      file.model = markov_model(*file.sequence, file.model.measurement);
-      file.sequence.reset();
-    }
-    write_model(output, file);
-  });
+  with_sequence(arguments, notes,
+                [&](ModelFile file, const SequenceModel& sequence, Output& output) {
+                  file.destination.reset();
+                  file.sequence = convert(sequence, arguments.form, arguments.options);
+                  if (arguments.form == Form::markov) {  // as [prior] and [transition]
+                    file.model = markov_model(*file.sequence, file.model.measurement);
+                    file.sequence.reset();
+                  }
+                  write_model(output, file);
+                });
 }
 
 void run_classify(const FormArguments& arguments, const Notes& notes) {
-  with_sequence(arguments, notes, [&](const ModelFile&, const SequenceModel& sequence, Output& output) {
-    const Classes classes = classify(sequence, arguments.options);
-    for (const auto& [name, holds] : {std::pair{"cml", classes.cml}, std::pair{"cmf", classes.cmf},
-                                      std::pair{"reciprocal", classes.reciprocal},
-                                      std::pair{"markov", classes.markov}}) {
-      output.put(fmt::format("{}: {}\n", name, holds ? "yes" : "no"));
-    }
-    if (!classes.reason.empty()) output.put(fmt::format("reason: {}\n", classes.reason));
-  });
+  with_sequence(
+      arguments, notes, [&](const ModelFile&, const SequenceModel& sequence, Output& output) {
+        const Classes classes = classify(sequence, arguments.options);
+        for (const auto& [name, holds] :
+             {std::pair{"cml", classes.cml}, std::pair{"cmf", classes.cmf},
+              std::pair{"reciprocal", classes.reciprocal}, std::pair{"markov", classes.markov}}) {
+          output.put(fmt::format("{}: {}\n", name, holds ? "yes" : "no"));
+        }
+        if (!classes.reason.empty()) output.put(fmt::format("reason: {}\n", classes.reason));
+      });
 }
 
 }  // namespace twofilter::app

@@ -37,7 +37,8 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
   } catch (const ModelError& error) {
     throw InputError(source.locate(error));
   } catch (const Error& error) {
-    if (error.step().value_or(table.lines.size()) >= table.lines.size()) throw InputError(source.locate(error));
+    if (error.step().value_or(table.lines.size()) >= table.lines.size())
+      throw InputError(source.locate(error));
     throw InputError(
         fmt::format("{}: {}", at_line(name, table.lines.at(*error.step())), error.what()));
   }
@@ -48,11 +49,13 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source) {
   const SmoothArguments& arguments = run.arguments;
   if (!arguments.timed_flag.empty()) {
-    throw UsageError(arguments.timed_flag + " needs times, which a model of matrices does not have");
+    throw UsageError(arguments.timed_flag +
+                     " needs times, which a model of matrices does not have");
   }
   check_output_format(arguments, false);
   const ModelFile file = read_model(source);
-  const MeasurementTable table = read_measurements(run.input, file.measurements, arguments.table.decimal);
+  const MeasurementTable table =
+      read_measurements(run.input, file.measurements, arguments.table.decimal);
   const Smoothed result = smooth_table(arguments, source, file, run.input.name(), table);
 
   EstimatesTable estimates(CsvWriter(run.output, separator_for(arguments.output)), file.states,

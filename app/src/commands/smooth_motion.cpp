@@ -28,18 +28,23 @@ std::vector<double> grid_within(const arma::vec& times, double every) {
   if (known.is_empty()) return grid;
   const double first = std::ceil(known.min() / every - 1e-9);
   const double count = std::floor(known.max() / every + 1e-9) - first + 1;
-  if (!(count < 1e7)) throw InputError("--every would make more than the limit of 1e7 estimates for one track");
-  for (int i = 0; i < static_cast<int>(count); ++i) grid.push_back(std::clamp((first + i) * every, known.min(), known.max()));
+  if (!(count < 1e7))
+    throw InputError("--every would make more than the limit of 1e7 estimates for one track");
+  for (int i = 0; i < static_cast<int>(count); ++i)
+    grid.push_back(std::clamp((first + i) * every, known.min(), known.max()));
   return grid;
 }
 
 Steps steps_of(const Track& track, const MotionFile& file, std::optional<double> every) {
   const arma::uword rows = track.times.n_elem;
-  const arma::vec all = arma::join_cols(track.times, every ? arma::vec(grid_within(track.times, *every)) : arma::vec());
+  const arma::vec all = arma::join_cols(
+      track.times, every ? arma::vec(grid_within(track.times, *every)) : arma::vec());
   arma::uvec order = arma::find_finite(all);
   order = order(arma::stable_sort_index(all(order)));
-  Steps steps{all(order), arma::mat(file.columns.size(), order.n_elem, arma::fill::value(arma::datum::nan)),
-              std::vector<std::optional<arma::uword>>(rows), std::vector<std::optional<arma::uword>>(all.n_elem - rows),
+  Steps steps{all(order),
+              arma::mat(file.columns.size(), order.n_elem, arma::fill::value(arma::datum::nan)),
+              std::vector<std::optional<arma::uword>>(rows),
+              std::vector<std::optional<arma::uword>>(all.n_elem - rows),
               std::vector(rows, FixStatus::no_time)};
   std::set<std::vector<double>> seen_now;
   for (arma::uword k = 0; k < order.n_elem; ++k) {
@@ -64,25 +69,29 @@ arma::mat direct_positions(const Track& track, const TimedModel& model) {
   for (arma::uword row = 0; const Sensor& sensor : model.sensors) {
     for (const Quantity quantity : sensor.measures) {
       const arma::uvec present = arma::find_finite(track.positions.row(row));
-      if (quantity <= Quantity::z) positions(arma::uvec{static_cast<arma::uword>(quantity)}, present) = track.positions(arma::uvec{row}, present);
+      if (quantity <= Quantity::z)
+        positions(arma::uvec{static_cast<arma::uword>(quantity)}, present) =
+            track.positions(arma::uvec{row}, present);
       ++row;
     }
   }
   return positions;
 }
 
-SmoothedTrack as_track(const Track& track, const Steps& steps, const Smoothed& smoothed, const arma::uvec& order,
-                       const SmoothArguments& arguments) {
+SmoothedTrack as_track(const Track& track, const Steps& steps, const Smoothed& smoothed,
+                       const arma::uvec& order, const SmoothArguments& arguments) {
   const auto& columns = arguments.tracks.every ? steps.of_grid : steps.of_row;
   const auto none = arma::fill::value(arma::datum::nan);
   const arma::uword n = order.n_elem;
-  SmoothedTrack result{.times = arguments.tracks.every ? arma::vec(columns.size()) : track.times,
-                       .mean = arma::mat(n, columns.size(), none),
-                       .sd = arma::mat(n, columns.size(), none),
-                       .covariance = arma::cube(n, n, arguments.covariance == CovarianceColumns::full ? columns.size() : 0, none),
-                       .status = steps.status,
-                       .log_likelihood = smoothed.log_likelihood,
-                       .method = smoothed.method};
+  SmoothedTrack result{
+      .times = arguments.tracks.every ? arma::vec(columns.size()) : track.times,
+      .mean = arma::mat(n, columns.size(), none),
+      .sd = arma::mat(n, columns.size(), none),
+      .covariance = arma::cube(
+          n, n, arguments.covariance == CovarianceColumns::full ? columns.size() : 0, none),
+      .status = steps.status,
+      .log_likelihood = smoothed.log_likelihood,
+      .method = smoothed.method};
   for (arma::uword k = 0; k < columns.size(); ++k) {
     if (!columns[k]) continue;
     result.times[k] = steps.times[*columns[k]];
@@ -99,13 +108,16 @@ SmoothedTrack as_track(const Track& track, const Steps& steps, const Smoothed& s
 
 class MotionRun {
  public:
-  MotionRun(const SmoothRun& run, const TomlValue& source) : run_(run), source_(source), file_(read_motion_file(source)) {
+  MotionRun(const SmoothRun& run, const TomlValue& source)
+      : run_(run), source_(source), file_(read_motion_file(source)) {
     check_output_format(run.arguments, false);
-    results_.table = read_fix_table(run.input, table_options(run.arguments.table, file_), run.notes);
+    results_.table =
+        read_fix_table(run.input, table_options(run.arguments.table, file_), run.notes);
     results_.fixes = results_.table.take_tracks();
     results_.names = motion_state_names(file_.model.motion);
     results_.on_grid = run.arguments.tracks.every.has_value();
-    for (const Track& track : results_.fixes) steps_.push_back(steps_of(track, file_, run.arguments.tracks.every));
+    for (const Track& track : results_.fixes)
+      steps_.push_back(steps_of(track, file_, run.arguments.tracks.every));
   }
 
   nlohmann::ordered_json run() {
@@ -115,14 +127,17 @@ class MotionRun {
     {
       Progress progress("smoothing");
       for (std::size_t i = 0; i < steps_.size(); ++i) {
-        const Smoothed smoothed = located(i, [&] { return smooth_one(model, i, run_.arguments.smooth_options()); });
+        const Smoothed smoothed =
+            located(i, [&] { return smooth_one(model, i, run_.arguments.smooth_options()); });
         if (!smoothed.converged) {
-          run_.notes(fmt::format("track {} has not converged after {} iterations", in_quotes(results_.table.names[i]), smoothed.iterations));
+          run_.notes(fmt::format("track {} has not converged after {} iterations",
+                                 in_quotes(results_.table.names[i]), smoothed.iterations));
         }
         converged = converged && smoothed.converged;
         iterations = std::max(iterations, smoothed.iterations);
         Track& track = results_.fixes[i];
-        results_.tracks.push_back(as_track(track, steps_[i], smoothed, output_order(model.motion), run_.arguments));
+        results_.tracks.push_back(
+            as_track(track, steps_[i], smoothed, output_order(model.motion), run_.arguments));
         track.positions = direct_positions(track, model);
         progress(static_cast<double>(i + 1) / static_cast<double>(steps_.size()));
       }
@@ -151,14 +166,17 @@ class MotionRun {
     } catch (const ModelError& error) {
       throw InputError(source_.locate(error));
     } catch (const Error& error) {
-      throw InputError(fmt::format("{}: track {}: {}", run_.input.name(), in_quotes(results_.table.names[track]), error.what()));
+      throw InputError(fmt::format("{}: track {}: {}", run_.input.name(),
+                                   in_quotes(results_.table.names[track]), error.what()));
     }
   }
 
-  [[nodiscard]] Smoothed smooth_one(TimedModel model, std::size_t track, const SmoothOptions& options) const {
+  [[nodiscard]] Smoothed smooth_one(TimedModel model, std::size_t track,
+                                    const SmoothOptions& options) const {
     const Steps& steps = steps_[track];
     if (steps.times.is_empty()) return {};
-    if (file_.destination) model.waypoints.emplace_back(*file_.destination).step = steps.times.n_elem - 1;
+    if (file_.destination)
+      model.waypoints.emplace_back(*file_.destination).step = steps.times.n_elem - 1;
     return smooth(model, steps.times, steps.measurements, options);
   }
 
@@ -166,12 +184,14 @@ class MotionRun {
     const arma::vec start = file_.unknowns();
     if (start.is_empty()) return file_.model;
     const SmoothOptions rough{.tolerance = 1e-5, .covariance = false};
-    for (std::size_t i = 0; i < steps_.size(); ++i) located(i, [&] { return smooth_one(file_.model, i, rough); });
+    for (std::size_t i = 0; i < steps_.size(); ++i)
+      located(i, [&] { return smooth_one(file_.model, i, rough); });
     const Fitted fitted = maximise(
         [&](const arma::vec& values) {
           const TimedModel model = file_.with_unknowns(values);
           double sum = 0;
-          for (std::size_t i = 0; i < steps_.size(); ++i) sum += smooth_one(model, i, rough).log_likelihood;
+          for (std::size_t i = 0; i < steps_.size(); ++i)
+            sum += smooth_one(model, i, rough).log_likelihood;
           return sum;
         },
         start, {.tolerance = 1e-4});

@@ -9,19 +9,23 @@
 namespace twofilter::app {
 namespace {
 
-constexpr std::array noise_fields{std::pair{"process_noise", &TrackNoise::process_noise},
-                                  std::pair{"measurement_noise", &TrackNoise::measurement_noise},
-                                  std::pair{"velocity_noise", &TrackNoise::velocity_noise},
-                                  std::pair{"vertical_process_noise", &TrackNoise::vertical_process_noise},
-                                  std::pair{"vertical_measurement_noise", &TrackNoise::vertical_measurement_noise}};
+constexpr std::array noise_fields{
+    std::pair{"process_noise", &TrackNoise::process_noise},
+    std::pair{"measurement_noise", &TrackNoise::measurement_noise},
+    std::pair{"velocity_noise", &TrackNoise::velocity_noise},
+    std::pair{"vertical_process_noise", &TrackNoise::vertical_process_noise},
+    std::pair{"vertical_measurement_noise", &TrackNoise::vertical_measurement_noise}};
 
 FixTable read_fixes(const SmoothRun& run) {
-  if (run.input.first_character() != '<') return read_fix_table(run.input, run.arguments.table, run.notes);
+  if (run.input.first_character() != '<')
+    return read_fix_table(run.input, run.arguments.table, run.notes);
   const ColumnChoices& given = run.arguments.table.columns;
-  const bool names_columns = !given.time.empty() || !given.id.empty() || !given.position.empty() || !given.latitude.empty() ||
-                             !given.longitude.empty() || !given.position_sd.empty() || !given.velocity.empty() ||
+  const bool names_columns = !given.time.empty() || !given.id.empty() || !given.position.empty() ||
+                             !given.latitude.empty() || !given.longitude.empty() ||
+                             !given.position_sd.empty() || !given.velocity.empty() ||
                              !(given.altitude.empty() || given.altitude == "none");
-  if (names_columns) throw UsageError("a GPX file has no columns to choose; only --alt none applies to it");
+  if (names_columns)
+    throw UsageError("a GPX file has no columns to choose; only --alt none applies to it");
   return read_gpx(run.input, given.altitude != "none", run.notes);
 }
 
@@ -32,13 +36,15 @@ void check_tracks(const SmoothRun& run, const TrackResults& results) {
     try {
       if (results.tracks[i].error) std::rethrow_exception(results.tracks[i].error);
     } catch (const Error& error) {
-      throw InputError(fmt::format("{}: track {}: {}", run.input.name(), in_quotes(results.table.names[i]), error.what()));
+      throw InputError(fmt::format("{}: track {}: {}", run.input.name(),
+                                   in_quotes(results.table.names[i]), error.what()));
     }
   }
   if (still.empty()) return;
-  run.notes(fmt::format("the times do not advance in track {}{}, so those rows come out unchanged, with no speeds",
-                        in_quotes(results.table.names[still[0]]),
-                        still.size() > 1 ? fmt::format(" and {} more", still.size() - 1) : ""));
+  run.notes(fmt::format(
+      "the times do not advance in track {}{}, so those rows come out unchanged, with no speeds",
+      in_quotes(results.table.names[still[0]]),
+      still.size() > 1 ? fmt::format(" and {} more", still.size() - 1) : ""));
 }
 
 /// The median over the tracks at the top, and each track's own below.
@@ -56,7 +62,9 @@ void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::orde
     said += fmt::format("{}{} {:.3g}", said.empty() ? "" : ", ", key, median);
   }
   std::ranges::replace(said, '_', ' ');
-  if (!said.empty()) run.notes(fmt::format("{}{}", said, results.tracks.size() > 1 ? " (medians over the tracks)" : ""));
+  if (!said.empty())
+    run.notes(
+        fmt::format("{}{}", said, results.tracks.size() > 1 ? " (medians over the tracks)" : ""));
   if (run.arguments.summary.empty()) return;
   for (std::size_t i = 0; i < results.tracks.size(); ++i) {
     const SmoothedTrack& track = results.tracks[i];

@@ -26,13 +26,15 @@ std::string counted(std::size_t count, std::string_view thing) {
 
 void check_output_format(const SmoothArguments& arguments, bool geographic) {
   if (geographic || format_of(arguments.output) == Format::table) return;
-  throw UsageError(fmt::format("{} needs tracks with latitudes and longitudes; write CSV instead", arguments.output));
+  throw UsageError(fmt::format("{} needs tracks with latitudes and longitudes; write CSV instead",
+                               arguments.output));
 }
 
 nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results) {
   const Format format = format_of(run.arguments.output);
   if (format == Format::table) {
-    write_track_table(CsvWriter(run.output, separator_for(run.arguments.output)), results, run.arguments.covariance);
+    write_track_table(CsvWriter(run.output, separator_for(run.arguments.output)), results,
+                      run.arguments.covariance);
   } else {
     format == Format::gpx ? write_gpx(run.output, results) : write_geojson(run.output, results);
   }
@@ -49,15 +51,21 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
     log_likelihood += track.log_likelihood;
     if (track.method == Method::likelihood) method = track.method;
   }
-  nlohmann::ordered_json summary{{"method", name(method)}, {"log_likelihood", log_likelihood}, {"steps", results.table.rows()}};
+  nlohmann::ordered_json summary{{"method", name(method)},
+                                 {"log_likelihood", log_likelihood},
+                                 {"steps", results.table.rows()}};
   std::string found;
   for (std::size_t i = 0; i < counts.size(); ++i) {
     const std::string_view status = name(static_cast<FixStatus>(i));
     summary["status"][std::string(status)] = counts.at(i);
-    if (counts.at(i) > 0) found += fmt::format("{}{} {}", found.empty() ? "" : ", ", counts.at(i), status);
+    if (counts.at(i) > 0)
+      found += fmt::format("{}{} {}", found.empty() ? "" : ", ", counts.at(i), status);
   }
-  run.notes(fmt::format("{} in {}: {}", counted(results.table.rows(), "row"), counted(results.tracks.size(), "track"), found));
-  if (without_point > 0) run.notes(fmt::format("{} without any position cannot be on a map; CSV keeps them", counted(without_point, "row")));
+  run.notes(fmt::format("{} in {}: {}", counted(results.table.rows(), "row"),
+                        counted(results.tracks.size(), "track"), found));
+  if (without_point > 0)
+    run.notes(fmt::format("{} without any position cannot be on a map; CSV keeps them",
+                          counted(without_point, "row")));
   return summary;
 }
 

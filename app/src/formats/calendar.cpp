@@ -13,8 +13,8 @@ namespace {
 constexpr std::array<std::string_view, 12> month_names{
     "january", "february", "march",     "april",   "may",      "june",
     "july",    "august",   "september", "october", "november", "december"};
-constexpr std::array<std::string_view, 7> weekday_names{"monday", "tuesday",  "wednesday", "thursday",
-                                                        "friday", "saturday", "sunday"};
+constexpr std::array<std::string_view, 7> weekday_names{
+    "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"};
 
 /// The position, from 1, of the name that `word` spells or abbreviates; 0 if none.
 template <std::size_t Count>
@@ -54,7 +54,8 @@ class Parser {
   }
 
   void skip(std::string_view characters) {
-    while (!rest_.empty() && characters.find(rest_[0]) != std::string_view::npos) rest_.remove_prefix(1);
+    while (!rest_.empty() && characters.find(rest_[0]) != std::string_view::npos)
+      rest_.remove_prefix(1);
   }
 
   Number number(int most_digits) {
@@ -122,8 +123,8 @@ class Parser {
       }
       fraction = digits / scale;
     }
-    if (hour.digits == 0 || minute.digits != 2 || (second.digits != 2 && separated) || second.digits == 1 ||
-        hour.value > 24 || minute.value > 59 || second.value > 60) {
+    if (hour.digits == 0 || minute.digits != 2 || (second.digits != 2 && separated) ||
+        second.digits == 1 || hour.value > 24 || minute.value > 59 || second.value > 60) {
       return false;
     }
     int hours = hour.value;
@@ -165,7 +166,8 @@ class Parser {
 std::optional<std::int64_t> WrittenTime::days(DateOrder order) const {
   if (!has_date) return 0;
   const bool swapped = order_unknown && order == DateOrder::month_first;
-  const std::chrono::year_month_day date{std::chrono::year(year), std::chrono::month(swapped ? day : month),
+  const std::chrono::year_month_day date{std::chrono::year(year),
+                                         std::chrono::month(swapped ? day : month),
                                          std::chrono::day(swapped ? month : day)};
   if (!date.ok()) return {};
   return std::chrono::sys_days(date).time_since_epoch().count();
@@ -178,13 +180,15 @@ std::optional<WrittenTime> parse_written_time(std::string_view text) {
 std::string iso_time(std::int64_t days, double seconds, bool utc) {
   using namespace std::chrono;
   const sys_time<microseconds> time =
-      sys_days(std::chrono::days(days)) + microseconds(std::llround(std::clamp(seconds, -3e11, 3e11) * 1e6));
+      sys_days(std::chrono::days(days)) +
+      microseconds(std::llround(std::clamp(seconds, -3e11, 3e11) * 1e6));
   const sys_days day = floor<std::chrono::days>(time);
   const year_month_day date(day);
   const hh_mm_ss clock(time - day);
-  std::string text = fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", int{date.year()}, unsigned{date.month()},
-                                 unsigned{date.day()}, clock.hours().count(), clock.minutes().count(),
-                                 clock.seconds().count());
+  std::string text =
+      fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", int{date.year()}, unsigned{date.month()},
+                  unsigned{date.day()}, clock.hours().count(), clock.minutes().count(),
+                  clock.seconds().count());
   if (const auto micro = clock.subseconds().count(); micro != 0) {
     text += micro % 1000 == 0 ? fmt::format(".{:03}", micro / 1000) : fmt::format(".{:06}", micro);
   }

@@ -21,7 +21,8 @@ bool FixTable::drop_false_id() {
     const double number = number_with_either_mark(names[i]).value_or(0);
     fractions += number != std::floor(number) ? 1 : 0;
   }
-  if ((rows() < 3 || names.size() < rows()) && (fractions < 3 || 2 * fractions < names.size())) return false;
+  if ((rows() < 3 || names.size() < rows()) && (fractions < 3 || 2 * fractions < names.size()))
+    return false;
   columns.id.reset();
   names = {};
   std::ranges::fill(track, names.number(only_track));
@@ -33,12 +34,14 @@ void FixTable::check_degrees() const {
   std::size_t inside = 0;
   std::size_t outside = 0;
   for (std::size_t at = 0; at < values.size(); at += columns.values.size()) {
-    if (std::isnan(values[at] + values[at + 1]) || values[at] == 91) continue;  // 91 is "no fix" in AIS
+    if (std::isnan(values[at] + values[at + 1]) || values[at] == 91)
+      continue;  // 91 is "no fix" in AIS
     ++(std::abs(values[at]) <= 90 && std::abs(values[at + 1]) <= 360 ? inside : outside);
   }
   if (outside <= inside) return;
-  throw InputError("most latitudes or longitudes are not degrees on the Earth; if they are swapped, use "
-                   "--lat and --lon, and if they are planar, --position");
+  throw InputError(
+      "most latitudes or longitudes are not degrees on the Earth; if they are swapped, use "
+      "--lat and --lon, and if they are planar, --position");
 }
 
 std::vector<Track> FixTable::take_tracks() {
@@ -68,9 +71,11 @@ std::vector<Track> FixTable::take_tracks() {
 }
 
 FixReader::FixReader(TextInput& input, const TableOptions& options)
-    : table_(input, [&](const Header& header) { return track_header_score(header, options.columns); }),
+    : table_(input,
+             [&](const Header& header) { return track_header_score(header, options.columns); }),
       numbers_(table_, options.decimal) {
-  columns_ = at_place(at_line(table_.name(), table_.line()), [&] { return choose_columns(table_.header(), options.columns); });
+  columns_ = at_place(at_line(table_.name(), table_.line()),
+                      [&] { return choose_columns(table_.header(), options.columns); });
 }
 
 bool FixReader::next() {
@@ -80,7 +85,8 @@ bool FixReader::next() {
   time_ = table_.cell(columns_.time.back());
   if (columns_.time.size() == 2 && !is_missing(time_)) {
     const auto alone = parse_written_time(time_);
-    if (alone && !alone->has_date) time_ = joined_time_ = fmt::format("{} {}", table_.cell(columns_.time[0]), time_);
+    if (alone && !alone->has_date)
+      time_ = joined_time_ = fmt::format("{} {}", table_.cell(columns_.time[0]), time_);
   }
   return true;
 }
@@ -88,8 +94,10 @@ bool FixReader::next() {
 void FixReader::read_values(std::vector<double>& to) {
   for (std::size_t i = 0; const std::size_t column : columns_.values) {
     to.push_back(numbers_.read(column));
-    const bool is_sd = columns_.has_sd && i >= columns_.axes && i < columns_.axes + std::min<std::size_t>(columns_.axes, 2);
-    if (is_sd && to.back() < 0) throw InputError(table_.place(column) + ": a deviation cannot be negative");
+    const bool is_sd = columns_.has_sd && i >= columns_.axes &&
+                       i < columns_.axes + std::min<std::size_t>(columns_.axes, 2);
+    if (is_sd && to.back() < 0)
+      throw InputError(table_.place(column) + ": a deviation cannot be negative");
     ++i;
   }
 }
@@ -112,19 +120,24 @@ FixTable read_fix_table(TextInput& input, const TableOptions& options, const Not
 
   at_place(input.name(), [&] {
     table.check_degrees();
-    table.time_format = TimeFormat(reader.time_column(), table.rows(), [&](std::size_t i) { return table.typed_times[i]; }, options.time);
+    table.time_format = TimeFormat(
+        reader.time_column(), table.rows(), [&](std::size_t i) { return table.typed_times[i]; },
+        reader.time_hints(options.time));
   });
   table.times.reserve(table.rows());
   try {
-    for (std::size_t i = 0; i < table.rows(); ++i) table.times.push_back(table.time_format.read(table.typed_times[i]));
+    for (std::size_t i = 0; i < table.rows(); ++i)
+      table.times.push_back(table.time_format.read(table.typed_times[i]));
   } catch (const InputError& error) {
-    throw InputError(fmt::format("{}, column {}: {}", at_line(input.name(), lines[table.times.size()]),
+    throw InputError(fmt::format("{}, column {}: {}",
+                                 at_line(input.name(), lines[table.times.size()]),
                                  in_quotes(reader.time_column()), error.what()));
   }
 
   const Header& header = reader.table().header();
   if (const auto id = table.columns.id; table.drop_false_id()) {
-    notes(fmt::format("{} does not look like a track's id; --id says otherwise", in_quotes(header[*id])));
+    notes(fmt::format("{} does not look like a track's id; --id says otherwise",
+                      in_quotes(header[*id])));
   }
   notes(describe(table.columns, header, table.time_format.description()));
   return table;

@@ -85,13 +85,21 @@ class FixReader {
 
   /// False at the end.
   bool next();
-  [[nodiscard]] std::string_view id() const { return columns_.id ? table_.cell(*columns_.id) : only_track; }
+  [[nodiscard]] std::string_view id() const {
+    return columns_.id ? table_.cell(*columns_.id) : only_track;
+  }
   [[nodiscard]] std::string_view time() const { return time_; }
   void read_values(std::vector<double>& to);
 
   [[nodiscard]] const CsvReader& table() const { return table_; }
   [[nodiscard]] const TrackColumns& columns() const { return columns_; }
-  [[nodiscard]] const std::string& time_column() const { return table_.header()[columns_.time.back()]; }
+  [[nodiscard]] const std::string& time_column() const {
+    return table_.header()[columns_.time.back()];
+  }
+  /// The hints, with what the other numbers have told of the decimal mark.
+  [[nodiscard]] TimeHints time_hints(const TimeHints& given) const {
+    return {given.order, given.unit, numbers_.likely_mark()};
+  }
   void check_settled() const { numbers_.check_settled(); }
 
  private:

@@ -26,7 +26,10 @@ std::vector<pugi::xml_node> children(pugi::xml_node parent, std::string_view nam
 }
 
 std::string_view child_text(pugi::xml_node parent, std::string_view name) {
-  return trimmed(parent.find_child([&](pugi::xml_node child) { return is_named(child.name(), name); }).text().get());
+  return trimmed(
+      parent.find_child([&](pugi::xml_node child) { return is_named(child.name(), name); })
+          .text()
+          .get());
 }
 
 class GpxReader {
@@ -34,13 +37,17 @@ class GpxReader {
   explicit GpxReader(TextInput& input) : name_(input.name()), text_(input.read_all(largest_gpx)) {
     const pugi::xml_parse_result parsed =
         document_.load_buffer(text_.data(), text_.size(), pugi::parse_default, pugi::encoding_utf8);
-    if (!parsed) throw InputError(fmt::format("{}: is not valid XML: {}", place(parsed.offset), parsed.description()));
+    if (!parsed)
+      throw InputError(
+          fmt::format("{}: is not valid XML: {}", place(parsed.offset), parsed.description()));
     root_ = document_.document_element();
     if (!is_named(root_.name(), "gpx")) {
-      throw InputError(fmt::format("{}: is XML, but {} is not GPX", name_, in_quotes(root_.name())));
+      throw InputError(
+          fmt::format("{}: is XML, but {} is not GPX", name_, in_quotes(root_.name())));
     }
     if (const pugi::xml_node more = root_.next_sibling(); more.type() == pugi::node_element) {
-      throw InputError(fmt::format("{}: a second document starts here", place(more.offset_debug())));
+      throw InputError(
+          fmt::format("{}: a second document starts here", place(more.offset_debug())));
     }
   }
 
@@ -55,11 +62,15 @@ class GpxReader {
     const bool has_tracks = table_.rows() > 0;
     std::size_t others = 0;
     for (const pugi::xml_node route : children(root_, "rte")) {
-      has_tracks ? void(others += children(route, "rtept").size()) : add_track(child_text(route, "name"), children(route, "rtept"));
+      has_tracks ? void(others += children(route, "rtept").size())
+                 : add_track(child_text(route, "name"), children(route, "rtept"));
     }
-    table_.rows() > 0 ? void(others += children(root_, "wpt").size()) : add_track("", children(root_, "wpt"));
+    table_.rows() > 0 ? void(others += children(root_, "wpt").size())
+                      : add_track("", children(root_, "wpt"));
     if (table_.rows() == 0) throw InputError(fmt::format("{}: has no points", name_));
-    if (others > 0) notes(fmt::format("{} waypoints and route points are no part of a track, and are left out", others));
+    if (others > 0)
+      notes(fmt::format("{} waypoints and route points are no part of a track, and are left out",
+                        others));
     return std::move(table_);
   }
 
@@ -86,21 +97,29 @@ class GpxReader {
 
   void add_point(pugi::xml_node point) {
     const auto attribute = [&](std::string_view name) {
-      return trimmed(point.find_attribute([&](pugi::xml_attribute each) { return is_named(each.name(), name); }).value());
+      return trimmed(
+          point
+              .find_attribute([&](pugi::xml_attribute each) { return is_named(each.name(), name); })
+              .value());
     };
-    for (const auto& [name, text] : {std::pair{"lat", attribute("lat")}, std::pair{"lon", attribute("lon")},
-                                     std::pair{"ele", child_text(point, "ele")}}) {
+    for (const auto& [name, text] :
+         {std::pair{"lat", attribute("lat")}, std::pair{"lon", attribute("lon")},
+          std::pair{"ele", child_text(point, "ele")}}) {
       const auto number = is_missing(text) ? arma::datum::nan : number_with_either_mark(text);
-      if (!number) throw InputError(fmt::format("{} is {}, which is not a finite number", name, in_quotes(text)));
+      if (!number)
+        throw InputError(
+            fmt::format("{} is {}, which is not a finite number", name, in_quotes(text)));
       table_.values.push_back(*number);
     }
     std::string time(child_text(point, "time"));
     table_.typed_times.push_back(time);
     const auto written = parse_written_time(time);
     if (written && written->order_unknown) {
-      throw InputError(fmt::format("the time {} is not ISO 8601, as GPX requires", in_quotes(time)));
+      throw InputError(
+          fmt::format("the time {} is not ISO 8601, as GPX requires", in_quotes(time)));
     }
-    if (written && !written->has_zone) time += time.find(':') == std::string::npos ? "T00:00Z" : "Z";  // GPX is in UTC
+    if (written && !written->has_zone)
+      time += time.find(':') == std::string::npos ? "T00:00Z" : "Z";  // GPX is in UTC
     table_.times.push_back(table_.time_format.read(time));
   }
 
@@ -116,12 +135,14 @@ class GpxReader {
 FixTable read_gpx(TextInput& input, bool with_altitude, const Notes& notes) {
   FixTable table = GpxReader(input).read(notes);
   bool has_altitude = false;
-  for (std::size_t i = 2; i < table.values.size(); i += 3) has_altitude = has_altitude || !std::isnan(table.values[i]);
+  for (std::size_t i = 2; i < table.values.size(); i += 3)
+    has_altitude = has_altitude || !std::isnan(table.values[i]);
   table.columns.geographic = true;
   table.columns.axes = with_altitude && has_altitude ? 3 : 2;
   table.columns.values.resize(table.columns.axes);
   if (table.columns.axes == 2) {
-    for (std::size_t i = 0; i < 2 * table.rows(); ++i) table.values[i] = table.values[i / 2 * 3 + i % 2];
+    for (std::size_t i = 0; i < 2 * table.rows(); ++i)
+      table.values[i] = table.values[i / 2 * 3 + i % 2];
     table.values.resize(2 * table.rows());
   }
   at_place(input.name(), [&] { table.check_degrees(); });

@@ -11,7 +11,8 @@ namespace twofilter::app {
 void check_row_count(const std::string& file, std::size_t rows) {
   constexpr std::size_t most = 50'000'000;
   if (rows == 0) throw InputError(fmt::format("{}: has a header but no rows", file));
-  if (rows > most) throw InputError(fmt::format("{}: has more than the limit of {} rows", file, most));
+  if (rows > most)
+    throw InputError(fmt::format("{}: has more than the limit of {} rows", file, most));
 }
 
 CsvReader::HeaderScore has_columns(std::vector<std::string> names) {

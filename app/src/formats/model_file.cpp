@@ -20,7 +20,8 @@ Vectors read_offset(const TomlValue& table) {
 }
 
 SequenceModel read_sequence(const TomlValue& table, std::size_t states) {
-  table.allow({"form", "boundary", "steps", "neighbour", "anchor", "noise", "noise_factor", "offset"});
+  table.allow(
+      {"form", "boundary", "steps", "neighbour", "anchor", "noise", "noise_factor", "offset"});
   SequenceModel model{.form = static_cast<Form>(table["form"].choice(form_names())),
                       .steps = table["steps"].count(),
                       .neighbour = table["neighbour"].matrices(),
@@ -54,7 +55,8 @@ Prior read_prior(const TomlValue& table, std::size_t states) {
   table.allow({"mean", "covariance", "diffuse"});
   Prior prior{table["mean"].vector(), table["covariance"].matrix()};
   if (prior.mean.n_elem != states) {
-    table["mean"].fail(fmt::format("has {} entries, but there are {} states", prior.mean.n_elem, states));
+    table["mean"].fail(
+        fmt::format("has {} entries, but there are {} states", prior.mean.n_elem, states));
   }
   if (const auto diffuse = table.find("diffuse")) {
     for (const TomlValue& flag : diffuse->list()) prior.diffuse.push_back(flag.flag());
@@ -69,26 +71,31 @@ Equation read_equation(const TomlValue& table) {
 
 Waypoint read_end(const TomlValue& table) {
   const auto cross = table.find("origin_covariance");
-  return {0, table["mean"].vector(), table["covariance"].matrix(), cross ? cross->matrix() : arma::mat()};
+  return {0, table["mean"].vector(), table["covariance"].matrix(),
+          cross ? cross->matrix() : arma::mat()};
 }
 
 ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys) {
   const auto sequence = file.find("sequence");
-  other_keys.insert(other_keys.end(), {"format", "states", "measurements", "measurement", "sequence"});
-  if (!sequence) other_keys.insert(other_keys.end(), {"prior", "transition", "destination", "waypoint"});
+  other_keys.insert(other_keys.end(),
+                    {"format", "states", "measurements", "measurement", "sequence"});
+  if (!sequence)
+    other_keys.insert(other_keys.end(), {"prior", "transition", "destination", "waypoint"});
   file.allow(other_keys);
 
   ModelFile result{file["states"].names(), file["measurements"].names()};
   if (sequence) {
     result.sequence = read_sequence(*sequence, result.states.size());
   } else {
-    result.model = {read_prior(file["prior"], result.states.size()), read_equation(file["transition"])};
+    result.model = {read_prior(file["prior"], result.states.size()),
+                    read_equation(file["transition"])};
   }
   if (const auto destination = file.find("destination")) {
     result.destination = read_waypoint(*destination, false);
   }
   if (const auto waypoints = file.find("waypoint")) {
-    for (const TomlValue& table : waypoints->list()) result.waypoints.push_back(read_waypoint(table, true));
+    for (const TomlValue& table : waypoints->list())
+      result.waypoints.push_back(read_waypoint(table, true));
   }
   result.model.measurement = read_equation(file["measurement"]);
   const std::size_t rows = result.model.measurement.matrix.values().n_rows;
@@ -123,8 +130,9 @@ void ModelFile::check_size(std::size_t rows) const {
   constexpr double limit = 1e8;
   const double size = static_cast<double>(states.size()) + 4;
   if (static_cast<double>(rows) * size * size <= limit) return;
-  throw InputError(fmt::format("{} steps are too many: for a CM or reciprocal model of {} states the limit is {}",
-                               rows, states.size(), static_cast<std::size_t>(limit / size / size)));
+  throw InputError(fmt::format(
+      "{} steps are too many: for a CM or reciprocal model of {} states the limit is {}", rows,
+      states.size(), static_cast<std::size_t>(limit / size / size)));
 }
 
 SequenceModel ModelFile::as_sequence(std::size_t rows) const {

@@ -24,7 +24,8 @@ void write_noise(TomlWriter& writer, const Noise& noise) {
   if (!noise.is_factor()) return writer.matrices("noise", given);
   if (!given.varies() || !squares_safely(given)) return writer.matrices("noise_factor", given);
   std::vector<arma::mat> covariances;
-  for (std::size_t k = 0; k < given.values().n_slices; ++k) covariances.push_back(noise.covariance(k));
+  for (std::size_t k = 0; k < given.values().n_slices; ++k)
+    covariances.push_back(noise.covariance(k));
   writer.matrices("noise", covariances);
 }
 

@@ -12,8 +12,8 @@ namespace twofilter::app {
 namespace {
 
 /// A built-in motion from all the parameters that any has.
-Motion built_in(MotionKind kind, std::size_t axes, double density, double time_constant, double rate,
-                std::optional<double> rate_density) {
+Motion built_in(MotionKind kind, std::size_t axes, double density, double time_constant,
+                double rate, std::optional<double> rate_density) {
   switch (kind) {
     case MotionKind::random_walk:
       return Motion::random_walk(axes, density);
@@ -26,7 +26,8 @@ Motion built_in(MotionKind kind, std::size_t axes, double density, double time_c
     case MotionKind::ornstein_uhlenbeck:
       return Motion::ornstein_uhlenbeck(axes, density, time_constant);
     case MotionKind::coordinated_turn:
-      return rate_density ? Motion::estimated_turn(axes, density, *rate_density) : Motion::coordinated_turn(axes, density, rate);
+      return rate_density ? Motion::estimated_turn(axes, density, *rate_density)
+                          : Motion::coordinated_turn(axes, density, rate);
     default:
       return Motion::constant_velocity(axes, density);
   }
@@ -40,17 +41,22 @@ void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, Mot
   const std::vector<TomlValue> measures = table["measures"].list();
   const auto sd = table.find("sd");
   sensor.sd = sd ? sd->vector() : arma::ones(columns.size());
-  for (const auto& [key, count] : {std::pair{"measures", measures.size()}, std::pair{"sd", std::size_t{sensor.sd.n_elem}}}) {
-    if (count != columns.size()) table[key].fail(fmt::format("has {} entries, but there are {} columns", count, columns.size()));
+  for (const auto& [key, count] :
+       {std::pair{"measures", measures.size()}, std::pair{"sd", std::size_t{sensor.sd.n_elem}}}) {
+    if (count != columns.size())
+      table[key].fail(
+          fmt::format("has {} entries, but there are {} columns", count, columns.size()));
   }
   if (const auto position = table.find("position")) sensor.position = position->vector();
   to.fits_sensor.push_back(!sd);
   for (std::size_t i = 0; i < columns.size(); ++i) {
-    const auto quantity = static_cast<Quantity>(measures[i].choice(names_up_to(Quantity::range_rate)));
+    const auto quantity =
+        static_cast<Quantity>(measures[i].choice(names_up_to(Quantity::range_rate)));
     const bool is_angle = quantity >= Quantity::angle && quantity <= Quantity::elevation;
     const bool in_degrees = is_angle && table["angle_unit"].choice({"radians", "degrees"}) == 1;
     if (std::ranges::find(to.columns, columns[i]) != to.columns.end()) {
-      table["columns"].fail(fmt::format("{} belongs to another sensor already", in_quotes(columns[i])));
+      table["columns"].fail(
+          fmt::format("{} belongs to another sensor already", in_quotes(columns[i])));
     }
     sensor.measures.push_back(quantity);
     to.columns.push_back(columns[i]);
@@ -67,7 +73,8 @@ Motion read_motion(const TomlValue& table, std::optional<double> density) {
   const auto kind = static_cast<MotionKind>(table["kind"].choice(motion_names()));
   if (kind == MotionKind::continuous) {
     table.allow({"kind", "axes", "drift", "noise"});
-    return Motion::continuous(table["drift"].matrix(), table["noise"].matrix(), table["axes"].count());
+    return Motion::continuous(table["drift"].matrix(), table["noise"].matrix(),
+                              table["axes"].count());
   }
   const bool decays = kind == MotionKind::singer || kind == MotionKind::ornstein_uhlenbeck;
   const bool turns = kind == MotionKind::coordinated_turn;
@@ -76,27 +83,34 @@ Motion read_motion(const TomlValue& table, std::optional<double> density) {
   if (decays) keys.emplace_back("time_constant");
   if (turns) keys.emplace_back(rate_noise ? "turn_noise" : "turn_rate");
   table.allow(keys);
-  if (turns && !rate_noise && !table.find("turn_rate")) table.fail("needs `turn_rate`, or `turn_noise` to estimate it");
-  return built_in(kind, table["axes"].count(), density && !table.find("noise") ? *density : table["noise"].number(),
-                  decays ? table["time_constant"].number() : 0, turns && !rate_noise ? table["turn_rate"].number() : 0,
+  if (turns && !rate_noise && !table.find("turn_rate"))
+    table.fail("needs `turn_rate`, or `turn_noise` to estimate it");
+  return built_in(kind, table["axes"].count(),
+                  density && !table.find("noise") ? *density : table["noise"].number(),
+                  decays ? table["time_constant"].number() : 0,
+                  turns && !rate_noise ? table["turn_rate"].number() : 0,
                   rate_noise ? std::optional(rate_noise->number()) : std::nullopt);
 }
 
 MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view> other_keys,
                             const std::vector<std::string_view>& other_sensor_keys) {
-  other_keys.insert(other_keys.end(), {"format", "time", "id", "motion", "sensor", "prior", "destination"});
+  other_keys.insert(other_keys.end(),
+                    {"format", "time", "id", "motion", "sensor", "prior", "destination"});
   file.allow(other_keys);
   const auto text = [&](std::string_view key) { return file.find(key) ? file[key].text() : ""; };
   try {
     MotionFile result{text("time"), text("id"), {read_motion(file["motion"], 1.0)}};
     result.fits_motion = !file["motion"].find("noise");
-    for (const TomlValue& table : file["sensor"].list()) read_sensor(table, other_sensor_keys, result);
-    if (const auto prior = file.find("prior")) result.model.prior = read_prior(*prior, result.model.motion.states());
+    for (const TomlValue& table : file["sensor"].list())
+      read_sensor(table, other_sensor_keys, result);
+    if (const auto prior = file.find("prior"))
+      result.model.prior = read_prior(*prior, result.model.motion.states());
     if (const auto destination = file.find("destination")) {
       destination->allow({"mean", "covariance", "origin_covariance"});
       result.destination = read_end(*destination);
     }
-    std::ignore = measure(result.model, arma::zeros(result.model.motion.states()), 0);  // checks the sensors
+    std::ignore =
+        measure(result.model, arma::zeros(result.model.motion.states()), 0);  // checks the sensors
     return result;
   } catch (const ModelError& error) {
     throw InputError(file.locate(error));
@@ -116,8 +130,9 @@ TimedModel MotionFile::with_unknowns(const arma::vec& values) const {
   const double* next = values.memptr();
   if (fits_motion) {
     const Motion& like = model.motion;
-    result.motion = built_in(like.kind(), like.axes(), *next++, like.time_constant(), like.turn_rate(),
-                             like.is_linear() ? std::nullopt : std::optional(like.rate_density()));
+    result.motion =
+        built_in(like.kind(), like.axes(), *next++, like.time_constant(), like.turn_rate(),
+                 like.is_linear() ? std::nullopt : std::optional(like.rate_density()));
   }
   for (std::size_t i = 0; i < fits_sensor.size(); ++i) {
     if (fits_sensor[i]) result.sensors[i].sd.imbue([&] { return *next++; });

@@ -20,7 +20,8 @@ std::string with_plain_signs(std::string_view cell) {
   constexpr std::array signs{Sign{"\u2212", '-'}, Sign{"\u00A0", ' '}, Sign{"\u202F", ' '}};
   std::string text;
   while (!cell.empty()) {
-    const auto* sign = std::ranges::find_if(signs, [&](const Sign& each) { return cell.starts_with(each.first); });
+    const auto* sign =
+        std::ranges::find_if(signs, [&](const Sign& each) { return cell.starts_with(each.first); });
     text += sign != signs.end() ? sign->second : cell[0];
     cell.remove_prefix(sign != signs.end() ? sign->first.size() : 1);
   }
@@ -65,11 +66,13 @@ std::optional<double> plain_number(std::string_view text) {
   return value;
 }
 
-std::optional<double> number_with_either_mark(std::string_view text) {
-  if (const auto plain = plain_number(text)) return plain;
+std::optional<double> number_with_either_mark(std::string_view text, DecimalMark likely) {
+  if (likely != DecimalMark::comma) {
+    if (const auto plain = plain_number(text)) return plain;
+  }
   const std::string normal = with_plain_signs(text);
-  const auto with_comma = number_with(normal, ',');
-  return with_comma ? with_comma : number_with(normal, '.');
+  const auto first = number_with(normal, likely == DecimalMark::point ? '.' : ',');
+  return first ? first : number_with(normal, likely == DecimalMark::point ? ',' : '.');
 }
 
 bool is_missing(std::string_view cell) {
@@ -126,6 +129,11 @@ void NumberReader::settle(DecimalMark mark, std::size_t column) {
 void NumberReader::doubt(DecimalMark assumed, std::size_t column) {
   std::string& first = assumed == DecimalMark::point ? assumed_point_ : assumed_comma_;
   if (first.empty()) first = cell_at(table_, column);
+}
+
+DecimalMark NumberReader::likely_mark() const {
+  if (mark_ != DecimalMark::detect) return mark_;
+  return table_.separator() == ';' ? DecimalMark::detect : DecimalMark::point;
 }
 
 void NumberReader::check_settled() const {

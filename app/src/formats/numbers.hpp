@@ -12,13 +12,14 @@ namespace twofilter::app {
 /// A finite number as a program writes it, and nothing else.
 std::optional<double> plain_number(std::string_view text);
 
-/// For a number on its own. In "1,234" the comma is a decimal mark.
-std::optional<double> number_with_either_mark(std::string_view text);
+enum class DecimalMark { detect, point, comma };
+
+/// A number with either decimal mark. `likely` decides "1,234", which otherwise is a fraction.
+std::optional<double> number_with_either_mark(std::string_view text,
+                                              DecimalMark likely = DecimalMark::detect);
 
 /// Empty, or one of the words that programs write for a missing value.
 bool is_missing(std::string_view cell);
-
-enum class DecimalMark { detect, point, comma };
 
 /// Reads the numbers of one table, which must all use the same decimal mark.
 class NumberReader {
@@ -32,6 +33,8 @@ class NumberReader {
 
   /// Throws InputError if nothing so far has told whether "1,234" is about one or a thousand.
   void check_settled() const;
+  /// As far as the numbers so far, or else the separator, tell.
+  [[nodiscard]] DecimalMark likely_mark() const;
 
  private:
   std::optional<double> read_unusual(std::size_t column);

@@ -28,16 +28,16 @@ bool is_packed_date(std::string_view cell) {
 }  // namespace
 
 TimeFormat::TimeFormat(std::string_view column, std::size_t count,
-                       const std::function<std::string_view(std::size_t)>& cell, const TimeHints& hints,
-                       bool is_whole)
-    : order_(hints.order) {
+                       const std::function<std::string_view(std::size_t)>& cell,
+                       const TimeHints& hints, bool is_whole)
+    : decimal_(hints.decimal), order_(hints.order) {
   constexpr std::size_t sample = 999;
   std::vector<double> sizes;
   std::size_t seen = 0;
   for (std::size_t i = 0; i < count && seen < sample; ++i) {
     if (is_missing(cell(i))) continue;
     ++seen;
-    const auto number = number_with_either_mark(cell(i));
+    const auto number = number_with_either_mark(cell(i), decimal_);
     if (number && (hints.unit > 0 || !is_packed_date(cell(i)))) sizes.push_back(std::abs(*number));
   }
   if (2 * sizes.size() >= seen) {
@@ -62,12 +62,15 @@ void TimeFormat::detect_unit(std::string_view column, double typical) {
   if (says({"hours"})) unit_ = 3600;
   if (says({"days"})) unit_ = day;
   if (unit_ == 1 && says({"date", "datetime"}) && typical < 1e8) {
-    throw InputError(fmt::format("column {} holds numbers, which may be a spreadsheet's days; say with "
-                                 "--time-unit days or --time-unit s", in_quotes(column)));
+    throw InputError(
+        fmt::format("column {} holds numbers, which may be a spreadsheet's days; say with "
+                    "--time-unit days or --time-unit s",
+                    in_quotes(column)));
   }
 }
 
-void TimeFormat::detect_order(std::size_t count, const std::function<std::string_view(std::size_t)>& cell,
+void TimeFormat::detect_order(std::size_t count,
+                              const std::function<std::string_view(std::size_t)>& cell,
                               bool is_whole) {
   std::optional<std::size_t> example;
   std::optional<std::int64_t> only_day;
@@ -88,47 +91,62 @@ void TimeFormat::detect_order(std::size_t count, const std::function<std::string
     one_day = one_day && day_first == only_day;
   }
   if (!example || one_day) return;  // within one day, the order changes no interval
-  throw InputError(fmt::format("{} may have the day or the month first; say with --date-order day-first or "
-                               "--date-order month-first", in_quotes(cell(*example))));
+  throw InputError(
+      fmt::format("{} may have the day or the month first; say with --date-order day-first or "
+                  "--date-order month-first",
+                  in_quotes(cell(*example))));
 }
 
 double TimeFormat::read(std::string_view cell) {
-  if (cell.empty() || (!is_digit(cell[0]) && is_missing(cell))) return std::numeric_limits<double>::quiet_NaN();
+  if (cell.empty() || (!is_digit(cell[0]) && is_missing(cell)))
+    return std::numeric_limits<double>::quiet_NaN();
   return unit_ > 0 ? read_number(cell) : read_written(cell);
 }
 
 double TimeFormat::read_number(std::string_view cell) {
-  const auto number = number_with_either_mark(cell);
+  const auto number = number_with_either_mark(cell, decimal_);
   if (!number || !(std::abs(*number * unit_) < 1e15)) {
-    throw InputError(fmt::format("{} is not a time in {}, as the others are", in_quotes(cell), description()));
+    throw InputError(
+        fmt::format("{} is not a time in {}, as the others are", in_quotes(cell), description()));
   }
-  if (!origin_) origin_ = *number * unit_ > 1e8 && unit_ <= 1 ? static_cast<std::int64_t>(*number * unit_ / day) : 0;
+  if (!origin_)
+    origin_ =
+        *number * unit_ > 1e8 && unit_ <= 1 ? static_cast<std::int64_t>(*number * unit_ / day) : 0;
   if (unit_ >= 1) return *number * unit_ - static_cast<double>(*origin_) * day;
 
   // Nanoseconds since 1970 have more digits than a double.
   const double per_second = std::round(1 / unit_);
   std::int64_t whole = 0;
   const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), whole);
-  const long double value = error == std::errc() && end == cell.data() + cell.size() ? static_cast<long double>(whole) : *number;
-  return static_cast<double>((value - static_cast<long double>(*origin_) * day * per_second) / per_second);
+  const long double value = error == std::errc() && end == cell.data() + cell.size()
+                                ? static_cast<long double>(whole)
+                                : *number;
+  return static_cast<double>((value - static_cast<long double>(*origin_) * day * per_second) /
+                             per_second);
 }
 
 double TimeFormat::read_written(std::string_view cell) {
-  const auto fail = [&](std::string_view why) { return InputError(fmt::format("{} {}", in_quotes(cell), why)); };
+  const auto fail = [&](std::string_view why) {
+    return InputError(fmt::format("{} {}", in_quotes(cell), why));
+  };
   const auto written = parse_written_time(cell);
   if (!written) throw fail("is not a time that is understood; 2024-01-31T23:59:59Z is");
   if (written->order_unknown && order_ == DateOrder::detect && first_ && !first_->order_unknown) {
     throw fail("may have the day or the month first; say with --date-order");
   }
   const auto days = written->days(order_);
-  if (!days) throw fail(written->order_unknown ? "is no date in the order of the others; see --date-order" : "is no date");
+  if (!days)
+    throw fail(written->order_unknown ? "is no date in the order of the others; see --date-order"
+                                      : "is no date");
   if (!first_) {
     first_ = written;
     origin_ = days;
     latest_ = written->seconds;
   }
-  if (written->has_zone != first_->has_zone) throw fail("and the first time do not both have a time zone");
-  if (written->has_date != first_->has_date) throw fail("and the first time do not both have a date");
+  if (written->has_zone != first_->has_zone)
+    throw fail("and the first time do not both have a time zone");
+  if (written->has_date != first_->has_date)
+    throw fail("and the first time do not both have a date");
   if (!written->has_date && written->seconds < latest_ - 20 * 3600) {
     throw fail("may be on the next day; give the dates too, with --time DATE,TIME");
   }
@@ -137,23 +155,30 @@ double TimeFormat::read_written(std::string_view cell) {
 }
 
 std::string TimeFormat::write(double seconds) const {
-  if (unit_ > 0) return fmt::format("{:.15g}", (seconds + static_cast<double>(origin_.value_or(0)) * day) / unit_);
+  if (unit_ > 0)
+    return fmt::format("{:.15g}",
+                       (seconds + static_cast<double>(origin_.value_or(0)) * day) / unit_);
   const std::string text = iso_time(origin_.value_or(0), seconds, first_ && first_->has_zone);
   return first_ && !first_->has_date ? text.substr(text.find('T') + 1) : text;
 }
 
-std::string TimeFormat::write_iso(double seconds) const { return iso_time(origin_.value_or(0), seconds, true); }
+std::string TimeFormat::write_iso(double seconds) const {
+  return iso_time(origin_.value_or(0), seconds, true);
+}
 
 std::string TimeFormat::description() const {
   if (unit_ == 0) {
     if (first_ && !first_->has_date) return "times of day";
     if (order_ == DateOrder::month_first) return "month-first dates";
-    return order_ == DateOrder::day_first || (first_ && first_->order_unknown) ? "day-first dates" : "dates";
+    return order_ == DateOrder::day_first || (first_ && first_->order_unknown) ? "day-first dates"
+                                                                               : "dates";
   }
-  constexpr std::array names{std::pair{1e-9, "nanoseconds"}, std::pair{1e-6, "microseconds"},
+  constexpr std::array names{std::pair{1e-9, "nanoseconds"},  std::pair{1e-6, "microseconds"},
                              std::pair{1e-3, "milliseconds"}, std::pair{1.0, "seconds"},
-                             std::pair{60.0, "minutes"}, std::pair{3600.0, "hours"}, std::pair{day, "days"}};
-  const auto* name = std::ranges::find_if(names, [&](const auto& entry) { return entry.first >= std::min(unit_, day); });
+                             std::pair{60.0, "minutes"},      std::pair{3600.0, "hours"},
+                             std::pair{day, "days"}};
+  const auto* name = std::ranges::find_if(
+      names, [&](const auto& entry) { return entry.first >= std::min(unit_, day); });
   return fmt::format("{}{}", is_absolute() ? "Unix " : "", name->second);
 }
 

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "formats/calendar.hpp"
+#include "formats/numbers.hpp"
 
 namespace twofilter::app {
 
@@ -14,6 +15,7 @@ struct TimeHints {
   DateOrder order = DateOrder::detect;
   /// Of a number, in seconds; 0 to detect it.
   double unit = 0;
+  DecimalMark decimal = DecimalMark::detect;
 };
 
 class TimeFormat {
@@ -23,8 +25,9 @@ class TimeFormat {
 
   /// From the name of a column and its cells. With `is_whole`, there are no more of them to come.
   /// Throws InputError, with no place, if they are ambiguous.
-  TimeFormat(std::string_view column, std::size_t count, const std::function<std::string_view(std::size_t)>& cell,
-             const TimeHints& hints, bool is_whole = true);
+  TimeFormat(std::string_view column, std::size_t count,
+             const std::function<std::string_view(std::size_t)>& cell, const TimeHints& hints,
+             bool is_whole = true);
 
   /// Seconds since a midnight near the first time read, which keeps their fractions; NaN if the
   /// cell is missing. Throws InputError, with no place.
@@ -40,11 +43,13 @@ class TimeFormat {
 
  private:
   void detect_unit(std::string_view column, double typical);
-  void detect_order(std::size_t count, const std::function<std::string_view(std::size_t)>& cell, bool is_whole);
+  void detect_order(std::size_t count, const std::function<std::string_view(std::size_t)>& cell,
+                    bool is_whole);
   double read_number(std::string_view cell);
   double read_written(std::string_view cell);
 
   double unit_ = 0;  // 0 for written times
+  DecimalMark decimal_ = DecimalMark::detect;
   DateOrder order_ = DateOrder::detect;
   std::optional<std::int64_t> origin_;  // in days
   std::optional<WrittenTime> first_;

@@ -93,7 +93,8 @@ void TomlWriter::vectors(std::string_view key, const Vectors& values) {
   if (values.empty() || values.values().is_zero()) return;
   if (!values.varies()) return vector(key, values.values());
   start(key);
-  put_list(values.values().n_cols, "\n  ", [&](std::size_t k) { put_vector(values.values().col(k)); });
+  put_list(values.values().n_cols, "\n  ",
+           [&](std::size_t k) { put_vector(values.values().col(k)); });
   output_.put('\n');
 }
 

@@ -43,6 +43,7 @@ TrackColumns choose_columns(const Header& header, const ColumnChoices& choices);
 double track_header_score(const Header& header, const ColumnChoices& choices);
 
 /// What was chosen, for the user.
-std::string describe(const TrackColumns& columns, const Header& header, const std::string& time_format);
+std::string describe(const TrackColumns& columns, const Header& header,
+                     const std::string& time_format);
 
 }  // namespace twofilter::app

@@ -7,7 +7,9 @@ StateNames track_state_names(bool geographic, std::size_t axes, MotionKind motio
   const List positions = geographic ? List{"lat", "lon", "alt"} : List{"x", "y", "z"};
   const List spreads = geographic ? List{"east", "north", "alt"} : positions;
   const List velocities = geographic ? List{"v_east", "v_north", "v_up"} : List{"vx", "vy", "vz"};
-  StateNames names{{positions.begin(), positions.begin() + axes}, {spreads.begin(), spreads.begin() + axes}, axes};
+  StateNames names{{positions.begin(), positions.begin() + axes},
+                   {spreads.begin(), spreads.begin() + axes},
+                   axes};
   for (std::size_t i = 0; motion != MotionKind::random_walk && i < axes; ++i) {
     names.mean.emplace_back(velocities.at(i));
     names.spread.emplace_back(velocities.at(i));
@@ -20,9 +22,12 @@ std::vector<arma::uword> TrackResults::path(std::size_t track) const {
   const SmoothedTrack& smoothed = tracks[track];
   std::vector<arma::uword> columns;
   for (arma::uword k = 0; k < smoothed.times.n_elem; ++k) {
-    if (!smoothed.mean.col(k).head(std::min<std::size_t>(names.axes, 2)).has_nan()) columns.push_back(k);
+    if (!smoothed.mean.col(k).head(std::min<std::size_t>(names.axes, 2)).has_nan())
+      columns.push_back(k);
   }
-  std::ranges::stable_sort(columns, {}, [&](arma::uword k) { return std::isnan(smoothed.times[k]) ? HUGE_VAL : smoothed.times[k]; });
+  std::ranges::stable_sort(columns, {}, [&](arma::uword k) {
+    return std::isnan(smoothed.times[k]) ? HUGE_VAL : smoothed.times[k];
+  });
   return columns;
 }
 
@@ -42,12 +47,16 @@ void write_track_table(CsvWriter table, const TrackResults& results, CovarianceC
   results.for_each_row([&](std::uint32_t i, arma::uword k, std::size_t row) {
     const SmoothedTrack& track = results.tracks[i];
     table.text(results.table.names[i]);
-    results.on_grid ? table.text(results.table.time_format.write(track.times[k])) : table.text(results.table.typed_times[row]);
+    results.on_grid ? table.text(results.table.time_format.write(track.times[k]))
+                    : table.text(results.table.typed_times[row]);
     for (std::size_t j = 0; j < size; ++j) table.number(track.mean.at(j, k));
-    for (std::size_t j = 0; columns == CovarianceColumns::sd && j < size; ++j) table.number(track.sd.at(j, k));
-    if (columns == CovarianceColumns::full) write_covariance(table, track.covariance.slice_memptr(k), size, columns);
+    for (std::size_t j = 0; columns == CovarianceColumns::sd && j < size; ++j)
+      table.number(track.sd.at(j, k));
+    if (columns == CovarianceColumns::full)
+      write_covariance(table, track.covariance.slice_memptr(k), size, columns);
     table.text(results.status(i, k));
-    if (!results.names.vertical_status.empty()) table.text(results.on_grid ? "grid" : name(track.vertical_status[k]));
+    if (!results.names.vertical_status.empty())
+      table.text(results.on_grid ? "grid" : name(track.vertical_status[k]));
     table.end_row();
   });
 }

@@ -35,7 +35,8 @@ struct TrackResults {
   template <class Visit>
   void for_each_row(Visit visit) const {
     std::vector<arma::uword> next(tracks.size());
-    for (std::size_t row = 0; !on_grid && row < table.rows(); ++row) visit(table.track[row], next[table.track[row]]++, row);
+    for (std::size_t row = 0; !on_grid && row < table.rows(); ++row)
+      visit(table.track[row], next[table.track[row]]++, row);
     for (std::uint32_t i = 0; on_grid && i < tracks.size(); ++i) {
       for (arma::uword k = 0; k < tracks[i].times.n_elem; ++k) visit(i, k, std::size_t{0});
     }

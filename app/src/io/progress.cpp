@@ -21,7 +21,8 @@ void Progress::operator()(double share) {
   next_ = now + 200ms;
   if (isatty(STDERR_FILENO) == 0) return;
   shown_ = true;
-  std::cerr << "\rtwofilter: " << activity_ << ' ' << static_cast<int>(100 * share) << '%' << std::flush;
+  std::cerr << "\rtwofilter: " << activity_ << ' ' << static_cast<int>(100 * share) << '%'
+            << std::flush;
 }
 
 }  // namespace twofilter::app

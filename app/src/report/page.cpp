@@ -8,8 +8,8 @@
 
 namespace twofilter::app {
 
-void write_page(Output& output, std::string_view title, std::string_view body, std::string_view script,
-                const nlohmann::json& data) {
+void write_page(Output& output, std::string_view title, std::string_view body,
+                std::string_view script, const nlohmann::json& data) {
   output.put(fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">

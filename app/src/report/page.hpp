@@ -17,8 +17,8 @@ extern const std::string_view tracks_js;
 }  // namespace assets
 
 /// `script` finds the data in the constant `data`, and must put its texts on the page as text.
-void write_page(Output& output, std::string_view title, std::string_view body, std::string_view script,
-                const nlohmann::json& data);
+void write_page(Output& output, std::string_view title, std::string_view body,
+                std::string_view script, const nlohmann::json& data);
 
 /// The number with no more digits than a picture can show.
 double rounded(double value, int digits = 5);

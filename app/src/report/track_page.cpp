@@ -24,9 +24,10 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
   for (std::size_t j = 0; j < columns.size(); j += stride) {
     const arma::uword k = columns[j];
     if (std::isnan(track.times[k]) || !track.times_advance) continue;
-    nlohmann::json& point = path.emplace_back(nlohmann::json{
-        rounded(track.times[k], 13), rounded(track.mean.at(0, k), coordinate_digits),
-        rounded(second(track.mean, 0, k), coordinate_digits), rounded(track.sd.at(0, k), 3), rounded(second(track.sd, 0, k), 3)});
+    nlohmann::json& point = path.emplace_back(
+        nlohmann::json{rounded(track.times[k], 13), rounded(track.mean.at(0, k), coordinate_digits),
+                       rounded(second(track.mean, 0, k), coordinate_digits),
+                       rounded(track.sd.at(0, k), 3), rounded(second(track.sd, 0, k), 3)});
     if (!results.names.has_velocity()) continue;
     for (const arma::mat* values : {&track.mean, &track.sd}) {
       point.push_back(rounded(values->at(axes, k)));
@@ -38,8 +39,10 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
     const bool wild = track.status[k] == FixStatus::outlier;
     const double x = given.positions.at(0, k);
     const double y = second(given.positions, 0, k);
-    if (std::isnan(x + y) || track.status[k] == FixStatus::no_fix || (!wild && k % stride != 0)) continue;
-    fixes.push_back({rounded(given.times[k], 13), rounded(x, coordinate_digits), rounded(y, coordinate_digits), wild ? 1 : 0});
+    if (std::isnan(x + y) || track.status[k] == FixStatus::no_fix || (!wild && k % stride != 0))
+      continue;
+    fixes.push_back({rounded(given.times[k], 13), rounded(x, coordinate_digits),
+                     rounded(y, coordinate_digits), wild ? 1 : 0});
   }
   const double start = path.empty() ? 0 : path[0][0].get<double>();
   return {{"name", results.table.names[i]},
@@ -55,10 +58,13 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
 void write_track_page(Output& output, std::string_view title, const TrackResults& results) {
   const std::size_t shown = std::min(results.tracks.size(), most_tracks);
   std::size_t points = 0;
-  for (std::size_t i = 0; i < shown; ++i) points += std::max(results.tracks[i].times.n_elem, results.fixes[i].times.n_elem);
+  for (std::size_t i = 0; i < shown; ++i)
+    points += std::max(results.tracks[i].times.n_elem, results.fixes[i].times.n_elem);
   const std::size_t stride = 1 + points / most_points;
-  nlohmann::json data{{"geographic", results.table.columns.geographic}, {"axes", results.names.axes},
-                      {"stride", stride}, {"allTracks", results.tracks.size()}};
+  nlohmann::json data{{"geographic", results.table.columns.geographic},
+                      {"axes", results.names.axes},
+                      {"stride", stride},
+                      {"allTracks", results.tracks.size()}};
   for (std::size_t i = 0; i < shown; ++i) data["tracks"].push_back(page_track(results, i, stride));
   write_page(output, title, assets::tracks_html, assets::tracks_js, data);
 }

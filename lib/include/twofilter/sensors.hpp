@@ -51,7 +51,8 @@ struct Sensor {
 struct TimedModel {
   Motion motion;
   std::vector<Sensor> sensors{};
-  /// At the first time. Without one nothing is known, except that a turn rate is of order 1 or less.
+  /// At the first time. Without one nothing is known, except that a turn rate is of order 1 or
+  /// less.
   std::optional<Prior> prior{};
   /// In order; their steps count the times. They need a linear motion.
   std::vector<Waypoint> waypoints{};

@@ -31,7 +31,8 @@ class AnchoredBuilder {
   static Move stay(arma::uword n);
 
  private:
-  void put(std::size_t k, const arma::mat& matrix, const arma::vec& offset, const arma::mat& factor);
+  void put(std::size_t k, const arma::mat& matrix, const arma::vec& offset,
+           const arma::mat& factor);
 
   arma::uword n_;
   Prior prior_;

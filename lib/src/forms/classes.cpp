@@ -33,7 +33,8 @@ bool is_untied(const Ordered& model, std::size_t step, double tolerance) {
   // How far a typical anchor would move the state, in the state's deviations.
   const Conditional& end = network[anchor];
   const std::size_t other = network.size() - 1 - anchor;
-  const arma::vec spread = deviations(arma::join_rows(end.factor, end.on(other) * network[other].factor));
+  const arma::vec spread =
+      deviations(arma::join_rows(end.factor, end.on(other) * network[other].factor));
   const arma::mat excess = arma::abs(block) - tolerance / 100 * sizes;
   return (excess % (deviations(network[step].factor) * spread.t())).max() <= tolerance;
 }
@@ -52,8 +53,10 @@ std::optional<Failure> reciprocal_failure(const Ordered& model, double tolerance
   const std::size_t anchor = model.shape.anchor_end();
   for (std::size_t k = 1; k + 1 < model.shape.steps(); ++k) {
     if (k + 1 == anchor || k == anchor + 1 || is_untied(model, k, tolerance)) continue;
-    return Failure{k, "the condition for a reciprocal sequence, inv(G_k) G_k,c = G_j,k' inv(G_j) "
-                      "G_j,c with j the next state, fails: " + tie(k, anchor)};
+    return Failure{k,
+                   "the condition for a reciprocal sequence, inv(G_k) G_k,c = G_j,k' inv(G_j) "
+                   "G_j,c with j the next state, fails: " +
+                       tie(k, anchor)};
   }
   return {};
 }
@@ -63,7 +66,8 @@ std::optional<Failure> markov_failure(const Ordered& model, double tolerance) {
   const std::size_t anchor = model.shape.anchor_end();
   const std::size_t other = model.shape.steps() - 1 - anchor;
   if (is_untied(model, other, tolerance)) return {};
-  return Failure{other, "the condition on the ends of a Markov sequence fails: " + tie(other, anchor)};
+  return Failure{other,
+                 "the condition on the ends of a Markov sequence fails: " + tie(other, anchor)};
 }
 
 void require_class(const Ordered& model, const Shape& target, double tolerance) {
@@ -73,8 +77,9 @@ void require_class(const Ordered& model, const Shape& target, double tolerance) 
   std::optional<Failure> failure = reciprocal_failure(model, tolerance);
   if (!failure && target.is_markov()) failure = markov_failure(model, tolerance);
   if (!failure) return;
-  throw FormError("sequence", failure->step,
-                  text("there is no ", name(target.form()), " model, because ", failure->condition));
+  throw FormError(
+      "sequence", failure->step,
+      text("there is no ", name(target.form()), " model, because ", failure->condition));
 }
 
 }  // namespace twofilter::detail

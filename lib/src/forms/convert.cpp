@@ -26,7 +26,8 @@ SequenceModel sequence_model(const Model& model, std::size_t steps) {
     throw FormError("prior.diffuse", {}, "a sequence with a diffuse state has no law to convert");
   }
   detail::Network network = detail::transitions(model, 0, steps - 1);
-  network[0] = {{}, model.prior.mean,
+  network[0] = {{},
+                model.prior.mean,
                 detail::triangular_factor(model.prior.covariance, {"prior.covariance"})};
   return detail::to_sequence(network, {Form::markov, {}, steps});
 }
@@ -52,7 +53,7 @@ Model markov_model(const SequenceModel& model, const Equation& measurement) {
   const detail::Move stay = detail::AnchoredBuilder::stay(n);
   detail::AnchoredBuilder builder(model.steps, network[0], closed ? move(last, 0) : stay);
   for (std::size_t k = 1; k <= last; ++k) {
-    closed && k == last ? builder.arrive(k, stay) : builder.move(k, move(k, k - 1));
+    closed&& k == last ? builder.arrive(k, stay) : builder.move(k, move(k, k - 1));
   }
   return builder.finish(measurement, !markov);
 }

@@ -37,12 +37,14 @@ Regression regress(const arma::mat& other, const arma::mat& spread, const arma::
   while (rank < n && std::abs(triangle.at(rank, rank)) > rounding) ++rank;
 
   const arma::mat rotated = other * rotation;
-  Regression result{arma::zeros(other.n_rows, n), triangular(rotated.tail_cols(rotated.n_cols - rank)),
+  Regression result{arma::zeros(other.n_rows, n),
+                    triangular(rotated.tail_cols(rotated.n_cols - rank)),
                     rank == n ? std::abs(triangle.at(n - 1, n - 1)) : 0};
   if (rank == 0) return result;
   const arma::mat solved = arma::solve(arma::trimatu(triangle.submat(0, 0, rank - 1, rank - 1)),
                                        rotated.head_cols(rank).t(), arma::solve_opts::fast);
-  for (arma::uword i = 0; i < rank; ++i) result.gain.col(order[i]) = solved.row(i).t() / scale[order[i]];
+  for (arma::uword i = 0; i < rank; ++i)
+    result.gain.col(order[i]) = solved.row(i).t() / scale[order[i]];
   return result;
 }
 
@@ -62,7 +64,8 @@ void reverse_edge(Network& network, std::size_t parent, std::size_t child) {
   for (const auto& [step, coefficient] : a.parents) b.add(step, link * coefficient);
   b.offset += link * a.offset;
   const arma::mat spread = arma::join_rows(link * a.factor, b.factor);
-  const arma::vec sizes = deviations(arma::join_rows(arma::abs(link) * arma::abs(a.factor), b.factor));
+  const arma::vec sizes =
+      deviations(arma::join_rows(arma::abs(link) * arma::abs(a.factor), b.factor));
   if (!sizes.is_finite() || !b.offset.is_finite()) refuse_digits(child);
 
   // The parent given its child.

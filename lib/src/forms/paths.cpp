@@ -1,5 +1,6 @@
 // Each form is T x = offset + e with T nonsingular, so the noise map between two of them is
-// T2 inv(T1). That is the paper's condition Step_2 in its equivalent form, with no inverse of a noise.
+// T2 inv(T1). That is the paper's condition Step_2 in its equivalent form, with no inverse of a
+// noise.
 #include "draws.hpp"
 #include "forms/reorder.hpp"
 #include "twofilter/errors.hpp"
@@ -35,7 +36,8 @@ arma::mat noise_from_path(const SequenceModel& model, const arma::mat& path) {
   arma::mat noise = path;
   for (std::size_t k = 0; k <= last; ++k) {
     const bool reciprocal = model.form == Form::reciprocal;
-    const bool given_end = reciprocal && shape.boundary() != Boundary::cyclic && (k == 0 || k == last);
+    const bool given_end =
+        reciprocal && shape.boundary() != Boundary::cyclic && (k == 0 || k == last);
     if (reciprocal && !given_end) {
       const std::size_t before = k > 0 ? k - 1 : last;
       noise.col(k) = model.noise.covariance(k) * path.col(k) -

@@ -10,7 +10,8 @@ namespace {
 
 /// The law of one end given those that `shape` generates before it, from a Dirichlet condition.
 Conditional given_end(const SequenceModel& model, const Shape& shape, std::size_t k) {
-  Conditional end{{}, model.offset.at(k, state_size(model)),
+  Conditional end{{},
+                  model.offset.at(k, state_size(model)),
                   triangular_factor(model.noise, k, "sequence.noise")};
   if (const auto other = shape.anchor(k)) end.add(*other, anchor_at(model, k));
   return end;
@@ -36,8 +37,10 @@ void check_survives_rounding(const SequenceModel& reciprocal, const Shape& shape
     const Conditional& wanted = exact.network[k];
     const arma::vec allowed = acceptable * deviations(wanted.factor);
     if (rounded &&
-        arma::all(arma::abs(deviations(rounded->network[k].factor) - deviations(wanted.factor)) <= allowed) &&
-        arma::all(arma::abs(rounded->network[k].offset - wanted.offset) <= allowed + 1e-12 * arma::abs(wanted.offset))) {
+        arma::all(arma::abs(deviations(rounded->network[k].factor) - deviations(wanted.factor)) <=
+                  allowed) &&
+        arma::all(arma::abs(rounded->network[k].offset - wanted.offset) <=
+                  allowed + 1e-12 * arma::abs(wanted.offset))) {
       continue;
     }
     throw FormError("sequence", {},
@@ -55,10 +58,11 @@ Whitened whitened(const Network& network, std::size_t step) {
                     "the noise of this state is singular, and the reciprocal form and the "
                     "conditions for a class need its inverse");
   }
-  const arma::mat inverse = arma::solve(arma::trimatl(state.factor),
-                                        arma::eye(arma::size(state.factor)), arma::solve_opts::fast);
+  const arma::mat inverse = arma::solve(
+      arma::trimatl(state.factor), arma::eye(arma::size(state.factor)), arma::solve_opts::fast);
   Whitened row{{{step, inverse}}, inverse * state.offset};
-  for (const auto& [parent, coefficient] : state.parents) row.terms[parent] = -inverse * coefficient;
+  for (const auto& [parent, coefficient] : state.parents)
+    row.terms[parent] = -inverse * coefficient;
   return row;
 }
 
@@ -117,7 +121,8 @@ Ordered from_reciprocal(const SequenceModel& model, const Shape& shape) {
     const Conditional& end = eliminate(last, end_precision, {{0, to_end.t()}}, end_information);
     eliminate(0, precision - to_end * end.on(0), {}, information + to_end * end.offset);
   } else {
-    for (const std::size_t k : {std::size_t{0}, last}) result.network[k] = given_end(model, shape, k);
+    for (const std::size_t k : {std::size_t{0}, last})
+      result.network[k] = given_end(model, shape, k);
   }
   return result;
 }
@@ -151,9 +156,12 @@ SequenceModel to_reciprocal(Ordered model, const Shape& target) {
     offsets.col(k) = end.offset;
     anchors[k] = end.on(last - k);
   }
-  SequenceModel result{Form::reciprocal, target.boundary(),
-                       target.steps(),   neighbours,
-                       cyclic ? Matrices() : Matrices(anchors), diagonal,
+  SequenceModel result{Form::reciprocal,
+                       target.boundary(),
+                       target.steps(),
+                       neighbours,
+                       cyclic ? Matrices() : Matrices(anchors),
+                       diagonal,
                        Vectors::per_step(std::move(offsets))};
   check_survives_rounding(result, target, std::move(model));
   return result;

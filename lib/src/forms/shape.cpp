@@ -41,14 +41,15 @@ void check_unused(const Matrices& matrices, const char* field, Form form, Used u
 
 Shape::Shape(Form form, std::optional<Boundary> boundary, std::size_t steps)
     : form_(form), boundary_(boundary ? boundary : default_boundary(form)), last_(steps - 1) {
-  if (boundary && (!default_boundary(form) ||
-                   (boundary == Boundary::cyclic && form != Form::reciprocal))) {
+  if (boundary &&
+      (!default_boundary(form) || (boundary == Boundary::cyclic && form != Form::reciprocal))) {
     throw ModelError("sequence.boundary", {},
                      text("the form ", name(form), " has no boundary ", name(*boundary)));
   }
   const std::size_t least = is_markov() ? 1 : 2;
   if (steps < least) {
-    throw ModelError("steps", {}, text("is ", steps, ", but the form ", name(form), " needs ", least));
+    throw ModelError("steps", {},
+                     text("is ", steps, ", but the form ", name(form), " needs ", least));
   }
 }
 

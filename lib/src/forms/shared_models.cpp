@@ -24,8 +24,9 @@ bool same_law(const detail::Conditional& a, const detail::Conditional& b,
     return arma::all(arma::vectorise(excess.each_row() % columns.t() <=
                                      tolerance * arma::repmat(own, 1, x.n_cols)));
   };
-  bool same = close(a.offset, b.offset, {1.0}) &&
-              close(a.factor * a.factor.t(), b.factor * b.factor.t(), 1 / arma::vec(own).replace(0, 1));
+  bool same =
+      close(a.offset, b.offset, {1.0}) &&
+      close(a.factor * a.factor.t(), b.factor * b.factor.t(), 1 / arma::vec(own).replace(0, 1));
   for (const auto& parents : {a.parents, b.parents}) {
     for (const auto& entry : parents) {
       const std::size_t j = entry.first;
@@ -54,7 +55,8 @@ bool share_reciprocal_model(const SequenceModel& a, const SequenceModel& b,
   return share(a, b, Form::reciprocal, Form::cml, options.tolerance);
 }
 
-bool share_markov_model(const SequenceModel& a, const SequenceModel& b, const FormOptions& options) {
+bool share_markov_model(const SequenceModel& a, const SequenceModel& b,
+                        const FormOptions& options) {
   return share(a, b, Form::markov, Form::markov, options.tolerance);
 }
 
@@ -73,10 +75,12 @@ SequenceModel markov_member(const SequenceModel& reciprocal, const MarkovMember&
     throw ModelError("last_noise", {}, "must be positive definite");
   }
   if (detail::has_diffuse(member.origin)) throw ModelError("origin.diffuse", {}, "must be empty");
-  if (shared.steps == 2) throw FormError("steps", {}, "two steps have no reciprocal model to share");
+  if (shared.steps == 2)
+    throw FormError("steps", {}, "two steps have no reciprocal model to share");
 
   detail::Network network(shared.steps);
-  network[0] = {{}, member.origin.mean,
+  network[0] = {{},
+                member.origin.mean,
                 detail::triangular_factor(member.origin.covariance, {"origin.covariance"})};
   arma::vec information = precision * last_offset;
   for (std::size_t k = shared.steps - 1; k > 0; --k) {

@@ -14,7 +14,8 @@ using detail::Conditional;
 using detail::Network;
 
 /// The law of the waypoint given the state at the start of its leg, whose own law is `origin`.
-Conditional given_origin(const Waypoint& origin, const Waypoint& waypoint, const std::string& field) {
+Conditional given_origin(const Waypoint& origin, const Waypoint& waypoint,
+                         const std::string& field) {
   const arma::uword n = origin.mean.n_elem;
   detail::check_gaussian(waypoint.mean, waypoint.covariance, field, n);
   const arma::mat own = detail::triangular_factor(waypoint.covariance, {field + ".covariance"});
@@ -31,12 +32,13 @@ Conditional given_origin(const Waypoint& origin, const Waypoint& waypoint, const
     throw ModelError(field + ".origin_covariance", {},
                      "is too large for the two covariances that it joins");
   }
-  const auto [gain, remainder, least_pivot] =
-      detail::regress(joint.tail_rows(n), joint.head_rows(n), detail::deviations(joint.head_rows(n)));
+  const auto [gain, remainder, least_pivot] = detail::regress(
+      joint.tail_rows(n), joint.head_rows(n), detail::deviations(joint.head_rows(n)));
   return {{{0, gain}}, waypoint.mean - gain * origin.mean, remainder};
 }
 
-/// Where the motion's noise does not reach, the waypoint must be what the motion makes of the origin.
+/// Where the motion's noise does not reach, the waypoint must be what the motion makes of the
+/// origin.
 void check_reachable(const Conditional& free, const Conditional& wanted, const Waypoint& origin,
                      const std::string& field) {
   if (detail::is_nonsingular(free.factor)) return;
@@ -49,28 +51,31 @@ void check_reachable(const Conditional& free, const Conditional& wanted, const W
   };
   const arma::mat here = outcome(wanted, wanted.factor);
   const arma::mat there = outcome(free, arma::zeros(arma::size(wanted.factor)));
-  const arma::mat reach = detail::regress(free.factor, free.factor, detail::deviations(free.factor)).gain;
+  const arma::mat reach =
+      detail::regress(free.factor, free.factor, detail::deviations(free.factor)).gain;
   const arma::vec miss = detail::deviations(here - there - reach * (here - there));
   const arma::vec size = detail::deviations(here) + detail::deviations(there);
   const arma::uvec beyond = arma::find(miss > 1e-7 * (size + arma::abs(reach) * size));
   if (beyond.is_empty()) return;
   throw ModelError(field, {},
-                   detail::text("cannot be reached: the process noise does not leave state ", beyond[0],
-                                " free to take this law"));
+                   detail::text("cannot be reached: the process noise does not leave state ",
+                                beyond[0], " free to take this law"));
 }
 
 /// The `cml` network of the steps from `origin` to `waypoint`, numbered from 0.
 Network leg(const Model& model, const Waypoint& origin, const Waypoint& waypoint,
             const std::string& field) {
   if (waypoint.step <= origin.step) {
-    throw ModelError(field + ".step", {},
-                     detail::text("is ", waypoint.step, ", but must come after step ", origin.step));
+    throw ModelError(
+        field + ".step", {},
+        detail::text("is ", waypoint.step, ", but must come after step ", origin.step));
   }
   const Conditional end = given_origin(origin, waypoint, field);
   const std::size_t steps = waypoint.step - origin.step + 1;
   detail::Ordered bridge{detail::transitions(model, origin.step, waypoint.step),
                          {Form::markov, {}, steps}};
-  bridge.network[0] = {{}, origin.mean, detail::triangular_factor(origin.covariance, {"prior.covariance"})};
+  bridge.network[0] = {
+      {}, origin.mean, detail::triangular_factor(origin.covariance, {"prior.covariance"})};
   detail::reorder(bridge, {Form::cml, Boundary::origin_first, steps});
   check_reachable(bridge.network.back(), end, origin, field);
   bridge.network.back() = end;
@@ -89,25 +94,30 @@ SequenceModel with_destination(const Model& model, const Waypoint& destination) 
   return detail::to_sequence(network, {Form::cml, Boundary::origin_first, network.size()});
 }
 
-Model with_waypoints(const Model& model, const std::vector<Waypoint>& waypoints, std::size_t steps) {
+Model with_waypoints(const Model& model, const std::vector<Waypoint>& waypoints,
+                     std::size_t steps) {
   detail::check_dynamics(model, steps);
   const arma::uword n = model.prior.mean.n_elem;
   detail::check_measurement(model.measurement, n, steps);
   const arma::mat none = arma::zeros(n, n);
-  const auto move = [&](const Conditional& state, std::size_t previous, std::optional<std::size_t> end) {
-    return detail::Move{state.on(previous), end ? state.on(*end) : none, state.offset, state.factor};
+  const auto move = [&](const Conditional& state, std::size_t previous,
+                        std::optional<std::size_t> end) {
+    return detail::Move{state.on(previous), end ? state.on(*end) : none, state.offset,
+                        state.factor};
   };
 
   // A diffuse state gets some variance here, so that no waypoint can count on its value.
   Waypoint origin{0, model.prior.mean, detail::proper_covariance(model.prior, arma::ones(n))};
-  const Conditional start{{}, origin.mean, detail::triangular_factor(origin.covariance, {"prior.covariance"})};
+  const Conditional start{
+      {}, origin.mean, detail::triangular_factor(origin.covariance, {"prior.covariance"})};
   std::optional<detail::AnchoredBuilder> builder;
   const auto set_out = [&](const detail::Move& anchor) {
     builder ? builder->arrive(origin.step, anchor) : void(builder.emplace(steps, start, anchor));
   };
   for (std::size_t i = 0; i < waypoints.size(); ++i) {
     const Waypoint& waypoint = waypoints[i];
-    const std::string field = waypoint.step + 1 == steps ? "destination" : detail::text("waypoint[", i, "]");
+    const std::string field =
+        waypoint.step + 1 == steps ? "destination" : detail::text("waypoint[", i, "]");
     if (waypoint.step >= steps) {
       throw ModelError(field + ".step", {},
                        detail::text("is ", waypoint.step, ", but the last step is ", steps - 1));
@@ -116,15 +126,18 @@ Model with_waypoints(const Model& model, const std::vector<Waypoint>& waypoints,
     const std::size_t end = network.size() - 1;
     for (std::size_t j = 0; i == 0 && j < model.prior.diffuse.size(); ++j) {
       if (!model.prior.diffuse[j] || network[end].on(0).col(j).is_zero()) continue;
-      throw ModelError(field + ".origin_covariance", {}, detail::text("must be zero for diffuse state ", j));
+      throw ModelError(field + ".origin_covariance", {},
+                       detail::text("must be zero for diffuse state ", j));
     }
     set_out(move(network[end], 0, {}));
-    for (std::size_t j = 1; j < end; ++j) builder->move(origin.step + j, move(network[j], j - 1, end));
+    for (std::size_t j = 1; j < end; ++j)
+      builder->move(origin.step + j, move(network[j], j - 1, end));
     origin = waypoint;
   }
   set_out(detail::AnchoredBuilder::stay(n));
   const Network rest = detail::transitions(model, origin.step, steps - 1);
-  for (std::size_t j = 1; j < rest.size(); ++j) builder->move(origin.step + j, move(rest[j], j - 1, {}));
+  for (std::size_t j = 1; j < rest.size(); ++j)
+    builder->move(origin.step + j, move(rest[j], j - 1, {}));
 
   Model result = builder->finish(model.measurement, true);
   result.prior.diffuse = model.prior.diffuse;

@@ -50,7 +50,7 @@ struct TrackOptions {
   std::optional<double> process_noise{};
   /// The deviation of a position, or with `position_sd` its factor. Fitted if not given.
   std::optional<double> measurement_noise{};
-  /// Allows for heavy tails, wild fixes and, if the process noise is fitted, sudden manoeuvres.
+  /// Allows for heavy tails and wild fixes.
   bool robust = true;
   /// If given, estimates are for the multiples of this time within the track, not for its fixes.
   std::optional<double> every{};

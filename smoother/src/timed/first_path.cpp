@@ -44,7 +44,8 @@ class Triangulation {
       place_of_component_.push_back(std::ranges::find_if(places_, same) - places_.begin());
       reach_ = std::max(reach_, arma::norm(place - places_[0].place));
       if (components[i].quantity != Quantity::range) continue;
-      for (const double range : arma::rowvec(problem.measurements.row(i))) reach_ = std::fmax(reach_, range);
+      for (const double range : arma::rowvec(problem.measurements.row(i)))
+        reach_ = std::fmax(reach_, range);
     }
     last_ranges_.resize(places_.size());
   }
@@ -105,7 +106,8 @@ class Triangulation {
       if (j == i || !other.present()) continue;
       const arma::vec3 base = places_[j].place - places_[i].place;
       const double length = arma::norm(base);
-      const double along = (own.value * own.value - other.value * other.value + length * length) / (2 * length);
+      const double along =
+          (own.value * own.value - other.value * other.value + length * length) / (2 * length);
       to.push_back({base / length, arma::dot(base, places_[i].place) / length + along,
                     (own.sd + other.sd + 1e-2 * reach_) * (1 + reach_ / length)});
       ++added;
@@ -124,7 +126,8 @@ class Triangulation {
 Prior wide_prior(const TimedProblem& problem, const Motion& motion, double reach) {
   const arma::uword n = motion.states();
   Prior prior{problem.prior.mean.head(n), arma::resize(problem.prior.covariance, n, n)};
-  const arma::vec3 aside = place_of(problem.model.sensors[0]) + reach * arma::vec3{0.13, 0.17, 0.11};
+  const arma::vec3 aside =
+      place_of(problem.model.sensors[0]) + reach * arma::vec3{0.13, 0.17, 0.11};
   for (arma::uword i = 0; i < n && !problem.prior.diffuse.empty(); ++i) {
     if (!problem.prior.diffuse[i]) continue;
     const bool is_position = motion.axes() > 0 && i % motion.states_per_axis() == 0;
@@ -141,7 +144,8 @@ Prior wide_prior(const TimedProblem& problem, const Motion& motion, double reach
 arma::mat first_path(const TimedProblem& problem) {
   const Motion& given = problem.model.motion;
   const double span = problem.times.back() - problem.times.front();
-  const Motion motion = given.is_linear() ? given : Motion::constant_velocity(given.axes(), given.density());
+  const Motion motion =
+      given.is_linear() ? given : Motion::constant_velocity(given.axes(), given.density());
   Triangulation triangulation(problem);
   const auto& components = problem.sensing.components();
   const arma::uword rows = components.size() + triangulation.most_planes();
@@ -166,17 +170,20 @@ arma::mat first_path(const TimedProblem& problem) {
     }
   }
 
-  Model model{wide_prior(problem, motion, triangulation.reach()), motion.between(problem.times),
+  Model model{wide_prior(problem, motion, triangulation.reach()),
+              motion.between(problem.times),
               {std::move(matrices), std::move(noises)}};
   if (!given.is_linear()) {
     // Straight motion must be free enough to follow a turn: at this density it can turn a radian
     // in ten steps, at the speed that crosses the measurements in their time.
     const arma::vec seen = values.elem(arma::find_finite(values));
     const double speed = seen.is_empty() || span == 0 ? 0 : (seen.max() - seen.min()) / span;
-    const double density = given.density() + (span > 0 ? speed * speed * static_cast<double>(steps) / span / 1e3 : 0);
+    const double density =
+        given.density() + (span > 0 ? speed * speed * static_cast<double>(steps) / span / 1e3 : 0);
     model.transition = Motion::constant_velocity(given.axes(), density).between(problem.times);
   }
-  return arma::resize(smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean, given.states(), steps);
+  return arma::resize(smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean,
+                      given.states(), steps);
 }
 
 }  // namespace twofilter::detail

@@ -23,7 +23,10 @@ double whitened_square(const double* factor, arma::vec residual) {
 class Linearisation {
  public:
   explicit Linearisation(const TimedProblem& problem)
-      : problem_(problem), motion_(problem.model.motion), model_{problem.prior}, values_(problem.measurements) {
+      : problem_(problem),
+        motion_(problem.model.motion),
+        model_{problem.prior},
+        values_(problem.measurements) {
     const arma::uword m = values_.n_rows;
     if (motion_.is_linear()) model_.transition = motion_.between(problem.times);
     if (problem.variances.is_empty()) {
@@ -35,7 +38,8 @@ class Linearisation {
     }
     if (motion_.is_linear()) return;
     arma::cube factors(motion_.states(), motion_.states(), steps() - 1);
-    for (arma::uword k = 0; k + 1 < steps(); ++k) set_slice(factors, k, motion_.noise_factor(dt(k)));
+    for (arma::uword k = 0; k + 1 < steps(); ++k)
+      set_slice(factors, k, motion_.noise_factor(dt(k)));
     model_.transition.noise = Noise::from_factor(std::move(factors));
   }
 
@@ -49,7 +53,8 @@ class Linearisation {
   [[nodiscard]] double sensor_cost(const arma::mat& path) const {
     double cost = 0;
     for_each_measurement([&](const Component& component, arma::uword i, arma::uword k) {
-      const double expected = problem_.sensing.evaluate(component, path.colptr(k), problem_.times[k], nullptr);
+      const double expected =
+          problem_.sensing.evaluate(component, path.colptr(k), problem_.times[k], nullptr);
       const double miss = Sensing::residual(component, problem_.measurements.at(i, k), expected);
       if (problem_.variance(i, k) > 0) cost += miss * miss / problem_.variance(i, k);
     });
@@ -59,7 +64,8 @@ class Linearisation {
   /// The same for the path itself, if the motion is not linear.
   [[nodiscard]] double motion_cost(const arma::mat& path) const {
     const Prior& prior = problem_.prior;
-    const arma::mat start = triangular_factor(proper_covariance(prior, arma::zeros(path.n_rows)), {"prior.covariance"});
+    const arma::mat start =
+        triangular_factor(proper_covariance(prior, arma::zeros(path.n_rows)), {"prior.covariance"});
     double cost = whitened_square(start.memptr(), path.col(0) - prior.mean);
     for (arma::uword k = 0; k + 1 < steps(); ++k) {
       cost += whitened_square(model_.transition.noise.given().values().slice_memptr(k),
@@ -76,7 +82,8 @@ class Linearisation {
     for_each_measurement([&](const Component& /*component*/, arma::uword i, arma::uword k) {
       if (problem_.variance(i, k) == 0) return;
       double miss = values_.at(i, k);
-      for (arma::uword j = 0; j < smoothed.n_rows; ++j) miss -= rows.at(i, j, k) * smoothed.at(j, k);
+      for (arma::uword j = 0; j < smoothed.n_rows; ++j)
+        miss -= rows.at(i, j, k) * smoothed.at(j, k);
       for (arma::uword j = 0; j < smoothed.n_rows; ++j) {
         gradient.at(j, k) += rows.at(i, j, k) * miss / problem_.variance(i, k);
       }
@@ -106,7 +113,8 @@ class Linearisation {
     }
     for_each_measurement([&](const Component& component, arma::uword i, arma::uword k) {
       if (component.state) return;
-      const double expected = problem_.sensing.evaluate(component, path.colptr(k), problem_.times[k], row.memptr());
+      const double expected =
+          problem_.sensing.evaluate(component, path.colptr(k), problem_.times[k], row.memptr());
       for (arma::uword j = 0; j < row.n_elem; ++j) rows.at(i, j, k) = row[j];
       values_.at(i, k) = Sensing::residual(component, problem_.measurements.at(i, k), expected) +
                          arma::dot(row, path.col(k));
@@ -137,7 +145,8 @@ double step_size(const arma::mat& step, const Estimates& estimates) {
   double largest = 0;
   for (arma::uword k = 0; k < step.n_cols; ++k) {
     for (arma::uword i = 0; i < step.n_rows; ++i) {
-      const double scale = std::sqrt(estimates.covariance.at(i, i, k)) + 1e-9 * std::abs(estimates.mean.at(i, k));
+      const double scale =
+          std::sqrt(estimates.covariance.at(i, i, k)) + 1e-9 * std::abs(estimates.mean.at(i, k));
       if (scale > 0) largest = std::max(largest, std::abs(step.at(i, k)) / scale);
     }
   }
@@ -163,7 +172,8 @@ Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
   if (!problem.model.waypoints.empty()) {
     if (!motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
     if (problem.model.waypoints.back().step >= problem.times.n_elem) {
-      throw ModelError("destination.step", {}, "lies beyond the last time; add times without measurements");
+      throw ModelError("destination.step", {},
+                       "lies beyond the last time; add times without measurements");
     }
   }
   Linearisation linearised(problem);

@@ -8,12 +8,12 @@ namespace twofilter::detail {
 
 std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const Sensing& sensing) {
   const Motion& motion = model.motion;
-  if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty()) return {};
+  if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty())
+    return {};
   const Prior prior = prior_of(model);
   if (has_diffuse(prior)) return {};
 
   SeparableModel result;
-  result.density_ = motion.density();
   const std::size_t size = result.per_axis_ = motion.states_per_axis();
   for (const Component& component : sensing.components()) {
     if (component.sd * component.sd == 0) return {};
@@ -22,12 +22,15 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
   }
   const arma::mat factor = triangular_factor(prior.covariance, {"prior.covariance"});
   for (std::size_t first = 0; first < motion.states(); first += size) {
-    if (first > 0 && !prior.covariance.submat(first, 0, arma::size(size, first)).is_zero()) return {};
+    if (first > 0 && !prior.covariance.submat(first, 0, arma::size(size, first)).is_zero())
+      return {};
     Axis& axis = result.axes_.emplace_back();
+    axis.density = motion.density();
     axis.first_state = first;
     for (std::size_t i = 0, packed = 0; i < size; ++i) {
       axis.prior_mean.at(i) = prior.mean[first + i];
-      for (std::size_t j = 0; j <= i; ++j) axis.prior_factor.at(packed++) = factor(first + i, first + j);
+      for (std::size_t j = 0; j <= i; ++j)
+        axis.prior_factor.at(packed++) = factor(first + i, first + j);
     }
   }
   return result;
@@ -37,7 +40,6 @@ void SeparableModel::add_axes(const arma::vec& times, const arma::mat& measureme
                               Estimates& smoothed, std::vector<Axis>& to) const {
   for (Axis axis : axes_) {
     axis.times = {times.memptr(), times.n_elem};
-    axis.densities = {&density_, 0};
     axis.smoothed = &smoothed;
     for (std::size_t i = 0; i < states_.size(); ++i) {
       if (states_[i] / per_axis_ != axis.first_state / per_axis_) continue;

@@ -19,9 +19,8 @@ class SeparableModel {
                 std::vector<Axis>& to) const;
 
  private:
-  double density_ = 0;
   std::size_t per_axis_ = 0;
-  std::vector<Axis> axes_;  // with their priors only
+  std::vector<Axis> axes_;  // without their data
   std::vector<arma::uword> states_;
   std::vector<double> variances_;
 };

@@ -22,11 +22,16 @@ Atlas::Place Atlas::unroll(double time, double latitude, double longitude, bool 
   double distance = 0;
   double departure = 0;
   double arrival = 0;
-  Geodesic::WGS84().Inverse(chart.latitude, chart.longitude, latitude, longitude, distance, departure, arrival);
+  Geodesic::WGS84().Inverse(chart.latitude, chart.longitude, latitude, longitude, distance,
+                            departure, arrival);
   double sine = 0;
   double cosine = 0;
   Math::sincosd(departure + chart.north, sine, cosine);
-  const Chart here{time, latitude, longitude, chart.x + distance * sine, chart.y + distance * cosine,
+  const Chart here{time,
+                   latitude,
+                   longitude,
+                   chart.x + distance * sine,
+                   chart.y + distance * cosine,
                    chart.north + departure - arrival};
   if (may_anchor && distance > chart_radius) charts_.push_back(here);
   return {{here.x, here.y}, Bearing(here.north)};

@@ -12,7 +12,9 @@
 namespace twofilter::detail {
 namespace {
 
-arma::uword horizontal_axes(const Track& track) { return std::min<arma::uword>(track.positions.n_rows, 2); }
+arma::uword horizontal_axes(const Track& track) {
+  return std::min<arma::uword>(track.positions.n_rows, 2);
+}
 
 void check_track(const Track& track, const TrackOptions& options) {
   const arma::uword rows = track.positions.n_rows;
@@ -22,11 +24,15 @@ void check_track(const Track& track, const TrackOptions& options) {
                     text("are ", rows, " x ", track.positions.n_cols, ", but must have ", least,
                          " to 3 rows and a column for each of ", track.times.n_elem, " times"));
   }
-  const std::array parts{std::pair{"position_sd", &track.position_sd}, std::pair{"velocities", &track.velocities}};
+  const std::array parts{std::pair{"position_sd", &track.position_sd},
+                         std::pair{"velocities", &track.velocities}};
   for (const auto& [field, values] : parts) {
     check_no_infinity(*values, field);
-    if (values->is_empty() || arma::size(*values) == arma::size(horizontal_axes(track), track.times.n_elem)) continue;
-    throw DataError(field, {}, text("must be empty or ", horizontal_axes(track), " x ", track.times.n_elem));
+    if (values->is_empty() ||
+        arma::size(*values) == arma::size(horizontal_axes(track), track.times.n_elem))
+      continue;
+    throw DataError(field, {},
+                    text("must be empty or ", horizontal_axes(track), " x ", track.times.n_elem));
   }
   check_no_infinity(track.positions, "positions");
   check_no_infinity(track.times.t(), "times");
@@ -64,14 +70,17 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
   const double given_variance = std::pow(options.measurement_noise.value_or(0), 2);
   const auto screen_position = [&](int direction) {
     Signal& signal = signals.at(direction);
-    screen(signal.position, signal.times, std::max(given_variance, borrowed.at(direction).position), options.robust);
+    screen(signal.position, signal.times, std::max(given_variance, borrowed.at(direction).position),
+           options);
   };
   gather();
   if (options.geographic) unroll();
   screen_position(0);
   Signal& level = signals[0];
   for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
-    if (!level.position.present(k) || level.position.accepted(k) || !atlas.has_chart_at(level.times[k])) continue;
+    if (!level.position.present(k) || level.position.accepted(k) ||
+        !atlas.has_chart_at(level.times[k]))
+      continue;
     const arma::vec weights = level.position.weights;  // a chart on a wild fix would bend the rest
     gather();
     level.position.weights = weights;
@@ -80,8 +89,9 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
     break;
   }
   screen_position(1);
-  screen(level.velocity, level.times, borrowed[0].velocity, options.robust);
-  for (const int direction : {0, 1}) guess_noise(signals.at(direction), borrowed.at(direction), options);
+  screen(level.velocity, level.times, borrowed[0].velocity, options);
+  for (const int direction : {0, 1})
+    guess_noise(signals.at(direction), borrowed.at(direction), options);
 }
 
 void PreparedTrack::sort_and_mark(bool geographic) {
@@ -95,7 +105,8 @@ void PreparedTrack::sort_and_mark(bool geographic) {
   // By place within a time, so that duplicates meet and the order of the rows does not matter.
   const auto key = [&](arma::uword i) {
     const auto or_last = [](double x) { return std::isnan(x) ? HUGE_VAL : x; };
-    return std::tuple(track.times[i], or_last(positions.at(0, i)), or_last(positions.at(second, i)), i);
+    return std::tuple(track.times[i], or_last(positions.at(0, i)), or_last(positions.at(second, i)),
+                      i);
   };
   if (!std::ranges::is_sorted(fixes, {}, key)) std::ranges::sort(fixes, {}, key);
 
@@ -103,11 +114,13 @@ void PreparedTrack::sort_and_mark(bool geographic) {
     const arma::uword i = fixes[k];
     const arma::uword before = fixes[k > 0 ? k - 1 : 0];
     const auto repeats = [&](arma::uword row) {
-      return k > 0 && track.times[i] == track.times[before] && positions.at(row, i) == positions.at(row, before);
+      return k > 0 && track.times[i] == track.times[before] &&
+             positions.at(row, i) == positions.at(row, before);
     };
     const double a = positions.at(0, i);
     const double b = positions.at(second, i);
-    const bool has_fix = geographic ? std::abs(a) <= 90 && b >= -180 && b <= 360 : !std::isnan(a) && !std::isnan(b);
+    const bool has_fix =
+        geographic ? std::abs(a) <= 90 && b >= -180 && b <= 360 : !std::isnan(a) && !std::isnan(b);
     const bool duplicate = has_fix && repeats(0) && repeats(second);
     const auto mark = [](bool present, bool repeated) {
       if (!present) return FixStatus::no_fix;
@@ -129,7 +142,8 @@ bool PreparedTrack::clock_stands_still(bool geographic) const {
     if (used == 1 || track.times[i] != last) ++distinct;
     last = track.times[i];
   }
-  const bool jitter = distinct == 2 || (geographic && last - first < 1e-3 * static_cast<double>(used) / 10);
+  const bool jitter =
+      distinct == 2 || (geographic && last - first < 1e-3 * static_cast<double>(used) / 10);
   return (used > 1 && distinct == 1) || (used >= 10 && jitter);
 }
 
@@ -142,7 +156,8 @@ void PreparedTrack::gather() {
     readings.weights.ones(order.n_elem);
     for (arma::uword k = 0; k < order.n_elem; ++k) {
       const FixStatus mark = status.at(direction)[order[k]];
-      if (mark == FixStatus::duplicate || (needs_fix && mark != FixStatus::used) || readings.values.col(k).has_nan()) {
+      if (mark == FixStatus::duplicate || (needs_fix && mark != FixStatus::used) ||
+          readings.values.col(k).has_nan()) {
         readings.values.col(k).fill(arma::datum::nan);
       }
     }
@@ -150,8 +165,10 @@ void PreparedTrack::gather() {
   const arma::mat positions = track.positions.cols(order);
   signals[0].times = track.times(order);
   fill(signals[0].position, positions.head_rows(axes), 0, true);
-  if (!track.position_sd.is_empty()) signals[0].position.shapes = shapes_of(track.position_sd.cols(order));
-  if (!track.velocities.is_empty()) fill(signals[0].velocity, track.velocities.cols(order), 0, false);
+  if (!track.position_sd.is_empty())
+    signals[0].position.shapes = shapes_of(track.position_sd.cols(order));
+  if (!track.velocities.is_empty())
+    fill(signals[0].velocity, track.velocities.cols(order), 0, false);
   if (track.positions.n_rows < 3) return;
   signals[1].times = signals[0].times;
   fill(signals[1].position, positions.tail_rows(1), 1, true);
@@ -162,18 +179,21 @@ void PreparedTrack::unroll() {
   Readings& position = signal.position;
   atlas = {};
   for (arma::uword k = 0; k < fixes.size() && atlas.empty(); ++k) {
-    if (position.accepted(k)) atlas.unroll(signal.times[k], position.values.at(0, k), position.values.at(1, k), true);
+    if (position.accepted(k))
+      atlas.unroll(signal.times[k], position.values.at(0, k), position.values.at(1, k), true);
   }
   arma::mat22 turn(arma::fill::eye);
   for (arma::uword k = 0; k < fixes.size(); ++k) {
     if (position.present(k)) {
-      const auto [place, north] =
-          atlas.unroll(signal.times[k], position.values.at(0, k), position.values.at(1, k), position.accepted(k));
+      const auto [place, north] = atlas.unroll(signal.times[k], position.values.at(0, k),
+                                               position.values.at(1, k), position.accepted(k));
       if (position.accepted(k)) turn = north.to_plane();
       position.values.col(k) = place;
-      if (!track.position_sd.is_empty()) position.shapes.col(k) = arma::square(turn) * position.shapes.col(k);
+      if (!track.position_sd.is_empty())
+        position.shapes.col(k) = arma::square(turn) * position.shapes.col(k);
     }
-    if (!signal.velocity.values.is_empty()) signal.velocity.values.col(k) = turn * signal.velocity.values.col(k);
+    if (!signal.velocity.values.is_empty())
+      signal.velocity.values.col(k) = turn * signal.velocity.values.col(k);
   }
 }
 
@@ -194,7 +214,8 @@ std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every) {
   if (times.is_empty()) return grid;
   std::vector<double> merged;
   std::vector<arma::uword> source;  // the fix at or after each merged time
-  const double slack = 4 * arma::datum::eps * std::max(std::abs(times.front()), std::abs(times.back()));
+  const double slack =
+      4 * arma::datum::eps * std::max(std::abs(times.front()), std::abs(times.back()));
   double index = std::ceil((times.front() - slack) / every);
   for (arma::uword k = 0; k < times.n_elem; ++k) {
     for (; index * every <= times[k] + slack; ++index) {
@@ -209,7 +230,6 @@ std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every) {
   for (Signal& signal : prepared.signals) {
     if (signal.axes() == 0) continue;
     signal.times = merged;
-    signal.boosts = arma::vec(signal.boosts(columns));
     for (Readings* readings : {&signal.position, &signal.velocity}) {
       if (readings->values.is_empty()) continue;
       readings->values = arma::mat(readings->values.cols(columns));

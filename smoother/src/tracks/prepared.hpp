@@ -15,7 +15,8 @@ using ByDirection = std::array<Each, 2>;
 
 struct PreparedTrack {
   /// Throws DataError.
-  PreparedTrack(const Track& given, const ByDirection<NoiseLevels>& borrowed, const TrackOptions& options);
+  PreparedTrack(const Track& given, const ByDirection<NoiseLevels>& borrowed,
+                const TrackOptions& options);
 
   const Track& track;
   /// The fix behind each column of the signals.

@@ -29,7 +29,8 @@ class Reporter {
       result.mean.at(i, column) = mean_[i];
       result.sd.at(i, column) = std::sqrt(covariance_.at(i, i));
     }
-    if (!result.covariance.is_empty()) std::ranges::copy(covariance_, result.covariance.slice_memptr(column));
+    if (!result.covariance.is_empty())
+      std::ranges::copy(covariance_, result.covariance.slice_memptr(column));
   }
 
  private:
@@ -43,7 +44,8 @@ class Reporter {
         covariance_.at(to, to) = arma::datum::nan;
         for (arma::uword e = 0; smoothed && signal.noise_known && e < derivatives_; ++e) {
           for (arma::uword other = 0; other < signal.axes(); ++other) {
-            covariance_.at(to, e * axes_ + first_axis + other) = signal.smoothed.covariance.at(from, other * states_ + e, k);
+            covariance_.at(to, e * axes_ + first_axis + other) =
+                signal.smoothed.covariance.at(from, other * states_ + e, k);
           }
         }
         if (!smoothed && d == 0) keep_lone_fix(signal, axis, k, to);
@@ -61,7 +63,8 @@ class Reporter {
     const std::optional<arma::uword> lone = position.present(k) ? k : lone_[&signal];
     if (!lone || signal.times[*lone] != signal.times[k]) return;
     mean_[to] = position.values.at(axis, *lone);
-    if (signal.noise_known) covariance_.at(to, to) = position.variance * position.shapes.at(axis, *lone);
+    if (signal.noise_known)
+      covariance_.at(to, to) = position.variance * position.shapes.at(axis, *lone);
   }
 
   void roll_back(double time) {
@@ -76,8 +79,10 @@ class Reporter {
     if (derivatives_ > 1) rotate(mean_[axes_], mean_[axes_ + 1]);
     for (arma::uword i = 0; i < size(); i += axes_) {
       for (arma::uword j = 0; j < size(); j += axes_) {
-        for (const arma::uword offset : {0, 1}) rotate(covariance_.at(i, j + offset), covariance_.at(i + 1, j + offset));
-        for (const arma::uword offset : {0, 1}) rotate(covariance_.at(i + offset, j), covariance_.at(i + offset, j + 1));
+        for (const arma::uword offset : {0, 1})
+          rotate(covariance_.at(i, j + offset), covariance_.at(i + 1, j + offset));
+        for (const arma::uword offset : {0, 1})
+          rotate(covariance_.at(i + offset, j), covariance_.at(i + offset, j + 1));
       }
     }
   }
@@ -98,8 +103,10 @@ TrackNoise noise_of(const ByDirection<Signal>& signals) {
   };
   const auto& [level, vertical] = signals;
   return {known(level, level.density), known(level, std::sqrt(level.position.variance)),
-          level.velocity.values.is_empty() ? arma::datum::nan : known(level, std::sqrt(level.velocity.variance)),
-          known(vertical, vertical.density), known(vertical, std::sqrt(vertical.position.variance))};
+          level.velocity.values.is_empty() ? arma::datum::nan
+                                           : known(level, std::sqrt(level.velocity.variance)),
+          known(vertical, vertical.density),
+          known(vertical, std::sqrt(vertical.position.variance))};
 }
 
 }  // namespace
@@ -110,14 +117,16 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
   Reporter reporter(prepared, options);
   const arma::uword count = options.every ? grid.size() : track.times.n_elem;
   const auto none = arma::fill::value(arma::datum::nan);
-  SmoothedTrack result{.times = options.every ? arma::vec(prepared.signals[0].times(arma::uvec(grid))) : track.times,
-                       .mean = arma::mat(reporter.size(), count, none),
-                       .sd = arma::mat(reporter.size(), count, none),
-                       .covariance = arma::cube(reporter.size(), reporter.size(), options.covariance ? count : 0, none),
-                       .status = prepared.status[0],
-                       .vertical_status = prepared.status[1],
-                       .times_advance = prepared.times_advance,
-                       .noise = noise_of(prepared.signals)};
+  SmoothedTrack result{
+      .times = options.every ? arma::vec(prepared.signals[0].times(arma::uvec(grid))) : track.times,
+      .mean = arma::mat(reporter.size(), count, none),
+      .sd = arma::mat(reporter.size(), count, none),
+      .covariance =
+          arma::cube(reporter.size(), reporter.size(), options.covariance ? count : 0, none),
+      .status = prepared.status[0],
+      .vertical_status = prepared.status[1],
+      .times_advance = prepared.times_advance,
+      .noise = noise_of(prepared.signals)};
   Outcome outcome = prepared.signals[0].outcome;
   outcome.include(prepared.signals[1].outcome);
   result.log_likelihood = outcome.report.log_likelihood;
@@ -133,7 +142,8 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
     const arma::uword i = prepared.fixes[k];
     reporter.put(k, result, i);
     if (options.geographic && !smoothed && !std::isnan(result.mean.at(0, i))) {
-      if (result.status[i] != FixStatus::no_fix) result.mean.col(i).head(2) = track.positions.col(i).head(2);
+      if (result.status[i] != FixStatus::no_fix)
+        result.mean.col(i).head(2) = track.positions.col(i).head(2);
     }
   }
   return result;

@@ -22,7 +22,9 @@ class Fixes {
 
   [[nodiscard]] std::size_t size() const { return columns_.size(); }
   [[nodiscard]] arma::uword column(std::size_t i) const { return columns_[i]; }
-  [[nodiscard]] double interval(std::size_t a, std::size_t b) const { return times_[columns_[b]] - times_[columns_[a]]; }
+  [[nodiscard]] double interval(std::size_t a, std::size_t b) const {
+    return times_[columns_[b]] - times_[columns_[a]];
+  }
   [[nodiscard]] double shape(std::size_t i) const { return readings_.shapes.at(0, columns_[i]); }
 
   /// The squared distance of fix c from the point `along` of the way from fix a to fix b.
@@ -40,7 +42,8 @@ class Fixes {
   /// How far the line through fixes a and b misses fix c: squared, per unit of variance.
   [[nodiscard]] double miss(std::size_t a, std::size_t b, std::size_t c) const {
     const double along = interval(a, b) != 0 ? interval(a, c) / interval(a, b) : 0.5;
-    return distance(a, b, along, c) / (shape(c) + (1 - along) * (1 - along) * shape(a) + along * along * shape(b));
+    return distance(a, b, along, c) /
+           (shape(c) + (1 - along) * (1 - along) * shape(a) + along * along * shape(b));
   }
 
  private:
@@ -55,19 +58,22 @@ double resolution(const std::vector<double>& steps, const Readings& readings) {
   double unit = HUGE_VAL;
   for (const double step : steps) unit = step > 0 ? std::min(unit, step) : unit;
   const auto repeats = static_cast<std::size_t>(std::ranges::count(steps, 0.0));
-  const auto units = std::ranges::count_if(steps, [&](double step) { return step > 0 && step < 2.25 * unit; });
+  const auto units =
+      std::ranges::count_if(steps, [&](double step) { return step > 0 && step < 2.25 * unit; });
   const bool on_grid = 10 * repeats >= steps.size() && units >= 5;
   std::vector<double> sizes;
   for (arma::uword k = 0; k < readings.values.n_cols; k += 1 + readings.values.n_cols / 16) {
     if (readings.present(k)) sizes.push_back(std::abs(readings.values.at(0, k)));
   }
   const double size = quantile(sizes, 0.5);
-  return std::max({on_grid ? unit / 12 : 0, 1e-12 * quantile(steps, 0.5), 1e-22 * size * size, 1e-24});
+  return std::max(
+      {on_grid ? unit / 12 : 0, 1e-12 * quantile(steps, 0.5), 1e-22 * size * size, 1e-24});
 }
 
 class JumpFinder {
  public:
-  JumpFinder(const Fixes& fixes, Readings& readings, double typical) : fixes_(fixes) {
+  JumpFinder(const Fixes& fixes, Readings& readings, double typical, double finest)
+      : fixes_(fixes) {
     std::vector<double> steps;
     std::vector<double> intervals;
     std::vector<double> shapes;
@@ -82,10 +88,12 @@ class JumpFinder {
     // One wild fix spoils three misses and two steps, so low quantiles of chi-square are used.
     const bool planar = readings.values.n_rows == 2;
     median_ = planar ? 1.386 : 0.455;
-    readings.least_variance = resolution(steps, readings) / shape;
+    readings.least_variance = std::max(resolution(steps, readings), finest * finest) / shape;
     variance_ = std::min(quantile(misses_, 0.25) / (planar ? 0.575 : 0.102),
                          4 * quantile(steps, fixes.size() > 4 ? 0.4 : 0) / shape);
-    if (fixes.size() < 20) variance_ = std::max(variance_, std::min(quantile(misses_, 0.5) / median_, quantile(steps, 0.4) / shape));
+    if (fixes.size() < 20)
+      variance_ = std::max(
+          variance_, std::min(quantile(misses_, 0.5) / median_, quantile(steps, 0.4) / shape));
     variance_ = std::max({variance_, typical, readings.least_variance});
   }
 
@@ -93,16 +101,22 @@ class JumpFinder {
 
   /// Whether there is a jump from fix i to the next.
   [[nodiscard]] bool jumps(std::size_t i) const {
-    const bool has_left = i > 0;
-    const bool has_right = i + 2 < fixes_.size();
-    const double miss = std::min(has_left ? fixes_.miss(i - 1, i, i + 1) : HUGE_VAL,
-                                 has_right ? fixes_.miss(i + 1, i + 2, i) : HUGE_VAL);
+    const auto miss_over = [&](std::size_t base) {
+      return std::min(i > 0 ? fixes_.miss(i - std::min(i, base), i, i + 1) : HUGE_VAL,
+                      i + 2 < fixes_.size()
+                          ? fixes_.miss(i + 1, std::min(i + 1 + base, fixes_.size() - 1), i)
+                          : HUGE_VAL);
+    };
+    // A longer line is surer, but may rest on a wild fix itself.
+    const double near = miss_over(1);
+    const double miss = near > 4 * variance_ ? std::clamp(miss_over(3), near, 6 * near) : near;
     const double stretch = interval_ > 0 ? std::max(1.0, fixes_.interval(i, i + 1) / interval_) : 1;
     const double allowed = outlier_square * stretch * stretch * stretch;
     if (miss <= allowed * variance_) return false;
     constexpr std::size_t reach = 10;
     if (misses_.size() < 2 * reach) return true;
-    const auto first = misses_.begin() + static_cast<std::ptrdiff_t>(std::min(i - std::min(i, reach), misses_.size() - 2 * reach));
+    const auto first = misses_.begin() + static_cast<std::ptrdiff_t>(std::min(
+                                             i - std::min(i, reach), misses_.size() - 2 * reach));
     return miss > allowed * quantile({first, first + 2 * reach}, 0.3) / median_;
   }
 
@@ -111,7 +125,8 @@ class JumpFinder {
     const auto speed = [&](std::size_t j) {  // squared
       return fixes_.step(j) / std::pow(fixes_.interval(j, j + 1) + interval_ * 1e-3, 2);
     };
-    return speed(i) > 9 * std::max(i > 0 ? speed(i - 1) : 0, i + 2 < fixes_.size() ? speed(i + 1) : 0);
+    return speed(i) >
+           9 * std::max(i > 0 ? speed(i - 1) : 0, i + 2 < fixes_.size() ? speed(i + 1) : 0);
   }
 
  private:
@@ -124,13 +139,15 @@ class JumpFinder {
 
 }  // namespace
 
-void screen(Readings& readings, const arma::vec& times, double typical, bool robust) {
+void screen(Readings& readings, const arma::vec& times, double typical,
+            const TrackOptions& options) {
   readings.weights.ones(readings.values.n_cols);
   if (readings.values.is_empty()) return;
   const Fixes fixes(readings, times);
-  const JumpFinder finder(fixes, readings, typical);
+  constexpr double finest_survey = 2e-3;  // metres
+  const JumpFinder finder(fixes, readings, typical, options.geographic ? finest_survey : 0);
   readings.variance = finder.variance();
-  if (!robust || fixes.size() < 4) return;
+  if (!options.robust || fixes.size() < 4) return;
 
   constexpr std::size_t longest_burst = 20;
   std::size_t suspects = 0;
@@ -139,13 +156,15 @@ void screen(Readings& readings, const arma::vec& times, double typical, bool rob
     if (!at_end && !finder.jumps(last)) continue;
     const std::size_t length = last + 1 - first;
     const bool leapt = (first > 0 && finder.leaps(first - 1)) || (!at_end && finder.leaps(last));
-    if (length == 1 || (length <= longest_burst && 3 * length < fixes.size() && (leapt || length == 2))) {
+    if (length == 1 || (length <= longest_burst && 3 * length < fixes.size() &&
+                        (leapt || (first > 0 && !at_end)))) {
       for (std::size_t i = first; i <= last; ++i) readings.weights[fixes.column(i)] = 0;
       suspects += length;
     }
     first = last + 1;
   }
-  if (fixes.size() - suspects < std::max<std::size_t>(2, fixes.size() / 3)) readings.weights.ones();  // no track to speak of
+  if (fixes.size() - suspects < std::max<std::size_t>(2, fixes.size() / 3))
+    readings.weights.ones();  // no track to speak of
 }
 
 }  // namespace twofilter::detail

@@ -27,23 +27,28 @@ std::pair<arma::uword, arma::uword> first_two(const Signal& signal) {
 
 /// A prior about the line through the first two fixes, and a thousand times wider than they leave
 /// open: as good as diffuse, but fit for the fast kernels.
-void set_wide_prior(Axis& axis, const Signal& signal, arma::uword row, const TrackOptions& options) {
+void set_wide_prior(Axis& axis, const Signal& signal, arma::uword row,
+                    const TrackOptions& options) {
   constexpr double wide = 1e3;
   const auto [a, b] = first_two(signal);
   const Readings& position = signal.position;
   const bool has_second = b < signal.times.n_elem;
   const double dt = has_second ? signal.times[b] - signal.times[a] : 1;
   const double lead = signal.times[a] - signal.times[0];
-  const double slope = has_second ? (position.values.at(row, b) - position.values.at(row, a)) / dt : 0;
+  const double slope =
+      has_second ? (position.values.at(row, b) - position.values.at(row, a)) / dt : 0;
   const double noise = std::sqrt(position.variance * position.shapes.at(row, a));
   const double speed = (noise + std::sqrt(signal.density * position_growth(options, dt))) / dt;
   double any_speed = speed;
-  if (options.motion != MotionKind::constant_velocity) any_speed += std::abs(slope);  // it may not last
+  if (options.motion != MotionKind::constant_velocity)
+    any_speed += std::abs(slope);  // it may not last
   for (arma::uword k = 0; !has_second && k < signal.velocity.values.n_cols; ++k) {
-    if (signal.velocity.accepted(k)) any_speed = std::max(any_speed, std::abs(signal.velocity.values.at(row, k)));
+    if (signal.velocity.accepted(k))
+      any_speed = std::max(any_speed, std::abs(signal.velocity.values.at(row, k)));
   }
   axis.prior_mean = {position.values.at(row, a) - slope * lead, slope, 0};
-  axis.prior_factor = {wide * (noise + any_speed * lead), 0, wide * any_speed, 0, 0, wide * any_speed / dt};
+  axis.prior_factor = {
+      wide * (noise + any_speed * lead), 0, wide * any_speed, 0, 0, wide * any_speed / dt};
 }
 
 }  // namespace
@@ -67,7 +72,6 @@ bool Signal::moves() const {
 }
 
 void guess_noise(Signal& signal, const NoiseLevels& borrowed, const TrackOptions& options) {
-  signal.boosts.ones(signal.times.n_elem);
   if (borrowed.position > 0) signal.position.variance = borrowed.position;
   if (borrowed.velocity > 0) signal.velocity.variance = borrowed.velocity;
   if (options.measurement_noise) signal.position.variance = std::pow(*options.measurement_noise, 2);
@@ -77,20 +81,23 @@ void guess_noise(Signal& signal, const NoiseLevels& borrowed, const TrackOptions
   // The motion starts out as uncertain, over a typical step, as a fix is.
   std::vector<double> intervals;
   for (arma::uword k = 1; k < signal.times.n_elem; ++k) {
-    if (signal.times[k] > signal.times[k - 1]) intervals.push_back(signal.times[k] - signal.times[k - 1]);
+    if (signal.times[k] > signal.times[k - 1])
+      intervals.push_back(signal.times[k] - signal.times[k - 1]);
   }
   const double interval = intervals.empty() ? 1 : quantile(intervals, 0.5);
   const double span = std::max(interval, signal.times.back() - signal.times.front());
-  const double variance = signal.position.variance * signal.position.shapes.at(0, first_two(signal).first);
-  signal.density = borrowed.density > 0 ? borrowed.density : variance / position_growth(options, interval) / 10;
+  const double variance =
+      signal.position.variance * signal.position.shapes.at(0, first_two(signal).first);
+  signal.density =
+      borrowed.density > 0 ? borrowed.density : variance / position_growth(options, interval) / 10;
   signal.density = options.process_noise.value_or(signal.density);
   signal.least_density = 1e-3 * signal.position.least_variance / position_growth(options, span);
 }
 
-void smooth_signals(std::span<Signal* const> signals, const TrackOptions& options, double tolerance) {
+void smooth_signals(std::span<Signal* const> signals, const TrackOptions& options,
+                    double tolerance) {
   const int states = axis_states(options.motion);
   std::deque<std::pair<arma::mat, arma::mat>> readings;
-  std::deque<arma::vec> densities;
   std::vector<Axis> axes;
   Accuracy accuracy{options.method, tolerance};
   for (Signal* signal : signals) {
@@ -99,23 +106,24 @@ void smooth_signals(std::span<Signal* const> signals, const TrackOptions& option
     }
     const std::array given{&readings.emplace_back(signal->position.weighted()),
                            &readings.emplace_back(signal->velocity.weighted())};
-    const arma::vec& density = densities.emplace_back(signal->density * signal->boosts);
     for (arma::uword row = 0; row < signal->axes(); ++row) {
       Axis& axis = axes.emplace_back();
       axis.times = {signal->times.memptr(), signal->times.n_elem};
-      axis.densities = {density.memptr(), 1};
+      axis.density = signal->density;
       axis.smoothed = &signal->smoothed;
       axis.first_state = row * states;
       set_wide_prior(axis, *signal, row, options);
       for (int state = 0; state < 2 && !given.at(state)->first.is_empty(); ++state) {
         const auto& [values, variances] = *given.at(state);
-        axis.channels.push_back({state, {&values.at(row, 0), values.n_rows}, {&variances.at(row, 0), values.n_rows}});
+        axis.channels.push_back(
+            {state, {&values.at(row, 0), values.n_rows}, {&variances.at(row, 0), values.n_rows}});
       }
     }
   }
 
-  const std::vector<Outcome> outcomes = smooth_axes(options.motion, options.time_constant, axes, accuracy);
-  for (auto next = outcomes.begin(); Signal* signal : signals) {
+  const std::vector<Outcome> outcomes =
+      smooth_axes(options.motion, options.time_constant, axes, accuracy);
+  for (auto next = outcomes.begin(); Signal * signal : signals) {
     signal->outcome = *next++;
     if (signal->axes() == 2) signal->outcome.include(*next++);
   }

@@ -12,8 +12,8 @@ namespace twofilter::detail {
 
 /// One kind of measurement: positions or velocities.
 struct Readings {
-  arma::mat values{};  ///< one row per axis; a column is wholly there or wholly NaN
-  arma::mat shapes{};  ///< each value's variance, as a multiple of `variance`
+  arma::mat values{};   ///< one row per axis; a column is wholly there or wholly NaN
+  arma::mat shapes{};   ///< each value's variance, as a multiple of `variance`
   arma::vec weights{};  ///< divide the variances; 0 is an outlier
   double variance = 1;
   double least_variance = 0;
@@ -43,8 +43,6 @@ struct Signal {
   Readings velocity{};
   double density = 0;
   double least_density = 0;
-  /// Multiplies the density of the step into each time, where the target manoeuvres.
-  arma::vec boosts{};
   /// Whether there are enough data, here or borrowed, to know the noise.
   bool noise_known = false;
 
@@ -59,18 +57,20 @@ struct Signal {
 
 /// Sets the weights of readings that jump away from the rest to 0, and guesses their variance.
 /// `typical` is a variance that they are known to have, or 0.
-void screen(Readings& readings, const arma::vec& times, double typical, bool robust);
+void screen(Readings& readings, const arma::vec& times, double typical,
+            const TrackOptions& options);
 
 /// Starts the noise from the options, from what is borrowed, or from the screened readings.
 void guess_noise(Signal& signal, const NoiseLevels& borrowed, const TrackOptions& options);
 
 /// Smooths the signals once, as they stand. Each outcome is still to be checked.
-void smooth_signals(std::span<Signal* const> signals, const TrackOptions& options, double tolerance);
+void smooth_signals(std::span<Signal* const> signals, const TrackOptions& options,
+                    double tolerance);
 
 /// Fits the noise and the weights of each signal, drawn towards what is `borrowed`. If `jointly`,
 /// all get the same noise.
-void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed, const TrackOptions& options,
-            bool jointly = false);
+void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
+            const TrackOptions& options, bool jointly = false);
 
 /// Smooths a horizontal signal again as a coordinated turn.
 void smooth_turning(Signal& signal, const TrackOptions& options);

@@ -42,7 +42,8 @@ void check_options(const std::vector<Track>& tracks, const TrackOptions& options
     if (arma::abs(times).max() > 1e13 * *options.every) points = HUGE_VAL;  // finer than the times
   }
   if (points > most_points) {
-    throw ModelError("every", {}, detail::text("would make more than the limit of ", most_points, " estimates"));
+    throw ModelError("every", {},
+                     detail::text("would make more than the limit of ", most_points, " estimates"));
   }
 }
 
@@ -61,7 +62,8 @@ class Batch {
     std::vector<std::size_t> order(tracks_.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return length(i); });
-    const auto first_short = std::ranges::find_if(order, [&](std::size_t i) { return length(i) < long_track; });
+    const auto first_short =
+        std::ranges::find_if(order, [&](std::size_t i) { return length(i) < long_track; });
     const std::span<const std::size_t> longer(order.begin(), first_short);
     const std::span<const std::size_t> shorter(first_short, order.end());
     run_groups(longer, {});
@@ -81,7 +83,8 @@ class Batch {
     }
   }
 
-  std::list<PreparedTrack> prepare(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed) {
+  std::list<PreparedTrack> prepare(std::span<const std::size_t> group,
+                                   const ByDirection<NoiseLevels>& borrowed) {
     std::list<PreparedTrack> prepared;
     for (const std::size_t i : group) {
       attempt(i, [&] {
@@ -103,21 +106,26 @@ class Batch {
   }
 
   /// The medians over the long tracks or, if there are none, one fit to the short ones together.
-  ByDirection<NoiseLevels> typical_noise(std::span<const std::size_t> longer, std::span<const std::size_t> shorter) {
+  ByDirection<NoiseLevels> typical_noise(std::span<const std::size_t> longer,
+                                         std::span<const std::size_t> shorter) {
     const auto median = [&](double TrackNoise::*level, int power) {
       std::vector<double> values;
       for (const std::size_t i : longer) {
-        if (const double value = results_[i].noise.*level; value > 0) values.push_back(std::pow(value, power));
+        if (const double value = results_[i].noise.*level; value > 0)
+          values.push_back(std::pow(value, power));
       }
       return detail::quantile(values, 0.5);
     };
     ByDirection<NoiseLevels> typical{
-        {{median(&TrackNoise::process_noise, 1), median(&TrackNoise::measurement_noise, 2), median(&TrackNoise::velocity_noise, 2)},
-         {median(&TrackNoise::vertical_process_noise, 1), median(&TrackNoise::vertical_measurement_noise, 2)}}};
+        {{median(&TrackNoise::process_noise, 1), median(&TrackNoise::measurement_noise, 2),
+          median(&TrackNoise::velocity_noise, 2)},
+         {median(&TrackNoise::vertical_process_noise, 1),
+          median(&TrackNoise::vertical_measurement_noise, 2)}}};
     if (typical[0].position > 0 || shorter.size() == 1) return typical;
 
     constexpr std::size_t enough = 500;
-    std::list<PreparedTrack> prepared = prepare(shorter.first(std::min(shorter.size(), enough)), {});
+    std::list<PreparedTrack> prepared =
+        prepare(shorter.first(std::min(shorter.size(), enough)), {});
     for (const int direction : {0, 1}) {
       const std::vector<Signal*> signals = moving(prepared, direction);
       if (signals.empty()) continue;
@@ -129,7 +137,9 @@ class Batch {
       }
       detail::refine(signals, {}, straight_, true);
       const Signal& fitted = *signals[0];
-      if (fitted.noise_known) typical.at(direction) = {fitted.density, fitted.position.variance, fitted.velocity.variance};
+      if (fitted.noise_known)
+        typical.at(direction) = {fitted.density, fitted.position.variance,
+                                 fitted.velocity.variance};
     }
     return typical;
   }
@@ -139,30 +149,37 @@ class Batch {
     constexpr std::size_t most_fixes = 4000;
     std::vector<std::span<const std::size_t>> groups;
     while (!order.empty()) {
-      const std::size_t wanted = std::clamp<std::size_t>(most_fixes / (length(order[0]) + 1) / 4 * 4, 4, most_tracks);
-      groups.push_back(order.first(std::min(length(order[0]) > 100'000 ? 1 : wanted, order.size())));
+      const std::size_t wanted =
+          std::clamp<std::size_t>(most_fixes / (length(order[0]) + 1) / 4 * 4, 4, most_tracks);
+      groups.push_back(
+          order.first(std::min(length(order[0]) > 100'000 ? 1 : wanted, order.size())));
       order = order.subspan(groups.back().size());
     }
-    detail::parallel_for(groups.size(), options_.threads, [&](std::size_t g, bool on_calling_thread) {
-      run_group(groups[g], borrowed);
-      for (const std::size_t i : groups[g]) done_ += length(i);
-      if (on_calling_thread && options_.progress) {
-        options_.progress(static_cast<double>(done_) / static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
-      }
-    });
+    detail::parallel_for(
+        groups.size(), options_.threads, [&](std::size_t g, bool on_calling_thread) {
+          run_group(groups[g], borrowed);
+          for (const std::size_t i : groups[g]) done_ += length(i);
+          if (on_calling_thread && options_.progress) {
+            options_.progress(static_cast<double>(done_) /
+                              static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
+          }
+        });
   }
 
   void run_group(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed) {
     std::list<PreparedTrack> prepared = prepare(group, borrowed);
-    for (const int direction : {0, 1}) detail::refine(moving(prepared, direction), borrowed.at(direction), straight_);
+    for (const int direction : {0, 1})
+      detail::refine(moving(prepared, direction), borrowed.at(direction), straight_);
     std::vector<std::vector<arma::uword>> grids;
     for (PreparedTrack& track : prepared) {
       detail::mark_outliers(track);
-      grids.push_back(options_.every ? detail::add_grid(track, *options_.every) : std::vector<arma::uword>());
+      grids.push_back(options_.every ? detail::add_grid(track, *options_.every)
+                                     : std::vector<arma::uword>());
     }
-    for (const int direction : {0, 1}) detail::smooth_signals(moving(prepared, direction), straight_, options_.tolerance);
+    for (const int direction : {0, 1})
+      detail::smooth_signals(moving(prepared, direction), straight_, options_.tolerance);
 
-    for (auto grid = grids.begin(); PreparedTrack& track : prepared) {
+    for (auto grid = grids.begin(); PreparedTrack & track : prepared) {
       const auto i = static_cast<std::size_t>(&track.track - tracks_.data());
       attempt(i, [&] {
         for (const Signal& signal : track.signals) {
@@ -188,11 +205,13 @@ class Batch {
 }  // namespace
 
 std::string_view name(FixStatus status) {
-  constexpr std::array<std::string_view, 5> names{"used", "outlier", "duplicate", "no-fix", "no-time"};
+  constexpr std::array<std::string_view, 5> names{"used", "outlier", "duplicate", "no-fix",
+                                                  "no-time"};
   return names.at(static_cast<std::size_t>(status));
 }
 
-std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks, const TrackOptions& options) {
+std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,
+                                         const TrackOptions& options) {
   check_options(tracks, options);
   return Batch(tracks, options).run();
 }

@@ -1,0 +1,102 @@
+#include "tracks/comparison.hpp"
+
+#include <cmath>
+
+#include "tracks/statistics.hpp"
+
+namespace twofilter::detail {
+
+Comparison::Comparison(const Signal& signal, const Readings& readings, arma::uword state)
+    : readings_(readings),
+      times_(signal.times),
+      residuals_(readings.values.n_cols),
+      axes_(static_cast<double>(signal.axes())) {
+  const arma::uword stride = signal.smoothed.mean.n_rows / signal.axes();
+  for (arma::uword k = 0; k < residuals_.size(); ++k) {
+    if (!readings.present(k)) continue;
+    Residual& residual = residuals_[k];
+    for (arma::uword axis = 0, i = state; axis < signal.axes(); ++axis, i += stride) {
+      const double miss = readings.values.at(axis, k) - signal.smoothed.mean.at(i, k);
+      const double precision = 1 / (readings.variance * readings.shapes.at(axis, k));
+      residual.square += miss * miss * precision;
+      residual.uncertainty += signal.smoothed.covariance.at(i, i, k) * precision;
+    }
+    if (readings.weights[k] == 0) continue;
+    misfit_ += readings.weights[k] * residual.square;
+    leverage_ += readings.weights[k] * residual.uncertainty;
+    count_ += axes_;
+  }
+}
+
+// Of the Student's t whose upper decile stands to its median as that of the residuals does, when
+// each is left out in turn. For the Gaussian that ratio is 3.32 in two axes and 5.95 in one, and it
+// grows by about 2.2 over the degrees of freedom.
+double Comparison::degrees_of_freedom() const {
+  constexpr std::size_t sample = 1000;
+  std::vector<double> squares;
+  for (arma::uword k = 0; k < residuals_.size(); k += 1 + residuals_.size() / (2 * sample)) {
+    const double leverage = residuals_[k].uncertainty / axes_;
+    const double kept = 1 - readings_.weights[k] * leverage;
+    if (readings_.accepted(k) && kept > 1e-6)
+      squares.push_back(residuals_[k].square / (kept * (kept + leverage)));
+  }
+  if (squares.size() < 50) return 10;
+  const double ratio =
+      quantile(squares, 0.9) / (quantile(squares, 0.5) + 1e-300) / (axes_ == 2 ? 3.32 : 5.95);
+  return std::clamp(2.2 / std::max(ratio - 1, 1e-3), 3.0, 100.0);
+}
+
+// At a sharp corner the smoother misses a good fix, but the line from one side runs right into it.
+bool Comparison::continues_a_line(arma::uword k, int side) const {
+  const arma::uword a = k + side;
+  const arma::uword b = a + side;
+  const auto trusted = [&](arma::uword j) {
+    return j < times_.n_elem && readings_.present(j) && readings_.weights[j] > 0.3;
+  };
+  if (residuals_[k].square < 9 || !trusted(a) || !trusted(b) || times_[a] == times_[b])
+    return false;
+  const double along = (times_[k] - times_[a]) / (times_[a] - times_[b]);
+  double square = 0;
+  for (arma::uword axis = 0; axis < readings_.values.n_rows; ++axis) {
+    const auto at = [&](arma::uword j) { return readings_.values.at(axis, j); };
+    square += std::pow(at(k) - at(a) - along * (at(a) - at(b)), 2) /
+              (readings_.variance * readings_.shapes.at(axis, k));
+  }
+  const double expected = 1 + along * along + (1 + along) * (1 + along);
+  return square < residuals_[k].square / 4 && square < 6 * expected;
+}
+
+arma::vec Comparison::new_weights() const {
+  arma::vec weights = readings_.weights;
+  if (residuals_.empty()) return weights;
+  const double tails = degrees_of_freedom();
+  // An outlier is what even these tails would give less than once in ten thousand readings.
+  const double gate = std::max(outlier_square, tails * (std::pow(1e-4, -2 / tails) - 1));
+  for (arma::uword k = 0; k < residuals_.size(); ++k) {
+    if (!readings_.present(k)) continue;
+    double worst_nearby = 0;
+    double product = 1;
+    int neighbours = 0;
+    for (arma::uword j = k - std::min<arma::uword>(k, 2); j <= k + 2 && j < residuals_.size();
+         ++j) {
+      if (j == k || !readings_.accepted(j)) continue;
+      worst_nearby = std::max(worst_nearby, residuals_[j].square);
+      product *= tails + residuals_[j].square + residuals_[j].uncertainty;
+      ++neighbours;
+    }
+    // One that was left out is measured against the track's own uncertainty too. One that was not
+    // drags the track from its neighbours, so only the worst of a group goes at once.
+    const auto [square, uncertainty] = residuals_[k];
+    const bool was_out = readings_.weights[k] == 0;
+    const double own = was_out ? square / (1 + uncertainty / axes_) : square + uncertainty;
+    const bool out = was_out ? own > gate : square > gate && square >= worst_nearby;
+    // Bad reception comes in spells, so no reading counts for more than is usual around it.
+    const double around = neighbours == 4 ? std::sqrt(std::sqrt(product))
+                                          : std::pow(product, 1.0 / std::max(neighbours, 1));
+    weights[k] = out ? 0 : (tails + axes_) / std::max(tails + own, around);
+    if (continues_a_line(k, -1) || continues_a_line(k, 1)) weights[k] = 1;
+  }
+  return weights;
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,88 @@
+"""Opens the program's pages in headless Chromium. usage: pages_test.py PROGRAM"""
+import csv
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+PROGRAM = Path(sys.argv[1]).resolve()
+AWKWARD_NAMES = ['<b>&"', "</script><b>x"]
+COUNT_PIXELS = """
+    const [id, red, green, blue] = arguments;
+    const canvas = document.getElementById(id);
+    const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((_, i) => i % 4 === 0 && data[i + 3] > 100 &&
+        Math.hypot(data[i] - red, data[i + 1] - green, data[i + 2] - blue) < 30).length;"""
+
+
+class Pages(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        options = webdriver.ChromeOptions()
+        options.binary_location = shutil.which("chromium")
+        for flag in ["headless", "disable-gpu", "disable-background-networking", "no-first-run",
+                     "disable-component-update", "disable-sync", "window-size=1200,1000"]:
+            options.add_argument(f"--{flag}")
+        if os.geteuid() == 0:
+            options.add_argument("--no-sandbox")
+        cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")),
+                                       options=options)
+        cls.addClassCleanup(cls.browser.quit)
+        cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+
+    def show(self, *arguments):
+        subprocess.run([PROGRAM, *arguments, "--plot", "page.html"], cwd=self.folder,
+                       check=True, capture_output=True)
+        self.browser.get((self.folder / "page.html").as_uri())
+
+    def show_tracks(self, names):
+        with (self.folder / "t.csv").open("w", newline="") as file:
+            table = csv.writer(file)
+            table.writerow(["mmsi", "time", "lat", "lon"])
+            for k in range(60):
+                for i, name in enumerate(names):
+                    wild = 0.002 * (k == 30 and i == 0)
+                    table.writerow([name, 10 * k, 50 + i / 500 + k / 1e4 + wild,
+                                    k / 5e3 + 2e-5 * math.sin(k * k + i)])
+        self.show("smooth", "t.csv")
+
+    def find(self, name):
+        return self.browser.find_element(By.ID, name)
+
+    def pixels(self, canvas, colour):
+        return self.browser.execute_script(COUNT_PIXELS, canvas, *bytes.fromhex(colour))
+
+    def tearDown(self):
+        self.assertEqual([entry for entry in self.browser.get_log("browser")
+                          if entry["level"] == "SEVERE"], [])
+
+    def test_one_track_is_drawn_and_zooms(self):
+        self.show_tracks(["ferry"])
+        self.assertIn("60 rows \u00b7 1 outlier", self.find("facts").text)
+        self.assertGreater(self.pixels("map", "1662c4"), 300)
+        self.assertGreater(self.pixels("map", "d1342a"), 5)
+        self.assertGreater(self.pixels("speed", "1662c4"), 300)
+        scale = float(self.find("map").get_attribute("data-scale"))
+        self.find("zoom-in").click()
+        self.assertEqual(float(self.find("map").get_attribute("data-scale")), 2 * scale)
+
+    def test_names_among_87_tracks_stay_text(self):
+        self.show_tracks(AWKWARD_NAMES + [str(i) for i in range(85)])
+        self.assertIn("87 tracks", self.find("facts").text)
+        for name in AWKWARD_NAMES:
+            Select(self.find("track")).select_by_index(1 + AWKWARD_NAMES.index(name))
+            self.assertIn(f"Track {name} ", self.find("facts").text)
+        self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, "#facts *, option *"), [])
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1])
