@@ -19,6 +19,7 @@ include(lib/cmake/targets.cmake)
 
 add_subdirectory(lib)
 add_subdirectory(smoother)
+add_subdirectory(sim)
 if(TWOFILTER_PROGRAM OR TWOFILTER_TESTS)
   add_subdirectory(app)
 endif()

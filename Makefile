@@ -14,7 +14,11 @@ all:
 	$(compile) --target twofilter_program
 
 demo: all
-	$(BUILD)/twofilter smooth docs/examples/fall.csv --model docs/examples/fall.toml
+	$(BUILD)/twofilter simulate sim/scenarios/harbour.toml --output $(BUILD)/demo
+	$(BUILD)/twofilter smooth $(BUILD)/demo/measurements.csv --covariance full \
+	  --output $(BUILD)/demo/smoothed.csv --plot $(BUILD)/demo/track.html
+	$(BUILD)/twofilter score $(BUILD)/demo/smoothed.csv --truth $(BUILD)/demo/truth.csv
+	@echo "Open $(BUILD)/demo/track.html in a browser."
 
 test:
 	@.ci/install-packages build test

@@ -7,7 +7,7 @@ find_package(tomlplusplus CONFIG REQUIRED)
 
 # The pages' HTML, style and scripts, as strings.
 set(assets "")
-foreach(asset page.css chart.js tracks.html tracks.js)
+foreach(asset page.css chart.js tracks.html tracks.js evaluation.html evaluation.js)
   file(READ src/report/${asset} content)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/report/${asset})
   string(MAKE_C_IDENTIFIER ${asset} name)
@@ -18,6 +18,8 @@ file(CONFIGURE OUTPUT assets.cpp CONTENT "#include \"report/page.hpp\"\n@assets@
 # Everything but the command line, so that tests and bindings can link it.
 add_library(twofilter_app STATIC
   src/commands/forms.cpp
+  src/commands/scenarios.cpp
+  src/commands/score.cpp
   src/commands/smooth.cpp
   src/commands/smooth_matrices.cpp
   src/commands/smooth_motion.cpp
@@ -31,10 +33,12 @@ add_library(twofilter_app STATIC
   src/formats/gpx_reader.cpp
   src/formats/map_writers.cpp
   src/formats/measurement_table.cpp
+  src/formats/metrics_report.cpp
   src/formats/model_file.cpp
   src/formats/model_writer.cpp
   src/formats/motion_file.cpp
   src/formats/numbers.cpp
+  src/formats/scenario_file.cpp
   src/formats/times.cpp
   src/formats/toml_value.cpp
   src/formats/toml_writer.cpp
@@ -52,7 +56,7 @@ twofilter_defaults(twofilter_app)
 twofilter_precompile(twofilter_app)
 target_include_directories(twofilter_app PUBLIC src)
 target_link_libraries(twofilter_app
-  PUBLIC twofilter::smoother fmt::fmt nlohmann_json::nlohmann_json
+  PUBLIC twofilter::sim fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE FastFloat::fast_float pugixml::pugixml tomlplusplus::tomlplusplus)
 
 add_executable(twofilter_program src/main.cpp)

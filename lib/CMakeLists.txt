@@ -16,6 +16,7 @@ twofilter_library(lib
   src/forms/waypoints.cpp
   src/motion.cpp
   src/per_step.cpp
+  src/sampler.cpp
   src/sensing.cpp
   src/small/lapack.cpp
   src/validate.cpp)

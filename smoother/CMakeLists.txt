@@ -10,7 +10,9 @@ twofilter_library(smoother
   src/ladder.cpp
   src/lag_one.cpp
   src/model_source.cpp
+  src/posterior.cpp
   src/recorder.cpp
+  src/runs.cpp
   src/sequences.cpp
   src/smooth.cpp
   src/timed/first_path.cpp

@@ -3,7 +3,7 @@ find_package(doctest CONFIG REQUIRED)
 function(test_target target)
   twofilter_defaults(${target})
   twofilter_precompile(${target})
-  twofilter_uses_private_headers(${target} lib smoother)
+  twofilter_uses_private_headers(${target} lib smoother sim)
   target_include_directories(${target} PRIVATE .)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)  # builds in half the time
   target_compile_definitions(${target} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
@@ -17,7 +17,7 @@ add_library(twofilter_test_support STATIC ${sources})
 test_target(twofilter_test_support)
 
 # One suite for each folder of the product.
-foreach(folder lib smoother app)
+foreach(folder lib smoother sim app)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_executable(${folder}_tests ${sources})
   test_target(${folder}_tests)

@@ -8,6 +8,7 @@ Error::Error(const std::string& field, std::optional<std::size_t> step, const st
     : std::runtime_error(step ? detail::text(field, " at step ", *step, ": ", cause)
                               : detail::text(field, ": ", cause)),
       field_(field),
-      step_(step) {}
+      step_(step),
+      cause_(cause) {}
 
 }  // namespace twofilter

@@ -118,7 +118,8 @@ std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::spa
                 .used_lanes = static_cast<int>(lanes.size()),
                 .tolerance = accuracy.tolerance,
                 .source = &source,
-                .sink = &sink},
+                .sink = &sink,
+                .memory = accuracy.memory},
                reports);
   };
   return climb(axes.size(), {states}, accuracy, run);

@@ -6,10 +6,20 @@
 
 namespace twofilter::detail {
 
-const Scalars& Decorrelator::at(std::size_t step) {
+void Scalars::put(const kernel::Layout& layout, double* record, std::size_t lanes) const {
+  const auto present = static_cast<int>(values.n_elem);
+  for (int i = 0; i < layout.scalars; ++i) {
+    record[layout.value(i) * lanes] = i < present ? values[i] : arma::datum::nan;
+    if (i >= present) continue;
+    record[layout.variance(i) * lanes] = variances[i];
+    for (int j = 0; j < layout.states; ++j) record[(layout.row(i) + j) * lanes] = rows.at(i, j);
+  }
+}
+
+const Scalars& Decorrelator::at(std::size_t step, const double* measurement) {
   present_.clear();
   for (const arma::uword i : block_.components) {
-    if (!std::isnan(measurements_.at(i, step))) present_.push_back(i);
+    if (!std::isnan(measurement[i])) present_.push_back(i);
   }
   const bool refactor = !started_ || present_ != factored_for_ || equation_.noise.given().varies();
   if (refactor) factor(step);
@@ -17,16 +27,18 @@ const Scalars& Decorrelator::at(std::size_t step) {
     scalars_.rows = equation_.matrix.at(step).submat(scalars_.components, block_.states);
     for (arma::uword j = 0; j < scalars_.rows.n_cols; ++j) eliminate(scalars_.rows.colptr(j));
   }
-
-  const Vectors& offset = equation_.offset;
-  for (arma::uword i = 0; i < scalars_.values.n_elem; ++i) {
-    const arma::uword component = scalars_.components[i];
-    scalars_.values[i] = measurements_.at(component, step);
-    if (!offset.empty())
-      scalars_.values[i] -= offset.values().at(component, offset.varies() ? step : 0);
-  }
-  eliminate(scalars_.values.memptr());
+  values(step, measurement, scalars_.values.memptr());
   return scalars_;
+}
+
+void Decorrelator::values(std::size_t step, const double* measurement, double* to) const {
+  const Vectors& offset = equation_.offset;
+  for (arma::uword i = 0; i < scalars_.components.n_elem; ++i) {
+    const arma::uword component = scalars_.components[i];
+    to[i] = measurement[component];
+    if (!offset.empty()) to[i] -= offset.values().at(component, offset.varies() ? step : 0);
+  }
+  eliminate(to);
 }
 
 void Decorrelator::factor(std::size_t step) {

@@ -7,6 +7,7 @@
 #include <cstddef>
 
 #include "blocks.hpp"
+#include "kernel/job.hpp"
 #include "twofilter/model.hpp"
 
 namespace twofilter::detail {
@@ -16,15 +17,20 @@ struct Scalars {
   arma::mat rows;
   arma::vec values;
   arma::vec variances;
+
+  /// Into one lane of a kernel's record. The scalars that are left over are missing.
+  void put(const kernel::Layout& layout, double* record, std::size_t lanes) const;
 };
 
 class Decorrelator {
  public:
-  Decorrelator(const Equation& equation, const arma::mat& measurements, const Block& block)
-      : equation_(equation), measurements_(measurements), block_(block) {}
+  Decorrelator(const Equation& equation, const Block& block) : equation_(equation), block_(block) {}
 
-  /// One scalar for each of the block's components that is present at `step`.
-  const Scalars& at(std::size_t step);
+  /// One scalar for each of the block's components that is present in this step's measurement.
+  const Scalars& at(std::size_t step, const double* measurement);
+
+  /// The values of those scalars for another measurement of that step, with the same gaps.
+  void values(std::size_t step, const double* measurement, double* to) const;
 
  private:
   void factor(std::size_t step);
@@ -32,7 +38,6 @@ class Decorrelator {
   void eliminate(double* column) const;
 
   const Equation& equation_;
-  const arma::mat& measurements_;
   const Block& block_;
 
   bool started_ = false;

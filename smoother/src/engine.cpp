@@ -22,7 +22,7 @@ struct Piece {
 };
 
 void run_lanes(const kernel::Kernel& kernel, kernel::Form form, const std::vector<Piece>& pieces,
-               double tolerance, kernel::Reports& reports) {
+               const Accuracy& accuracy, kernel::Reports& reports) {
   std::vector<Part> parts;
   parts.reserve(pieces.size());
   for (const Piece& piece : pieces) parts.push_back(piece.part());
@@ -36,9 +36,10 @@ void run_lanes(const kernel::Kernel& kernel, kernel::Form form, const std::vecto
              {.layout = source.layout(),
               .steps = source.steps(),
               .used_lanes = static_cast<int>(pieces.size()),
-              .tolerance = tolerance,
+              .tolerance = accuracy.tolerance,
               .source = &source,
               .sink = task->smoothed != nullptr ? &sink : nullptr,
+              .memory = accuracy.memory,
               .diffuse = static_cast<int>(block->diffuse.size()),
               .exact = block->exact,
               .observer = task->observer},
@@ -48,12 +49,11 @@ void run_lanes(const kernel::Kernel& kernel, kernel::Form form, const std::vecto
 void check_data(const kernel::Report& report, const Piece& piece) {
   const Block& block = *piece.block;
   if (report.fault == kernel::Report::Fault::contradiction) {
-    Decorrelator scalars(piece.task->model->measurement, *piece.task->measurements, block);
-    throw DataError("measurements", report.fault_step,
-                    text("component ", scalars.at(report.fault_step).components[report.fault_index],
-                         " has no noise, but contradicts what the model and the other exact "
-                         "measurements fix, by ",
-                         std::setprecision(6), report.fault_size));
+    Decorrelator scalars(piece.task->model->measurement, block);
+    const double* measurement = piece.task->measurements->colptr(report.fault_step);
+    throw contradiction(report.fault_step,
+                        scalars.at(report.fault_step, measurement).components[report.fault_index],
+                        report.fault_size);
   }
   if (report.fault == kernel::Report::Fault::undetermined) {
     throw DataError("prior.diffuse", {},
@@ -80,7 +80,7 @@ void run_family(const std::vector<Piece>& pieces, const Family& family, const Ac
                 std::span<const std::size_t> chosen, kernel::Reports& reports) {
               std::vector<Piece> lanes;
               for (const std::size_t i : chosen) lanes.push_back(pieces[i]);
-              run_lanes(kernel, form, lanes, accuracy.tolerance, reports);
+              run_lanes(kernel, form, lanes, accuracy, reports);
             });
   for (std::size_t i = 0; i < pieces.size(); ++i) {
     Task& task = *pieces[i].task;
@@ -96,6 +96,13 @@ void run_family(const std::vector<Piece>& pieces, const Family& family, const Ac
 }
 
 }  // namespace
+
+DataError contradiction(std::size_t step, std::size_t component, double size) {
+  return {"measurements", step,
+          text("component ", component,
+               " has no noise, but contradicts what the model and the other exact ",
+               "measurements fix, by ", std::setprecision(6), size)};
+}
 
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance) {
   estimates.mean.set_size(states, steps);

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "ladder.hpp"
+#include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 
@@ -27,6 +28,8 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy);
 
 /// One task, whose error is thrown.
 Outcome estimate(Task task, const Accuracy& accuracy);
+
+DataError contradiction(std::size_t step, std::size_t component, double size);
 
 /// Sizes the estimates. Covariances between blocks, which no kernel writes, are zero.
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance);

@@ -15,6 +15,8 @@ namespace twofilter::detail {
 struct Accuracy {
   Method method = Method::automatic;
   double tolerance = SmoothOptions().tolerance;
+  /// For the kernels' working memory.
+  std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
   /// For tests.
   std::optional<kernel::Target> target{};
 };

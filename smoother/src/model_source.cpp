@@ -97,7 +97,7 @@ void ModelSource::wire_measurement(std::size_t lane) {
   const auto& [model, measurements, block, error] = parts_[lane];
   const Equation& equation = model->measurement;
   if (block->correlated || block->exact) {
-    feeds_[lane].decorrelator.emplace(equation, *measurements, *block);
+    feeds_[lane].decorrelator.emplace(equation, *block);
     return;
   }
   const arma::mat& offset = equation.offset.values();
@@ -143,21 +143,8 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
   }
 }
 
-void ModelSource::put_scalars(std::size_t lane, std::size_t step, double* record) {
-  const Scalars& scalars = feeds_[lane].decorrelator->at(step);
-  const auto present = static_cast<int>(scalars.values.n_elem);
-  for (int i = 0; i < layout_.scalars; ++i) {
-    record[index(layout_.value(i), lane)] = i < present ? scalars.values[i] : arma::datum::nan;
-    if (i >= present) continue;
-    record[index(layout_.variance(i), lane)] = scalars.variances[i];
-    for (int j = 0; j < layout_.states; ++j) {
-      record[index(layout_.row(i) + j, lane)] = scalars.rows.at(i, j);
-    }
-  }
-}
-
 void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records) {
-  const Lane& feed = feeds_[lane];
+  Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
   for (const auto [from, stride, lag, to] : feed.copied) {
@@ -173,8 +160,10 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
     put_triangle(process_factor(lane, step + i - 1), lane,
                  &records[i * size + index(layout_.noise(), 0)]);
   }
-  for (std::size_t i = 0; feed.decorrelator && i < own; ++i)
-    put_scalars(lane, step + i, &records[i * size]);
+  for (std::size_t i = 0; feed.decorrelator && i < own; ++i) {
+    feed.decorrelator->at(step + i, parts_[lane].measurements->colptr(step + i))
+        .put(layout_, &records[i * size + lane], lanes_);
+  }
   for (std::size_t i = own; i < count; ++i) layout_.put_nothing(&records[i * size + lane], lanes_);
   spoilt_ = spoilt_ || own < count;
 }

@@ -61,7 +61,6 @@ class ModelSource final : public kernel::Source {
   void wire_measurement(std::size_t lane);
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
   void put_prior(std::size_t lane, double* record) const;
-  void put_scalars(std::size_t lane, std::size_t step, double* record);
   void fill(std::size_t lane, std::size_t step, std::size_t count, double* records);
   [[nodiscard]] arma::mat process_factor(std::size_t lane, std::size_t step) const;
   /// What `factor` gives, or zero if it throws a ModelError, which goes to the lane's part.

@@ -83,6 +83,14 @@ class Pages(unittest.TestCase):
             self.assertIn(f"Track {name} ", self.find("facts").text)
         self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, "#facts *, option *"), [])
 
+    def test_an_evaluation_has_its_table_and_curves(self):
+        scenario = Path(__file__).resolve().parents[2] / "sim/scenarios/singular-transition.toml"
+        self.show("evaluate", scenario, "--runs", "200")
+        self.assertIn("independent-fusion", self.find("table").text)
+        self.assertGreater(self.pixels("anees", "d1342a"), 200)
+        self.browser.find_elements(By.TAG_NAME, "input")[4].click()
+        self.assertEqual(self.pixels("anees", "d1342a"), 0)
+
 
 if __name__ == "__main__":
     unittest.main(argv=sys.argv[:1])

@@ -7,6 +7,7 @@
 #include "formats/measurement_table.hpp"
 #include "formats/model_file.hpp"
 #include "formats/motion_file.hpp"
+#include "formats/scenario_file.hpp"
 #include "io/input_error.hpp"
 
 namespace {
@@ -35,6 +36,7 @@ void read_every_way(const std::string& path) {
   attempt([&](TextInput& input) { read_measurements(input, {"x", "y"}, DecimalMark::detect); });
   attempt([&](TextInput& input) {
     const TomlValue file = TomlValue::read(input);
+    if (file.find("scenario")) return void(read_scenario(file));
     file.find("motion") ? void(read_motion_file(file)) : void(read_model(file));
   });
 }

@@ -101,11 +101,9 @@ TEST_CASE("bursts of wild fixes are set aside, and a sharp corner is not") {
   for (const double sd : {0.0, 1.0}) {
     const Track seen{t.t(), corner + sd * Random(6).normal(2, 100)};
     const SmoothedTrack turned = smooth_track(seen);
-    MESSAGE(rms_error(turned, corner), " ",
-            rms_error(smooth_track(seen, {.robust = false}), corner), " ",
-            turned.noise.measurement_noise, " ", turned.noise.process_noise);
     CHECK(std::ranges::count(turned.status, FixStatus::outlier) == 0);
-    CHECK(rms_error(turned, corner) < 0.1 + 1.3 * sd);
+    CHECK(rms_error(turned, corner) <
+          1.2 * rms_error(smooth_track(seen, {.robust = false}), corner));
   }
 }
 

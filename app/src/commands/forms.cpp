@@ -42,7 +42,6 @@ void run_convert(const FormArguments& arguments, const Notes& notes) {
   }
   with_sequence(arguments, notes,
                 [&](ModelFile file, const SequenceModel& sequence, Output& output) {
-                  file.destination.reset();
                   file.sequence = convert(sequence, arguments.form, arguments.options);
                   if (arguments.form == Form::markov) {  // as [prior] and [transition]
                     file.model = markov_model(*file.sequence, file.model.measurement);

@@ -1,5 +1,7 @@
 #include "formats/model_writer.hpp"
 
+#include "formats/toml_writer.hpp"
+
 namespace twofilter::app {
 namespace {
 
@@ -49,21 +51,6 @@ void write_sequence(TomlWriter& writer, const SequenceModel& model) {
 
 }  // namespace
 
-void write_prior(TomlWriter& writer, const Prior& prior) {
-  writer.table("prior");
-  writer.vector("mean", prior.mean);
-  writer.matrices("covariance", prior.covariance);
-  if (!prior.diffuse.empty()) writer.flags("diffuse", prior.diffuse);
-}
-
-void write_end(TomlWriter& writer, const Waypoint& waypoint) {
-  writer.vector("mean", waypoint.mean);
-  writer.matrices("covariance", waypoint.covariance);
-  if (!waypoint.origin_covariance.is_empty()) {
-    writer.matrices("origin_covariance", waypoint.origin_covariance);
-  }
-}
-
 void write_model(Output& output, const ModelFile& file) {
   TomlWriter writer(output);
   writer.texts("states", file.states);
@@ -71,20 +58,12 @@ void write_model(Output& output, const ModelFile& file) {
   if (file.sequence) {
     write_sequence(writer, *file.sequence);
   } else {
-    write_prior(writer, file.model.prior);
+    writer.table("prior");
+    writer.vector("mean", file.model.prior.mean);
+    writer.matrices("covariance", file.model.prior.covariance);
     write_equation(writer, "transition", file.model.transition);
   }
   write_equation(writer, "measurement", file.model.measurement);
-  for (const Waypoint& waypoint : file.waypoints) {
-    writer.list_table("waypoint");
-    writer.count("step", waypoint.step);
-    write_end(writer, waypoint);
-  }
-  if (file.destination) {
-    writer.table("destination");
-    if (file.destination->step > 0) writer.count("step", file.destination->step);
-    write_end(writer, *file.destination);
-  }
 }
 
 }  // namespace twofilter::app

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <sstream>
 
 #include "io/input_error.hpp"
 
@@ -72,7 +73,7 @@ std::optional<TomlValue> TomlValue::find(std::string_view key) const {
   const toml::table* table = node(node_).as_table();
   if (table == nullptr) fail("must be a table");
   const toml::node* entry = table->get(key);
-  if (entry == nullptr) return {};
+  if (entry == nullptr) return base_ ? base_->find(key) : std::nullopt;
   return TomlValue(file_, entry, fmt::format("{}{}{}", key_, key_.empty() ? "" : ".", key));
 }
 
@@ -91,6 +92,27 @@ void TomlValue::allow(const std::vector<std::string_view>& keys) const {
         "{}: unknown key {}{}; the keys here are {}", at_line(file_->name, key.source().begin.line),
         in_quotes(key.str()), key_.empty() ? "" : " in " + key_, fmt::join(keys, ", ")));
   }
+}
+
+TomlValue TomlValue::over(const TomlValue& base) const {
+  TomlValue result = *this;
+  result.base_ = std::make_shared<TomlValue>(base);
+  return result;
+}
+
+std::string TomlValue::to_text(const std::vector<std::string_view>& dropped, std::string_view list,
+                               const std::vector<std::string_view>& dropped_inside) const {
+  toml::table table;
+  for (const TomlValue* layer = this; layer != nullptr; layer = layer->base_.get()) {
+    for (const auto& [key, value] : *node(layer->node_).as_table()) table.insert(key, value);
+  }
+  for (const std::string_view key : dropped) table.erase(key);
+  for (std::size_t i = 0; toml::table* entry = table[list][i].as_table(); ++i) {
+    for (const std::string_view key : dropped_inside) entry->erase(key);
+  }
+  std::ostringstream text;
+  text << table << '\n';
+  return text.str();
 }
 
 bool TomlValue::is_list() const { return node(node_).is_array(); }

@@ -26,6 +26,14 @@ class TomlValue {
   /// Fails if the table has any other key.
   void allow(const std::vector<std::string_view>& keys) const;
 
+  /// This table, with the entries of `base` wherever it has none of its own.
+  [[nodiscard]] TomlValue over(const TomlValue& base) const;
+  /// A table as TOML, without the keys `dropped`, and without `dropped_inside` in each table of the
+  /// list named `list`.
+  [[nodiscard]] std::string to_text(const std::vector<std::string_view>& dropped,
+                                    std::string_view list,
+                                    const std::vector<std::string_view>& dropped_inside) const;
+
   [[nodiscard]] bool is_list() const;
   [[nodiscard]] bool is_text() const;
   [[nodiscard]] std::vector<TomlValue> list() const;
@@ -63,6 +71,7 @@ class TomlValue {
   std::shared_ptr<const File> file_;
   const void* node_;  // a toml::node, whose header is too slow to compile more than once
   std::string key_;
+  std::shared_ptr<const TomlValue> base_;
 };
 
 }  // namespace twofilter::app

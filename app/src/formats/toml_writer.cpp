@@ -7,7 +7,6 @@ namespace twofilter::app {
 TomlWriter::TomlWriter(Output& output) : output_(output) { output_.put("format = 1\n"); }
 
 void TomlWriter::table(std::string_view name) { output_.put(fmt::format("\n[{}]\n", name)); }
-void TomlWriter::list_table(std::string_view name) { output_.put(fmt::format("\n[[{}]]\n", name)); }
 void TomlWriter::start(std::string_view key) { output_.put(fmt::format("{} = ", key)); }
 
 template <class Put>
@@ -57,18 +56,6 @@ void TomlWriter::texts(std::string_view key, const std::vector<std::string>& val
 
 void TomlWriter::count(std::string_view key, std::size_t value) {
   output_.put(fmt::format("{} = {}\n", key, value));
-}
-
-void TomlWriter::number(std::string_view key, double value) {
-  start(key);
-  put_number(value);
-  output_.put('\n');
-}
-
-void TomlWriter::flags(std::string_view key, const std::vector<bool>& values) {
-  start(key);
-  put_list(values.size(), " ", [&](std::size_t i) { output_.put(values[i] ? "true" : "false"); });
-  output_.put('\n');
 }
 
 void TomlWriter::vector(std::string_view key, const arma::vec& value) {

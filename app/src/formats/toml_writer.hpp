@@ -17,13 +17,10 @@ class TomlWriter {
   explicit TomlWriter(Output& output);
 
   void table(std::string_view name);
-  void list_table(std::string_view name);
 
   void text(std::string_view key, std::string_view value);
   void texts(std::string_view key, const std::vector<std::string>& values);
   void count(std::string_view key, std::size_t value);
-  void number(std::string_view key, double value);
-  void flags(std::string_view key, const std::vector<bool>& values);
   void vector(std::string_view key, const arma::vec& value);
   void matrices(std::string_view key, const Matrices& values);
   void vectors(std::string_view key, const Vectors& values);

@@ -17,10 +17,12 @@ class Error : public std::runtime_error {
   [[nodiscard]] const std::string& field() const noexcept { return field_; }
   /// The step at fault, counted from 0, if the fault lies in one step.
   [[nodiscard]] std::optional<std::size_t> step() const noexcept { return step_; }
+  [[nodiscard]] const std::string& cause() const noexcept { return cause_; }
 
  private:
   std::string field_;
   std::optional<std::size_t> step_;
+  std::string cause_;
 };
 
 /// The model or an option is malformed: a wrong shape, a NaN, a covariance that is none.

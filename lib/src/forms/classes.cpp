@@ -14,7 +14,8 @@ namespace {
 
 /// Whether the block of the inverse covariance between `step` and the anchor vanishes.
 bool is_untied(const Ordered& model, std::size_t step, double tolerance) {
-  const auto& [network, shape] = model;
+  const Network& network = model.network;
+  const Shape& shape = model.shape;
   const std::size_t anchor = shape.anchor_end();
   const arma::uword n = network[0].offset.n_elem;
   arma::mat block(n, n, arma::fill::zeros);

@@ -8,6 +8,7 @@
 #include "twofilter/forms.hpp"
 #include "twofilter/model.hpp"
 #include "twofilter/motion.hpp"
+#include "twofilter/posterior.hpp"
 #include "twofilter/sensors.hpp"
 #include "twofilter/sequences.hpp"
 #include "twofilter/smooth.hpp"

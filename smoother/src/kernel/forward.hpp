@@ -29,9 +29,10 @@ class ForwardFilter {
       : coordinates_(n, columns),
         mean_(columns, n),
         factor_(n, n),
-        misfit_(columns),
+        misfit_(fitted_columns(job, columns)),
         widest_(One(), n),
-        observer_(job.observer) {
+        observer_(job.observer),
+        diffuse_(job.diffuse) {
     for (int i = 0; i < data(); ++i) mean_(i, i) = 1.0;
     if constexpr (general) {
       if (job.exact) guard_.emplace(n);
@@ -50,7 +51,9 @@ class ForwardFilter {
     const Row<V, N> offset = input.offset();
     auto link = coordinates_.advance(factor_, transition, input.noise_factor());
     mean_ = times_transposed(mean_, transition);
-    for (int i = 0; i < offset.columns(); ++i) mean_(data(), i) += offset(0, i);
+    for (int run = data(); run < mean_.rows(); ++run) {
+      for (int i = 0; i < offset.columns(); ++i) mean_(run, i) += offset(0, i);
+    }
 
     Means correction(mean_.rows(), mean_.columns());
     if constexpr (general) after_prediction(input.step(), transition, correction);
@@ -64,17 +67,24 @@ class ForwardFilter {
  private:
   static constexpr bool general = !small::is_fixed<N>;
 
-  [[nodiscard]] int data() const { return mean_.rows() - 1; }
+  /// The first mean that belongs to data.
+  [[nodiscard]] int data() const { return general ? diffuse_ : 0; }
+
+  static C fitted_columns(const Job& job, C columns) {
+    if constexpr (general) return job.diffuse + 1;
+    return columns;
+  }
 
   /// A missing value becomes a measurement of nothing, so that lanes need no branch.
   Scalar<V, N, C> measure(const Input<V, N>& input, int i, Means& correction) {
-    const V value = input.value(i);
-    const auto present = is_number(value);
+    const auto present = is_number(input.value(i));
     const V count = select(present, V(1.0), V(0.0));
     const Row<V, N> row = input.row(i) * count;
     Scalar<V, N, C> scalar{coordinates_.from_x(row), times_transposed(mean_, row) * -1.0,
                            select(present, input.variance(i), V(1.0))};
-    scalar.residual(data(), 0) += select(present, value, V(0.0));
+    for (int run = data(); run < mean_.rows(); ++run) {
+      scalar.residual(run, 0) += select(present, input.value(i, run - data()), V(0.0));
+    }
     if constexpr (general) {
       if (guard_ && present) return measure_guarded(input, i, std::move(scalar), correction);
     }
@@ -153,6 +163,7 @@ class ForwardFilter {
   Misfit<V, C> misfit_;
   Row<V, N> widest_;
   Observer* observer_;
+  int diffuse_;
   std::conditional_t<general, std::optional<ExactGuard<V>>, Unused> guard_{};
 };
 

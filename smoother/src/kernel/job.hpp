@@ -8,6 +8,7 @@
 #include <array>
 #include <cstddef>
 #include <limits>
+#include <memory_resource>
 
 namespace twofilter::kernel {
 
@@ -20,17 +21,19 @@ inline constexpr int most_lanes = 8;
 struct Layout {
   int states;
   int scalars;
+  /// Data sets that share every covariance. More than one needs a general kernel and an observer.
+  int runs = 1;
 
   [[nodiscard]] constexpr int triangle() const { return states * (states + 1) / 2; }
   [[nodiscard]] static constexpr int transition() { return 0; }
   [[nodiscard]] constexpr int noise() const { return states * states; }
   [[nodiscard]] constexpr int offset() const { return noise() + triangle(); }
-  /// A scalar is a row of the measurement matrix, a value (NaN if missing) and a variance.
+  /// A scalar is a row of the measurement matrix, a value per run (NaN if missing) and a variance.
   [[nodiscard]] constexpr int row(int scalar) const {
-    return offset() + states + scalar * (states + 2);
+    return offset() + states + scalar * (states + runs + 1);
   }
   [[nodiscard]] constexpr int value(int scalar) const { return row(scalar) + states; }
-  [[nodiscard]] constexpr int variance(int scalar) const { return value(scalar) + 1; }
+  [[nodiscard]] constexpr int variance(int scalar) const { return value(scalar) + runs; }
   [[nodiscard]] constexpr int input_size() const { return row(scalars); }
   /// An output record is the mean, then the triangle of the covariance.
   [[nodiscard]] constexpr int output_size() const { return states + triangle(); }
@@ -107,6 +110,8 @@ struct Job {
   Source* source = nullptr;
   /// Without one, only the forward filter runs.
   Sink* sink = nullptr;
+  /// For the trace.
+  std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
 
   // The rest needs a general kernel.
 

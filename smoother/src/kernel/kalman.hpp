@@ -2,7 +2,7 @@
 // filters, and two of the three ways to fuse them, are made of these.
 //
 // Throughout the kernels V is the number type, N the number of states and C the number of means
-// that share one covariance: one for the data, after one per diffuse direction. A mean is a row.
+// that share one covariance: one per diffuse direction, then one per run. A mean is a row.
 #pragma once
 
 #include <utility>

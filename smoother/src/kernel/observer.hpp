@@ -12,7 +12,7 @@ using Plain = small::Matrix<double, int, int>;
 
 /// An estimate of x.
 struct Moments {
-  Plain means;   ///< one row per diffuse direction, then the row for the data
+  Plain means;   ///< one row per diffuse direction, then one per run
   Plain factor;  ///< of the covariance, given the diffuse directions
   Plain misfit;  ///< T of equation (19)
 };
@@ -31,6 +31,7 @@ class Observer {
   virtual void predicted(std::size_t step, const Moments& estimate) = 0;
   virtual void filtered(std::size_t step, const Moments& estimate,
                         const std::optional<Roots>& roots) = 0;
+  virtual void smoothed(std::size_t /*step*/, const Moments& /*estimate*/) {}
   /// Only the equivalent form has a backward estimate.
   virtual void backward(std::size_t step, const Moments& estimate, const Roots& roots,
                         const Plain& cross_covariance) = 0;

@@ -30,9 +30,10 @@ template <class V, class N>
 class Input {
  public:
   Input(const Job& job, N n, const double* record, bool factored, std::size_t step)
-      : source_(*job.source),
+      : source_(job.source),
         n_(n),
         scalars_(job.layout.scalars),
+        runs_(small::is_fixed<N> ? 1 : job.layout.runs),
         record_(record),
         factored_(factored),
         step_(step) {}
@@ -44,7 +45,9 @@ class Input {
   }
   [[nodiscard]] Row<V, N> offset() const { return read(Row<V, N>(One(), n_), layout().offset()); }
   [[nodiscard]] Row<V, N> row(int i) const { return read(Row<V, N>(One(), n_), layout().row(i)); }
-  [[nodiscard]] V value(int i) const { return Lanes::load(at(layout().value(i))); }
+  [[nodiscard]] V value(int i, int run = 0) const {
+    return Lanes::load(at(layout().value(i) + run));
+  }
   [[nodiscard]] V variance(int i) const { return Lanes::load(at(layout().variance(i))); }
 
   [[nodiscard]] Lower<V, N> noise_factor() const {
@@ -54,7 +57,7 @@ class Input {
     small::Cholesky<V, N> quick = cholesky(given);
     const auto trusted = quick.cancellation <= V(harmless);
     if (!all(trusted)) [[unlikely]] {
-      load(given, source_.factor(step_));
+      load(given, source_->factor(step_));
       for_each_entry(given, [&](int i, int j) {
         quick.factor(i, j) = select(trusted, quick.factor(i, j), given(i, j));
       });
@@ -65,7 +68,7 @@ class Input {
  private:
   using Lanes = small::Lanes<V>;
 
-  [[nodiscard]] Layout layout() const { return {n_, scalars_}; }
+  [[nodiscard]] Layout layout() const { return {n_, scalars_, runs_}; }
   [[nodiscard]] const double* at(int slot) const {
     return record_ + static_cast<std::ptrdiff_t>(slot) * Lanes::count;
   }
@@ -75,9 +78,10 @@ class Input {
     return matrix;
   }
 
-  Source& source_;
+  Source* source_;
   N n_;
   int scalars_;
+  int runs_;
   const double* record_;
   bool factored_;
   std::size_t step_;

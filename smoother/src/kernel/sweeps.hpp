@@ -33,7 +33,9 @@ class Sweeps {
         n_(n),
         filter_(job, n, columns),
         loss_(new_loss()),
-        combination_{{One(), columns}, {columns, columns}, V(1.0)} {
+        combination_{{One(), columns}, {columns, columns}, V(1.0)},
+        trace_(job.memory),
+        scalars_(job.memory) {
     combination_.coefficients(0, columns - 1) = 1.0;
   }
 
@@ -60,7 +62,8 @@ class Sweeps {
   [[nodiscard]] std::size_t segment_length() const {
     constexpr double trace_bytes = 1U << 23U;
     const double n = n_;
-    const double values = (n + 2) * (4 * n + job_.layout.scalars + 4 * job_.diffuse);
+    const double values =
+        (n + 2) * (4 * n + job_.layout.scalars + 4 * (job_.diffuse + job_.layout.runs - 1));
     const double bytes = values * sizeof(V) + (general ? sizeof(Step) : 0);
     return static_cast<std::size_t>(
         std::max(trace_bytes / bytes, std::sqrt(static_cast<double>(job_.steps))));
@@ -93,7 +96,7 @@ class Sweeps {
       return false;
     }
     filter_.misfit().report(reports);
-    combination_ = filter_.misfit().combination();
+    if (job_.diffuse > 0) combination_ = filter_.misfit().combination();
     return true;
   }
 
@@ -166,6 +169,8 @@ class Sweeps {
     Lower<V, N> covariance = gram(fused.factor);
     Row<V, C> weights = combination_.coefficients;
     if constexpr (general) {
+      if (job_.observer != nullptr)
+        job_.observer->smoothed(k, {plain(fused.means), plain(fused.factor), {0, 0}});
       if (job_.diffuse > 0) {
         mean = combination_.coefficients * fused.means;
         covariance += gram(transposed(combination_.spread * fused.means));
@@ -189,8 +194,8 @@ class Sweeps {
   Row<V, N> widest_{One(), n_};
   bool returning_ = false;
   std::vector<Filter> starts_;
-  std::vector<Step> trace_;
-  std::vector<Scalar<V, N, C>> scalars_;
+  std::pmr::vector<Step> trace_;
+  std::pmr::vector<Scalar<V, N, C>> scalars_;
 };
 
 template <class V, class N, class C>

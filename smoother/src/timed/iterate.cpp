@@ -43,9 +43,14 @@ class Linearisation {
     model_.transition.noise = Noise::from_factor(std::move(factors));
   }
 
-  Smoothed smooth_about(const arma::mat& path, const SmoothOptions& options) {
+  std::pair<const Model&, const arma::mat&> about(const arma::mat& path) {
     linearise_sensors(path);
     if (!motion_.is_linear()) linearise_motion(path);
+    return {model_, values_};
+  }
+
+  Smoothed smooth_about(const arma::mat& path, const SmoothOptions& options) {
+    about(path);
     return smooth_through(model_, problem_.model.waypoints, values_, options);
   }
 
@@ -166,6 +171,10 @@ double damped(Cost cost) {
 
 }  // namespace
 
+std::pair<Model, arma::mat> linearised(const TimedProblem& problem, const arma::mat& path) {
+  return Linearisation(problem).about(path);
+}
+
 Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
                  const IterationOptions& iteration) {
   const Motion& motion = problem.model.motion;
@@ -176,9 +185,9 @@ Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
                        "lies beyond the last time; add times without measurements");
     }
   }
-  Linearisation linearised(problem);
+  Linearisation linear(problem);
   if (motion.is_linear() && problem.sensing.is_linear()) {
-    return linearised.smooth_about(arma::zeros(motion.states(), problem.times.n_elem), options);
+    return linear.smooth_about(arma::zeros(motion.states(), problem.times.n_elem), options);
   }
 
   SmoothOptions each = options;
@@ -186,18 +195,18 @@ Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
   arma::mat path = problem.start.is_empty() ? first_path(problem) : problem.start;
   arma::mat pull;
   for (std::size_t count = 1;; ++count) {
-    Smoothed result = linearised.smooth_about(path, each);
+    Smoothed result = linear.smooth_about(path, each);
     const arma::mat step = result.mean - path;
-    const arma::mat next_pull = linearised.pull(result.mean);
+    const arma::mat next_pull = linear.pull(result.mean);
     result.iterations = count;
     result.converged = step_size(step, result) <= iteration.step;
 
     // The first path need not obey the model, so its cost means nothing and its step is whole.
     const double share = count == 1 || result.converged ? 1 : damped([&](double part) {
       const arma::mat trial = path + part * step;
-      return linearised.sensor_cost(trial) +
+      return linear.sensor_cost(trial) +
              (motion.is_linear() ? part * arma::dot(step, 2 * pull + part * (next_pull - pull))
-                                 : linearised.motion_cost(trial));
+                                 : linear.motion_cost(trial));
     });
     if (result.converged || count >= iteration.most || share == 0) {
       if (!result.converged) result.mean = path + share * step;

@@ -31,6 +31,9 @@ struct TimedProblem {
 /// A path near the measurements, about which to linearise first.
 arma::mat first_path(const TimedProblem& problem);
 
+/// The linear model that holds near `path`, and the measurements that go with it.
+std::pair<Model, arma::mat> linearised(const TimedProblem& problem, const arma::mat& path);
+
 /// Gauss-Newton with a line search. A linear problem takes one step.
 Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
                  const IterationOptions& iteration);

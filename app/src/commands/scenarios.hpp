@@ -1,0 +1,23 @@
+// The commands `simulate` and `evaluate`.
+#pragma once
+
+#include <string>
+
+#include "io/notes.hpp"
+#include "twofilter/evaluate.hpp"
+
+namespace twofilter::app {
+
+struct ScenarioArguments {
+  std::string scenario;
+  /// A folder for `simulate`, and the table's file for `evaluate`.
+  std::string output;
+  std::string summary;
+  std::string plot;
+  EvaluateOptions options{.threads = 0};
+};
+
+void run_simulate(const ScenarioArguments& arguments, const Notes& notes);
+void run_evaluate(const ScenarioArguments& arguments, const Notes& notes);
+
+}  // namespace twofilter::app

@@ -1,0 +1,57 @@
+// Monte Carlo comparison of estimators on a scenario. With this header, all of twofilter::sim.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "twofilter/metrics.hpp"
+#include "twofilter/scenario.hpp"
+
+namespace twofilter {
+
+/// An estimator of your own. It estimates the states of the assumed model; whatever it throws
+/// counts as a failure of that run. With several threads it is called from all of them at once.
+struct Estimator {
+  std::string name{};
+  std::function<Estimates(const arma::vec& times, const arma::mat& measurements)> estimate{};
+};
+
+struct EvaluateOptions {
+  std::size_t runs = 1000;
+  std::uint64_t seed = 1;
+  /// For splitting the work: the runs are those numbered from here.
+  std::size_t first_run = 0;
+  /// 0 is one per core. The results do not depend on it.
+  std::size_t threads = 1;
+  std::vector<Estimator> estimators{};
+  /// Called now and then, on the calling thread, with the share of the work that is done.
+  std::function<void(double)> progress{};
+};
+
+struct Evaluation {
+  arma::vec times{};
+  /// The states of the assumed model that are compared with the truth.
+  arma::uvec states{};
+  /// "forward", "backward", "two-filter", "rts", "independent-fusion", "no-destination" if the
+  /// assumed model has waypoints, and then your own.
+  std::vector<Metrics> estimators{};
+  /// Per step, summed over the runs of "backward": Cov(forward error, backward error) as the
+  /// library reports it, and the products of the errors that were made.
+  arma::cube reported_cross_covariance{};
+  arma::cube sample_cross_covariance{};
+
+  /// Throws std::out_of_range if there is no such estimator.
+  [[nodiscard]] const Metrics& operator[](std::string_view name) const;
+  /// The root mean square gap between those two, in standard errors: about 1 if they agree.
+  [[nodiscard]] double cross_covariance_misfit() const;
+  /// Adds other runs of the same scenario.
+  Evaluation& operator+=(const Evaluation& more);
+};
+
+/// Memory does not grow with the runs. Throws ModelError for a bad scenario.
+[[nodiscard]] Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options = {});
+
+}  // namespace twofilter

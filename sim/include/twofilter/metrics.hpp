@@ -1,0 +1,67 @@
+// How accurate an estimator is, and how honest about it. docs/accuracy.md defines each figure.
+#pragma once
+
+#include <armadillo>
+#include <cstddef>
+#include <string>
+#include <utility>
+
+#include "twofilter/smooth.hpp"
+
+namespace twofilter {
+
+/// Squared errors in units of their own covariance, summed over runs. One entry per step.
+struct Consistency {
+  arma::vec squares{};
+  /// The ranks of those covariances.
+  arma::vec freedom{};
+  /// How many errors had a covariance of rank 1 or more, and how many lay within its 95% region.
+  arma::vec counted{};
+  arma::vec covered{};
+
+  /// Per degree of freedom, so that 1 is consistent. NaN if nothing was counted.
+  [[nodiscard]] double average() const;
+  [[nodiscard]] arma::vec average_by_step() const;
+  [[nodiscard]] double coverage() const;
+  /// The chi-square bounds on one step's average. They hold for the average over all steps too,
+  /// however those are correlated, with room to spare.
+  [[nodiscard]] std::pair<double, double> bounds(double probability = 0.99) const;
+};
+
+/// Sums over the runs in which the estimator did not fail.
+struct Metrics {
+  std::string name{};
+  std::size_t runs = 0;
+  std::size_t failures = 0;
+  /// Why it failed the first time.
+  std::string failure{};
+
+  /// One row per state and one column per step. `variances` is empty if it reports none.
+  arma::mat squared_errors{};
+  arma::mat variances{};
+  Consistency nees{};
+  /// Of the innovations. Only a forward filter has them.
+  Consistency nis{};
+
+  /// The root of the mean squared length of the error, over runs and steps. NaN if every run
+  /// failed.
+  [[nodiscard]] double rmse() const;
+  /// What that would be if the reported covariances were right.
+  [[nodiscard]] double theoretical_rmse() const;
+  [[nodiscard]] arma::vec rmse_by_step() const;
+  [[nodiscard]] arma::vec theoretical_rmse_by_step() const;
+  [[nodiscard]] arma::vec rmse_by_state() const;
+
+  /// Adds other runs of the same estimator.
+  Metrics& operator+=(const Metrics& more);
+};
+
+/// Of one run. The covariance may be empty, or singular. One that is no covariance, or that calls
+/// a wrong estimate exact, makes the run a failure.
+[[nodiscard]] Metrics score(const Estimates& estimates, const arma::mat& truth);
+
+/// The metres east and north from each column of `origins` to that of `places`, both latitude and
+/// longitude in degrees: errors that can be scored against zero.
+[[nodiscard]] arma::mat metres_from(const arma::mat& origins, const arma::mat& places);
+
+}  // namespace twofilter

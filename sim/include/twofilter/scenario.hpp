@@ -1,0 +1,82 @@
+// A world to simulate: how the target moves, how the sensors fail, and what the estimator believes.
+#pragma once
+
+#include <armadillo>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "twofilter/forms.hpp"
+#include "twofilter/sensors.hpp"
+#include "twofilter/waypoints.hpp"
+
+namespace twofilter {
+
+struct RoutedModel {
+  Model model{};
+  std::vector<Waypoint> waypoints{};
+};
+
+struct MeasuredSequence {
+  SequenceModel sequence{};
+  Equation measurement{};
+};
+
+/// In a scenario, each must have a proper prior.
+using AnyModel = std::variant<RoutedModel, MeasuredSequence, TimedModel>;
+
+/// A stretch of the true motion, in place of the model's. The last one goes on to the end.
+struct Leg {
+  double duration = 0;
+  /// Anticlockwise, in radians per second.
+  double turn_rate = 0;
+  /// Along the velocity.
+  double acceleration = 0;
+  /// Of white acceleration on top of that.
+  double density = 0;
+};
+
+/// When some components of the measurement are reported, and how they fail. All fail together.
+struct Schedule {
+  std::vector<std::size_t> components{};
+  /// Reports at `phase` and then every `period`; 0 is every step.
+  double period = 0;
+  double phase = 0;
+  /// The probability that a report is lost.
+  double dropout = 0;
+  /// Spans of time without reports, from the first number up to but not including the second.
+  std::vector<std::pair<double, double>> outages{};
+  /// The probability that a report's noise is `outlier_scale` times larger.
+  double outlier_rate = 0;
+  double outlier_scale = 30;
+};
+
+struct Scenario {
+  std::size_t steps = 0;
+  /// Step k is at time k * interval.
+  double interval = 1;
+  AnyModel truth{};
+  /// These need a TimedModel with a position and a velocity on each axis, and no waypoints.
+  std::vector<Leg> legs{};
+  /// A component that none names is always reported.
+  std::vector<Schedule> schedules{};
+  /// What the estimators take the model to be; by default, `truth`. Two timed models are compared
+  /// on the states that both have, and any others must have equally many.
+  std::optional<AnyModel> assumed{};
+};
+
+/// One column per step.
+struct Simulation {
+  arma::vec times{};
+  arma::mat truth{};
+  arma::mat measurements{};
+};
+
+/// Run number `run` of those that `evaluate` makes from this seed. Throws ModelError.
+[[nodiscard]] Simulation simulate(const Scenario& scenario, std::uint64_t seed,
+                                  std::uint64_t run = 0);
+
+}  // namespace twofilter

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace twofilter::detail {
+
+/// The value that a chi-square variable stays below with this probability.
+double chi_square_quantile(double probability, double freedom);
+
+}  // namespace twofilter::detail

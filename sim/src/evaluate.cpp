@@ -1,0 +1,324 @@
+// Runs go in blocks of a size that the scenario alone decides, and blocks are summed in order, so
+// that not even the rounding depends on the threads.
+#include "twofilter/evaluate.hpp"
+
+#include "baselines.hpp"
+#include "parallel.hpp"
+#include "scoring.hpp"
+#include "slices.hpp"
+#include "timed/problem.hpp"
+#include "twofilter/errors.hpp"
+#include "validate.hpp"
+#include "world.hpp"
+
+namespace twofilter {
+namespace {
+
+using detail::RunEstimates;
+
+/// Far below what any number of runs can resolve.
+constexpr double run_tolerance = 1e-6;
+
+enum Slot : std::size_t {
+  forward_slot,
+  backward_slot,
+  two_filter_slot,
+  rts_slot,
+  independent_slot,
+  free_slot
+};
+
+std::optional<AnyModel> without_waypoints(AnyModel model) {
+  std::vector<Waypoint>* waypoints = nullptr;
+  if (auto* routed = std::get_if<RoutedModel>(&model)) waypoints = &routed->waypoints;
+  if (auto* timed = std::get_if<TimedModel>(&model)) waypoints = &timed->waypoints;
+  if (waypoints == nullptr || waypoints->empty()) return {};
+  waypoints->clear();
+  return model;
+}
+
+/// What an estimator believes, as a linear model of given measurements.
+class Belief {
+ public:
+  Belief(AnyModel model, const arma::vec& times)
+      : any_(std::move(model)), times_(times), markov_(detail::markov_of(any_, times)) {
+    const auto* timed = std::get_if<TimedModel>(&any_);
+    is_linear_ =
+        timed == nullptr || (timed->motion.is_linear() && detail::Sensing(*timed).is_linear());
+    std::ignore = detail::Sampler(markov_, times.n_elem);  // checks it
+  }
+
+  [[nodiscard]] const Model& markov() const { return markov_; }
+  [[nodiscard]] bool is_linear() const { return is_linear_; }
+
+  /// Calls `use(model, measurements)`. A nonlinear model, of one run, is first linearised about the
+  /// path that the iterated smoother finds.
+  template <class Use>
+  void with_linear(std::span<const arma::mat> measurements, Use use) const {
+    if (is_linear_) return use(markov_, measurements);
+    const auto& timed = std::get<TimedModel>(any_);
+    const detail::TimedProblem problem(timed, times_, measurements[0]);
+    const Smoothed best = detail::iterate(problem, {.tolerance = run_tolerance}, {.step = 1e-2});
+    if (!best.converged) throw MethodError("the iterated smoother", {}, "has not converged");
+    const auto [model, values] = detail::linearised(problem, best.mean);
+    use(timed.waypoints.empty() ? model : with_waypoints(model, timed.waypoints, times_.n_elem),
+        std::span(&values, 1));
+  }
+
+ private:
+  AnyModel any_;
+  const arma::vec& times_;
+  Model markov_;
+  bool is_linear_;
+};
+
+/// The truth has been checked, so a fault lies in what is assumed.
+Belief assumed_belief(const Scenario& scenario, const arma::vec& times) {
+  try {
+    return {scenario.assumed.value_or(scenario.truth), times};
+  } catch (const ModelError& error) {
+    throw ModelError("assumed." + error.field(), error.step(), error.cause());
+  }
+}
+
+class Experiment {
+ public:
+  Experiment(const Scenario& scenario, const EvaluateOptions& options)
+      : options_(options), world_(scenario), belief_(assumed_belief(scenario, world_.times())) {
+    const AnyModel& assumed = scenario.assumed ? *scenario.assumed : scenario.truth;
+    if (auto free = without_waypoints(assumed)) free_.emplace(*std::move(free), world_.times());
+    if (belief_.markov().measurement.matrix.values().n_rows != world_.components()) {
+      throw ModelError("assumed", {}, "must have the same measurement components as the truth");
+    }
+    match_states(scenario.truth, assumed);
+    blank_.times = world_.times();
+    for (const char* name : {"forward", "backward", "two-filter", "rts", "independent-fusion"})
+      blank_.estimators.push_back({name});
+    if (free_) blank_.estimators.push_back({"no-destination"});
+    for (const Estimator& own : options.estimators) blank_.estimators.push_back({own.name});
+    blank_.reported_cross_covariance.zeros(blank_.states.n_elem, blank_.states.n_elem,
+                                           scenario.steps);
+    blank_.sample_cross_covariance = blank_.reported_cross_covariance;
+
+    const auto drops = [](const Schedule& schedule) { return schedule.dropout > 0; };
+    shared_ = belief_.is_linear() && std::ranges::none_of(scenario.schedules, drops) &&
+              detail::shares_covariances(belief_.markov(),
+                                         arma::zeros(world_.components(), scenario.steps));
+    constexpr std::size_t block_values = 200'000;
+    block_ = shared_
+                 ? std::clamp<std::size_t>(
+                       block_values / scenario.steps / belief_.markov().prior.mean.n_elem, 1, 500)
+                 : 16;
+  }
+
+  [[nodiscard]] const Evaluation& blank() const { return blank_; }
+  [[nodiscard]] std::size_t block_size() const { return block_; }
+
+  [[nodiscard]] Evaluation run_block(std::size_t first, std::size_t count) const {
+    Evaluation sums = blank_;
+    const std::size_t together = shared_ ? count : 1;
+    for (std::size_t run = first; run < first + count; run += together)
+      run_together(run, together, sums);
+    return sums;
+  }
+
+ private:
+  void match_states(const AnyModel& truth, const AnyModel& assumed) {
+    const auto* real = std::get_if<TimedModel>(&truth);
+    const auto* believed = std::get_if<TimedModel>(&assumed);
+    assumed_states_ = detail::state_count(assumed);
+    if (real == nullptr || believed == nullptr) {
+      if (detail::state_count(truth) != assumed_states_)
+        throw ModelError("assumed", {}, "must have as many states as the truth");
+      true_states_ = blank_.states = arma::regspace<arma::uvec>(0, assumed_states_ - 1);
+      return;
+    }
+    const std::vector<std::string> names = real->motion.state_names();
+    for (arma::uword i = 0; const std::string& name : believed->motion.state_names()) {
+      if (const auto same = std::ranges::find(names, name); same != names.end()) {
+        true_states_ = arma::join_cols(true_states_,
+                                       arma::uvec{static_cast<arma::uword>(same - names.begin())});
+        blank_.states = arma::join_cols(blank_.states, arma::uvec{i});
+      }
+      ++i;
+    }
+    if (true_states_.is_empty())
+      throw ModelError("assumed", {}, "has no state in common with the truth");
+  }
+
+  /// Adds what `work` scores to its estimator, or else the failure of these runs.
+  template <class Work>
+  static void attempt(Metrics& to, std::size_t runs, Work work) {
+    try {
+      to += work();
+    } catch (const std::exception& error) {
+      to += detail::failed_runs(runs, error.what());
+    }
+  }
+
+  void run_together(std::size_t first, std::size_t count, Evaluation& sums) const {
+    std::vector<arma::mat> measurements;
+    std::vector<arma::mat> truth(blank_.times.n_elem, arma::mat(true_states_.n_elem, count));
+    std::vector<Metrics>& slots = sums.estimators;
+    for (std::size_t run = 0; run < count; ++run) {
+      Simulation simulation = world_.run(options_.seed, first + run);
+      const arma::mat states = simulation.truth.rows(true_states_);
+      for (arma::uword k = 0; k < states.n_cols; ++k) truth[k].col(run) = states.col(k);
+      for (std::size_t i = 0; i < options_.estimators.size(); ++i) {
+        attempt(slots[slots.size() - options_.estimators.size() + i], 1, [&] {
+          const Estimates own =
+              options_.estimators[i].estimate(simulation.times, simulation.measurements);
+          detail::check_matrices(own.mean, "mean", {assumed_states_, states.n_cols, 1});
+          return detail::score_runs(detail::as_one_run(own), blank_.states,
+                                    detail::as_one_run({states}).means);
+        });
+      }
+      measurements.push_back(std::move(simulation.measurements));
+    }
+
+    try {
+      belief_.with_linear(measurements, [&](const Model& model, std::span<const arma::mat> values) {
+        compare(model, values, truth, sums);
+      });
+    } catch (const Error& error) {
+      for (std::size_t slot = 0; slot < free_slot; ++slot)
+        slots[slot] += detail::failed_runs(count, error.what());
+    }
+    if (!free_) return;
+    attempt(slots[free_slot], count, [&] {
+      Metrics metrics;
+      free_->with_linear(measurements, [&](const Model& model, std::span<const arma::mat> values) {
+        metrics = detail::score_runs(detail::smooth_runs(model, values, run_tolerance).smoothed,
+                                     blank_.states, truth);
+      });
+      return metrics;
+    });
+  }
+
+  void compare(const Model& model, std::span<const arma::mat> values,
+               const std::vector<arma::mat>& truth, Evaluation& sums) const {
+    const auto add = [&](Slot slot, auto estimate) {
+      attempt(sums.estimators[slot], values.size(),
+              [&] { return detail::score_runs(estimate(), blank_.states, truth); });
+    };
+    std::optional<detail::Runs> runs;
+    const auto ours = [&]() -> const detail::Runs& {
+      if (!runs) runs = detail::smooth_runs(model, values, run_tolerance);
+      return *runs;
+    };
+    const auto backward = [&]() -> const RunEstimates& {
+      if (ours().backward.means.empty())
+        throw MethodError("the backward model", {}, "runs too far from the data");
+      return ours().backward;
+    };
+    const std::size_t backward_runs = sums.estimators[backward_slot].runs;
+    add(two_filter_slot, [&]() -> const RunEstimates& { return ours().smoothed; });
+    add(backward_slot, backward);
+    add(rts_slot, [&] { return detail::textbook_rts(model, values); });
+    add(independent_slot, [&] { return detail::independent_fusion(ours().forward, backward()); });
+    attempt(sums.estimators[forward_slot], values.size(), [&] {
+      Metrics metrics = detail::score_runs(ours().forward, blank_.states, truth);
+      if (metrics.runs > 0) metrics.nis = innovations(model, values, ours().predicted);
+      return metrics;
+    });
+
+    const arma::uvec& states = blank_.states;
+    for (std::size_t k = 0; sums.estimators[backward_slot].runs > backward_runs && k < truth.size();
+         ++k) {
+      const auto add_to = [k](arma::cube& cube, const arma::mat& more) {
+        detail::set_slice(cube, k, detail::slice(cube, k) + more);
+      };
+      add_to(sums.reported_cross_covariance,
+             static_cast<double>(values.size()) * runs->cross_covariances[k](states, states));
+      add_to(sums.sample_cross_covariance,
+             (runs->forward.means[k].rows(states) - truth[k]) *
+                 (runs->backward.means[k].rows(states) - truth[k]).t());
+    }
+  }
+
+  static Consistency innovations(const Model& model, std::span<const arma::mat> values,
+                                 const RunEstimates& predicted) {
+    Consistency nis;
+    for (std::size_t k = 0; k < predicted.means.size(); ++k) {
+      const auto [y, h, r] = detail::Present(model.measurement, values, k);
+      if (y.is_empty()) continue;
+      const detail::Whitener whitener(h * predicted.covariances[k] * h.t() + r,
+                                      1e-13 * arma::max(arma::abs(y), 1));
+      detail::add_errors(nis, k, predicted.means.size(), y - h * predicted.means[k], whitener);
+    }
+    return nis;
+  }
+
+  const EvaluateOptions& options_;
+  detail::World world_;
+  Belief belief_;
+  std::optional<Belief> free_;
+  std::size_t assumed_states_ = 0;
+  arma::uvec true_states_;
+  Evaluation blank_;
+  bool shared_;
+  std::size_t block_;
+};
+
+}  // namespace
+
+const Metrics& Evaluation::operator[](std::string_view name) const {
+  const auto found = std::ranges::find(estimators, name, &Metrics::name);
+  if (found == estimators.end())
+    throw std::out_of_range("there is no estimator " + std::string(name));
+  return *found;
+}
+
+double Evaluation::cross_covariance_misfit() const {
+  const Metrics& forward = (*this)["forward"];
+  const Metrics& backward = (*this)["backward"];
+  if (forward.runs == 0 || backward.runs == 0) return arma::datum::nan;
+  const auto runs = static_cast<double>(backward.runs);
+  std::vector<double> gaps;
+  for (arma::uword k = 0; k < times.n_elem; ++k) {
+    const arma::mat reported = detail::slice(reported_cross_covariance, k) / runs;
+    const arma::mat spread = forward.variances.col(k) * backward.variances.col(k).t() /
+                             (runs * static_cast<double>(forward.runs));
+    const arma::mat gap = (detail::slice(sample_cross_covariance, k) / runs - reported) /
+                          arma::sqrt((spread + arma::square(reported)) / runs);
+    for (const arma::uword i : arma::uvec(arma::find(spread > 1e-40))) gaps.push_back(gap[i]);
+  }
+  return arma::norm(arma::vec(gaps)) / std::sqrt(gaps.size());
+}
+
+Evaluation& Evaluation::operator+=(const Evaluation& more) {
+  if (estimators.size() != more.estimators.size() ||
+      arma::size(sample_cross_covariance) != arma::size(more.sample_cross_covariance)) {
+    throw DataError("evaluations", {}, "are of different scenarios");
+  }
+  for (std::size_t i = 0; i < estimators.size(); ++i) estimators[i] += more.estimators[i];
+  reported_cross_covariance += more.reported_cross_covariance;
+  sample_cross_covariance += more.sample_cross_covariance;
+  return *this;
+}
+
+Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options) {
+  if (options.runs == 0) throw ModelError("runs", {}, "must be at least 1");
+  const Experiment experiment(scenario, options);
+  const std::size_t size = experiment.block_size();
+  const std::size_t wave =
+      4 *
+      (options.threads > 0 ? options.threads : std::max(1U, std::thread::hardware_concurrency()));
+  Evaluation total = experiment.blank();
+  for (std::size_t done = 0; done < options.runs;) {
+    const std::size_t count = std::min(options.runs - done, wave * size);
+    std::vector<Evaluation> blocks((count + size - 1) / size);
+    detail::parallel_for(blocks.size(), options.threads,
+                         [&](std::size_t i, bool /*on_calling_thread*/) {
+                           blocks[i] = experiment.run_block(options.first_run + done + i * size,
+                                                            std::min(size, count - i * size));
+                         });
+    for (const Evaluation& block : blocks) total += block;
+    done += count;
+    if (options.progress)
+      options.progress(static_cast<double>(done) / static_cast<double>(options.runs));
+  }
+  return total;
+}
+
+}  // namespace twofilter
