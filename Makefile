@@ -26,11 +26,16 @@ test:
 	$(compile)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure
 
+bench: export OPENBLAS_NUM_THREADS = 1
 bench:
 	@.ci/install-packages build bench
 	$(configure) -DTWOFILTER_BENCHMARKS=ON
-	$(compile) --target twofilter_bench
-	OPENBLAS_NUM_THREADS=1 $(BUILD)/bench/twofilter_bench
+	$(compile) --target twofilter_bench twofilter_program
+	$(BUILD)/bench/twofilter_bench ratios $(BUILD)/bench/ratios.json
+	$(BUILD)/bench/twofilter_bench long
+	$(BUILD)/bench/twofilter_bench conversions
+	$(BUILD)/bench/twofilter_bench streams
+	/usr/bin/python3 bench/files.py $(BUILD)/twofilter
 
 install: all
 	cmake --install $(BUILD) --prefix $(PREFIX)

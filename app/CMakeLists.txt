@@ -24,6 +24,8 @@ add_library(twofilter_app STATIC
   src/commands/smooth_matrices.cpp
   src/commands/smooth_motion.cpp
   src/commands/smooth_tracks.cpp
+  src/commands/stream_steps.cpp
+  src/commands/stream_tracks.cpp
   src/commands/track_output.cpp
   src/formats/calendar.cpp
   src/formats/csv_reader.cpp

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 
 #include "workload.hpp"
 
@@ -14,6 +15,13 @@ using Baseline = std::function<void(const Track&, Answer&)>;
 Baseline armadillo_rts(const Track& like);
 
 /// Fixed sizes, built with -O3 -march=native. Has 4 states and 2 components, or 6 and 3.
-Baseline eigen_rts(const Track& like);
+/// `from_times` is for constant velocity, and leaves the track's matrices unused.
+Baseline eigen_rts(const Track& like, bool from_times);
+
+/// Only the way back, over a track of 2-D constant velocity.
+std::function<void()> eigen_backward_pass(const Track& track);
+
+/// Seconds per track in statsmodels' KalmanSmoother, whose answer to the last track is kept.
+double statsmodels_seconds(std::span<const Track> tracks, Answer& answer);
 
 }  // namespace twofilter::bench

@@ -14,6 +14,7 @@ twofilter_library(lib
   src/forms/shape.cpp
   src/forms/shared_models.cpp
   src/forms/waypoints.cpp
+  src/model.cpp
   src/motion.cpp
   src/per_step.cpp
   src/sampler.cpp

@@ -1,5 +1,7 @@
 twofilter_library(smoother
   src/axes.cpp
+  src/batch/batch.cpp
+  src/batch/gains.cpp
   src/blocks.cpp
   src/decorrelate.cpp
   src/engine.cpp
@@ -15,6 +17,11 @@ twofilter_library(smoother
   src/runs.cpp
   src/sequences.cpp
   src/smooth.cpp
+  src/stream/fixed_lag.cpp
+  src/stream/step_smoother.cpp
+  src/stream/timed_steps.cpp
+  src/stream/track_smoother.cpp
+  src/stream/window.cpp
   src/timed/first_path.cpp
   src/timed/iterate.cpp
   src/timed/separable.cpp
@@ -31,6 +38,9 @@ twofilter_library(smoother
 twofilter_uses_private_headers(twofilter_smoother lib)
 target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy
                       NLopt::nlopt twofilter::geographiclib Threads::Threads)
+
+set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
+                            "-fno-math-errno;-fno-signed-zeros" SKIP_PRECOMPILE_HEADERS ON)
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
@@ -68,6 +78,7 @@ else()
   set(baseline_options ${unroll})
 endif()
 foreach(set ${instruction_sets})
+  add_kernel(${set}_replay replay.cpp TWOFILTER_TARGET=${set} "${${set}_options}")
   foreach(states RANGE 1 6)
     add_kernel(${set}_${states} fixed.cpp "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states}"
                "${${set}_options}")

@@ -196,6 +196,13 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
       command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")
           ->check(positive)
           ->option_text("SECONDS")};
+  command.add_option("--lag", to.lag, "Write each row once so many more of its track have come")
+      ->check(CLI::Range(0, 1'000'000))
+      ->option_text("STEPS")
+      ->excludes(timed[0])
+      ->excludes(timed[1])
+      ->excludes("--method")
+      ->excludes("--tolerance");
   for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
   add_track_flags(command, to, model);
 
@@ -203,7 +210,8 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
   twofilter smooth ships.csv -o smoothed.csv --plot ships.html
   twofilter smooth ride.gpx --every 1 -o ride.geojson
   twofilter smooth gnss.csv --position-sd sd_e,sd_n --velocity ve,vn
-  twofilter smooth readings.csv --model model.toml --covariance full --summary fit.json)");
+  twofilter smooth readings.csv --model model.toml --covariance full --summary fit.json
+  tail -f live.csv | twofilter smooth - --lag 10 --process-noise 0.5 --measurement-noise 8)");
   command.callback([&to, timed] {
     for (const CLI::Option* flag : timed) {
       if (flag->count() > 0) to.timed_flag = flag->get_name();

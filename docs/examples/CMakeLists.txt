@@ -11,8 +11,12 @@ elseif(NOT TARGET twofilter::smoother)
 endif()
 
 enable_testing()
-foreach(example first_steps two_filters destination radar tracks)
+foreach(example first_steps two_filters destination radar tracks tracker)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE twofilter::smoother)
   add_test(NAME ${example} COMMAND ${example})
 endforeach()
+
+add_executable(own_estimator own_estimator.cpp)
+target_link_libraries(own_estimator PRIVATE twofilter::sim)
+add_test(NAME own_estimator COMMAND own_estimator)

@@ -115,6 +115,15 @@ Motion Motion::ornstein_uhlenbeck(std::size_t axes, double density, double time_
   return {MotionKind::ornstein_uhlenbeck, axes, density, time_constant};
 }
 
+Motion Motion::of_kind(MotionKind kind, std::size_t axes, double density, double time_constant) {
+  if (!detail::has_independent_axes(kind)) {
+    throw ModelError("motion", {},
+                     detail::text(name(kind), " needs more parameters than a density"));
+  }
+  const bool decays = kind == MotionKind::singer || kind == MotionKind::ornstein_uhlenbeck;
+  return {kind, axes, density, decays ? time_constant : 0};
+}
+
 Motion Motion::coordinated_turn(std::size_t axes, double density, double rate) {
   Motion motion(MotionKind::coordinated_turn, axes, density);
   if (!std::isfinite(rate)) throw ModelError("motion.turn_rate", {}, "must be finite");

@@ -1,6 +1,7 @@
 #include "validate.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <optional>
 
@@ -127,6 +128,15 @@ void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const st
   check_noise(covariance, field + ".covariance", {size, size, 1});
 }
 
+bool all_finite(const double* values, std::size_t count) {
+  constexpr std::uint64_t exponent_unit = std::uint64_t{1} << 52U;
+  constexpr std::uint64_t exponent = 0x7FF * exponent_unit;
+  std::uint64_t carries = 0;  // only the largest exponent carries into the sign
+  for (std::size_t i = 0; i < count; ++i)
+    carries |= (std::bit_cast<std::uint64_t>(values[i]) & exponent) + exponent_unit;
+  return carries >> 63U == 0;
+}
+
 void check_not_negative(const std::string& field, double value) {
   if (value >= 0 && std::isfinite(value)) return;
   throw ModelError(field, {}, text("is ", value, ", but must be finite and not negative"));
@@ -138,7 +148,7 @@ void check_positive(const std::string& field, double value) {
 }
 
 void check_no_infinity(const arma::mat& values, const std::string& field) {
-  if (!values.has_inf()) return;
+  if (all_finite(values.memptr(), values.n_elem) || !values.has_inf()) return;
   const arma::uword bad = arma::uvec(arma::find(arma::abs(values) == arma::datum::inf))[0];
   throw DataError(field, bad / values.n_rows,
                   text("component ", bad % values.n_rows, " is infinite; a missing value is NaN"));

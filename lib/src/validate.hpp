@@ -33,6 +33,8 @@ Pattern check_equation(const Equation& equation, const std::string& field, const
 /// Checks a mean and a covariance of `size` components, named `field`.mean and `field`.covariance.
 void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const std::string& field,
                     std::size_t size);
+/// Several times faster than testing each.
+bool all_finite(const double* values, std::size_t count);
 void check_not_negative(const std::string& field, double value);
 void check_positive(const std::string& field, double value);
 /// For data, with one column per step, where NaN is allowed. Throws DataError.

@@ -301,15 +301,13 @@ Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options) {
   if (options.runs == 0) throw ModelError("runs", {}, "must be at least 1");
   const Experiment experiment(scenario, options);
   const std::size_t size = experiment.block_size();
-  const std::size_t wave =
-      4 *
-      (options.threads > 0 ? options.threads : std::max(1U, std::thread::hardware_concurrency()));
+  const std::size_t wave = 4 * detail::thread_count(options.threads);
   Evaluation total = experiment.blank();
   for (std::size_t done = 0; done < options.runs;) {
     const std::size_t count = std::min(options.runs - done, wave * size);
     std::vector<Evaluation> blocks((count + size - 1) / size);
     detail::parallel_for(blocks.size(), options.threads,
-                         [&](std::size_t i, bool /*on_calling_thread*/) {
+                         [&](std::size_t i, std::size_t /*worker*/) {
                            blocks[i] = experiment.run_block(options.first_run + done + i * size,
                                                             std::min(size, count - i * size));
                          });

@@ -112,15 +112,13 @@ std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::spa
       const arma::uvec own = arma::regspace<arma::uvec>(0, states - 1) + axis->first_state;
       sink.connect(lane++, own, *axis->smoothed);
     }
-    kernel.run(form,
-               {.layout = source.layout(),
-                .steps = source.steps(),
-                .used_lanes = static_cast<int>(lanes.size()),
-                .tolerance = accuracy.tolerance,
-                .source = &source,
-                .sink = &sink,
-                .memory = accuracy.memory},
-               reports);
+    kernel::Job job = job_for(accuracy);
+    job.layout = source.layout();
+    job.steps = source.steps();
+    job.used_lanes = static_cast<int>(lanes.size());
+    job.source = &source;
+    job.sink = &sink;
+    kernel.run(form, job, reports);
   };
   return climb(axes.size(), {states}, accuracy, run);
 }

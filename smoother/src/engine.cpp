@@ -32,18 +32,17 @@ void run_lanes(const kernel::Kernel& kernel, kernel::Form form, const std::vecto
   for (int lane = 0; task->smoothed != nullptr && lane < std::ssize(pieces); ++lane) {
     sink.connect(lane, pieces[lane].block->states, *pieces[lane].task->smoothed);
   }
-  kernel.run(form,
-             {.layout = source.layout(),
-              .steps = source.steps(),
-              .used_lanes = static_cast<int>(pieces.size()),
-              .tolerance = accuracy.tolerance,
-              .source = &source,
-              .sink = task->smoothed != nullptr ? &sink : nullptr,
-              .memory = accuracy.memory,
-              .diffuse = static_cast<int>(block->diffuse.size()),
-              .exact = block->exact,
-              .observer = task->observer},
-             reports);
+  kernel::Job job = job_for(accuracy);
+  job.layout = source.layout();
+  job.steps = source.steps();
+  job.used_lanes = static_cast<int>(pieces.size());
+  job.source = &source;
+  job.sink = task->smoothed != nullptr ? &sink : nullptr;
+  job.diffuse = static_cast<int>(block->diffuse.size());
+  job.exact = block->exact;
+  job.observer = task->observer;
+  if (job.observer != nullptr) job.at_once = nullptr;
+  kernel.run(form, job, reports);
 }
 
 void check_data(const kernel::Report& report, const Piece& piece) {

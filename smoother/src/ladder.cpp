@@ -5,6 +5,7 @@
 #include <iomanip>
 #include <numeric>
 
+#include "parallel.hpp"
 #include "text.hpp"
 #include "twofilter/errors.hpp"
 
@@ -33,6 +34,18 @@ std::vector<Attempt> attempts_for(Method method, const Family& family) {
 }
 
 }  // namespace
+
+kernel::Job job_for(const Accuracy& accuracy) {
+  kernel::Job job{.tolerance = accuracy.tolerance, .memory = accuracy.memory};
+  if (accuracy.two_threads) {
+    job.at_once = [](void (*first)(void*), void (*second)(void*), void* argument) {
+      parallel_for(2, 2, [=](std::size_t i, std::size_t /*worker*/) {
+        (i == 0 ? first : second)(argument);
+      });
+    };
+  }
+  return job;
+}
 
 void Outcome::include(const Outcome& part) {
   report.log_likelihood += part.report.log_likelihood;

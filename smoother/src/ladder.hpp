@@ -12,14 +12,19 @@
 
 namespace twofilter::detail {
 
+/// How accurate a run has to be, and what it may use.
 struct Accuracy {
   Method method = Method::automatic;
   double tolerance = SmoothOptions().tolerance;
+  bool two_threads = false;
   /// For the kernels' working memory.
   std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
   /// For tests.
   std::optional<kernel::Target> target{};
 };
+
+/// A job with these settings, whose source, sink and sizes are yet to be filled in.
+kernel::Job job_for(const Accuracy& accuracy);
 
 /// What some sequences have in common.
 struct Family {

@@ -15,7 +15,7 @@ std::string_view name(Method method) {
 Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
   Smoothed result;
   detail::Task task{&model, &measurements, &result, options.covariance};
-  detail::Accuracy accuracy{options.method, options.tolerance};
+  detail::Accuracy accuracy{options.method, options.tolerance, options.threads != 1};
   detail::Recording recording;
   if (options.innovations) recording.innovations = &result.innovations;
   if (options.filters) {

@@ -2,9 +2,28 @@
 
 #include <nlohmann/json.hpp>
 
+#include "commands/track_output.hpp"
+#include "io/input_error.hpp"
 #include "io/outputs.hpp"
 
 namespace twofilter::app {
+namespace {
+
+nlohmann::ordered_json dispatch(const SmoothRun& run, const std::optional<TomlValue>& source) {
+  const SmoothArguments& arguments = run.arguments;
+  if (source || arguments.lag) check_output_format(arguments, false);
+  if (source && !source->find("motion")) {
+    if (!arguments.timed_flag.empty()) {
+      throw UsageError(arguments.timed_flag +
+                       " needs times, which a model of matrices does not have");
+    }
+    return arguments.lag ? stream_steps(run, *source) : smooth_by_matrices(run, *source);
+  }
+  if (arguments.lag) return stream_tracks(run, source);
+  return source ? smooth_by_motion(run, *source) : smooth_without_model(run);
+}
+
+}  // namespace
 
 void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
   Outputs outputs({arguments.input, arguments.model});
@@ -13,14 +32,13 @@ void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
   TextInput input(arguments.input, arguments.encoding, notes);
   const SmoothRun run{arguments, notes, input, output, outputs.open_if_named(arguments.plot)};
 
-  nlohmann::ordered_json facts;
-  if (arguments.model.empty()) {
-    facts = smooth_without_model(run);
-  } else {
+  std::optional<TomlValue> source;
+  if (!arguments.model.empty()) {
     TextInput model(arguments.model, "", notes);
-    const TomlValue source = TomlValue::read(model);
-    facts = source.find("motion") ? smooth_by_motion(run, source) : smooth_by_matrices(run, source);
+    source = TomlValue::read(model);
   }
+  if (arguments.lag) input.before_waiting([&output] { output.flush(); });
+  const nlohmann::ordered_json facts = dispatch(run, source);
   if (summary != nullptr) summary->put(facts.dump(2) + "\n");
   outputs.commit();
 }

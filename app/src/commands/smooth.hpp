@@ -23,19 +23,22 @@ struct SmoothArguments {
   Method method = Method::automatic;
   /// By default that of the library's call.
   std::optional<double> tolerance;
+  std::optional<std::size_t> lag;
   TableOptions table;
   TrackOptions tracks{.threads = 0};
   /// A flag that was given and needs times, for the message if the model has none.
   std::string timed_flag;
 
   [[nodiscard]] SmoothOptions smooth_options() const {
-    return {.method = method, .tolerance = tolerance.value_or(SmoothOptions().tolerance)};
+    return {.method = method,
+            .tolerance = tolerance.value_or(SmoothOptions().tolerance),
+            .threads = tracks.threads};
   }
 };
 
 void run_smooth(const SmoothArguments& arguments, const Notes& notes);
 
-/// What one of the three kinds of `smooth` works with.
+/// What each kind of `smooth` works with.
 struct SmoothRun {
   const SmoothArguments& arguments;
   const Notes& notes;
@@ -48,5 +51,9 @@ struct SmoothRun {
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source);
 nlohmann::ordered_json smooth_by_motion(const SmoothRun& run, const TomlValue& source);
 nlohmann::ordered_json smooth_without_model(const SmoothRun& run);
+
+/// With `--lag`, row by row. `source` is the model, if there is one.
+nlohmann::ordered_json stream_steps(const SmoothRun& run, const TomlValue& source);
+nlohmann::ordered_json stream_tracks(const SmoothRun& run, const std::optional<TomlValue>& source);
 
 }  // namespace twofilter::app

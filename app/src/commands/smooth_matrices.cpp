@@ -3,7 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "commands/track_output.hpp"
+#include "commands/smooth.hpp"
 #include "formats/measurement_table.hpp"
 #include "formats/model_file.hpp"
 #include "io/input_error.hpp"
@@ -48,11 +48,6 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
 
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source) {
   const SmoothArguments& arguments = run.arguments;
-  if (!arguments.timed_flag.empty()) {
-    throw UsageError(arguments.timed_flag +
-                     " needs times, which a model of matrices does not have");
-  }
-  check_output_format(arguments, false);
   const ModelFile file = read_model(source);
   const MeasurementTable table =
       read_measurements(run.input, file.measurements, arguments.table.decimal);

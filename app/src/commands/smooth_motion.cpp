@@ -110,7 +110,6 @@ class MotionRun {
  public:
   MotionRun(const SmoothRun& run, const TomlValue& source)
       : run_(run), source_(source), file_(read_motion_file(source)) {
-    check_output_format(run.arguments, false);
     results_.table =
         read_fix_table(run.input, table_options(run.arguments.table, file_), run.notes);
     results_.fixes = results_.table.take_tracks();

@@ -26,8 +26,9 @@ std::string counted(std::size_t count, std::string_view thing) {
 
 void check_output_format(const SmoothArguments& arguments, bool geographic) {
   if (geographic || format_of(arguments.output) == Format::table) return;
-  throw UsageError(fmt::format("{} needs tracks with latitudes and longitudes; write CSV instead",
-                               arguments.output));
+  throw UsageError(
+      fmt::format("{} needs tracks with latitudes and longitudes, and no --lag; write CSV instead",
+                  arguments.output));
 }
 
 nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results) {

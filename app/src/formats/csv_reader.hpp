@@ -49,9 +49,6 @@ class CsvReader {
   /// "<file>, line <line>, column <name>"
   [[nodiscard]] std::string place(std::size_t column) const;
 
-  /// Whether `next` would have to wait for a writer.
-  [[nodiscard]] bool would_wait() const { return position_ == text_.size() && input_.would_wait(); }
-
  private:
   /// The next line, or with `quoting` all the lines that a quoted cell spans.
   std::optional<std::string_view> next_record(bool quoting);

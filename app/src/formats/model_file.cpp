@@ -116,14 +116,7 @@ std::vector<Waypoint> ModelFile::route(std::size_t rows) const {
 std::optional<std::size_t> ModelFile::steps() const {
   if (sequence) return sequence->steps;
   if (destination && destination->step > 0) return destination->step + 1;
-  for (const Equation* equation : {&model.transition, &model.measurement}) {
-    const std::size_t more = equation == &model.transition ? 1 : 0;
-    for (const Matrices* matrices : {&equation->matrix, &equation->noise.given()}) {
-      if (matrices->varies()) return matrices->values().n_slices + more;
-    }
-    if (equation->offset.varies()) return equation->offset.values().n_cols + more;
-  }
-  return {};
+  return listed_steps(model);
 }
 
 void ModelFile::check_size(std::size_t rows) const {

@@ -14,23 +14,10 @@ namespace {
 /// A built-in motion from all the parameters that any has.
 Motion built_in(MotionKind kind, std::size_t axes, double density, double time_constant,
                 double rate, std::optional<double> rate_density) {
-  switch (kind) {
-    case MotionKind::random_walk:
-      return Motion::random_walk(axes, density);
-    case MotionKind::discrete_constant_velocity:
-      return Motion::discrete_constant_velocity(axes, density);
-    case MotionKind::constant_acceleration:
-      return Motion::constant_acceleration(axes, density);
-    case MotionKind::singer:
-      return Motion::singer(axes, density, time_constant);
-    case MotionKind::ornstein_uhlenbeck:
-      return Motion::ornstein_uhlenbeck(axes, density, time_constant);
-    case MotionKind::coordinated_turn:
-      return rate_density ? Motion::estimated_turn(axes, density, *rate_density)
-                          : Motion::coordinated_turn(axes, density, rate);
-    default:
-      return Motion::constant_velocity(axes, density);
-  }
+  if (kind != MotionKind::coordinated_turn)
+    return Motion::of_kind(kind, axes, density, time_constant);
+  return rate_density ? Motion::estimated_turn(axes, density, *rate_density)
+                      : Motion::coordinated_turn(axes, density, rate);
 }
 
 void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, MotionFile& to) {

@@ -116,6 +116,8 @@ TextInput::~TextInput() {
 
 bool TextInput::read_bytes() {
   constexpr std::size_t piece = 1U << 16U;
+  pollfd watch{descriptor_, POLLIN, 0};
+  if (before_waiting_ && poll(&watch, 1, 0) == 0) before_waiting_();
   const std::size_t before = bytes_.size();
   bytes_.resize(before + piece);
   ssize_t count = 0;
@@ -196,11 +198,6 @@ std::string TextInput::read_all(std::size_t limit) {
     throw InputError(fmt::format("{}: is larger than the limit of {} MiB", name_, limit >> 20U));
   }
   return text;
-}
-
-bool TextInput::would_wait() const {
-  pollfd watch{descriptor_, POLLIN, 0};
-  return peeked_.empty() && poll(&watch, 1, 0) == 0;
 }
 
 }  // namespace twofilter::app

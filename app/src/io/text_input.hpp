@@ -32,8 +32,8 @@ class TextInput {
   /// The rest of the text. Throws InputError if that is more than `limit` bytes.
   std::string read_all(std::size_t limit);
 
-  /// Whether reading on would have to wait for a writer.
-  [[nodiscard]] bool would_wait() const;
+  /// Has `act` called whenever reading on would have to wait for a writer.
+  void before_waiting(std::function<void()> act) { before_waiting_ = std::move(act); }
 
  private:
   class Converter;
@@ -45,6 +45,7 @@ class TextInput {
   std::string name_;
   std::string encoding_;
   Notes notes_;
+  std::function<void()> before_waiting_;
   int descriptor_ = 0;
   bool started_ = false;
   bool ended_ = false;

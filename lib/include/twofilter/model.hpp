@@ -8,6 +8,8 @@
 #pragma once
 
 #include <armadillo>
+#include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "twofilter/per_step.hpp"
@@ -36,5 +38,8 @@ struct Model {
   Equation transition{};
   Equation measurement{};
 };
+
+/// The number of steps that the model is for, if any of its parameters is given per step.
+[[nodiscard]] std::optional<std::size_t> listed_steps(const Model& model);
 
 }  // namespace twofilter

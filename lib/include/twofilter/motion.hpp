@@ -41,6 +41,9 @@ class Motion {
   /// The velocity decays: the integrated Ornstein-Uhlenbeck process.
   [[nodiscard]] static Motion ornstein_uhlenbeck(std::size_t axes, double density,
                                                  double time_constant);
+  /// Any of the six above. `time_constant` is passed over by those that have none.
+  [[nodiscard]] static Motion of_kind(MotionKind kind, std::size_t axes, double density,
+                                      double time_constant = 0);
   /// Turns anticlockwise in x and y, at `rate` radians per second. z has constant velocity.
   [[nodiscard]] static Motion coordinated_turn(std::size_t axes, double density, double rate);
   /// The rate is one more state, the last, and a random walk. This motion is not linear. The rate

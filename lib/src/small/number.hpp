@@ -77,10 +77,16 @@ struct Lanes {
 template <class V>
 class LogSum {
  public:
-  void add(V x) { sum_ += std::log(static_cast<long double>(x)); }
-  void store(double* to) const { *to = static_cast<double>(sum_); }
+  void add(V x) {
+    product_ *= static_cast<long double>(x);
+    if (product_ > 1e-100L && product_ < 1e100L) return;
+    sum_ += std::log(product_);
+    product_ = 1;
+  }
+  void store(double* to) const { *to = static_cast<double>(sum_ + std::log(product_)); }
 
  private:
+  long double product_ = 1;
   long double sum_ = 0;
 };
 

@@ -38,6 +38,9 @@ struct SmoothOptions {
   /// Both filters' estimates and their cross-covariance. They belong to the `equivalent` method,
   /// and need a prior with no diffuse state.
   bool filters = false;
+  /// With 2 or more, or 0, a long sequence runs its two filters on two threads. The result is the
+  /// same.
+  std::size_t threads = 1;
 };
 
 /// Gaussian estimates: column k of the means and slice k of the covariances are those of step k.

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "twofilter/backward_model.hpp"
+#include "twofilter/batch.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/filters.hpp"
 #include "twofilter/fit.hpp"
+#include "twofilter/fixed_lag.hpp"
 #include "twofilter/forms.hpp"
 #include "twofilter/model.hpp"
 #include "twofilter/motion.hpp"

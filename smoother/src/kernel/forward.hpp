@@ -12,13 +12,6 @@
 
 namespace twofilter::kernel {
 
-/// Thrown inside a general kernel, and caught there.
-struct Contradiction {
-  std::size_t step;
-  int scalar;
-  double size;
-};
-
 template <class V, class N, class C, class Coordinates>
 class ForwardFilter {
  public:
@@ -39,6 +32,8 @@ class ForwardFilter {
     }
   }
 
+  [[nodiscard]] const Means& mean() const { return mean_; }
+  [[nodiscard]] const Lower<V, N>& factor() const { return factor_; }
   [[nodiscard]] const Misfit<V, C>& misfit() const { return misfit_; }
   /// Per state, the largest predicted variance so far. Only a general kernel keeps it.
   [[nodiscard]] const Row<V, N>& widest() const { return widest_; }

@@ -83,6 +83,13 @@ class Sink {
 
 class Observer;
 
+/// Thrown by the forward filter. A kernel turns it into a report.
+struct Contradiction {
+  std::size_t step;
+  int scalar;
+  double size;
+};
+
 /// What became of one lane.
 struct Report {
   enum class Fault { none, contradiction, undetermined };
@@ -110,6 +117,9 @@ struct Job {
   Source* source = nullptr;
   /// Without one, only the forward filter runs.
   Sink* sink = nullptr;
+  /// If set, runs two things at once: a long sequence then has its next segment filtered while the
+  /// backward filter works through the one before.
+  void (*at_once)(void (*first)(void*), void (*second)(void*), void* argument) = nullptr;
   /// For the trace.
   std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
 

@@ -23,9 +23,7 @@ Kernel kernel_for([[maybe_unused]] Target target, int states) {
   return kernel_of_size<Target::baseline>(states, sizes);
 }
 
-}  // namespace
-
-std::vector<Target> supported_targets() {
+std::vector<Target> find_targets() {
   std::vector<Target> targets{Target::baseline};
 #ifdef TWOFILTER_X86_TARGETS
   const auto supported = hwy::SupportedTargets();
@@ -35,9 +33,24 @@ std::vector<Target> supported_targets() {
   return targets;
 }
 
+}  // namespace
+
+const std::vector<Target>& supported_targets() {
+  static const std::vector<Target> targets = find_targets();  // asking the processor is slow
+  return targets;
+}
+
+Replay widest_replay() {
+#ifdef TWOFILTER_X86_TARGETS
+  if (supported_targets().back() == Target::avx512) return compiled_replay<Target::avx512>();
+  if (supported_targets().back() == Target::avx2) return compiled_replay<Target::avx2>();
+#endif
+  return compiled_replay<Target::baseline>();
+}
+
 Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states);
-  static const std::vector<Target> targets = supported_targets();  // asking the processor is slow
+  const std::vector<Target>& targets = supported_targets();
   for (const Target candidate : targets) {
     if (candidate == Target::baseline) continue;  // it lacks fused multiply-add
     const Kernel kernel = kernel_for(candidate, states);

@@ -18,11 +18,32 @@ template <Target InstructionSet, int States>
 Kernel compiled_kernel();
 
 /// The targets that this processor runs, narrowest first.
-std::vector<Target> supported_targets();
+const std::vector<Target>& supported_targets();
 
 /// The kernel for `sequences` sequences of up to `largest_fixed` states: the narrowest SIMD one
 /// that holds them all, or else the widest. Tests name a target instead.
 Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target = {});
+
+/// One step of a recursion whose coefficients are the same for every track: see batch/gains.hpp.
+struct Assignment {
+  int to;
+  int terms;
+  double constant;
+};
+struct Term {
+  int from;
+  double coefficient;
+};
+inline constexpr int replay_tracks = 32;
+/// Carries out the assignments in turn on `values`, in which each variable has `replay_tracks`
+/// doubles. Returns the end of the terms that they used.
+using Replay = const Term* (*)(const Assignment* first, int count, const Term* terms,
+                               double* values);
+
+/// Defined by replay.cpp, which is compiled once for each target.
+template <Target InstructionSet>
+Replay compiled_replay();
+Replay widest_replay();
 
 enum class Precision { normal, extended, quadruple };
 

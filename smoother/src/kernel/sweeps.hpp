@@ -34,8 +34,7 @@ class Sweeps {
         filter_(job, n, columns),
         loss_(new_loss()),
         combination_{{One(), columns}, {columns, columns}, V(1.0)},
-        trace_(job.memory),
-        scalars_(job.memory) {
+        traces_{Segment(job.memory), Segment(job.memory)} {
     combination_.coefficients(0, columns - 1) = 1.0;
   }
 
@@ -55,6 +54,14 @@ class Sweeps {
   static constexpr bool general = !small::is_fixed<N>;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
 
+  /// On a cache line of its own, since two threads may each have one.
+  struct alignas(64) Segment {
+    explicit Segment(std::pmr::memory_resource* memory) : steps(memory), scalars(memory) {}
+
+    std::pmr::vector<Step> steps;
+    std::pmr::vector<Scalar<V, N, C>> scalars;
+  };
+
   [[nodiscard]] Loss<V, N> new_loss() const {
     return {n_, Coordinates::precision, job_.tolerance, job_.exact || caps_information<V>};
   }
@@ -73,10 +80,7 @@ class Sweeps {
   bool sweep_forward(Reports& reports) {
     const bool smoothing = job_.sink != nullptr;
     const std::size_t length = smoothing ? segment_length() : job_.steps;
-    if (smoothing) {
-      trace_.reserve(std::min(length, job_.steps));
-      scalars_.reserve(trace_.capacity() * job_.layout.scalars);
-    }
+    if (smoothing) start_trace(std::min(length, job_.steps));
     bool finished = true;
     try {
       std::size_t first = 0;
@@ -105,7 +109,7 @@ class Sweeps {
     const std::ptrdiff_t stride = job_.layout.input_size() * lanes;
     const bool watch_every_step = general || job_.sink == nullptr;
     const auto keep_scalar = [&](Scalar<V, N, C> scalar) {
-      if (keep) scalars_.push_back(std::move(scalar));
+      if (keep) written_->scalars.push_back(std::move(scalar));
     };
     for (std::size_t k = first; k < end;) {
       const Source::Records records = job_.source->read(k);
@@ -113,7 +117,7 @@ class Sweeps {
       for (const double* record = records.first; k < stop; ++k, record += stride) {
         Step step = filter_.step({job_, n_, record, records.factored, k}, keep_scalar);
         if (!returning_ && (watch_every_step || k + 1 == stop)) watch(k, step);
-        if (keep) trace_.push_back(std::move(step));
+        if (keep) written_->steps.push_back(std::move(step));
       }
       // Smoothing only narrows a deviation, but what is unknown of diffuse states widens it.
       if (returning_) continue;
@@ -130,17 +134,46 @@ class Sweeps {
 
   void sweep_backward() {
     returning_ = true;
-    Backward backward(trace_.back());
+    Backward backward(written_->steps.back());
     const std::size_t length = segment_length();
-    while (true) {
-      unwind(backward, starts_.size() * length);
-      if (starts_.empty()) return;
-      filter_ = std::move(starts_.back());
-      starts_.pop_back();
-      trace_.clear();
-      scalars_.clear();
-      filter(starts_.size() * length, (starts_.size() + 1) * length, true);
+    struct Both {
+      Sweeps& sweeps;
+      Backward& backward;
+      std::size_t first;
+    };
+    const auto go_back = [](void* both) {
+      auto& [sweeps, filter, first] = *static_cast<Both*>(both);
+      sweeps.unwind(filter, first);
+    };
+    const auto refill = [](void* both) { static_cast<Both*>(both)->sweeps.refill(); };
+    for (bool more = true; more;) {
+      more = !starts_.empty();
+      Both both{*this, backward, starts_.size() * length};
+      std::swap(written_, read_);
+      if (more && job_.at_once != nullptr) {
+        job_.at_once(go_back, refill, &both);
+      } else {
+        go_back(&both);
+        std::swap(written_, read_);  // one trace is enough, and stays in the cache
+        if (more) refill(&both);
+      }
     }
+  }
+
+  /// Filters the last segment that has not been gone back through.
+  void refill() {
+    filter_ = std::move(starts_.back());
+    starts_.pop_back();
+    const std::size_t length = segment_length();
+    start_trace(length);
+    filter(starts_.size() * length, (starts_.size() + 1) * length, true);
+  }
+
+  void start_trace(std::size_t length) {
+    written_->steps.clear();
+    written_->scalars.clear();
+    written_->steps.reserve(length);
+    written_->scalars.reserve(length * job_.layout.scalars);
   }
 
   /// Goes back through the trace, whose first step is `first`.
@@ -148,15 +181,15 @@ class Sweeps {
     const std::size_t count = job_.layout.scalars;
     const Sink::Room room = job_.sink->room();
     const std::ptrdiff_t stride = job_.layout.output_size() * lanes;
-    for (std::size_t end = trace_.size(); end > 0;) {
+    for (std::size_t end = read_->steps.size(); end > 0;) {
       const std::size_t begin = end - std::min(end, room.count);
       for (std::size_t i = end; i-- > begin;) {
-        const Step& step = trace_[i];
+        const Step& step = read_->steps[i];
         if constexpr (general && Coordinates::is_standardised) {
           if (job_.observer != nullptr) backward.show(*job_.observer, first + i, step);
         }
         emit(first + i, step, backward.fused(step), room.first + (i - begin) * stride);
-        if (first + i > 0) backward.step_back(step, {scalars_.data() + i * count, count});
+        if (first + i > 0) backward.step_back(step, {read_->scalars.data() + i * count, count});
       }
       job_.sink->write(first + begin, end - begin);
       end = begin;
@@ -188,14 +221,15 @@ class Sweeps {
 
   const Job& job_;
   N n_;
-  Filter filter_;
-  Loss<V, N> loss_;
+  alignas(64) Filter filter_;
+  alignas(64) Loss<V, N> loss_;
   Combination<V, C> combination_;
   Row<V, N> widest_{One(), n_};
   bool returning_ = false;
   std::vector<Filter> starts_;
-  std::pmr::vector<Step> trace_;
-  std::pmr::vector<Scalar<V, N, C>> scalars_;
+  std::array<Segment, 2> traces_;
+  Segment* written_ = traces_.data();
+  Segment* read_ = &traces_[1];
 };
 
 template <class V, class N, class C>

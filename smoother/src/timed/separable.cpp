@@ -2,6 +2,7 @@
 
 #include "axis_motion.hpp"
 #include "covariance.hpp"
+#include "engine.hpp"
 #include "validate.hpp"
 
 namespace twofilter::detail {
@@ -14,6 +15,8 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
   if (has_diffuse(prior)) return {};
 
   SeparableModel result;
+  result.kind_ = motion.kind();
+  result.time_constant_ = motion.time_constant();
   const std::size_t size = result.per_axis_ = motion.states_per_axis();
   for (const Component& component : sensing.components()) {
     if (component.sd * component.sd == 0) return {};
@@ -48,6 +51,29 @@ void SeparableModel::add_axes(const arma::vec& times, const arma::mat& measureme
                                {&variances_[i], 0}});
     }
     to.push_back(std::move(axis));
+  }
+}
+
+void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
+                            const Accuracy& accuracy) const {
+  check_tolerance(accuracy.tolerance);
+  std::vector<Axis> axes;
+  for (const Track& track : tracks) {
+    prepare(*track.result, axes_.size() * per_axis_, track.times->n_elem, covariance);
+    add_axes(*track.times, *track.measurements, *track.result, axes);
+  }
+  const std::vector<Outcome> outcomes = smooth_axes(kind_, time_constant_, axes, accuracy);
+  for (std::size_t i = 0; i < tracks.size(); ++i) {
+    Outcome whole;
+    try {
+      for (const Outcome& axis : std::span(outcomes).subspan(i * axes_.size(), axes_.size())) {
+        require_accurate(axis, accuracy);
+        whole.include(axis);
+      }
+    } catch (const Error&) {
+      *tracks[i].error = std::current_exception();
+    }
+    summarise(whole, *tracks[i].result);
   }
 }
 

@@ -14,11 +14,22 @@ class SeparableModel {
   /// Nothing unless the axes are independent, with a proper prior and noisy direct measurements.
   static std::optional<SeparableModel> of(const TimedModel& model, const Sensing& sensing);
 
-  /// Adds the axes of one track, which refer to this object and to the arguments.
+  struct Track {
+    const arma::vec* times;
+    const arma::mat* measurements;
+    Smoothed* result;
+    std::exception_ptr* error;
+  };
+
+  /// The tracks have been checked against the model. One that fails gets its error.
+  void smooth(std::span<const Track> tracks, bool covariance, const Accuracy& accuracy) const;
+
+ private:
   void add_axes(const arma::vec& times, const arma::mat& measurements, Estimates& smoothed,
                 std::vector<Axis>& to) const;
 
- private:
+  MotionKind kind_{};
+  double time_constant_ = 0;
   std::size_t per_axis_ = 0;
   std::vector<Axis> axes_;  // without their data
   std::vector<arma::uword> states_;

@@ -1,6 +1,5 @@
 #include "twofilter/timed.hpp"
 
-#include "engine.hpp"
 #include "timed/problem.hpp"
 #include "timed/separable.hpp"
 
@@ -13,19 +12,12 @@ Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat
   const auto separable = plain ? detail::SeparableModel::of(model, problem.sensing) : std::nullopt;
   if (!separable) return detail::iterate(problem, options, iteration);
 
-  detail::check_tolerance(options.tolerance);
-  const detail::Accuracy accuracy{options.method, options.tolerance};
   Smoothed result;
-  detail::prepare(result, model.motion.states(), times.n_elem, options.covariance);
-  std::vector<detail::Axis> axes;
-  separable->add_axes(times, measurements, result, axes);
-  detail::Outcome whole;
-  for (const detail::Outcome& axis :
-       detail::smooth_axes(model.motion.kind(), model.motion.time_constant(), axes, accuracy)) {
-    detail::require_accurate(axis, accuracy);
-    whole.include(axis);
-  }
-  detail::summarise(whole, result);
+  std::exception_ptr error;
+  const detail::SeparableModel::Track track{&times, &measurements, &result, &error};
+  separable->smooth({&track, 1}, options.covariance,
+                    {options.method, options.tolerance, options.threads != 1});
+  if (error) std::rethrow_exception(error);
   return result;
 }
 

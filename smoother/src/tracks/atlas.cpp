@@ -42,14 +42,31 @@ const Atlas::Chart& Atlas::chart_at(double time) const {
   return after == charts_.begin() ? *after : *(after - 1);
 }
 
-Atlas::Place Atlas::roll_back(double time, double x, double y) const {
+void Atlas::roll_back(double time, arma::uword axes, arma::vec& mean, arma::mat& covariance) const {
+  const double x = mean[0];
+  const double y = mean[1];
   const Chart& chart = chart_at(time);
   const double heading = Math::atan2d(x - chart.x, y - chart.y);
   arma::vec2 degrees;
   double arrival = 0;
   Geodesic::WGS84().Direct(chart.latitude, chart.longitude, heading - chart.north,
                            std::hypot(x - chart.x, y - chart.y), degrees[0], degrees[1], arrival);
-  return {degrees, Bearing(heading - arrival)};
+  const arma::mat22 turn = Bearing(heading - arrival).to_plane();
+  const auto rotate = [&](double& across, double& up) {
+    const double east = turn.at(0, 0) * across + turn.at(1, 0) * up;
+    up = turn.at(0, 1) * across + turn.at(1, 1) * up;
+    across = east;
+  };
+  mean.head(2) = degrees;
+  if (mean.n_elem > axes) rotate(mean[axes], mean[axes + 1]);
+  for (arma::uword i = 0; i < mean.n_elem; i += axes) {
+    for (arma::uword j = 0; j < mean.n_elem; j += axes) {
+      for (const arma::uword offset : {0, 1})
+        rotate(covariance.at(i, j + offset), covariance.at(i + 1, j + offset));
+      for (const arma::uword offset : {0, 1})
+        rotate(covariance.at(i + offset, j), covariance.at(i + offset, j + 1));
+    }
+  }
 }
 
 }  // namespace twofilter::detail

@@ -23,6 +23,12 @@ class Bearing {
   double cosine_ = 1;
 };
 
+/// Whether these two coordinates are a position, rather than a gap or a marker for none.
+inline bool is_position(double first, double second, bool geographic) {
+  return geographic ? std::abs(first) <= 90 && second >= -180 && second <= 360
+                    : !std::isnan(first) && !std::isnan(second);
+}
+
 class Atlas {
  public:
   struct Place {
@@ -33,9 +39,16 @@ class Atlas {
   /// Puts the next fix on the plane. If it `may_anchor` and has left the last chart, it starts one.
   Place unroll(double time, double latitude, double longitude, bool may_anchor);
 
-  /// The latitude and longitude of a point of the plane, by the chart of that time.
-  [[nodiscard]] Place roll_back(double time, double x, double y) const;
+  /// Takes an estimate on the plane, laid out as in SmoothedTrack, to degrees, east and north.
+  void roll_back(double time, arma::uword axes, arma::vec& mean, arma::mat& covariance) const;
 
+  /// For streams: drops the charts that no later time needs, or all but the first `count`.
+  void forget_before(double time) {
+    charts_.erase(charts_.begin(), charts_.begin() + (&chart_at(time) - charts_.data()));
+  }
+  void truncate(std::size_t count) { charts_.resize(count); }
+
+  [[nodiscard]] std::size_t size() const { return charts_.size(); }
   [[nodiscard]] bool empty() const { return charts_.empty(); }
   [[nodiscard]] bool has_chart_at(double time) const { return chart_at(time).time == time; }
 

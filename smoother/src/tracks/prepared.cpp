@@ -117,10 +117,7 @@ void PreparedTrack::sort_and_mark(bool geographic) {
       return k > 0 && track.times[i] == track.times[before] &&
              positions.at(row, i) == positions.at(row, before);
     };
-    const double a = positions.at(0, i);
-    const double b = positions.at(second, i);
-    const bool has_fix =
-        geographic ? std::abs(a) <= 90 && b >= -180 && b <= 360 : !std::isnan(a) && !std::isnan(b);
+    const bool has_fix = is_position(positions.at(0, i), positions.at(second, i), geographic);
     const bool duplicate = has_fix && repeats(0) && repeats(second);
     const auto mark = [](bool present, bool repeated) {
       if (!present) return FixStatus::no_fix;

@@ -24,7 +24,8 @@ class Reporter {
   void put(arma::uword k, SmoothedTrack& result, arma::uword column) {
     covariance_.zeros();
     for (const int direction : {0, 1}) read(prepared_.signals.at(direction), 2 * direction, k);
-    if (geographic_ && !std::isnan(mean_[0])) roll_back(prepared_.signals[0].times[k]);
+    if (geographic_ && !std::isnan(mean_[0]))
+      prepared_.atlas.roll_back(prepared_.signals[0].times[k], axes_, mean_, covariance_);
     for (arma::uword i = 0; i < size(); ++i) {
       result.mean.at(i, column) = mean_[i];
       result.sd.at(i, column) = std::sqrt(covariance_.at(i, i));
@@ -65,26 +66,6 @@ class Reporter {
     mean_[to] = position.values.at(axis, *lone);
     if (signal.noise_known)
       covariance_.at(to, to) = position.variance * position.shapes.at(axis, *lone);
-  }
-
-  void roll_back(double time) {
-    const auto [degrees, north] = prepared_.atlas.roll_back(time, mean_[0], mean_[1]);
-    const arma::mat22 turn = north.to_plane();
-    const auto rotate = [&](double& x, double& y) {
-      const double east = turn.at(0, 0) * x + turn.at(1, 0) * y;
-      y = turn.at(0, 1) * x + turn.at(1, 1) * y;
-      x = east;
-    };
-    mean_.head(2) = degrees;
-    if (derivatives_ > 1) rotate(mean_[axes_], mean_[axes_ + 1]);
-    for (arma::uword i = 0; i < size(); i += axes_) {
-      for (arma::uword j = 0; j < size(); j += axes_) {
-        for (const arma::uword offset : {0, 1})
-          rotate(covariance_.at(i, j + offset), covariance_.at(i + 1, j + offset));
-        for (const arma::uword offset : {0, 1})
-          rotate(covariance_.at(i + offset, j), covariance_.at(i + offset, j + 1));
-      }
-    }
   }
 
   const PreparedTrack& prepared_;

@@ -99,7 +99,7 @@ void smooth_signals(std::span<Signal* const> signals, const TrackOptions& option
   const int states = axis_states(options.motion);
   std::deque<std::pair<arma::mat, arma::mat>> readings;
   std::vector<Axis> axes;
-  Accuracy accuracy{options.method, tolerance};
+  const Accuracy accuracy{options.method, tolerance, options.threads != 1};
   for (Signal* signal : signals) {
     if (signal->smoothed.mean.n_cols != signal->times.n_elem) {
       prepare(signal->smoothed, signal->axes() * states, signal->times.n_elem, true);

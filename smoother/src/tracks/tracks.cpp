@@ -155,15 +155,14 @@ class Batch {
           order.first(std::min(length(order[0]) > 100'000 ? 1 : wanted, order.size())));
       order = order.subspan(groups.back().size());
     }
-    detail::parallel_for(
-        groups.size(), options_.threads, [&](std::size_t g, bool on_calling_thread) {
-          run_group(groups[g], borrowed);
-          for (const std::size_t i : groups[g]) done_ += length(i);
-          if (on_calling_thread && options_.progress) {
-            options_.progress(static_cast<double>(done_) /
-                              static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
-          }
-        });
+    detail::parallel_for(groups.size(), options_.threads, [&](std::size_t g, std::size_t worker) {
+      run_group(groups[g], borrowed);
+      for (const std::size_t i : groups[g]) done_ += length(i);
+      if (worker == 0 && options_.progress) {
+        options_.progress(static_cast<double>(done_) /
+                          static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
+      }
+    });
   }
 
   void run_group(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed) {

@@ -1,0 +1,17 @@
+// Each prints a table. docs/performance.md has the method.
+#pragma once
+
+#include <string>
+
+namespace twofilter::bench {
+
+/// Also writes the ratios to a JSON file. Only keys that contain `filter` are timed.
+void time_ratios(const std::string& path, const std::string& filter);
+void time_long_tracks();
+void time_conversions();
+void time_streams();
+
+/// The most memory that this process has held.
+double peak_megabytes();
+
+}  // namespace twofilter::bench

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+namespace twofilter::detail {
+
+/// A queue that allocates only when it grows past its largest size so far. std::deque allocates as
+/// it moves along.
+template <class T>
+class Ring {
+ public:
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  T& operator[](std::size_t i) { return *slots_[place(i)]; }
+  const T& operator[](std::size_t i) const { return *slots_[place(i)]; }
+  [[nodiscard]] const T& back() const { return (*this)[size_ - 1]; }
+
+  T& push_back(T value) {
+    if (size_ == slots_.size()) {
+      std::rotate(slots_.begin(), slots_.begin() + static_cast<std::ptrdiff_t>(first_),
+                  slots_.end());
+      first_ = 0;
+      slots_.resize(size_ + size_ / 4 + 2);
+    }
+    slots_[place(size_)] = std::move(value);
+    return (*this)[size_++];
+  }
+
+  void insert(std::size_t at, T value) {
+    push_back(std::move(value));
+    for (std::size_t i = size_ - 1; i > at; --i) std::swap((*this)[i], (*this)[i - 1]);
+  }
+
+  void erase(std::size_t at) {
+    for (std::size_t i = at; i + 1 < size_; ++i) std::swap((*this)[i], (*this)[i + 1]);
+    --size_;
+  }
+
+  void pop_front() {
+    first_ = place(1);
+    --size_;
+  }
+
+  void truncate(std::size_t size) { size_ = std::min(size_, size); }
+
+ private:
+  [[nodiscard]] std::size_t place(std::size_t i) const {
+    return first_ + i < slots_.size() ? first_ + i : first_ + i - slots_.size();
+  }
+
+  std::vector<std::optional<T>> slots_;
+  std::size_t first_ = 0;
+  std::size_t size_ = 0;
+};
+
+}  // namespace twofilter::detail

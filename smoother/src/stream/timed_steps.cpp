@@ -1,0 +1,202 @@
+#include "stream/timed_steps.hpp"
+
+#include <numbers>
+
+#include "axis_motion.hpp"
+#include "covariance.hpp"
+#include "twofilter/errors.hpp"
+#include "validate.hpp"
+
+namespace twofilter::detail {
+
+TimedSteps::Setup::Setup(TimedModel given) : model(std::move(given)), sensing(model) {
+  if (!model.waypoints.empty())
+    throw ModelError("destination", {}, "cannot be used with a fixed lag");
+  if (!model.prior) return;
+  if (has_diffuse(prior_of(model)))
+    throw ModelError("prior.diffuse", {}, "a fixed lag needs a proper prior, or none");
+  prior_factor = triangular_factor(model.prior->covariance, {"prior.covariance"});
+}
+
+TimedSteps::TimedSteps(const TimedModel& model) : setup_(std::make_shared<Setup>(model)) {
+  const Motion& motion = model.motion;
+  const arma::uword n = motion.states();
+  bool separable = has_independent_axes(motion.kind()) && sensing().is_linear();
+  for (arma::uword i = 0; separable && i < setup_->prior_factor.n_elem; ++i) {
+    separable = setup_->prior_factor[i] == 0 ||
+                i % n / motion.states_per_axis() == i / n / motion.states_per_axis();
+  }
+  layout_ = {static_cast<int>(separable ? motion.states_per_axis() : n),
+             static_cast<int>(sensing().components().size())};
+  const bool exact = arma::square(sensing().deviations()).min() == 0;
+  for (arma::uword first = 0; first < n; first += layout_.states) {
+    windows_.push_back(Window::make(layout_.states, kernel::Precision::normal, exact));
+  }
+  record_.resize(layout_.input_size());
+  matrix_ = factor_ = latest_.covariance = arma::zeros(n, n);
+  offset_ = about_ = row_ = latest_.mean = arma::zeros(n);
+}
+
+TimedSteps::TimedSteps(const TimedSteps& other)
+    : setup_(other.setup_),
+      layout_(other.layout_),
+      record_(other.record_),
+      matrix_(other.matrix_),
+      factor_(other.factor_),
+      offset_(other.offset_),
+      about_(other.about_),
+      row_(other.row_),
+      latest_(other.latest_) {
+  for (const auto& window : other.windows_) windows_.push_back(window->clone());
+}
+
+void TimedSteps::truncate(std::size_t size) {
+  for (const auto& window : windows_) window->truncate(size);
+}
+
+void TimedSteps::pop_front() {
+  for (const auto& window : windows_) window->pop_front();
+}
+
+double TimedSteps::log_likelihood() const {
+  double sum = 0;
+  for (const auto& window : windows_) sum += window->log_likelihood();
+  return sum;
+}
+
+void TimedSteps::filtered(TimedEstimate& to) const {
+  for (std::size_t i = 0; i < windows_.size(); ++i)
+    windows_[i]->filtered(block_of(to, i * layout_.states));
+}
+
+void TimedSteps::smoothed(std::size_t position, TimedEstimate& to) {
+  for (std::size_t i = 0; i < windows_.size(); ++i)
+    windows_[i]->smoothed(position, block_of(to, i * layout_.states));
+}
+
+void TimedSteps::start_wide(const Arrival& arrival) {
+  const Motion& motion = model().motion;
+  const arma::uword stride = motion.states_per_axis();
+  double unit = 0;
+  for (const Component& each : sensing().components()) {
+    if (each.state || each.quantity == Quantity::range) unit = std::max(unit, each.sd);
+  }
+  if (unit == 0) unit = 1;
+  factor_.zeros();
+  offset_.zeros();
+  for (arma::uword i = 0; i < offset_.n_elem; ++i)
+    factor_.at(i, i) = unit * (stride > 0 && i % stride == 0 ? 1e6 : 1e5);
+  if (!motion.is_linear()) factor_.back() = 1;
+
+  // About the place that the arrival shows or, for what it leaves open, aside from its sensor.
+  double range = 1e3 * unit;
+  double angle = 0.7;
+  double elevation = 0;
+  const Sensor* sensor = nullptr;
+  for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
+    const Component& component = sensing().components()[arrival.first_component + i];
+    const double value = arrival.values[i];
+    if (std::isnan(value) || component.state) continue;
+    sensor = component.sensor;
+    if (component.quantity == Quantity::range) range = value;
+    if (component.quantity == Quantity::angle) angle = value;
+    if (component.quantity == Quantity::azimuth) angle = std::numbers::pi / 2 - value;
+    if (component.quantity == Quantity::elevation) elevation = value;
+  }
+  const std::array direction{std::cos(angle) * std::cos(elevation),
+                             std::sin(angle) * std::cos(elevation), std::sin(elevation)};
+  for (arma::uword axis = 0; sensor != nullptr && axis < motion.axes(); ++axis) {
+    offset_[axis * stride] =
+        range * direction.at(axis) + (sensor->position.is_empty() ? 0 : sensor->position[axis]);
+  }
+  for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
+    const auto state = sensing().components()[arrival.first_component + i].state;
+    if (state && !std::isnan(arrival.values[i])) offset_[*state] = arrival.values[i];
+  }
+}
+
+/// Fills the matrix, the factor and the offset, and predicts the point of linearisation.
+void TimedSteps::find_motion(const Arrival& arrival, std::optional<double> dt) {
+  const Motion& motion = model().motion;
+  if (!dt) {
+    matrix_.zeros();
+    if (model().prior) {
+      factor_ = setup_->prior_factor;
+      offset_ = model().prior->mean;
+    } else {
+      start_wide(arrival);
+    }
+    about_ = offset_;
+    return;
+  }
+  offset_.zeros();
+  if (!sensing().is_linear() || !motion.is_linear()) filtered(latest_);
+  if (has_independent_axes(motion.kind())) {
+    put_axis_step(*dt);
+  } else {
+    matrix_ = motion.jacobian(latest_.mean, *dt);
+    factor_ = motion.noise_factor(*dt);
+    if (!motion.is_linear()) offset_ = motion.advance(latest_.mean, *dt) - matrix_ * latest_.mean;
+  }
+  if (!sensing().is_linear()) about_ = matrix_ * latest_.mean + offset_;
+}
+
+void TimedSteps::put_axis_step(double dt) {
+  const Motion& motion = model().motion;
+  const AxisStep step = axis_step(motion.kind(), motion.time_constant(), motion.density(), dt);
+  const arma::uword size = motion.states_per_axis();
+  factor_.zeros();
+  for (arma::uword first = 0; first < matrix_.n_rows; first += size) {
+    for (arma::uword i = 0, packed = 0; i < size; ++i) {
+      for (arma::uword j = 0; j < size; ++j)
+        matrix_.at(first + i, first + j) = step.transition[i * size + j];
+      for (arma::uword j = 0; j <= i; ++j) factor_.at(first + i, first + j) = step.factor[packed++];
+    }
+  }
+}
+
+void TimedSteps::append(const Arrival& arrival) {
+  const arma::uword size = layout_.states;
+  for (arma::uword first = 0; const auto& window : windows_) {
+    put_transition(layout_, matrix_, factor_, offset_, record_.data(), first);
+    int count = 0;
+    for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
+      const Component& component = sensing().components()[arrival.first_component + i];
+      const bool elsewhere =
+          component.state && (*component.state < first || *component.state >= first + size);
+      if (std::isnan(arrival.values[i]) || elsewhere) continue;
+      const double expected =
+          sensing().evaluate(component, about_.memptr(), arrival.time, row_.memptr());
+      std::copy_n(&row_[first], size, &record_[layout_.row(count)]);
+      record_[layout_.value(count)] =
+          component.state
+              ? arrival.values[i]
+              : Sensing::residual(component, arrival.values[i], expected) + arma::dot(row_, about_);
+      record_[layout_.variance(count++)] = component.sd * component.sd;
+    }
+    window->append(record_.data(), count);
+    first += size;
+  }
+}
+
+void TimedSteps::put(std::size_t position, const Arrival& arrival, std::optional<double> dt) {
+  constexpr int most_iterations = 10;
+  constexpr double settled = 1e-2;  // deviations
+  truncate(position);
+  find_motion(arrival, dt);
+  append(arrival);
+  for (int i = 1; !sensing().is_linear() && i < most_iterations; ++i) {
+    filtered(latest_);
+    bool moved = false;
+    for (arma::uword j = 0; j < about_.n_elem; ++j) {
+      moved = moved || std::abs(latest_.mean[j] - about_[j]) >
+                           settled * std::sqrt(latest_.covariance.at(j, j));
+    }
+    if (!moved) return;
+    about_ = latest_.mean;
+    truncate(position);
+    append(arrival);
+  }
+}
+
+}  // namespace twofilter::detail

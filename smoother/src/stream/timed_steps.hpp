@@ -1,0 +1,71 @@
+// Turns timed measurements into steps of the windows: one window per axis if the axes never
+// interact, and else one for the whole state.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "sensing.hpp"
+#include "stream/matured.hpp"
+
+namespace twofilter::detail {
+
+struct Arrival {
+  double time;
+  std::size_t index;
+  /// The values are those of the components from here on.
+  std::size_t first_component;
+  arma::vec values;
+};
+
+class TimedSteps {
+ public:
+  explicit TimedSteps(const TimedModel& model);
+  /// Shares the model, which never changes, and copies the windows.
+  TimedSteps(const TimedSteps& other);
+  TimedSteps& operator=(const TimedSteps&) = delete;
+  ~TimedSteps() = default;
+
+  [[nodiscard]] const TimedModel& model() const { return setup_->model; }
+  [[nodiscard]] const Sensing& sensing() const { return setup_->sensing; }
+
+  /// Makes the arrival step number `position`, dropping any from there on. It comes `dt` after the
+  /// step before, or else starts the track.
+  void put(std::size_t position, const Arrival& arrival, std::optional<double> dt);
+  void truncate(std::size_t size);
+  void pop_front();
+
+  [[nodiscard]] double log_likelihood() const;
+  void filtered(TimedEstimate& to) const;
+  void smoothed(std::size_t position, TimedEstimate& to);
+
+ private:
+  struct Setup {
+    explicit Setup(TimedModel given);
+
+    TimedModel model;
+    Sensing sensing;
+    /// Empty if the model has no prior.
+    arma::mat prior_factor;
+  };
+
+  void find_motion(const Arrival& arrival, std::optional<double> dt);
+  void start_wide(const Arrival& arrival);
+  void append(const Arrival& arrival);
+  void put_axis_step(double dt);
+
+  std::shared_ptr<const Setup> setup_;
+  std::vector<std::unique_ptr<Window>> windows_;
+  kernel::Layout layout_{};
+
+  // Scratch, kept so as not to be allocated again.
+  std::vector<double> record_;
+  arma::mat matrix_;
+  arma::mat factor_;
+  arma::vec offset_;
+  arma::vec about_;  // the point of linearisation
+  arma::vec row_;
+  TimedEstimate latest_;
+};
+
+}  // namespace twofilter::detail

@@ -1,0 +1,124 @@
+#include "stream/matured.hpp"
+#include "text.hpp"
+#include "tracks/atlas.hpp"
+#include "twofilter/errors.hpp"
+#include "validate.hpp"
+
+namespace twofilter {
+namespace {
+
+TimedModel track_model(std::size_t axes, const TrackOptions& options) {
+  if (!options.process_noise || !options.measurement_noise) {
+    throw ModelError("process_noise", {},
+                     "and measurement_noise must be given, since a stream cannot fit them");
+  }
+  if (options.geographic && axes < 2)
+    throw ModelError("axes", {}, "must be 2 or 3 for a geographic track");
+  detail::check_positive("measurement_noise", *options.measurement_noise);
+  const Motion motion =
+      Motion::of_kind(options.motion, axes, *options.process_noise, options.time_constant);
+  std::vector<Quantity> measures{Quantity::x, Quantity::y, Quantity::z};
+  measures.resize(axes);
+  return {motion, {{measures, *options.measurement_noise * arma::ones(axes)}}};
+}
+
+}  // namespace
+
+class FixedLagTrackSmoother::Impl {
+ public:
+  Impl(const TimedModel& model, bool geographic, Lag lag)
+      : planar_(model, lag),
+        geographic_(geographic),
+        axes_(model.motion.axes()),
+        stride_(model.motion.states_per_axis()),
+        unknown_variance_(std::pow(3e4 * model.sensors[0].sd[0], 2)) {}
+
+  [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
+
+  [[nodiscard]] double log_likelihood() const { return planar_.log_likelihood(); }
+
+  [[nodiscard]] bool is_fix(const arma::vec& position) const {
+    if (position.n_elem != axes_)
+      throw DataError("position", {}, detail::text("must have ", axes_, " entries"));
+    return detail::is_position(position[0], position[axes_ > 1 ? 1 : 0], geographic_);
+  }
+
+  PushStatus push(double time, arma::vec position) {
+    const std::size_t charts = atlas_.size();
+    if (!is_fix(position)) {
+      position.head(std::min<arma::uword>(axes_, 2)).fill(arma::datum::nan);
+    } else if (geographic_) {
+      position.head(2) = atlas_.unroll(time, position[0], position[1], time >= latest_).coordinates;
+    }
+    try {
+      if (planar_.push(time, position) == PushStatus::too_old) {
+        atlas_.truncate(charts);
+        return PushStatus::too_old;
+      }
+    } catch (...) {
+      atlas_.truncate(charts);
+      throw;
+    }
+    latest_ = std::max(latest_, time);
+    publish();
+    return PushStatus::accepted;
+  }
+
+  void flush() {
+    planar_.flush();
+    publish();
+  }
+
+ private:
+  void publish() {
+    const arma::uword size = axes_ * std::min<arma::uword>(stride_, 2);
+    const auto state = [&](arma::uword i) { return i % axes_ * stride_ + i / axes_; };
+    std::size_t count = 0;
+    for (const TimedEstimate& planar : planar_.matured()) {
+      TimedEstimate& estimate = matured_.draft(count++, size);
+      estimate.time = planar.time;
+      estimate.index = planar.index;
+      for (arma::uword i = 0; i < size; ++i) {
+        const bool known = planar.covariance.at(state(i), state(i)) < unknown_variance_;
+        estimate.mean[i] = known ? planar.mean[state(i)] : arma::datum::nan;
+        for (arma::uword j = 0; j < size; ++j) {
+          estimate.covariance.at(i, j) =
+              known ? planar.covariance.at(state(i), state(j)) : arma::datum::nan;
+        }
+      }
+      if (geographic_ && !atlas_.empty()) {
+        atlas_.roll_back(planar.time, axes_, estimate.mean, estimate.covariance);
+        atlas_.forget_before(planar.time);
+      }
+    }
+    matured_.publish(count);
+  }
+
+  FixedLagSmoother planar_;
+  bool geographic_;
+  arma::uword axes_;
+  arma::uword stride_;
+  double unknown_variance_;  // beyond it, an estimate is still the wide prior's
+  detail::Atlas atlas_;
+  double latest_ = -HUGE_VAL;
+  detail::Matured matured_;
+};
+
+FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag)
+    : impl_(std::make_unique<Impl>(track_model(axes, options), options.geographic, lag)) {}
+FixedLagTrackSmoother::FixedLagTrackSmoother(FixedLagTrackSmoother&& other) noexcept = default;
+FixedLagTrackSmoother& FixedLagTrackSmoother::operator=(FixedLagTrackSmoother&& other) noexcept =
+    default;
+FixedLagTrackSmoother::~FixedLagTrackSmoother() = default;
+
+bool FixedLagTrackSmoother::is_fix(const arma::vec& position) const {
+  return impl_->is_fix(position);
+}
+PushStatus FixedLagTrackSmoother::push(double time, const arma::vec& position) {
+  return impl_->push(time, position);
+}
+double FixedLagTrackSmoother::log_likelihood() const { return impl_->log_likelihood(); }
+void FixedLagTrackSmoother::flush() { impl_->flush(); }
+std::span<const TimedEstimate> FixedLagTrackSmoother::matured() const { return impl_->matured(); }
+
+}  // namespace twofilter

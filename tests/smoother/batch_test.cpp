@@ -1,0 +1,119 @@
+#include <doctest/doctest.h>
+
+#include "support/allocations.hpp"
+#include "support/dense.hpp"
+#include "support/models.hpp"
+#include "twofilter/twofilter.hpp"
+
+namespace twofilter::test {
+namespace {
+
+TimedModel space_model() {
+  return {Motion::constant_velocity(3, 0.3),
+          {{{Quantity::x, Quantity::y, Quantity::z}, {1, 2, 3}}},
+          Prior{arma::zeros(6), 50 * arma::eye(6, 6)}};
+}
+
+TimedMeasurements timed_track(Random& random, arma::uword steps) {
+  TimedMeasurements track{arma::cumsum(arma::abs(random.normal(steps, 1))),
+                          random.normal(3, steps)};
+  for (double& value : track.values) value = random.chance(0.2) ? arma::datum::nan : value;
+  return track;
+}
+
+}  // namespace
+
+TEST_CASE("threads: timed tracks of any lengths get their own results, and a bad one its error") {
+  Random random(1);
+  std::vector<TimedMeasurements> tracks(29);
+  for (TimedMeasurements& track : tracks) track = timed_track(random, random.between(1, 90));
+  tracks[11].times[0] = arma::datum::nan;
+  for (const bool diffuse : {false, true}) {
+    TimedModel model = space_model();
+    model.prior->diffuse = {false, diffuse, false, false, false, false};
+    tracks[4] = {{0.0}, arma::ones(3, 1)};  // leaves a diffuse velocity undetermined
+    BatchSmoother one;
+    BatchSmoother three({.threads = 3});
+    const auto results = one.smooth(model, tracks);
+    const auto threaded = three.smooth(model, tracks);
+    CHECK_THROWS_AS(std::rethrow_exception(results[11].error), DataError);
+    CHECK(static_cast<bool>(results[4].error) == diffuse);
+    for (std::size_t i = 12; i < tracks.size(); ++i) {
+      if (tracks[i].times.n_elem < 8) continue;
+      const Smoothed alone = smooth(model, tracks[i].times, tracks[i].values);
+      CHECK(error_in_deviations(results[i], alone) < 1e-11);
+      CHECK(results[i].log_likelihood == doctest::Approx(alone.log_likelihood).epsilon(1e-13));
+      CHECK(relative_error(threaded[i].mean, results[i].mean) == 0);
+    }
+  }
+}
+
+TEST_CASE("models of any sizes and lengths share a batch, and a bad one spoils no other") {
+  Random random(2);
+  std::vector<Model> models;
+  std::vector<arma::mat> measurements;
+  for (int i = 0; i < 30; ++i) {
+    const std::size_t steps = i == 5 ? 9 : random.between(1, 12);
+    models.push_back(generic_model(random, 2 + i % 2, random.between(1, 3), steps, 2));
+    if (i % 4 == 0)
+      models.back().transition = {models.back().prior.covariance / 9, arma::eye(2, 2)};
+    measurements.push_back(draw_measurements(random, models.back(), steps));
+  }
+  arma::cube indefinite = models[5].transition.noise.given().values();
+  indefinite(0, 0, 6) = -1;
+  models[5].transition.noise = indefinite;
+  BatchSmoother batch;
+  const auto results = batch.smooth(models, measurements);
+  CHECK_THROWS_WITH(std::rethrow_exception(results[5].error),
+                    doctest::Contains("transition.noise at step 6"));
+  CHECK(results[5].mean.is_empty());
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    if (i != 5)
+      CHECK(error_in_deviations(results[i],
+                                dense_posterior(models[i], measurements[i]).estimates()) < 1e-10);
+  }
+}
+
+TEST_CASE("tracks that share a model get the dense answer, by whichever way is accurate") {
+  Random random(3);
+  Model model = generic_model(random, 3, 2, 20, 2);
+  SUBCASE("ordinary") {}
+  SUBCASE("a vast prior") { model.prior.covariance *= 1e13; }
+  SUBCASE("exact measurements") { model.measurement.noise = {{0, 0}, {0, 1}}; }
+  SUBCASE("a diffuse state") { model.prior.diffuse = {true, false, false}; }
+  arma::cube measurements(2, 20, 37);
+  measurements.each_slice(
+      [&](arma::mat& track) { (track = random.normal(2, 20))(1, 7) = arma::datum::nan; });
+  BatchSmoother batch;
+  const SharedResult& result = batch.smooth_shared(model, measurements);
+  for (const arma::uword i : {5, 35}) {
+    CHECK(error_in_deviations({result.means.slice(i), result.covariance},
+                              dense_posterior(model, measurements.slice(i)).estimates()) < 1e-8);
+  }
+  measurements(0, 3, 20) = arma::datum::nan;
+  CHECK_THROWS_WITH(batch.smooth_shared(model, measurements),
+                    doctest::Contains("track 20 at step 3"));
+}
+
+TEST_CASE("a batch that is used again allocates nothing that grows with its tracks") {
+  Random random(4);
+  const TimedModel model = space_model();
+  const auto repeated = [&](arma::uword steps) {
+    const std::vector<TimedMeasurements> tracks(8, timed_track(random, steps));
+    BatchSmoother batch;
+    batch.smooth(model, tracks);
+    return allocations_of([&] { batch.smooth(model, tracks); });
+  };
+  CHECK(repeated(2000).bytes == repeated(200).bytes);
+}
+
+TEST_CASE("threads: a long track gives the same numbers on two") {
+  Random random(5);
+  const auto [times, values] = timed_track(random, 30'000);
+  const Smoothed one = smooth(space_model(), times, values);
+  const Smoothed two = smooth(space_model(), times, values, {.threads = 2});
+  CHECK(relative_error(two.mean, one.mean) == 0);
+  CHECK(arma::abs(two.covariance - one.covariance).max() == 0);
+}
+
+}  // namespace twofilter::test

@@ -1,0 +1,50 @@
+// The linker sends the program's own calls of these functions here: see tests/CMakeLists.txt.
+#include "support/allocations.hpp"
+
+#include <atomic>
+#include <new>
+
+namespace {
+
+std::atomic<std::size_t> allocation_count = 0;
+std::atomic<std::size_t> allocated_bytes = 0;
+
+void note_allocation(std::size_t size) {
+  ++allocation_count;
+  allocated_bytes += size;
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+void* __real__Znwm(std::size_t size);
+void* __real__ZnwmSt11align_val_t(std::size_t size, std::align_val_t alignment);
+int __real_posix_memalign(void** result, std::size_t alignment, std::size_t size);
+
+void* __wrap__Znwm(std::size_t size) {
+  note_allocation(size);
+  return __real__Znwm(size);
+}
+
+void* __wrap__ZnwmSt11align_val_t(std::size_t size, std::align_val_t alignment) {
+  note_allocation(size);
+  return __real__ZnwmSt11align_val_t(size, alignment);
+}
+
+int __wrap_posix_memalign(void** result, std::size_t alignment, std::size_t size) {
+  note_allocation(size);
+  return __real_posix_memalign(result, alignment, size);
+}
+}
+// NOLINTEND(readability-identifier-naming)
+
+namespace twofilter::test {
+
+Allocations allocations_of(const std::function<void()>& work) {
+  const Allocations before{allocation_count, allocated_bytes};
+  work();
+  return {allocation_count - before.count, allocated_bytes - before.bytes};
+}
+
+}  // namespace twofilter::test
