@@ -39,8 +39,17 @@ twofilter_uses_private_headers(twofilter_smoother lib)
 target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy
                       NLopt::nlopt twofilter::geographiclib Threads::Threads)
 
+# No flag here changes a result beyond its rounding and the sign of a zero.
+set(quick_math -ffp-contract=fast -fno-math-errno -fno-signed-zeros -fno-trapping-math)
+# Fixed-size kernels are fast only when every loop is unrolled.
+set(unroll $<$<NOT:$<CONFIG:Debug>>:-DTWOFILTER_UNROLL>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
+       -fno-ipa-cp-clone -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
+endif()
 set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
-                            "-fno-math-errno;-fno-signed-zeros" SKIP_PRECOMPILE_HEADERS ON)
+                            "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
+                            SKIP_UNITY_BUILD_INCLUSION ON)
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
@@ -49,10 +58,8 @@ function(add_kernel name source definitions options)
   twofilter_defaults(${target})
   twofilter_uses_private_headers(${target} lib smoother)
   target_compile_definitions(${target} PRIVATE ${definitions})
-  # Optimised even where the enclosing project sets no build type. No flag here changes a result
-  # beyond its rounding and the sign of a zero.
-  target_compile_options(${target} PRIVATE $<IF:$<CONFIG:Debug>,-O1,-O3> -ffp-contract=fast
-                         -fno-math-errno -fno-signed-zeros -fno-trapping-math ${options})
+  # Optimised even where the enclosing project sets no build type.
+  target_compile_options(${target} PRIVATE $<IF:$<CONFIG:Debug>,-O1,-O3> ${quick_math} ${options})
   target_link_libraries(${target} PRIVATE hwy::hwy)
   target_sources(twofilter_smoother PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
@@ -61,12 +68,6 @@ foreach(precision normal extended quadruple)
   add_kernel(${precision} general.cpp TWOFILTER_PRECISION=${precision} "")
 endforeach()
 
-# Fixed-size kernels are fast only when every loop is unrolled.
-set(unroll $<$<NOT:$<CONFIG:Debug>>:-DTWOFILTER_UNROLL>)
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
-       -fno-ipa-cp-clone -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
-endif()
 set(instruction_sets baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND instruction_sets avx2 avx512)

@@ -34,7 +34,7 @@ Rotation<V, N> rotate(Lower<V, N>& prior, const Square<V, N>& transition,
   Rotation<V, N> blocks{{n, n}, identity<Square<V, N>>(n), {n, n}, {n, n}};
   theta.apply(blocks.backward, blocks.backward_noise);
   auto noise_rows = identity<Square<V, N>>(n);
-  theta.apply(noise_rows, blocks.noise_to_noise);
+  theta.template apply<true>(noise_rows, blocks.noise_to_noise);
   blocks.forward_noise = lower_part(transposed(noise_rows));
   return blocks;
 }

@@ -105,7 +105,7 @@ DataError contradiction(std::size_t step, std::size_t component, double size) {
 
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance) {
   estimates.mean.set_size(states, steps);
-  estimates.covariance.zeros(states, states, covariance ? steps : 0);
+  estimates.covariance.set_size(states, states, covariance ? steps : 0);
 }
 
 void summarise(const Outcome& outcome, Smoothed& result) {

@@ -31,7 +31,7 @@ Outcome estimate(Task task, const Accuracy& accuracy);
 
 DataError contradiction(std::size_t step, std::size_t component, double size);
 
-/// Sizes the estimates. Covariances between blocks, which no kernel writes, are zero.
+/// Sizes the estimates, in the memory that they have if that fits.
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance);
 
 /// Copies the outcome into the summary fields.

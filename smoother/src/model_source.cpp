@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "covariance.hpp"
+#include "strided.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -148,8 +149,8 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
   for (const auto [from, stride, lag, to] : feed.copied) {
-    if (step < lag) continue;
-    for (std::size_t i = 0; i < own; ++i) records[i * size + to] = from[(step - lag + i) * stride];
+    if (step >= lag && own > 0)
+      copy_strided(from + (step - lag) * stride, stride, records + to, size, own);
   }
   for (const auto [from, stride, lag, to] : feed.subtracted) {
     for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
@@ -165,6 +166,12 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
         .put(layout_, &records[i * size + lane], lanes_);
   }
   for (std::size_t i = own; i < count; ++i) layout_.put_nothing(&records[i * size + lane], lanes_);
+  const Equation& transition = parts_[lane].model->transition;
+  for (const arma::cube* cube : {&transition.matrix.values(), &transition.noise.given().values()}) {
+    const bool shared = lane > 0 && parts_[lane].model == parts_[lane - 1].model;
+    if (shared || step + 2 * count >= cube->n_slices) continue;
+    prefetch(cube->slice_memptr(step + count), cube->slice_memptr(step + 2 * count));
+  }
   spoilt_ = spoilt_ || own < count;
 }
 

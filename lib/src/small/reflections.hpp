@@ -39,8 +39,8 @@ class Reflections {
     }
   }
 
-  /// [left, right] becomes [left, right] Theta'.
-  template <class R>
+  /// [left, right] becomes [left, right] Theta'. With `FromIdentity`, it is known to be [I, 0].
+  template <bool FromIdentity = false, class R>
   void apply(Matrix<V, R, N>& left, Matrix<V, R, M>& right) const {
     if constexpr (lapack::takes<V, N, M>) {
       if (large()) {
@@ -50,7 +50,8 @@ class Reflections {
       }
     }
     for (int i = 0; i < size(); ++i) {
-      for (int j = 0; j < left.rows(); ++j) reflect(i, left(j, i), right, j);
+      for (int j = 0; j < (FromIdentity ? i + 1 : int{left.rows()}); ++j)
+        reflect(i, left(j, i), right, j);
     }
   }
 

@@ -47,10 +47,10 @@ struct Layout {
   }
 };
 
-/// How many records of so many doubles to handle at a time, to stay in the fastest cache.
+/// How many records of so many doubles to handle at a time: enough to pay for the copying loops,
+/// and few enough to stay in the cache.
 constexpr std::size_t records_at_once(std::size_t record_size, std::size_t steps) {
-  constexpr std::size_t doubles = 2048;
-  return std::clamp<std::size_t>(doubles / record_size, 1, steps);
+  return std::min<std::size_t>(record_size > 1000 ? 4 : 16, steps);
 }
 
 class Source {

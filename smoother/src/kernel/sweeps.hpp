@@ -67,7 +67,7 @@ class Sweeps {
   }
 
   [[nodiscard]] std::size_t segment_length() const {
-    constexpr double trace_bytes = 1U << 23U;
+    constexpr double trace_bytes = 1U << 24U;
     const double n = n_;
     const double values =
         (n + 2) * (4 * n + job_.layout.scalars + 4 * (job_.diffuse + job_.layout.runs - 1));

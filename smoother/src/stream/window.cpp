@@ -27,24 +27,10 @@ class Stacks final : public Window {
   }
 
   void append(const double* record, int scalars) override {
-    const kernel::Input<V, N> input({.layout = {n_, scalars}}, n_, record, true, 0);
-    Filter filter = newest();
-    Piece own(input.transition(), input.noise_factor());
-    const auto step = filter.step(input, [&](const kernel::Scalar<V, N, C>& scalar) {
-      auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
-      own.misfit = triangularised(std::move(own.misfit), std::move(column));
-    });
-    V size = 0;
-    for (int i = 0; i < n_; ++i) {
-      own.means(n_, i) -= step.correction(0, i);
-      size += step.mean(0, i) * step.mean(0, i) + row_square(step.factor, i);
-    }
-    if (!(size < 1e300)) throw MethodError("measurements", {}, "the numbers overflow");
-
-    const bool extends = pivot_ && slots_.size() > *pivot_ + 1;
-    Piece joined = extends ? slots_.back().joined.then(own) : own;
-    slots_.push_back({std::move(filter), step.coordinates.predicted_variances(), std::move(own),
-                      std::move(joined)});
+    inlined([&] { add(record, scalars); });
+  }
+  void smoothed(std::size_t step, const Destination& to) override {
+    inlined([&] { fuse(step, to); });
   }
 
   void truncate(std::size_t size) override {
@@ -68,7 +54,56 @@ class Stacks final : public Window {
     return reports[0].log_likelihood;
   }
 
-  void smoothed(std::size_t step, const Destination& to) override {
+ private:
+  using C = std::conditional_t<small::is_fixed<N>, One, int>;
+  using Filter = kernel::ForwardFilter<V, N, C, kernel::Natural<V, N, C>>;
+  using Piece = kernel::Piece<V, N>;
+
+  struct Slot {
+    Filter filter;
+    Row<V, N> predicted;
+    Piece own;     // from the step before
+    Piece joined;  // to or from the pivot
+  };
+
+  /// Single axes are small enough to live in registers, if everything is inlined.
+  template <class Work>
+  static void inlined(Work work) {
+    if constexpr (sizeof(Piece) <= 200 && small::is_fixed<N>) {
+      [&]() __attribute__((flatten)) { work(); }
+      ();
+    } else {
+      work();
+    }
+  }
+
+  static C one() { return One(); }
+  [[nodiscard]] const Filter& newest() const {
+    return slots_.empty() ? before_ : slots_.back().filter;
+  }
+
+  void add(const double* record, int scalars) {
+    const kernel::Input<V, N> input({.layout = {n_, scalars}}, n_, record, true, 0);
+    Filter filter = newest();
+    Piece own(input.transition(), input.noise_factor());
+    const auto step = filter.step(input, [&](const kernel::Scalar<V, N, C>& scalar) {
+      auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
+      own.misfit = triangularised(std::move(own.misfit), std::move(column));
+    });
+    V size = 0;
+    for (int i = 0; i < n_; ++i) {
+      own.means(n_, i) -= step.correction(0, i);
+      size += step.mean(0, i) * step.mean(0, i) + row_square(step.factor, i);
+    }
+    if (!(size < 1e300)) throw MethodError("measurements", {}, "the numbers overflow");
+
+    const bool extends = pivot_ && slots_.size() > *pivot_ + 1;
+    Piece joined = extends ? slots_.back().joined.then(own) : own;
+    slots_.push_back({std::move(filter), step.coordinates.predicted_variances(), std::move(own),
+                      std::move(joined)});
+  }
+
+  void fuse(std::size_t step, const Destination& to) {
     const std::size_t last = slots_.size() - 1;
     const Slot& slot = slots_[step];
     Lower<V, N> factor = slot.filter.factor();
@@ -85,23 +120,6 @@ class Stacks final : public Window {
     }
     check_digits(slot, factor);
     put(slot.filter.mean() + shift, factor, to);
-  }
-
- private:
-  using C = std::conditional_t<small::is_fixed<N>, One, int>;
-  using Filter = kernel::ForwardFilter<V, N, C, kernel::Natural<V, N, C>>;
-  using Piece = kernel::Piece<V, N>;
-
-  struct Slot {
-    Filter filter;
-    Row<V, N> predicted;
-    Piece own;     // from the step before
-    Piece joined;  // to or from the pivot
-  };
-
-  static C one() { return One(); }
-  [[nodiscard]] const Filter& newest() const {
-    return slots_.empty() ? before_ : slots_.back().filter;
   }
 
   void move_pivot() {
