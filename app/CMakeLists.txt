@@ -61,11 +61,11 @@ target_link_libraries(twofilter_app
   PUBLIC twofilter::sim fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE FastFloat::fast_float pugixml::pugixml tomlplusplus::tomlplusplus)
 
-add_executable(twofilter_program src/main.cpp)
+add_executable(twofilter_program src/cli/accuracy.cpp src/cli/forms.cpp src/cli/smooth.cpp src/main.cpp)
 twofilter_defaults(twofilter_program)
 target_compile_options(twofilter_program PRIVATE -O0)  # parsing flags needs no speed
 target_link_libraries(twofilter_program PRIVATE twofilter_app CLI11::CLI11)
-set_target_properties(twofilter_program PROPERTIES OUTPUT_NAME twofilter
+set_target_properties(twofilter_program PROPERTIES OUTPUT_NAME twofilter UNITY_BUILD ON
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 if(TWOFILTER_INSTALL)
   install(TARGETS twofilter_program)

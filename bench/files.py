@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-GIVEN = ["--process-noise", "0.1", "--measurement-noise", "5", "--no-robust"]
+WAYS: dict[str, list[str]] = {
+    "given noise": ["--process-noise", "0.1", "--measurement-noise", "5", "--no-robust"],
+    "fitted and robust": []}
 
 
 def write_tracks(path: Path, steps: int) -> None:
@@ -53,7 +55,7 @@ def main(program: str) -> None:
                 write_tracks(folder / "in.csv", steps)
                 os._exit(0)
             os.wait()
-            for name, flags in [("given noise", GIVEN), ("fitted and robust", [])]:
+            for name, flags in WAYS.items():
                 runs = [run(program, folder, flags) for _ in range(3 if steps == 1000 else 1)]
                 seconds = statistics.median(each[0] for each in runs)
                 print(f"{steps * 1000:10,} rows, {name:18} {seconds:6.2f} s {runs[0][1]:6.0f} MB")

@@ -17,7 +17,7 @@ def smoother_for(mean: Any, covariance: Any, transitions: Any, noises: Any, sens
     smoother.bind(np.ascontiguousarray(measurements))
     smoother["design"], smoother["obs_cov"], smoother["selection"] = sensor, sensor_noise, np.eye(n)
     for name, matrices in [("transition", transitions), ("state_cov", noises)]:
-        smoother[name] = np.asfortranarray(np.moveaxis([*matrices, matrices[-1]], 0, 2))
+        smoother[name] = np.asfortranarray(np.stack([*matrices, matrices[-1]], axis=2))
     smoother.initialize_known(mean, covariance)
     return smoother
 

@@ -38,7 +38,7 @@ std::optional<arma::uword> locate(Quantity quantity, const Motion& motion,
   std::size_t axes = direct ? code % 3 + 1 : 1;
   if (quantity == Quantity::angle || quantity == Quantity::azimuth) axes = 2;
   if (quantity == Quantity::elevation) axes = 3;
-  const std::size_t derivative = direct ? code / 3 : std::size_t{quantity == Quantity::range_rate};
+  const std::size_t derivative = direct ? code / 3 : (quantity == Quantity::range_rate ? 1 : 0);
   if (motion.axes() < axes || motion.states_per_axis() <= derivative) {
     throw ModelError(field, {},
                      text(name(quantity), " needs a motion with ",

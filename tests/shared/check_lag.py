@@ -14,8 +14,8 @@ LAG = 5
 
 
 def smooth(program, data, model, *flags):
-    run = subprocess.run([program, "smooth", data, "--model", model, "--covariance", "full", *flags],
-                         capture_output=True, text=True, check=True)
+    run = subprocess.run([program, "smooth", data, "--model", model, "--covariance", "full",
+                          *flags], capture_output=True, text=True, check=True)
     return list(csv.DictReader(io.StringIO(run.stdout)))
 
 

@@ -37,8 +37,9 @@ def count(rows, status):
 
 
 def rms(rows, truth, scales):
-    return math.sqrt(sum(((float(a[name]) - float(b[name])) * scale) ** 2
-                         for a, b in zip(rows, truth) for name, scale in scales.items()) / len(rows))
+    squares = sum(((float(a[name]) - float(b[name])) * scale) ** 2
+                  for a, b in zip(rows, truth) for name, scale in scales.items())
+    return math.sqrt(squares / len(rows))
 
 
 class Tracks(unittest.TestCase):

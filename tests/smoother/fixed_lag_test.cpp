@@ -36,7 +36,9 @@ struct Sighted {
 
 std::vector<Sighted> sightings(Random& random, const TimedModel& model, std::size_t count) {
   std::vector<Sighted> all;
-  for (double time = 0; all.size() < count; time += random.uniform(0.5, 1.5)) {
+  double time = 0;
+  while (all.size() < count) {
+    if (!all.empty()) time += random.uniform(0.5, 1.5);
     const arma::vec both = measure(model, {5 * time, 5, 2 * time, 2}, time);
     for (const std::size_t sensor : {0, 1}) {
       const arma::vec& sd = model.sensors[sensor].sd;

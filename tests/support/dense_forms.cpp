@@ -1,6 +1,19 @@
 #include "support/dense_forms.hpp"
 
 namespace twofilter::test {
+namespace {
+
+bool is_forward(Form form) {
+  return form == Form::markov || form == Form::cml || form == Form::cmf;
+}
+
+std::optional<arma::uword> anchor_of(Form form, arma::uword last) {
+  if (form == Form::cml || form == Form::backward_cmf) return last;
+  if (form == Form::cmf || form == Form::backward_cml) return 0;
+  return {};
+}
+
+}  // namespace
 
 std::vector<Variant> all_variants() {
   std::vector<Variant> variants{{Form::markov},
@@ -24,7 +37,7 @@ DenseForm::DenseForm(const SequenceModel& model) {
     return matrix.submat(i * n, j * n, arma::size(n, n));
   };
   const Form form = model.form;
-  const bool forward = form == Form::markov || form == Form::cml || form == Form::cmf;
+  const bool forward = is_forward(form);
   const bool ends_first = model.boundary && model.boundary != Boundary::cyclic;
   for (arma::uword k = 0; k <= last; ++k) {
     offset = arma::join_cols(offset, model.offset.at(k, n));
@@ -44,8 +57,7 @@ DenseForm::DenseForm(const SequenceModel& model) {
       }
     } else if (k != (forward ? 0 : last)) {
       block(t, k, forward ? k - 1 : k + 1) -= model.neighbour.at(k);
-      if (form == Form::cml || form == Form::backward_cmf) block(t, k, last) -= model.anchor.at(k);
-      if (form == Form::cmf || form == Form::backward_cml) block(t, k, 0) -= model.anchor.at(k);
+      if (const auto anchor = anchor_of(form, last)) block(t, k, *anchor) -= model.anchor.at(k);
     }
   }
 }

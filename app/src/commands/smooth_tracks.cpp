@@ -9,13 +9,6 @@
 namespace twofilter::app {
 namespace {
 
-constexpr std::array noise_fields{
-    std::pair{"process_noise", &TrackNoise::process_noise},
-    std::pair{"measurement_noise", &TrackNoise::measurement_noise},
-    std::pair{"velocity_noise", &TrackNoise::velocity_noise},
-    std::pair{"vertical_process_noise", &TrackNoise::vertical_process_noise},
-    std::pair{"vertical_measurement_noise", &TrackNoise::vertical_measurement_noise}};
-
 FixTable read_fixes(const SmoothRun& run) {
   if (run.input.first_character() != '<')
     return read_fix_table(run.input, run.arguments.table, run.notes);

@@ -57,7 +57,7 @@ class TrackStreams {
     }
     if (rows == 0) check_row_count(run_.input.name(), rows);
     if (late_ > 0)
-      run_.notes(fmt::format("{} rows came too late for the lag, and are marked `late`", late_));
+      run_.notes(fmt::format("rows that came too late for the lag, marked `late`: {}", late_));
     double log_likelihood = 0;
     for (const Open& track : tracks_) log_likelihood += track.smoother.log_likelihood();
     return {{"method", name(Method::likelihood)},

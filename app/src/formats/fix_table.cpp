@@ -14,15 +14,17 @@ std::uint32_t TrackNames::number(std::string_view name) {
   return next;
 }
 
-bool FixTable::drop_false_id() {
-  if (!columns.id || !columns.id_is_doubtful) return false;
+bool is_false_id(const TrackNames& names, std::size_t rows) {
   std::size_t fractions = 0;
   for (std::size_t i = 0; i < names.size(); ++i) {
     const double number = number_with_either_mark(names[i]).value_or(0);
     fractions += number != std::floor(number) ? 1 : 0;
   }
-  if ((rows() < 3 || names.size() < rows()) && (fractions < 3 || 2 * fractions < names.size()))
-    return false;
+  return (rows >= 3 && names.size() >= rows) || (fractions >= 3 && 2 * fractions >= names.size());
+}
+
+bool FixTable::drop_false_id() {
+  if (!columns.id || !columns.id_is_doubtful || !is_false_id(names, rows())) return false;
   columns.id.reset();
   names = {};
   std::ranges::fill(track, names.number(only_track));
@@ -83,20 +85,15 @@ bool FixReader::next() {
     if (!table_.next()) return false;
   } while (table_.is_empty_row());
   time_ = table_.cell(columns_.time.back());
-  if (columns_.time.size() == 2 && !is_missing(time_)) {
-    const auto alone = parse_written_time(time_);
-    if (alone && !alone->has_date)
-      time_ = joined_time_ = fmt::format("{} {}", table_.cell(columns_.time[0]), time_);
-  }
+  if (columns_.time.size() == 2)
+    time_ = joined_time_ = with_date(table_.cell(columns_.time[0]), time_);
   return true;
 }
 
 void FixReader::read_values(std::vector<double>& to) {
   for (std::size_t i = 0; const std::size_t column : columns_.values) {
     to.push_back(numbers_.read(column));
-    const bool is_sd = columns_.has_sd && i >= columns_.axes &&
-                       i < columns_.axes + std::min<std::size_t>(columns_.axes, 2);
-    if (is_sd && to.back() < 0)
+    if (columns_.is_deviation(i) && to.back() < 0)
       throw InputError(table_.place(column) + ": a deviation cannot be negative");
     ++i;
   }

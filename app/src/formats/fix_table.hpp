@@ -48,6 +48,9 @@ class TrackNames {
   std::unordered_map<std::string, std::uint32_t, Hash, std::equal_to<>> numbers_;
 };
 
+/// Whether a column with these distinct values in so many rows is a row number or a measurement.
+bool is_false_id(const TrackNames& names, std::size_t rows);
+
 /// The name of the only track of a table without ids.
 inline constexpr std::string_view only_track = "1";
 

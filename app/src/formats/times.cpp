@@ -27,6 +27,11 @@ bool is_packed_date(std::string_view cell) {
 
 }  // namespace
 
+std::string with_date(std::string_view date, std::string_view time) {
+  const auto alone = is_missing(time) ? std::nullopt : parse_written_time(time);
+  return alone && !alone->has_date ? fmt::format("{} {}", date, time) : std::string(time);
+}
+
 TimeFormat::TimeFormat(std::string_view column, std::size_t count,
                        const std::function<std::string_view(std::size_t)>& cell,
                        const TimeHints& hints, bool is_whole)

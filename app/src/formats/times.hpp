@@ -1,6 +1,7 @@
 // A column of times: dates, times of day, Unix times or plain numbers.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <optional>
 #include <string>
@@ -11,12 +12,24 @@
 
 namespace twofilter::app {
 
+/// The words for the units of times that are numbers, and their lengths in seconds.
+inline constexpr std::array<std::pair<std::string_view, double>, 7> time_units{{{"ns", 1e-9},
+                                                                                {"us", 1e-6},
+                                                                                {"ms", 1e-3},
+                                                                                {"s", 1},
+                                                                                {"minutes", 60},
+                                                                                {"hours", 3600},
+                                                                                {"days", 86400}}};
+
 struct TimeHints {
   DateOrder order = DateOrder::detect;
   /// Of a number, in seconds; 0 to detect it.
   double unit = 0;
   DecimalMark decimal = DecimalMark::detect;
 };
+
+/// A time of day with its date in front. Any other cell comes back as it is.
+std::string with_date(std::string_view date, std::string_view time);
 
 class TimeFormat {
  public:

@@ -13,7 +13,6 @@
 namespace twofilter::app {
 namespace {
 
-constexpr std::size_t largest_file = 256U << 20U;
 constexpr std::size_t newest_format = 1;
 
 const toml::node& node(const void* pointer) { return *static_cast<const toml::node*>(pointer); }
@@ -42,15 +41,17 @@ struct TomlValue::File {
 };
 
 TomlValue TomlValue::read(TextInput& input) {
-  const std::string text = input.read_all(largest_file);
-  refuse_deep_keys(text, input.name());
+  return parse(input.read_all(largest_toml_file), input.name());
+}
+
+TomlValue TomlValue::parse(std::string_view text, const std::string& name) {
+  refuse_deep_keys(text, name);
   auto file = std::make_shared<File>();
-  file->name = input.name();
+  file->name = name;
   try {
     file->top = toml::parse(text);
   } catch (const toml::parse_error& error) {
-    throw InputError(fmt::format("{}, column {}: {}",
-                                 at_line(input.name(), error.source().begin.line),
+    throw InputError(fmt::format("{}, column {}: {}", at_line(name, error.source().begin.line),
                                  error.source().begin.column, error.description()));
   }
   TomlValue top(file, static_cast<const toml::node*>(&file->top), "");
@@ -107,7 +108,8 @@ std::string TomlValue::to_text(const std::vector<std::string_view>& dropped, std
     for (const auto& [key, value] : *node(layer->node_).as_table()) table.insert(key, value);
   }
   for (const std::string_view key : dropped) table.erase(key);
-  for (std::size_t i = 0; toml::table* entry = table[list][i].as_table(); ++i) {
+  for (std::size_t i = 0; table[list][i].is_table(); ++i) {
+    toml::table* entry = table[list][i].as_table();
     for (const std::string_view key : dropped_inside) entry->erase(key);
   }
   std::ostringstream text;

@@ -15,10 +15,13 @@
 
 namespace twofilter::app {
 
+inline constexpr std::size_t largest_toml_file = 256U << 20U;
+
 class TomlValue {
  public:
   /// The top table of a file. Throws InputError, also if its `format` is newer than this program.
   static TomlValue read(TextInput& input);
+  static TomlValue parse(std::string_view text, const std::string& name);
 
   /// The entry of a table.
   [[nodiscard]] std::optional<TomlValue> find(std::string_view key) const;

@@ -34,6 +34,10 @@ struct TrackColumns {
   std::size_t axes = 0;
   bool has_sd = false;
   bool has_velocity = false;
+
+  [[nodiscard]] bool is_deviation(std::size_t value) const {
+    return has_sd && value >= axes && value < axes + (axes < 2 ? axes : 2);
+  }
 };
 
 /// Throws InputError, with no place, naming the flag that would help.

@@ -43,20 +43,14 @@ std::vector<std::string> track_header(const StateNames& names, CovarianceColumns
 void write_track_table(CsvWriter table, const TrackResults& results, CovarianceColumns columns) {
   for (const std::string& name : track_header(results.names, columns)) table.text(name);
   table.end_row();
-  const std::size_t size = results.names.mean.size();
   results.for_each_row([&](std::uint32_t i, arma::uword k, std::size_t row) {
     const SmoothedTrack& track = results.tracks[i];
     table.text(results.table.names[i]);
     results.on_grid ? table.text(results.table.time_format.write(track.times[k]))
                     : table.text(results.table.typed_times[row]);
-    for (std::size_t j = 0; j < size; ++j) table.number(track.mean.at(j, k));
-    for (std::size_t j = 0; columns == CovarianceColumns::sd && j < size; ++j)
-      table.number(track.sd.at(j, k));
-    if (columns == CovarianceColumns::full)
-      write_covariance(table, track.covariance.slice_memptr(k), size, columns);
-    table.text(results.status(i, k));
-    if (!results.names.vertical_status.empty())
-      table.text(results.on_grid ? "grid" : name(track.vertical_status[k]));
+    results.for_each_cell(
+        i, k, columns, [&](double number) { table.number(number); },
+        [&](std::string_view status) { table.text(status); });
     table.end_row();
   });
 }

@@ -1,6 +1,7 @@
 // Smoothed tracks beside the table that they came from, ready to be written in any format.
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,14 @@ struct StateNames {
 };
 
 StateNames track_state_names(bool geographic, std::size_t axes, MotionKind motion);
+
+/// The parts of the noise, by the names that they have in files.
+inline constexpr std::array noise_fields{
+    std::pair{"process_noise", &TrackNoise::process_noise},
+    std::pair{"measurement_noise", &TrackNoise::measurement_noise},
+    std::pair{"velocity_noise", &TrackNoise::velocity_noise},
+    std::pair{"vertical_process_noise", &TrackNoise::vertical_process_noise},
+    std::pair{"vertical_measurement_noise", &TrackNoise::vertical_measurement_noise}};
 
 struct TrackResults {
   FixTable table;
@@ -44,6 +53,22 @@ struct TrackResults {
 
   [[nodiscard]] std::string_view status(std::size_t track, arma::uword column) const {
     return on_grid ? "grid" : name(tracks[track].status[column]);
+  }
+
+  /// Visits an output row's cells after its time: the numbers, and then the statuses.
+  template <class Number, class Text>
+  void for_each_cell(std::size_t i, arma::uword k, CovarianceColumns columns, Number number,
+                     Text text) const {
+    const SmoothedTrack& track = tracks[i];
+    const std::size_t size = names.mean.size();
+    for (std::size_t a = 0; a < size; ++a) number(track.mean.at(a, k));
+    for (std::size_t a = 0; a < size; ++a) {
+      if (columns == CovarianceColumns::sd) number(track.sd.at(a, k));
+      for (std::size_t b = a; columns == CovarianceColumns::full && b < size; ++b)
+        number(track.covariance.at(b, a, k));
+    }
+    text(status(i, k));
+    if (!names.vertical_status.empty()) text(on_grid ? "grid" : name(track.vertical_status[k]));
   }
 
   /// The columns of a track that have a position: by time, and then those without one.

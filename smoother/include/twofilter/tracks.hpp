@@ -39,6 +39,16 @@ enum class FixStatus : std::uint8_t {
 /// As in files: "used", "no-fix", ...
 [[nodiscard]] std::string_view name(FixStatus status);
 
+/// As given or as fitted. NaN where there is no such measurement, or too few to tell.
+struct TrackNoise {
+  double process_noise = arma::datum::nan;
+  double measurement_noise = arma::datum::nan;
+  double velocity_noise = arma::datum::nan;
+  /// The third axis has noise of its own, since altitude is seldom measured as position is.
+  double vertical_process_noise = arma::datum::nan;
+  double vertical_measurement_noise = arma::datum::nan;
+};
+
 struct TrackOptions {
   /// Positions are degrees on WGS84. Deviations are then in metres, east and north.
   bool geographic = false;
@@ -50,6 +60,8 @@ struct TrackOptions {
   std::optional<double> process_noise{};
   /// The deviation of a position, or with `position_sd` its factor. Fitted if not given.
   std::optional<double> measurement_noise{};
+  /// What short tracks borrow. By default it comes from the other tracks of the same call.
+  std::optional<TrackNoise> typical_noise{};
   /// Allows for heavy tails and wild fixes.
   bool robust = true;
   /// If given, estimates are for the multiples of this time within the track, not for its fixes.
@@ -63,16 +75,6 @@ struct TrackOptions {
   std::size_t threads = 1;
   /// Called now and then, on the calling thread, with the share of the work that is done.
   std::function<void(double)> progress{};
-};
-
-/// As given or as fitted. NaN where there is no such measurement, or too few to tell.
-struct TrackNoise {
-  double process_noise = arma::datum::nan;
-  double measurement_noise = arma::datum::nan;
-  double velocity_noise = arma::datum::nan;
-  /// The third axis has noise of its own, since altitude is seldom measured as position is.
-  double vertical_process_noise = arma::datum::nan;
-  double vertical_measurement_noise = arma::datum::nan;
 };
 
 /// One column per fix, in the order given, or one per time of the grid. An estimate is NaN only
@@ -105,6 +107,17 @@ struct SmoothedTrack {
 /// bad options; a bad track has its `error` set, and spoils no other.
 [[nodiscard]] std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,
                                                        const TrackOptions& options = {});
+
+/// A track with fewer fixes than this borrows noise.
+inline constexpr std::size_t long_track = 30;
+/// If there is no long track, the noise is fitted to so many of the longest together.
+inline constexpr std::size_t pooled_tracks = 500;
+
+/// What short tracks would borrow in one call, for tracks that are spread over several: the medians
+/// of the noise of all long tracks or, if they have none, one fit to the short tracks.
+[[nodiscard]] TrackNoise typical_noise(const std::vector<TrackNoise>& of_long_tracks,
+                                       const std::vector<Track>& short_tracks,
+                                       const TrackOptions& options = {});
 
 /// One track, whose error is thrown.
 [[nodiscard]] SmoothedTrack smooth_track(const Track& track, const TrackOptions& options = {});

@@ -215,9 +215,9 @@ std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every) {
       4 * arma::datum::eps * std::max(std::abs(times.front()), std::abs(times.back()));
   double index = std::ceil((times.front() - slack) / every);
   for (arma::uword k = 0; k < times.n_elem; ++k) {
-    for (; index * every <= times[k] + slack; ++index) {
+    while (index * every <= times[k] + slack) {
       grid.push_back(merged.size());
-      merged.push_back(std::clamp(index * every, times.front(), times[k]));
+      merged.push_back(std::clamp(index++ * every, times.front(), times[k]));
       source.push_back(k);
     }
     merged.push_back(times[k]);

@@ -20,7 +20,13 @@ using detail::NoiseLevels;
 using detail::PreparedTrack;
 using detail::Signal;
 
-constexpr arma::uword long_track = 30;
+/// Zero stands for unknown.
+ByDirection<NoiseLevels> levels_of(const TrackNoise& noise) {
+  const auto level = [](double value, int power) { return value > 0 ? std::pow(value, power) : 0; };
+  return {{{level(noise.process_noise, 1), level(noise.measurement_noise, 2),
+            level(noise.velocity_noise, 2)},
+           {level(noise.vertical_process_noise, 1), level(noise.vertical_measurement_noise, 2)}}};
+}
 
 void check_options(const std::vector<Track>& tracks, const TrackOptions& options) {
   if (options.motion == MotionKind::continuous) {
@@ -31,6 +37,8 @@ void check_options(const std::vector<Track>& tracks, const TrackOptions& options
   detail::check_positive("measurement_noise", std::pow(options.measurement_noise.value_or(1), 2));
   detail::check_positive("measurement_noise", options.measurement_noise.value_or(1));
   detail::check_tolerance(options.tolerance);
+  for (const NoiseLevels& levels : levels_of(options.typical_noise.value_or(TrackNoise())))
+    detail::check_not_negative("typical_noise", levels.density + levels.position + levels.velocity);
   if (!options.every) return;
   detail::check_positive("every", *options.every);
   constexpr double most_points = 2e7;
@@ -59,16 +67,54 @@ class Batch {
   }
 
   std::vector<SmoothedTrack> run() && {
-    std::vector<std::size_t> order(tracks_.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return length(i); });
+    const std::vector<std::size_t> order = by_length();
     const auto first_short =
         std::ranges::find_if(order, [&](std::size_t i) { return length(i) < long_track; });
     const std::span<const std::size_t> longer(order.begin(), first_short);
     const std::span<const std::size_t> shorter(first_short, order.end());
     run_groups(longer, {});
-    if (!shorter.empty()) run_groups(shorter, typical_noise(longer, shorter));
+    if (shorter.empty()) return std::move(results_);
+    std::vector<TrackNoise> fitted;
+    fitted.reserve(longer.size());
+    for (const std::size_t i : longer) fitted.push_back(results_[i].noise);
+    run_groups(shorter, levels_of(options_.typical_noise ? *options_.typical_noise
+                                                         : typical(fitted, shorter)));
     return std::move(results_);
+  }
+
+  /// The numbers of the tracks, longest first.
+  [[nodiscard]] std::vector<std::size_t> by_length() const {
+    std::vector<std::size_t> order(tracks_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return length(i); });
+    return order;
+  }
+
+  TrackNoise typical(const std::vector<TrackNoise>& fitted, std::span<const std::size_t> shorter) {
+    TrackNoise noise;
+    for (double TrackNoise::*level :
+         {&TrackNoise::process_noise, &TrackNoise::measurement_noise, &TrackNoise::velocity_noise,
+          &TrackNoise::vertical_process_noise, &TrackNoise::vertical_measurement_noise}) {
+      std::vector<double> values;
+      for (const TrackNoise& each : fitted) {
+        if (each.*level > 0) values.push_back(each.*level);
+      }
+      if (!values.empty()) noise.*level = detail::quantile(values, 0.5);
+    }
+    if (noise.measurement_noise > 0 || shorter.size() < 2) return noise;
+
+    std::list<PreparedTrack> prepared =
+        prepare(shorter.first(std::min(shorter.size(), pooled_tracks)), {});
+    if (const Signal* level = fit_together(moving(prepared, 0))) {
+      noise.process_noise = level->density;
+      noise.measurement_noise = std::sqrt(level->position.variance);
+      noise.velocity_noise = std::sqrt(level->velocity.variance);
+    }
+    if (const Signal* height = fit_together(moving(prepared, 1))) {
+      noise.vertical_process_noise = height->density;
+      noise.vertical_measurement_noise = std::sqrt(height->position.variance);
+    }
+    return noise;
   }
 
  private:
@@ -105,43 +151,17 @@ class Batch {
     return signals;
   }
 
-  /// The medians over the long tracks or, if there are none, one fit to the short ones together.
-  ByDirection<NoiseLevels> typical_noise(std::span<const std::size_t> longer,
-                                         std::span<const std::size_t> shorter) {
-    const auto median = [&](double TrackNoise::*level, int power) {
-      std::vector<double> values;
-      for (const std::size_t i : longer) {
-        if (const double value = results_[i].noise.*level; value > 0)
-          values.push_back(std::pow(value, power));
-      }
-      return detail::quantile(values, 0.5);
-    };
-    ByDirection<NoiseLevels> typical{
-        {{median(&TrackNoise::process_noise, 1), median(&TrackNoise::measurement_noise, 2),
-          median(&TrackNoise::velocity_noise, 2)},
-         {median(&TrackNoise::vertical_process_noise, 1),
-          median(&TrackNoise::vertical_measurement_noise, 2)}}};
-    if (typical[0].position > 0 || shorter.size() == 1) return typical;
-
-    constexpr std::size_t enough = 500;
-    std::list<PreparedTrack> prepared =
-        prepare(shorter.first(std::min(shorter.size(), enough)), {});
-    for (const int direction : {0, 1}) {
-      const std::vector<Signal*> signals = moving(prepared, direction);
-      if (signals.empty()) continue;
-      const Signal start = *signals[0];
-      for (Signal* signal : signals) {
-        signal->density = start.density;
-        signal->position.variance = start.position.variance;
-        signal->velocity.variance = start.velocity.variance;
-      }
-      detail::refine(signals, {}, straight_, true);
-      const Signal& fitted = *signals[0];
-      if (fitted.noise_known)
-        typical.at(direction) = {fitted.density, fitted.position.variance,
-                                 fitted.velocity.variance};
+  /// One of the signals, with the noise of them all, or null if they do not tell it.
+  const Signal* fit_together(const std::vector<Signal*>& signals) {
+    if (signals.empty()) return nullptr;
+    const Signal& first = *signals[0];
+    for (Signal* signal : signals) {
+      signal->density = first.density;
+      signal->position.variance = first.position.variance;
+      signal->velocity.variance = first.velocity.variance;
     }
-    return typical;
+    detail::refine(signals, {}, straight_, true);
+    return first.noise_known ? &first : nullptr;
   }
 
   void run_groups(std::span<const std::size_t> order, const ByDirection<NoiseLevels>& borrowed) {
@@ -213,6 +233,13 @@ std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,
                                          const TrackOptions& options) {
   check_options(tracks, options);
   return Batch(tracks, options).run();
+}
+
+TrackNoise typical_noise(const std::vector<TrackNoise>& of_long_tracks,
+                         const std::vector<Track>& short_tracks, const TrackOptions& options) {
+  check_options(short_tracks, options);
+  Batch batch(short_tracks, options);
+  return batch.typical(of_long_tracks, batch.by_length());
 }
 
 SmoothedTrack smooth_track(const Track& track, const TrackOptions& options) {

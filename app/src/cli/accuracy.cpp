@@ -1,0 +1,56 @@
+// The flags of `simulate`, `evaluate` and `score`.
+#include "cli/commands.hpp"
+
+namespace twofilter::app {
+
+void add_scenarios(CLI::App& program, ScenarioArguments& to) {
+  const auto add = [&](const std::string& name, const std::string& help) -> CLI::App& {
+    CLI::App& command = *program.add_subcommand(name, help);
+    command.add_option("SCENARIO", to.scenario, "The scenario file")->required();
+    command.add_option("--seed", to.options.seed, "Decides every random number (default 1)")
+        ->check(at_least(0, "a whole number, 0 or more"))
+        ->option_text("S");
+    return command;
+  };
+  CLI::App& simulate = add("simulate", "Write one run of a scenario");
+  add_output(simulate, to.output)
+      ->description("The folder for truth.csv, measurements.csv and model.toml")
+      ->option_text("DIR")
+      ->required();
+  simulate.footer("Example:\n  twofilter simulate sim/scenarios/outage.toml --seed 7 --output run")
+      ->callback([&to] { run_simulate(to, say); });
+
+  CLI::App& evaluate = add("evaluate", "Compare estimators over many runs of a scenario");
+  evaluate.add_option("--runs", to.options.runs, "How many (default 1000)")
+      ->check(CLI::Range(1, 1'000'000'000))
+      ->option_text("R");
+  add_threads(evaluate, to.options.threads);
+  add_output(evaluate, to.output);
+  evaluate.add_option("--summary", to.summary, "Write every figure, also step by step")
+      ->option_text("S.json");
+  evaluate.add_option("--plot", to.plot, "Write a page with the curves")->option_text("OUT.html");
+  evaluate
+      .footer(
+          "Example:\n  twofilter evaluate sim/scenarios/destination.toml --runs 2000 --plot "
+          "out.html")
+      ->callback([&to] { run_evaluate(to, say); });
+}
+
+void add_score(CLI::App& program, ScoreArguments& to) {
+  CLI::App& command =
+      *program.add_subcommand("score", "Measure any program's estimates against the truth");
+  command.add_option("ESTIMATES", to.estimates, "States, with <state>_sd or cov_<a>_<b> if known")
+      ->required();
+  command.add_option("--truth", to.truth, "The true states, in columns of the same names")
+      ->option_text("TRUTH.csv")
+      ->required();
+  add_output(command, to.output);
+  command.add_option("--summary", to.summary, "Write every figure, also row by row")
+      ->option_text("S.json");
+  add_spelling_flags(command, to.encoding, to.decimal);
+  command.footer("Example:\n  twofilter score smoothed.csv --truth run/truth.csv")->callback([&to] {
+    run_score(to, say);
+  });
+}
+
+}  // namespace twofilter::app

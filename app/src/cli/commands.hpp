@@ -1,0 +1,17 @@
+// Each adds its commands to the program. Parsing fills `to`, and then runs the command.
+#pragma once
+
+#include "cli/flags.hpp"
+#include "commands/forms.hpp"
+#include "commands/scenarios.hpp"
+#include "commands/score.hpp"
+#include "commands/smooth.hpp"
+
+namespace twofilter::app {
+
+void add_smooth(CLI::App& program, SmoothArguments& to);
+void add_forms(CLI::App& program, FormArguments& to);
+void add_scenarios(CLI::App& program, ScenarioArguments& to);
+void add_score(CLI::App& program, ScoreArguments& to);
+
+}  // namespace twofilter::app

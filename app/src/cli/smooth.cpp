@@ -1,0 +1,132 @@
+// The flags of `twofilter smooth`.
+#include "cli/commands.hpp"
+#include "formats/motion_file.hpp"
+
+namespace twofilter::app {
+namespace {
+
+/// Returns the flags that need times.
+std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to) {
+  command.option_defaults()->group("Input");
+  add_spelling_flags(command, to.encoding, to.table.decimal);
+  return {
+      add_columns(command, "--time", to.table.columns.time, 2, "A[,B]",
+                  "The time, or a date and a time of day"),
+      command.add_option("--id", to.table.columns.id, "The column that names the track, or none")
+          ->option_text("A"),
+      add_choice(command, "--date-order", to.table.time.order,
+                 {{"day-first", DateOrder::day_first}, {"month-first", DateOrder::month_first}},
+                 "Of dates such as 01/02/2024"),
+      add_choice(command, "--time-unit", to.table.time.unit, {time_units.begin(), time_units.end()},
+                 "Of times that are numbers")};
+}
+
+void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model) {
+  command.option_defaults()->group("Without a model");
+  ColumnChoices& columns = to.table.columns;
+  TrackOptions& tracks = to.tracks;
+  std::vector<std::string_view> motions = motion_names();
+  motions.pop_back();  // continuous needs a file
+  CLI::Option* position =
+      add_columns(command, "--position", columns.position, 3, "X,Y[,Z]", "Planar coordinates");
+  for (CLI::Option* flag :
+       {position,
+        command.add_option("--lat", columns.latitude, "Latitude in degrees")
+            ->option_text("A")
+            ->excludes(position),
+        command.add_option("--lon", columns.longitude, "Longitude in degrees")
+            ->option_text("A")
+            ->excludes(position),
+        command.add_option("--alt", columns.altitude, "Altitude, or none")->option_text("A"),
+        add_columns(command, "--position-sd", columns.position_sd, 2, "EAST,NORTH",
+                    "Each fix's accuracy; its scale is fitted"),
+        add_columns(command, "--velocity", columns.velocity, 2, "EAST,NORTH", "Measured velocity"),
+        add_named<MotionKind>(
+            command, "--motion", tracks.motion, motions,
+            "constant-velocity (the default), random-walk, constant-acceleration,\nsinger, "
+            "ornstein-uhlenbeck, coordinated-turn or\ndiscrete-constant-velocity")
+            ->option_text("KIND"),
+        command
+            .add_option("--time-constant", tracks.time_constant,
+                        "Of singer and ornstein-uhlenbeck (default 30)")
+            ->check(positive)
+            ->option_text("SECONDS"),
+        command
+            .add_option("--process-noise", tracks.process_noise,
+                        "In m^2/s^3 for constant velocity; fitted by default")
+            ->check(at_least(0, "a number, 0 or more"))
+            ->option_text("DENSITY"),
+        command
+            .add_option("--measurement-noise", tracks.measurement_noise,
+                        "In metres; fitted by default")
+            ->check(positive)
+            ->option_text("SD")}) {
+    flag->excludes(model);
+  }
+  command.add_flag_callback(
+      "--no-robust", [&tracks] { tracks.robust = false; },
+      "Take the noise as Gaussian, and mark no outliers");
+  add_threads(command, tracks.threads);
+}
+
+}  // namespace
+
+void add_smooth(CLI::App& program, SmoothArguments& to) {
+  CLI::App& command =
+      *program.add_subcommand("smooth", "Estimate every state from all measurements");
+  command.add_option("FILE", to.input, "CSV, TSV or GPX, or - for standard input")->required();
+  CLI::Option* model =
+      command.add_option("--model", to.model, "A model file; without one, FILE holds tracks")
+          ->option_text("M.toml");
+  add_choice(command, "--method", to.method,
+             {{"auto", Method::automatic},
+              {"equivalent", Method::equivalent},
+              {"likelihood", Method::likelihood}},
+             "auto (the default) runs equivalent, and likelihood where that is more accurate");
+  command
+      .add_option("--tolerance", to.tolerance,
+                  "Largest rounding error, in deviations (1e-9; 1e-6 without a model)")
+      ->check(CLI::Range(1e-14, 1e-2))
+      ->option_text("T");
+
+  command.option_defaults()->group("Output");
+  add_output(command, to.output)
+      ->description("Write here; .tsv, .gpx and .geojson choose the format");
+  command.add_option("--summary", to.summary, "Write the method, log-likelihood and fitted noise")
+      ->option_text("S.json");
+  add_choice(command, "--covariance", to.covariance,
+             {{"sd", CovarianceColumns::sd},
+              {"full", CovarianceColumns::full},
+              {"none", CovarianceColumns::none}},
+             "Deviations (the default), the whole upper triangle, or neither");
+  std::vector<CLI::Option*> timed{
+      command.add_option("--plot", to.plot, "Write a page that shows the tracks")
+          ->option_text("OUT.html"),
+      command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")
+          ->check(positive)
+          ->option_text("SECONDS")};
+  command.add_option("--lag", to.lag, "Write each row once so many more of its track have come")
+      ->check(CLI::Range(0, 1'000'000))
+      ->option_text("STEPS")
+      ->excludes(timed[0])
+      ->excludes(timed[1])
+      ->excludes("--method")
+      ->excludes("--tolerance");
+  for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
+  add_track_flags(command, to, model);
+
+  command.footer(R"(Examples:
+  twofilter smooth ships.csv -o smoothed.csv --plot ships.html
+  twofilter smooth ride.gpx --every 1 -o ride.geojson
+  twofilter smooth gnss.csv --position-sd sd_e,sd_n --velocity ve,vn
+  twofilter smooth readings.csv --model model.toml --covariance full --summary fit.json
+  receiver | twofilter smooth - --lag 10 --process-noise 0.5 --measurement-noise 8)");
+  command.callback([&to, timed] {
+    for (const CLI::Option* flag : timed) {
+      if (flag->count() > 0) to.timed_flag = flag->get_name();
+    }
+    run_smooth(to, say);
+  });
+}
+
+}  // namespace twofilter::app

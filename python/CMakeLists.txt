@@ -1,0 +1,21 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+# The importable package is this folder's twofilter/ in the build tree.
+set(package ${CMAKE_CURRENT_BINARY_DIR}/twofilter)
+file(MAKE_DIRECTORY ${package})
+file(GLOB files CONFIGURE_DEPENDS twofilter/*.py twofilter/*.pyi twofilter/py.typed)
+foreach(file ${files})
+  configure_file(${file} ${package} COPYONLY)
+endforeach()
+
+pybind11_add_module(twofilter_python NO_EXTRAS
+  src/arrays.cpp src/frames.cpp src/models.cpp src/module.cpp src/scenarios.cpp src/sequences.cpp
+  src/smoothing.cpp src/streams.cpp)
+twofilter_defaults(twofilter_python)
+target_compile_options(twofilter_python PRIVATE $<$<CONFIG:Release>:-O1>)  # only glue
+target_link_libraries(twofilter_python PRIVATE twofilter_app)
+target_link_options(twofilter_python PRIVATE LINKER:--exclude-libs,ALL)
+# One unit, since pybind11's headers take far longer to compile than our use of them.
+set_target_properties(twofilter_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
+                      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

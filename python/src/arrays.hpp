@@ -1,0 +1,45 @@
+// NumPy arrays to and from Armadillo's. In Python the step comes first, and in Armadillo last.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <armadillo>
+#include <memory>
+#include <string>
+
+namespace twofilter::python {
+
+namespace py = pybind11;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+/// Real numbers with `least` to `most` dimensions. Masked values become NaN. Throws ValueError.
+Array to_array(const py::handle& value, const std::string& field, int least, int most);
+
+/// None is empty.
+arma::vec to_vector(const py::handle& value, const std::string& field);
+/// None is empty, and a number is 1 by 1.
+arma::mat to_matrix(const py::handle& value, const std::string& field);
+/// From (steps, rows, columns).
+arma::cube to_cube(const Array& matrices);
+/// From (steps, components), or from (steps,) if there is one.
+arma::mat to_series(const py::handle& value, const std::string& field);
+
+/// These share the memory, which `owner` keeps alive. Without an owner they copy it.
+py::array from_vector(const arma::vec& vector, const py::handle& owner = {});
+py::array from_series(const arma::mat& series, const py::handle& owner = {});
+py::array from_matrix(const arma::mat& matrix, const py::handle& owner = {});
+py::array from_cube(const arma::cube& matrices, const py::handle& owner = {});
+
+py::capsule owner_of(std::shared_ptr<const void> memory);
+
+/// Lets other Python threads run meanwhile.
+template <class Work>
+auto unlocked(Work work) {
+  const py::gil_scoped_release release;
+  return work();
+}
+
+}  // namespace twofilter::python

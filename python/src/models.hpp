@@ -1,0 +1,49 @@
+// The dataclasses of twofilter/models.py to and from the library's models.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "arrays.hpp"
+#include "formats/names.hpp"
+#include "twofilter/sensors.hpp"
+#include "twofilter/smooth.hpp"
+
+namespace twofilter::python {
+
+using py::literals::operator""_a;
+
+/// The value, up to `last`, that has this name. Throws ValueError with the choices.
+template <class Enum>
+Enum to_enum(const py::handle& word, std::string_view field, Enum last) {
+  const std::vector<std::string_view> names = app::names_up_to(last);
+  const std::string given = py::str(word);
+  const auto found = std::ranges::find(names, given);
+  if (found != names.end()) return static_cast<Enum>(found - names.begin());
+  throw py::value_error(
+      fmt::format("{}: \"{}\" is none of {}", field, given, fmt::join(names, ", ")));
+}
+
+/// An attribute that is a whole number, 0 or more. Throws ValueError.
+std::size_t to_count(const py::handle& value, std::string_view field);
+
+Equation to_equation(const py::handle& equation, const std::string& field);
+Model to_model(const py::handle& model);
+SequenceModel to_sequence_model(const py::handle& model);
+TimedModel to_timed_model(const py::handle& model, std::size_t steps);
+Waypoint to_waypoint(const py::handle& waypoint, std::size_t steps);
+/// The waypoints of a model. One without a step is at the last of `steps`.
+std::vector<Waypoint> to_route(const py::handle& model, std::size_t steps);
+
+/// One of the classes that the package exports.
+py::object python_class(const char* name);
+bool is_a(const py::handle& value, const char* name);
+
+py::object from_equation(const Equation& equation);
+py::object from_prior(const Prior& prior);
+py::object from_waypoint(const Waypoint& waypoint);
+py::object from_sequence_model(const SequenceModel& model, const py::handle& measurement);
+
+}  // namespace twofilter::python

@@ -1,0 +1,14 @@
+// The parts of twofilter._core. The package's Python files give them their public signatures.
+#pragma once
+
+#include "models.hpp"
+
+namespace twofilter::python {
+
+void add_frames(py::module_& module);
+void add_scenarios(py::module_& module);
+void add_sequences(py::module_& module);
+void add_smoothing(py::module_& module);
+void add_streams(py::module_& module);
+
+}  // namespace twofilter::python

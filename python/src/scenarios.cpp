@@ -1,0 +1,124 @@
+// Simulation and Monte Carlo evaluation, from the text of a scenario file.
+#include <nlohmann/json.hpp>
+
+#include "formats/metrics_report.hpp"
+#include "formats/scenario_file.hpp"
+#include "io/input_error.hpp"
+#include "module.hpp"
+
+namespace twofilter::python {
+namespace {
+
+template <class Work>
+auto with_scenario(const std::string& text, const std::string& name, Work work) {
+  const py::gil_scoped_release release;
+  const app::TomlValue source = app::TomlValue::parse(text, name);
+  try {
+    return work(app::read_scenario(source));
+  } catch (const Error& error) {
+    throw app::InputError(source.locate(error));
+  }
+}
+
+/// Visits every field, so that sums can travel between processes as a list.
+template <class Visit>
+void for_each_field(Evaluation& sums, Visit visit) {
+  visit(sums.times);
+  visit(sums.states);
+  visit(sums.reported_cross_covariance);
+  visit(sums.sample_cross_covariance);
+  std::size_t count = sums.estimators.size();
+  visit(count);
+  sums.estimators.resize(count);
+  for (Metrics& each : sums.estimators) {
+    visit(each.name);
+    visit(each.runs);
+    visit(each.failures);
+    visit(each.failure);
+    visit(each.squared_errors);
+    visit(each.variances);
+    for (Consistency* part : {&each.nees, &each.nis}) {
+      for (arma::vec* sum : {&part->squares, &part->freedom, &part->counted, &part->covered})
+        visit(*sum);
+    }
+  }
+}
+
+template <class Field>
+constexpr bool is_array = requires(Field field) {
+  field.n_elem;
+};
+
+py::list pack(Evaluation& sums) {
+  py::list fields;
+  for_each_field(sums, [&]<class Field>(const Field& field) {
+    if constexpr (std::is_same_v<Field, arma::cube>) {
+      fields.append(from_cube(field));
+    } else if constexpr (is_array<Field>) {
+      fields.append(from_series(arma::conv_to<arma::mat>::from(field)));
+    } else {
+      fields.append(field);
+    }
+  });
+  return fields;
+}
+
+Evaluation unpack(const py::list& fields) {
+  Evaluation sums;
+  std::size_t next = 0;
+  for_each_field(sums, [&]<class Field>(Field& field) {
+    const py::object value = fields[next++];
+    if constexpr (std::is_same_v<Field, arma::cube>) {
+      field = to_cube(to_array(value, "sums", 3, 3));
+    } else if constexpr (is_array<Field>) {
+      field = arma::conv_to<Field>::from(to_series(value, "sums"));
+    } else {
+      field = value.cast<Field>();
+    }
+  });
+  return sums;
+}
+
+py::list sum_runs(const std::string& text, const std::string& name, const py::dict& given) {
+  const auto count = [&](const char* key) { return to_count(given[key], key); };
+  EvaluateOptions options{count("runs"), count("seed"), count("first_run"), count("threads")};
+  Evaluation sums = with_scenario(
+      text, name, [&](const app::ScenarioFile& file) { return evaluate(file.scenario, options); });
+  return pack(sums);
+}
+
+std::pair<std::string, std::string> report(const std::string& text, const std::string& name,
+                                           const py::list& parts) {
+  Evaluation sums = unpack(parts[0]);
+  for (std::size_t i = 1; i < parts.size(); ++i) sums += unpack(parts[i]);
+  return with_scenario(text, name, [&](const app::ScenarioFile& file) {
+    return std::pair{app::evaluation_json(sums, file.assumed_states).dump(),
+                     app::metrics_table(sums.estimators)};
+  });
+}
+
+py::tuple simulate_run(const std::string& text, const std::string& name, const py::handle& seed,
+                       const py::handle& run) {
+  const std::uint64_t key = to_count(seed, "seed");
+  const std::uint64_t number = to_count(run, "run");
+  const Simulation made = with_scenario(text, name, [&](const app::ScenarioFile& file) {
+    return simulate(file.scenario, key, number);
+  });
+  return py::make_tuple(from_vector(made.times), from_series(made.truth),
+                        from_series(made.measurements));
+}
+
+std::string read_text(const std::string& path) {
+  return app::TextInput(path, "", [](const std::string&) {}).read_all(app::largest_toml_file);
+}
+
+}  // namespace
+
+void add_scenarios(py::module_& module) {
+  module.def("read_text", read_text)
+      .def("sum_runs", sum_runs)
+      .def("report", report)
+      .def("simulate", simulate_run);
+}
+
+}  // namespace twofilter::python

@@ -1,0 +1,163 @@
+"""The same results as one process gives, from Dask's workers.
+
+Every task is a pure function of its inputs, so Dask can redo what a lost worker held.
+"""
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _core
+from ._table import Layout, Noise, Table, texts
+from .results import Evaluation
+from .scenarios import Scenario
+from .tracks import TrackOptions
+
+_dask: Any = import_module("dask")  # which has no types
+_frames: Any = import_module("dask.dataframe")
+
+# Columns that travel with a row: where it came from, its label there, what decides where it goes,
+# and for the times of a grid, which all come from one row, their order.
+_ORDER, _LABEL, _TARGET, _RANK = (f"_twofilter_{name}" for name in "order label to rank".split())
+_ROW_BITS = 40
+_SAMPLE = 999  # the times that decide their unit
+_RUNS_PER_TASK = 128
+
+
+@dataclass
+class _Survey:
+    """What one partition tells of the layout."""
+
+    rows: int
+    doubtful_ids: set[str]
+    first_times: list[str]
+    each_day: list[str]
+    head: pd.DataFrame
+
+
+def _survey(part: pd.DataFrame, layout: Layout) -> _Survey:
+    times = [time for time in layout.times(part) if not _core.is_missing(time)]
+    days = {time[:10]: time for time in times if not time[:10].replace(".", "", 1).isdigit()}
+    ids = set(texts(layout.ids(part))) if layout.id_is_doubtful() else set()
+    return _Survey(len(part), ids, times[:_SAMPLE], list(days.values()), part.head(_SAMPLE))
+
+
+def _settle(frame: Any, layout: Layout) -> Layout:
+    surveys = _dask.compute(*(_dask.delayed(_survey)(part, layout) for part in frame.to_delayed()))
+    layout = layout.without_false_id({name for each in surveys for name in each.doubtful_ids},
+                                     sum(each.rows for each in surveys))
+    sample = [time for each in surveys for time in each.first_times][:_SAMPLE]
+    sample += {time[:10]: time for each in surveys for time in each.each_day}.values()
+    heads = pd.concat([each.head for each in surveys])
+    _core.check_degrees(layout, layout.values(heads))
+    return replace(layout, time_sample=sample or [""])
+
+
+def _address(part: pd.DataFrame, number: int, layout: Layout) -> pd.DataFrame:
+    ids = np.array(texts(layout.ids(part)), object)
+    return part.assign(**{
+        _ORDER: (number << _ROW_BITS) + np.arange(len(part)), _LABEL: part.index.to_flat_index(),
+        _TARGET: pd.util.hash_array(ids)}).reset_index(drop=True)
+
+
+def _lengths(part: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """For each row, the length of its track and where that track starts."""
+    tracks = part[_ORDER].groupby(np.array(texts(layout.ids(part)), object))
+    return pd.DataFrame({"length": tracks.transform("size"), "start": tracks.transform("min")})
+
+
+def _longest(part: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """The tracks that could take part in a pooled fit."""
+    rows = _lengths(part, layout)
+    tracks = rows.drop_duplicates().sort_values(["length", "start"], ascending=[False, True])
+    return part[rows["start"].isin(tracks["start"].head(_core.pooled_tracks))]
+
+
+def _table(part: pd.DataFrame, layout: Layout) -> Table:
+    return Table(part.set_index(_LABEL), layout)
+
+
+def _smooth(part: pd.DataFrame, layout: Layout,
+            typical: Noise | None = None) -> tuple[pd.DataFrame, list[Noise]]:
+    table = _table(part, layout).smooth(typical)
+    result = table.estimates().reset_index(drop=True)
+    for column in (_ORDER, _LABEL):
+        result[column] = part[column].array[table.source_rows]
+    return result, table.noise().to_dict("records")
+
+
+def _smooth_long(part: pd.DataFrame, layout: Layout) -> tuple[Any, ...]:
+    """Also returns the short tracks, and those of them that the typical noise may need."""
+    part = part.sort_values(_ORDER).reset_index(drop=True)
+    is_long = _lengths(part, layout)["length"] >= _core.long_track
+    short = part[~is_long]
+    return *_smooth(part[is_long], layout), short, _longest(short, layout)
+
+
+def _typical(noises: list[list[Noise]], pools: list[pd.DataFrame], layout: Layout) -> Noise:
+    pool = _longest(pd.concat(pools).sort_values(_ORDER).reset_index(drop=True), layout)
+    return _table(pool, layout).typical_noise([noise for part in noises for noise in part])
+
+
+def _smooth_short(done: pd.DataFrame, short: pd.DataFrame, layout: Layout,
+                  typical: Noise) -> pd.DataFrame:
+    result = pd.concat([done, _smooth(short, layout, typical)[0]], ignore_index=True)
+    return _address_home(result)
+
+
+def _address_home(part: pd.DataFrame) -> pd.DataFrame:
+    return part.assign(**{_TARGET: part[_ORDER].to_numpy() >> _ROW_BITS, _RANK: part.index})
+
+
+def _restore(part: pd.DataFrame, on_grid: bool, index_name: Any) -> pd.DataFrame:
+    part = part.sort_values([_ORDER, _RANK]).drop(columns=[_ORDER, _RANK])
+    if on_grid:
+        return part.drop(columns=_LABEL).reset_index(drop=True)
+    return part.set_index(_LABEL).rename_axis(index_name)
+
+
+def _frame(parts: list[Any], empty: pd.DataFrame) -> Any:
+    return _frames.from_delayed(parts, meta=empty, verify_meta=False)
+
+
+def smooth_tracks(frame: Any, **options: Any) -> Any:
+    """`twofilter.smooth_tracks` for a Dask DataFrame, however its tracks lie in its partitions.
+
+    It reads the frame once now, to recognise ids and times. The result is lazy, and has the same
+    partitions, rows and index. Each track must fit in a worker's memory.
+    """
+    delayed = _dask.delayed
+    empty = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in frame.dtypes.items()},
+                         index=frame.index.head(0))
+    options.setdefault("threads", 1)
+    layout = _settle(frame, Layout.of(empty, TrackOptions(**options)))
+    shared = delayed(layout, traverse=False)
+
+    empty = _address(empty, 0, layout)
+    by_track = _frame([delayed(_address)(part, number, shared)
+                       for number, part in enumerate(frame.to_delayed())], empty).shuffle(_TARGET)
+    done, noises, short, pools = zip(*(delayed(_smooth_long, nout=4)(part, shared)
+                                       for part in by_track.to_delayed()))
+    typical = delayed(_typical)(noises, pools, shared)
+
+    empty = _address_home(_smooth(empty, layout)[0])
+    smoothed = _frame([delayed(_smooth_short)(*pair, shared, typical) for pair in zip(done, short)],
+                      empty)
+    at_home = smoothed.set_index(_TARGET, divisions=list(range(frame.npartitions + 1)))
+    how = layout.options.every is not None, frame.index.name
+    return _frame([delayed(_restore)(part, *how) for part in at_home.to_delayed()],
+                  _restore(empty.set_index(_TARGET), *how))
+
+
+def evaluate(path: str | os.PathLike[str], *, runs: int = 1000, seed: int = 1) -> Evaluation:
+    """`twofilter.evaluate`, with the runs spread over the workers, which need not see the file."""
+    scenario = Scenario(path)
+    size = max(_RUNS_PER_TASK, runs // 1000)
+    sums = _dask.compute(*(_dask.delayed(scenario.sum_runs)(first, min(size, runs - first), seed, 1)
+                           for first in range(0, max(runs, 1), size)))
+    return scenario.report(list(sums), seed)

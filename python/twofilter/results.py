@@ -1,0 +1,76 @@
+"""What the functions return."""
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ._arrays import Array
+
+
+@dataclass(eq=False)
+class Estimates:
+    """`mean[k]` and `covariance[k]` belong to step k."""
+
+    mean: Array
+    covariance: Array | None
+
+
+@dataclass(eq=False)
+class Smoothed(Estimates):
+    """What was not asked for is None. `lag_one_covariance[k]` is Cov(x[k+1], x[k])."""
+
+    log_likelihood: float
+    method: str
+    rounding_error: float
+    iterations: int
+    converged: bool
+    lag_one_covariance: Array | None
+    innovations: Estimates | None
+    forward: Estimates | None
+    backward: Estimates | None
+    cross_covariance: Array | None
+
+
+@dataclass(eq=False)
+class TimedEstimate:
+    """`index` counts the measurements that were accepted before this estimate's own."""
+
+    time: float
+    index: int
+    mean: Array
+    covariance: Array
+
+
+@dataclass
+class Classes:
+    """The classes that hold a sequence, and the first condition that fails."""
+
+    cml: bool
+    cmf: bool
+    reciprocal: bool
+    markov: bool
+    reason: str
+
+
+@dataclass(eq=False)
+class Simulation:
+    """One run of a scenario. Angles are in radians."""
+
+    times: Array
+    truth: Array
+    measurements: Array
+
+
+@dataclass
+class Evaluation:
+    """`summary` is what `twofilter evaluate --summary` writes, and `table` what it prints."""
+
+    summary: dict[str, Any]
+    table: str
+
+    def __getitem__(self, estimator: str) -> dict[str, Any]:
+        metrics: dict[str, Any] = self.summary["estimators"][estimator]
+        return metrics
+
+    def __str__(self) -> str:
+        return self.table

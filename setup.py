@@ -1,0 +1,32 @@
+"""Has CMake build the extension. TWOFILTER_BUILD_DIR names a build folder to go on with."""
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+ROOT = Path(__file__).resolve().parent
+
+
+class BuildWithCMake(build_ext):  # type: ignore[misc]
+    def build_extension(self, extension: Extension) -> None:
+        folder = Path(os.environ.get("TWOFILTER_BUILD_DIR", self.build_temp))
+        jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count() or 1))
+        subprocess.run(["cmake", "-S", ROOT, "-B", folder, "-G", "Ninja", "-DTWOFILTER_PYTHON=ON",
+                        f"-DPython_EXECUTABLE={sys.executable}"], check=True)
+        subprocess.run(["cmake", "--build", folder, "--target", "twofilter_python", "-j", jobs],
+                       check=True)
+        target = Path(self.get_ext_fullpath(extension.name))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        self.copy_file(str(folder / "python" / "twofilter" / target.name), str(target))
+
+
+setup(
+    version=re.findall(r"twofilter VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[0],
+    ext_modules=[Extension("twofilter._core", [])],
+    cmdclass={"build_ext": BuildWithCMake},
+    options={"build": {"build_base": "build/wheel"}},  # build/lib is CMake's
+)

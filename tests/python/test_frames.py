@@ -1,0 +1,51 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import twofilter as tf
+
+
+@pytest.mark.parametrize("options, flags", [
+    ({}, []),
+    ({"every": 7, "covariance": "full"}, ["--every", 7, "--covariance", "full"]),
+    ({"robust": False, "motion": "singer", "measurement_noise": 4},
+     ["--no-robust", "--motion", "singer", "--measurement-noise", 4]),
+    ({"position": ["lon", "lat"], "covariance": "none"},
+     ["--position", "lon,lat", "--covariance", "none"])])
+def test_a_frame_gives_what_the_program_writes(ships, program, tmp_path, options, flags):
+    ships.to_csv(tmp_path / "ships.csv", index=False)
+    expected = pd.read_csv(io.StringIO(program("smooth", tmp_path / "ships.csv", *flags)),
+                           parse_dates=["time"], float_precision="round_trip")
+    assert_frame_equal(tf.smooth_tracks(ships, **options), expected, check_exact=True)
+
+
+def test_the_type_of_the_times_does_not_matter(ships):
+    time = ships["timestamp"]
+    expected = tf.smooth_tracks(ships).drop(columns="time")
+    for other in [time.astype(str), time.astype("int64"), time - time.min().normalize(),
+                  time.dt.tz_localize("Asia/Tokyo"), time.dt.strftime("%d/%m/%Y %H:%M:%S.%f")]:
+        result = tf.smooth_tracks(ships.assign(timestamp=other))
+        assert result["time"].equals(other)
+        assert_frame_equal(result.drop(columns="time"), expected, atol=1e-6)
+
+
+def test_the_index_is_kept_and_the_wild_fix_is_marked(ships):
+    ships.index = [f"row{i // 2}" for i in ships.index]
+    result = tf.smooth_tracks(ships)
+    assert result.index.equals(ships.index)
+    assert result["status"].iloc[np.nanargmax(ships["lat"])] == "outlier"
+    assert tf.track_noise(ships).loc[235_000_000, "measurement_noise"] == pytest.approx(4, rel=0.3)
+    assert list(tf.smooth_tracks(ships.head(0))) == list(result)
+
+
+def test_bad_frames_name_the_place(ships):
+    with pytest.raises(ValueError, match='row 3, column "lat": "north" is not a number'):
+        tf.smooth_tracks(ships.assign(lat=ships["lat"].mask(ships.index == 3, "north")))
+    with pytest.raises(ValueError, match='row 3, column "timestamp"'):
+        tf.smooth_tracks(ships.assign(
+            timestamp=ships["timestamp"].astype(str).mask(ships.index == 3, "noon")))
+    with pytest.raises(ValueError, match="when"):
+        tf.smooth_tracks(ships, time="when")
