@@ -53,6 +53,16 @@ arma::mat to_series(const py::handle& value, const std::string& field) {
   return {array.data(), extent(array, 1), extent(array, 0)};
 }
 
+arma::vec Borrowed::vector(const py::handle& value, const std::string& field) {
+  const Array& array = arrays_.emplace_back(to_array(value, field, 0, 1));
+  return {const_cast<double*>(array.data()), extent(array, 0), false, false};
+}
+
+arma::mat Borrowed::series(const py::handle& value, const std::string& field) {
+  const Array& array = arrays_.emplace_back(to_array(value, field, 1, 2));
+  return {const_cast<double*>(array.data()), extent(array, 1), extent(array, 0), false, false};
+}
+
 py::array from_vector(const arma::vec& vector, const py::handle& owner) {
   return py::array_t<double>(static_cast<py::ssize_t>(vector.n_elem), vector.memptr(), owner);
 }

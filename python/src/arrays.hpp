@@ -27,6 +27,16 @@ arma::cube to_cube(const Array& matrices);
 /// From (steps, components), or from (steps,) if there is one.
 arma::mat to_series(const py::handle& value, const std::string& field);
 
+/// The same without a copy, to be read only. The arrays stay alive for as long as this does.
+class Borrowed {
+ public:
+  arma::vec vector(const py::handle& value, const std::string& field);
+  arma::mat series(const py::handle& value, const std::string& field);
+
+ private:
+  std::vector<Array> arrays_;
+};
+
 /// These share the memory, which `owner` keeps alive. Without an owner they copy it.
 py::array from_vector(const arma::vec& vector, const py::handle& owner = {});
 py::array from_series(const arma::mat& series, const py::handle& owner = {});

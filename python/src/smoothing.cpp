@@ -75,9 +75,10 @@ class Batches {
       throw py::value_error("times: needs one entry for each track");
     const TimedModel timed = to_timed_model(model, 0);
     std::vector<TimedMeasurements> tracks(measurements.size());
+    Borrowed arrays;
     for (std::size_t i = 0; i < tracks.size(); ++i) {
-      tracks[i].times = to_vector(times[i], "times");
-      tracks[i].values = to_series(measurements[i], "measurements");
+      tracks[i].times = arrays.vector(times[i], "times");
+      tracks[i].values = arrays.series(measurements[i], "measurements");
     }
     const auto smoother = idle();
     return listed(unlocked([&] { return smoother->smooth(timed, tracks); }), owner_of(smoother));
@@ -87,7 +88,10 @@ class Batches {
     std::vector<Model> models;
     std::vector<arma::mat> values;
     for (const py::handle model : given) models.push_back(without_route(model));
-    for (const py::handle each : measurements) values.push_back(to_series(each, "measurements"));
+    Borrowed arrays;
+    values.reserve(measurements.size());
+    for (const py::handle each : measurements)
+      values.push_back(arrays.series(each, "measurements"));
     const auto smoother = idle();
     return listed(unlocked([&] { return smoother->smooth(models, values); }), owner_of(smoother));
   }
