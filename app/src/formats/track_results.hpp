@@ -44,8 +44,18 @@ struct TrackResults {
   template <class Visit>
   void for_each_row(Visit visit) const {
     std::vector<arma::uword> next(tracks.size());
-    for (std::size_t row = 0; !on_grid && row < table.rows(); ++row)
+    for (std::size_t row = 0; !on_grid && row < table.rows(); ++row) {
+      // Interleaved tracks are far too many arrays for a processor to follow by itself.
+      const std::uint32_t soon = table.track[std::min(row + 4, table.rows() - 1)];
+      if (const SmoothedTrack& track = tracks[soon]; next[soon] < track.sd.n_cols) {
+        for (const arma::mat* part : {&track.mean, &track.sd}) {
+          __builtin_prefetch(part->colptr(next[soon]));
+          __builtin_prefetch(part->colptr(next[soon]) + part->n_rows - 1);
+        }
+        __builtin_prefetch(&track.status[next[soon]]);
+      }
       visit(table.track[row], next[table.track[row]]++, row);
+    }
     for (std::uint32_t i = 0; on_grid && i < tracks.size(); ++i) {
       for (arma::uword k = 0; k < tracks[i].times.n_elem; ++k) visit(i, k, std::size_t{0});
     }
