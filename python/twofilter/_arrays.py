@@ -9,6 +9,8 @@ def to_doubles(value: ArrayLike, field: str) -> Array:
     """Masked values become NaN. Complex numbers and dates are refused, not cut down."""
     try:
         array = np.asarray(value)
+        if array.dtype.kind == "O" and hasattr(value, "isna"):  # pandas has a missing value too
+            array = np.where(value.isna(), np.nan, array)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
         doubles = array.astype(np.float64, order="C", copy=False)

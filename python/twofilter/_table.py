@@ -1,7 +1,9 @@
 """A DataFrame's columns on their way to the library and back."""
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,6 +51,28 @@ def like(column: pd.Series, times: list[str]) -> pd.Series:
     return cells.astype(float) if column.dtype.kind in "iuf" else cells
 
 
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Levels of the index that hold times, or go with one that does, count as columns too."""
+    levels = frame.index.to_frame(index=False)
+    if not any(kind.kind in "mM" for kind in levels.dtypes):
+        return frame
+    levels.columns = [name or ("time" if kind.kind in "mM" else "level")
+                      for name, kind in zip(frame.index.names, levels.dtypes)]
+    return frame.assign(**{str(name): level.array for name, level in levels.items()
+                           if name not in frame})
+
+
+@contextmanager
+def in_keywords() -> Iterator[None]:
+    """Has messages name `date_order=` where the program's name `--date-order`."""
+    try:
+        yield
+    except ValueError as error:
+        message = re.sub(r"(?<= )--([a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=",
+                         str(error))
+        raise ValueError(message) from None
+
+
 @dataclass(frozen=True)
 class Layout:
     """What is decided for a frame as a whole. Its parts go by the whole's `time_sample`."""
@@ -58,6 +82,7 @@ class Layout:
     time_sample: Sequence[str] = ()
 
     @staticmethod
+    @in_keywords()
     def of(frame: pd.DataFrame, options: TrackOptions) -> Layout:
         layout = Layout([str(name).strip() for name in frame.columns], options)
         if frame.dtypes.iloc[layout.time_columns()[-1]].kind == "m":
@@ -95,6 +120,7 @@ class Layout:
 class Table:
     """Whole tracks of a frame."""
 
+    @in_keywords()
     def __init__(self, frame: pd.DataFrame, layout: Layout) -> None:
         self._frame, self._layout = frame, layout
         self._times = layout.times(frame)
@@ -108,6 +134,7 @@ class Table:
     def whole(frame: pd.DataFrame, options: TrackOptions) -> Table:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError("frame: must be a pandas DataFrame; twofilter.dask takes Dask's")
+        frame = with_index(frame)
         layout = Layout.of(frame, options)
         if layout.id_is_doubtful():
             layout = layout.without_false_id(set(texts(layout.ids(frame))), len(frame))

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from . import _core
-from ._table import Layout, Noise, Table, texts
+from ._table import Layout, Noise, Table, texts, with_index
 from .results import Evaluation
 from .scenarios import Scenario
 from .tracks import TrackOptions
@@ -132,8 +132,8 @@ def smooth_tracks(frame: Any, **options: Any) -> Any:
     partitions, rows and index. Each track must fit in a worker's memory.
     """
     delayed = _dask.delayed
-    empty = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in frame.dtypes.items()},
-                         index=frame.index.head(0))
+    empty = with_index(_frames.utils.make_meta(frame))
+    frame = frame.map_partitions(with_index, meta=empty, enforce_metadata=False)
     options.setdefault("threads", 1)
     layout = _settle(frame, Layout.of(empty, TrackOptions(**options)))
     shared = delayed(layout, traverse=False)

@@ -21,7 +21,7 @@ def smooth(model: Model | SequenceModel | TimedModel, measurements: ArrayLike,
     cross-covariance. `tolerance` bounds the rounding error, in posterior deviations.
     """
     return _core.smooth(model, measurements, times, {
-        "method": method, "tolerance": tolerance, "covariance": covariance,
+        "method": method, "tolerance": float(tolerance), "covariance": covariance,
         "lag_one_covariance": lag_one_covariance, "innovations": innovations, "filters": filters,
         "threads": threads})
 

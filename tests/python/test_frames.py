@@ -41,11 +41,18 @@ def test_the_index_is_kept_and_the_wild_fix_is_marked(ships):
     assert list(tf.smooth_tracks(ships.head(0))) == list(result)
 
 
+def test_the_times_may_be_the_index(ships):
+    result = tf.smooth_tracks(ships.set_index(["mmsi", "timestamp"]))
+    assert_frame_equal(result.reset_index(drop=True), tf.smooth_tracks(ships))
+
+
 def test_bad_frames_name_the_place(ships):
     with pytest.raises(ValueError, match='row 3, column "lat": "north" is not a number'):
         tf.smooth_tracks(ships.assign(lat=ships["lat"].mask(ships.index == 3, "north")))
     with pytest.raises(ValueError, match='row 3, column "timestamp"'):
         tf.smooth_tracks(ships.assign(
             timestamp=ships["timestamp"].astype(str).mask(ships.index == 3, "noon")))
+    with pytest.raises(ValueError, match="with time="):
+        tf.smooth_tracks(ships.drop(columns="timestamp"))
     with pytest.raises(ValueError, match="when"):
         tf.smooth_tracks(ships, time="when")
