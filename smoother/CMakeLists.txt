@@ -80,6 +80,7 @@ else()
 endif()
 foreach(set ${instruction_sets})
   add_kernel(${set}_replay replay.cpp TWOFILTER_TARGET=${set} "${${set}_options}")
+  add_kernel(${set}_twins twins.cpp TWOFILTER_TARGET=${set} "${${set}_options}")
   foreach(states RANGE 1 6)
     add_kernel(${set}_${states} fixed.cpp "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states}"
                "${${set}_options}")

@@ -74,7 +74,8 @@ class Batches {
     if (times.size() != measurements.size())
       throw py::value_error("times: needs one entry for each track");
     for (const py::handle waypoint : model.attr("waypoints")) {
-      if (waypoint.attr("step").is_none()) throw py::value_error("waypoint.step: must be given in a batch");
+      if (waypoint.attr("step").is_none())
+        throw py::value_error("waypoint.step: must be given in a batch");
     }
     const TimedModel timed = to_timed_model(model, 0);
     std::vector<TimedMeasurements> tracks(measurements.size());

@@ -4,14 +4,18 @@
 
 #include "axis_motion.hpp"
 #include "estimates_sink.hpp"
+#include "strided.hpp"
 
 namespace twofilter::detail {
 namespace {
 
+/// Each of `axes` is the first of `runs` twins, which follow it in memory.
 class AxesSource final : public kernel::Source {
  public:
-  AxesSource(MotionKind kind, double time_constant, std::vector<const Axis*> axes, int lanes)
+  AxesSource(MotionKind kind, double time_constant, std::vector<const Axis*> axes, int lanes,
+             int runs)
       : kind_(kind), time_constant_(time_constant), axes_(std::move(axes)), lanes_(lanes) {
+    layout_.runs = runs;
     for (const Axis* axis : axes_) {
       layout_.scalars = std::max(layout_.scalars, static_cast<int>(axis->channels.size()));
       steps_ = std::max(steps_, axis->times.size());
@@ -44,8 +48,10 @@ class AxesSource final : public kernel::Source {
       } else {
         put_transitions(kind_, axis, step, own, first);
       }
-      put_prior(axis, step == 0, first);
-      put_channels(axis, step, own, first);
+      for (int run = 0; run < layout_.runs; ++run) {
+        put_prior(axes_[lane][run], run, step == 0, first);
+        put_channels(axes_[lane][run], run, step, own, first);
+      }
       for (std::size_t i = own; i < count; ++i)
         layout_.put_nothing(first + i * record_size_, lanes_);
     }
@@ -69,21 +75,23 @@ class AxesSource final : public kernel::Source {
     }
   }
 
-  void put_prior(const Axis& axis, bool at_start, double* record) const {
+  void put_prior(const Axis& axis, int run, bool at_start, double* record) const {
     if (at_start) put_step(layout_.states, {{}, axis.prior_factor}, record);
     for (int i = 0; i < layout_.states; ++i) {
-      record[(layout_.offset() + i) * lanes_] = at_start ? axis.prior_mean[i] : 0;
+      record[(layout_.offset(run) + i) * lanes_] = at_start ? axis.prior_mean[i] : 0;
     }
   }
 
-  void put_channels(const Axis& axis, std::size_t step, std::size_t count, double* first) const {
-    for (int scalar = 0; const Channel& channel : axis.channels) {
-      double* value = first + layout_.value(scalar) * lanes_;
+  void put_channels(const Axis& axis, int run, std::size_t step, std::size_t count,
+                    double* first) const {
+    for (int scalar = 0; const auto& [state, values, variances] : axis.channels) {
+      if (count == 0) return;
+      double* value = first + (layout_.value(scalar) + run) * lanes_;
       double* variance = first + layout_.variance(scalar++) * lanes_;
-      for (std::size_t i = 0; i < count; ++i) {
-        value[i * record_size_] = channel.values[step + i];
-        variance[i * record_size_] = channel.variances[step + i];
-      }
+      copy_strided(values.first + step * values.stride, values.stride, value, record_size_, count);
+      if (run == 0)
+        copy_strided(variances.first + step * variances.stride, variances.stride, variance,
+                     record_size_, count);
     }
   }
 
@@ -97,20 +105,24 @@ class AxesSource final : public kernel::Source {
   std::vector<double> records_;
 };
 
-}  // namespace
+struct AxesRunner {
+  MotionKind kind;
+  double time_constant;
+  std::span<const Axis> axes;
+  int runs;
+  const Accuracy& accuracy;
 
-std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
-                                 const Accuracy& accuracy) {
-  const int states = axis_states(kind);
-  const auto run = [&](const kernel::Kernel& kernel, kernel::Form form,
-                       std::span<const std::size_t> chosen, kernel::Reports& reports) {
+  void operator()(const kernel::Kernel& kernel, kernel::Form form,
+                  std::span<const std::size_t> chosen, kernel::Reports& reports) const {
     std::vector<const Axis*> lanes;
+    lanes.reserve(chosen.size());
     for (const std::size_t i : chosen) lanes.push_back(&axes[i]);
-    AxesSource source(kind, time_constant, lanes, kernel.lanes);
+    AxesSource source(kind, time_constant, lanes, kernel.lanes, runs);
     EstimatesSink sink(source.layout(), kernel.lanes, source.steps());
-    for (int lane = 0; const Axis* axis : lanes) {
-      const arma::uvec own = arma::regspace<arma::uvec>(0, states - 1) + axis->first_state;
-      sink.connect(lane++, own, *axis->smoothed);
+    const arma::uvec states = arma::regspace<arma::uvec>(0, axis_states(kind) - 1);
+    for (int lane = 0; lane < std::ssize(lanes); ++lane) {
+      for (int run = 0; run < runs; ++run)
+        sink.connect(lane, states + lanes[lane][run].first_state, *lanes[lane][run].smoothed, run);
     }
     kernel::Job job = job_for(accuracy);
     job.layout = source.layout();
@@ -119,8 +131,70 @@ std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::spa
     job.source = &source;
     job.sink = &sink;
     kernel.run(form, job, reports);
+  }
+};
+
+/// Whether two axes of one track have the same covariances at every step.
+bool are_twins(const Axis& a, const Axis& b) {
+  const auto alike = [&](const Channel& x, const Channel& y) {
+    if (x.state != y.state || x.variances.stride + y.variances.stride > 0 ||
+        x.variances[0] != y.variances[0])
+      return false;
+    for (std::size_t k = 0; k < a.times.size(); ++k) {
+      if (std::isnan(x.values[k]) != std::isnan(y.values[k])) return false;
+    }
+    return true;
   };
-  return climb(axes.size(), {states}, accuracy, run);
+  return a.density == b.density && a.prior_factor == b.prior_factor &&
+         std::ranges::equal(a.channels, b.channels, alike);
+}
+
+/// Sets the outcome of each track that the twin kernel serves accurately.
+void smooth_twins(const AxesRunner& run, std::vector<std::optional<Outcome>>& outcomes) {
+  std::vector<std::size_t> firsts;
+  for (std::size_t i = 0; i < run.axes.size(); i += run.runs) {
+    const auto is_twin = [&](const Axis& other) { return are_twins(run.axes[i], other); };
+    if (std::ranges::all_of(run.axes.subspan(i + 1, run.runs - 1), is_twin)) firsts.push_back(i);
+  }
+  const kernel::Kernel kernel = kernel::twin_kernel(run.accuracy.target);
+  for (std::span<const std::size_t> rest = firsts; !rest.empty();) {
+    const std::size_t used = std::min<std::size_t>(kernel.lanes, rest.size());
+    kernel::Reports reports;
+    run(kernel, kernel::Form::equivalent, rest.first(used), reports);
+    for (std::size_t lane = 0; lane < used; ++lane) {
+      if (!(reports[lane].loss <= run.accuracy.tolerance)) continue;
+      std::fill_n(&outcomes[rest[lane]], run.runs, Outcome());
+      outcomes[rest[lane]] = {reports[lane]};
+    }
+    rest = rest.subspan(used);
+  }
+}
+
+}  // namespace
+
+std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
+                                 const Accuracy& accuracy, int per_track) {
+  const int states = axis_states(kind);
+  std::vector<std::optional<Outcome>> shared(axes.size());
+  // Axes that fit in the lanes of one pass gain nothing by sharing.
+  if (per_track > 1 && states == kernel::twin_states && axes.size() > kernel::most_lanes &&
+      accuracy.method != Method::likelihood) {
+    smooth_twins({kind, time_constant, axes, per_track, accuracy}, shared);
+  }
+  std::vector<Axis> left;
+  const bool any_shared =
+      std::ranges::any_of(shared, [](const auto& each) { return each.has_value(); });
+  for (std::size_t i = 0; any_shared && i < axes.size(); ++i) {
+    if (!shared[i]) left.push_back(axes[i]);
+  }
+  const std::span<const Axis> alone = any_shared ? left : axes;
+  const std::vector<Outcome> climbed =
+      climb(alone.size(), {states}, accuracy, AxesRunner{kind, time_constant, alone, 1, accuracy});
+  std::vector<Outcome> outcomes;
+  outcomes.reserve(axes.size());
+  for (auto next = climbed.begin(); const std::optional<Outcome>& each : shared)
+    outcomes.push_back(each ? *each : *next++);
+  return outcomes;
 }
 
 }  // namespace twofilter::detail

@@ -38,8 +38,10 @@ struct Axis {
   arma::uword first_state;
 };
 
-/// One outcome per axis, each still to be checked by require_accurate.
+/// One outcome per axis, each still to be checked by require_accurate. If each track has
+/// `per_track` axes in a row, those with equal covariances share them, and the first reports for
+/// all.
 std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
-                                 const Accuracy& accuracy);
+                                 const Accuracy& accuracy, int per_track = 1);
 
 }  // namespace twofilter::detail

@@ -1,6 +1,7 @@
 // Scatters the lanes of a kernel's output to the columns of their blocks.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "kernel/job.hpp"
@@ -12,32 +13,32 @@ class EstimatesSink final : public kernel::Sink {
  public:
   EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps);
 
-  /// Sends a lane to these states of `estimates`, whose covariance is either sized or empty. Their
-  /// covariances with all other states are set to zero.
-  void connect(int lane, const arma::uvec& states, Estimates& estimates);
+  /// Sends one run of a lane to these states of `estimates`, whose covariance is either sized or
+  /// empty. Their covariances with all other states are set to zero.
+  void connect(int lane, const arma::uvec& states, Estimates& estimates, int run = 0);
 
   Room room() override { return {records_.data(), at_once_}; }
   void write(std::size_t step, std::size_t count) override;
 
  private:
-  struct Entry {
-    std::size_t from;
+  /// Values that lie side by side in one step's mean or covariance, and where each is in a record.
+  struct Stretch {
     double* to;
     std::size_t stride;
+    std::size_t steps;
+    std::vector<std::uint32_t> from;
   };
 
-  /// The entries before `end` are those of this lane or earlier ones.
-  struct Lane {
-    const Estimates* estimates;
-    std::size_t end;
-  };
+  static void add(std::vector<Stretch>& stretches, const Stretch& place, std::size_t from);
+  void write(const Stretch& stretch, std::size_t step, std::size_t count) const;
 
+  kernel::Layout layout_;
   std::size_t lanes_;
   std::size_t record_size_;
   std::size_t at_once_;
   std::vector<double> records_;  // and then as many of zeros
-  std::vector<Entry> entries_;
-  std::vector<Lane> connected_;
+  std::vector<Stretch> means_;
+  std::vector<Stretch> covariances_;
 };
 
 }  // namespace twofilter::detail

@@ -28,11 +28,12 @@ class RunsSource final : public kernel::Source {
       held_ = first_.read(step);
       held_from_ = step;
     }
-    std::copy_n(held_.first + (step - held_from_) * first_.layout().input_size(), layout_.row(0),
+    std::copy_n(held_.first + (step - held_from_) * first_.layout().input_size(), layout_.offset(1),
                 record_.begin());
     const Scalars& scalars = scalars_.at(step, measurements_[0].colptr(step));
     scalars.put(layout_, record_.data(), 1);
     for (int run = 1; run < layout_.runs; ++run) {
+      std::copy_n(&record_[layout_.offset()], layout_.states, &record_[layout_.offset(run)]);
       scalars_.values(step, measurements_[run].colptr(step), values_.data());
       for (int i = 0; i < static_cast<int>(scalars.values.n_elem); ++i)
         record_[layout_.value(i) + run] = values_[i];

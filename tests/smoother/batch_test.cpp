@@ -48,6 +48,32 @@ TEST_CASE("threads: timed tracks of any lengths get their own results, and a bad
   }
 }
 
+TEST_CASE("axes that share their covariances get what they would get alone") {
+  Random random(7);
+  for (const arma::uword axes : {2, 3}) {
+    const std::vector<Quantity> all{Quantity::x, Quantity::y, Quantity::z};
+    const TimedModel model{Motion::constant_velocity(axes, 0.3),
+                           {{{all.begin(), all.begin() + axes}, 2 * arma::ones(axes)}},
+                           Prior{random.normal(2 * axes, 1), 50 * arma::eye(2 * axes, 2 * axes)}};
+    std::vector<TimedMeasurements> tracks(21);
+    for (TimedMeasurements& track : tracks) {
+      const arma::uword steps = random.between(3, 70);
+      track = {arma::cumsum(arma::abs(random.normal(steps, 1))), random.normal(axes, steps)};
+      track.values.col(1).fill(arma::datum::nan);
+    }
+    tracks[3].values(1, 2) = arma::datum::nan;  // a gap in one axis only
+    tracks[9] = {100 * arma::regspace(0, 4000), random.normal(axes, 4001)};  // needs `likelihood`
+    BatchSmoother batch;
+    const auto results = batch.smooth(model, tracks);
+    CHECK(results[9].method == Method::likelihood);
+    for (std::size_t i = 0; i < tracks.size(); ++i) {
+      const Smoothed alone = smooth(model, tracks[i].times, tracks[i].values);
+      CHECK(error_in_deviations(results[i], alone) < 1e-10);
+      CHECK(results[i].log_likelihood == doctest::Approx(alone.log_likelihood).epsilon(1e-12));
+    }
+  }
+}
+
 TEST_CASE("models of any sizes and lengths share a batch, and a bad one spoils no other") {
   Random random(2);
   std::vector<Model> models;

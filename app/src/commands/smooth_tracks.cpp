@@ -59,8 +59,11 @@ void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::orde
     run.notes(
         fmt::format("{}{}", said, results.tracks.size() > 1 ? " (medians over the tracks)" : ""));
   const bool in_metres = results.table.columns.geographic && !results.table.columns.has_sd;
-  if (in_metres && !run.arguments.tracks.measurement_noise && summary.value("measurement_noise", 1.0) < 0.1) {
-    run.notes("that is under 10 cm, so the estimates follow the fixes; if the receiver has filtered them already, give --measurement-noise");
+  if (in_metres && !run.arguments.tracks.measurement_noise &&
+      summary.value("measurement_noise", 1.0) < 0.1) {
+    run.notes(
+        "that is under 10 cm, so the estimates follow the fixes; if the receiver has filtered them "
+        "already, give --measurement-noise");
   }
   if (run.arguments.summary.empty()) return;
   for (std::size_t i = 0; i < results.tracks.size(); ++i) {

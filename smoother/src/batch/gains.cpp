@@ -2,6 +2,7 @@
 // then the smoothed one. Before them all stand the pulls on an even and on an odd step.
 #include "batch/gains.hpp"
 
+#include "strided.hpp"
 #include "validate.hpp"
 
 namespace twofilter::detail {
@@ -93,11 +94,11 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
   for (std::size_t begin = 0; begin < steps; begin += stretch) {
     const std::size_t end = std::min(begin + stretch, steps);
     for (std::size_t track = 0; track < tracks; ++track) {
-      for (std::size_t i = 0; i < m; ++i) {
-        const double* from = &measurements.at(i, 0, first + track);
-        for (std::size_t k = begin; k < end; ++k)
-          variables(k)[i * replay_tracks + track] = from[k * m];
-      }
+      const double* from = measurements.slice_memptr(first + track);
+      for (std::size_t i = 0; i < m; ++i)
+        copy_strided(from + begin * m + i, m, variables(begin) + i * replay_tracks + track,
+                     (m + n) * replay_tracks, end - begin);
+      prefetch(from + end * m, from + std::min(end + stretch, steps) * m);
     }
     terms = replay(&forward_.assignments[begin * n], static_cast<int>((end - begin) * n), terms,
                    memory.data());
@@ -109,11 +110,11 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
              backward_.terms.data() + backward_.first_terms[k], memory.data());
     }
     for (std::size_t track = 0; track < tracks; ++track) {
-      for (std::size_t i = 0; i < n; ++i) {
-        double* to = &means.at(i, 0, first + track);
-        for (std::size_t k = begin; k < end; ++k)
-          to[k * n] = variables(k)[(m + i) * replay_tracks + track];
-      }
+      double* to = means.slice_memptr(first + track);
+      for (std::size_t i = 0; i < n; ++i)
+        copy_strided(variables(begin) + (m + i) * replay_tracks + track, (m + n) * replay_tracks,
+                     to + begin * n + i, n, end - begin);
+      prefetch(to + (begin - std::min(begin, stretch)) * n, to + begin * n);
     }
     end = begin;
   }

@@ -17,12 +17,14 @@ class ForwardFilter {
  public:
   using Means = Matrix<V, C, N>;
   using Step = Trace<V, N, C, Coordinates>;
+  /// The diffuse directions, and one for the data.
+  using Fitted = std::conditional_t<small::is_fixed<N>, One, C>;
 
   ForwardFilter(const Job& job, N n, C columns)
       : coordinates_(n, columns),
         mean_(columns, n),
         factor_(n, n),
-        misfit_(fitted_columns(job, columns)),
+        misfit_(fitted_columns(job)),
         widest_(One(), n),
         observer_(job.observer),
         diffuse_(job.diffuse) {
@@ -34,7 +36,7 @@ class ForwardFilter {
 
   [[nodiscard]] const Means& mean() const { return mean_; }
   [[nodiscard]] const Lower<V, N>& factor() const { return factor_; }
-  [[nodiscard]] const Misfit<V, C>& misfit() const { return misfit_; }
+  [[nodiscard]] const Misfit<V, Fitted>& misfit() const { return misfit_; }
   /// Per state, the largest predicted variance so far. Only a general kernel keeps it.
   [[nodiscard]] const Row<V, N>& widest() const { return widest_; }
 
@@ -43,10 +45,10 @@ class ForwardFilter {
   template <class Keep>
   Step step(const Input<V, N>& input, Keep keep) {
     const Square<V, N> transition = input.transition();
-    const Row<V, N> offset = input.offset();
     auto link = coordinates_.advance(factor_, transition, input.noise_factor());
     mean_ = times_transposed(mean_, transition);
     for (int run = data(); run < mean_.rows(); ++run) {
+      const Row<V, N> offset = input.offset(run - data());
       for (int i = 0; i < offset.columns(); ++i) mean_(run, i) += offset(0, i);
     }
 
@@ -65,9 +67,9 @@ class ForwardFilter {
   /// The first mean that belongs to data.
   [[nodiscard]] int data() const { return general ? diffuse_ : 0; }
 
-  static C fitted_columns(const Job& job, C columns) {
+  static Fitted fitted_columns(const Job& job) {
     if constexpr (general) return job.diffuse + 1;
-    return columns;
+    return {};
   }
 
   /// A missing value becomes a measurement of nothing, so that lanes need no branch.
@@ -155,7 +157,7 @@ class ForwardFilter {
   Coordinates coordinates_;
   Means mean_;
   Lower<V, N> factor_;
-  Misfit<V, C> misfit_;
+  Misfit<V, Fitted> misfit_;
   Row<V, N> widest_;
   Observer* observer_;
   int diffuse_;

@@ -21,22 +21,26 @@ inline constexpr int most_lanes = 8;
 struct Layout {
   int states;
   int scalars;
-  /// Data sets that share every covariance. More than one needs a general kernel and an observer.
+  /// Data sets that share every covariance. More than one needs a twin kernel, or a general one
+  /// and an observer.
   int runs = 1;
 
   [[nodiscard]] constexpr int triangle() const { return states * (states + 1) / 2; }
   [[nodiscard]] static constexpr int transition() { return 0; }
   [[nodiscard]] constexpr int noise() const { return states * states; }
-  [[nodiscard]] constexpr int offset() const { return noise() + triangle(); }
+  [[nodiscard]] constexpr int offset(int run = 0) const {
+    return noise() + triangle() + run * states;
+  }
   /// A scalar is a row of the measurement matrix, a value per run (NaN if missing) and a variance.
   [[nodiscard]] constexpr int row(int scalar) const {
-    return offset() + states + scalar * (states + runs + 1);
+    return offset(runs) + scalar * (states + runs + 1);
   }
   [[nodiscard]] constexpr int value(int scalar) const { return row(scalar) + states; }
   [[nodiscard]] constexpr int variance(int scalar) const { return value(scalar) + runs; }
   [[nodiscard]] constexpr int input_size() const { return row(scalars); }
-  /// An output record is the mean, then the triangle of the covariance.
-  [[nodiscard]] constexpr int output_size() const { return states + triangle(); }
+  /// An output record is the triangle of the covariance, then the mean of each run.
+  [[nodiscard]] constexpr int mean(int run) const { return triangle() + run * states; }
+  [[nodiscard]] constexpr int output_size() const { return mean(runs); }
 
   /// Fills one lane of a record after its sequence has ended: a state of zero, and no data.
   void put_nothing(double* record, std::size_t lanes) const {

@@ -48,6 +48,15 @@ Replay widest_replay() {
   return compiled_replay<Target::baseline>();
 }
 
+Kernel twin_kernel([[maybe_unused]] std::optional<Target> target) {
+#ifdef TWOFILTER_X86_TARGETS
+  const Target chosen = target.value_or(supported_targets().back());
+  if (chosen == Target::avx512) return compiled_twin_kernel<Target::avx512>();
+  if (chosen == Target::avx2) return compiled_twin_kernel<Target::avx2>();
+#endif
+  return compiled_twin_kernel<Target::baseline>();
+}
+
 Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states);
   const std::vector<Target>& targets = supported_targets();

@@ -24,6 +24,13 @@ const std::vector<Target>& supported_targets();
 /// that holds them all, or else the widest. Tests name a target instead.
 Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target = {});
 
+/// For the 2 or 3 axes of a track that differ only in their values: each lane carries one
+/// covariance and that many means. It has the `equivalent` form alone.
+inline constexpr int twin_states = 2;
+template <Target InstructionSet>
+Kernel compiled_twin_kernel();
+Kernel twin_kernel(std::optional<Target> target = {});
+
 /// One step of a recursion whose coefficients are the same for every track: see batch/gains.hpp.
 struct Assignment {
   int to;

@@ -30,13 +30,14 @@ class Misfit {
   explicit Misfit(C columns) : factor_(columns, columns) {}
 
   /// `count` is 1 for a measurement and 0 for a missing one, whose innovation is 0 with variance 1.
-  template <class N>
-  void add(const Innovation<V, N, C>& innovation, V count) {
-    Matrix<V, C, One> standard = innovation.value * innovation.inverse_deviation;
-    if (directions() > 0) {
+  template <class N, class Means>
+  void add(const Innovation<V, N, Means>& innovation, V count) {
+    Matrix<V, Means, One> standard = innovation.value * innovation.inverse_deviation;
+    if (directions() == 0) {
+      for (int run = 0; run < standard.rows(); ++run)
+        squares_ += standard(run, 0) * standard(run, 0);
+    } else if constexpr (!small::is_fixed<N>) {
       factor_ = triangularised(std::move(factor_), std::move(standard));
-    } else {
-      squares_ += standard(0, 0) * standard(0, 0);
     }
     log_variances_.add(innovation.variance);
     count_ += count;
@@ -69,7 +70,8 @@ class Misfit {
     return result;
   }
 
-  void report(Reports& reports) const {
+  /// Of all runs together.
+  void report(int runs, Reports& reports) const {
     const int data = directions();
     small::LogSum<V> logs = log_variances_;
     for (int i = 0; i < data; ++i) logs.add(factor_(i, i) * factor_(i, i));
@@ -81,8 +83,9 @@ class Misfit {
     small::Lanes<V>::store(count_ - V(data), counts.data());
     for (int lane = 0; lane < small::Lanes<V>::count; ++lane) {
       reports[lane].misfit = squares[lane];
-      reports[lane].log_likelihood =
-          -(determinants[lane] + squares[lane] + counts[lane] * std::log(2 * std::numbers::pi)) / 2;
+      reports[lane].log_likelihood = -(runs * determinants[lane] + squares[lane] +
+                                       runs * counts[lane] * std::log(2 * std::numbers::pi)) /
+                                     2;
     }
   }
 

@@ -29,11 +29,11 @@ double* store(const Matrix<V, R, C, L>& matrix, double* to) {
 template <class V, class N>
 class Input {
  public:
-  Input(const Job& job, N n, const double* record, bool factored, std::size_t step)
+  Input(const Job& job, N n, int runs, const double* record, bool factored, std::size_t step)
       : source_(job.source),
         n_(n),
         scalars_(job.layout.scalars),
-        runs_(small::is_fixed<N> ? 1 : job.layout.runs),
+        runs_(runs),
         record_(record),
         factored_(factored),
         step_(step) {}
@@ -43,7 +43,9 @@ class Input {
   [[nodiscard]] Square<V, N> transition() const {
     return read(Square<V, N>(n_, n_), Layout::transition());
   }
-  [[nodiscard]] Row<V, N> offset() const { return read(Row<V, N>(One(), n_), layout().offset()); }
+  [[nodiscard]] Row<V, N> offset(int run) const {
+    return read(Row<V, N>(One(), n_), layout().offset(run));
+  }
   [[nodiscard]] Row<V, N> row(int i) const { return read(Row<V, N>(One(), n_), layout().row(i)); }
   [[nodiscard]] V value(int i, int run = 0) const {
     return Lanes::load(at(layout().value(i) + run));

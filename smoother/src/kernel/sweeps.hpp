@@ -35,7 +35,8 @@ class Sweeps {
         loss_(new_loss()),
         combination_{{One(), columns}, {columns, columns}, V(1.0)},
         traces_{Segment(job.memory), Segment(job.memory)} {
-    combination_.coefficients(0, columns - 1) = 1.0;
+    for (int run = general ? columns - 1 : 0; run < columns; ++run)
+      combination_.coefficients(0, run) = 1.0;
   }
 
   void run(Reports& reports) {
@@ -61,6 +62,11 @@ class Sweeps {
     std::pmr::vector<Step> steps;
     std::pmr::vector<Scalar<V, N, C>> scalars;
   };
+
+  [[nodiscard]] int runs() const {
+    if constexpr (general) return job_.layout.runs;
+    return C();
+  }
 
   [[nodiscard]] Loss<V, N> new_loss() const {
     return {n_, Coordinates::precision, job_.tolerance, job_.exact || caps_information<V>};
@@ -99,8 +105,10 @@ class Sweeps {
       reports[0] = {0, 0, 0, 0, Report::Fault::undetermined, 0, *direction, 0};
       return false;
     }
-    filter_.misfit().report(reports);
-    if (job_.diffuse > 0) combination_ = filter_.misfit().combination();
+    filter_.misfit().report(runs(), reports);
+    if constexpr (general) {
+      if (job_.diffuse > 0) combination_ = filter_.misfit().combination();
+    }
     return true;
   }
 
@@ -115,7 +123,7 @@ class Sweeps {
       const Source::Records records = job_.source->read(k);
       const std::size_t stop = std::min(end, k + records.count);
       for (const double* record = records.first; k < stop; ++k, record += stride) {
-        Step step = filter_.step({job_, n_, record, records.factored, k}, keep_scalar);
+        Step step = filter_.step({job_, n_, runs(), record, records.factored, k}, keep_scalar);
         if (!returning_ && (watch_every_step || k + 1 == stop)) watch(k, step);
         if (keep) written_->steps.push_back(std::move(step));
       }
@@ -210,7 +218,11 @@ class Sweeps {
         weights = combination_.mean_squares();
       }
     }
-    store(covariance, store(mean, record));
+    record = store(mean, store(covariance, record));
+    for (int run = 1; !general && run < runs(); ++run) {
+      record = store(row(fused.means, run), record);
+      loss_.require_finite(k, row(fused.means, run));
+    }
 
     Row<V, N> variance(One(), n_);
     for (int i = 0; i < n_; ++i) variance(0, i) = covariance(i, i);

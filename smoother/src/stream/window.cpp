@@ -50,7 +50,7 @@ class Stacks final : public Window {
 
   [[nodiscard]] double log_likelihood() const override {
     kernel::Reports reports;
-    newest().misfit().report(reports);
+    newest().misfit().report(1, reports);
     return reports[0].log_likelihood;
   }
 
@@ -83,7 +83,7 @@ class Stacks final : public Window {
   }
 
   void add(const double* record, int scalars) {
-    const kernel::Input<V, N> input({.layout = {n_, scalars}}, n_, record, true, 0);
+    const kernel::Input<V, N> input({.layout = {n_, scalars}}, n_, 1, record, true, 0);
     Filter filter = newest();
     Piece own(input.transition(), input.noise_factor());
     const auto step = filter.step(input, [&](const kernel::Scalar<V, N, C>& scalar) {

@@ -62,7 +62,8 @@ void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
     prepare(*track.result, axes_.size() * per_axis_, track.times->n_elem, covariance);
     add_axes(*track.times, *track.measurements, *track.result, axes);
   }
-  const std::vector<Outcome> outcomes = smooth_axes(kind_, time_constant_, axes, accuracy);
+  const std::vector<Outcome> outcomes =
+      smooth_axes(kind_, time_constant_, axes, accuracy, static_cast<int>(axes_.size()));
   for (std::size_t i = 0; i < tracks.size(); ++i) {
     Outcome whole;
     try {

@@ -1,0 +1,28 @@
+// Compiled once per instruction set: see smoother/CMakeLists.txt.
+#include "small/lanes.hpp"
+
+#include "kernel/kernels.hpp"
+#include "kernel/sweeps.hpp"
+
+namespace twofilter::kernel {
+namespace {
+
+template <int Runs>
+void run_twins(const Job& job, Reports& reports) {
+  using N = small::Fixed<twin_states>;
+  using C = small::Fixed<Runs>;
+  Sweeps<small::Pack, N, C, Standardised<small::Pack, N, C>>(job, N(), C()).run(reports);
+}
+
+void run(Form /*form*/, const Job& job, Reports& reports) {
+  job.layout.runs == 2 ? run_twins<2>(job, reports) : run_twins<3>(job, reports);
+}
+
+}  // namespace
+
+template <>
+Kernel compiled_twin_kernel<Target::TWOFILTER_TARGET>() {
+  return {small::Lanes<small::Pack>::count, run};
+}
+
+}  // namespace twofilter::kernel
