@@ -5,12 +5,18 @@
 #include "strided.hpp"
 
 namespace twofilter::detail {
+namespace {
+
+/// So few that the memory for the next ones arrives while the kernel works.
+constexpr std::size_t steps_at_once = 2;
+
+}  // namespace
 
 EstimatesSink::EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps)
     : layout_(layout),
       lanes_(lanes),
       record_size_(layout.output_size() * lanes_),
-      at_once_(kernel::records_at_once(record_size_, steps)),
+      at_once_(std::min(steps_at_once, steps)),
       records_(2 * at_once_ * record_size_) {}
 
 void EstimatesSink::add(std::vector<Stretch>& stretches, const Stretch& place, std::size_t from) {

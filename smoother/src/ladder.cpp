@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "parallel.hpp"
+#include "recycler.hpp"
 #include "text.hpp"
 #include "twofilter/errors.hpp"
 
@@ -36,7 +37,9 @@ std::vector<Attempt> attempts_for(Method method, const Family& family) {
 }  // namespace
 
 kernel::Job job_for(const Accuracy& accuracy) {
-  kernel::Job job{.tolerance = accuracy.tolerance, .memory = accuracy.memory};
+  thread_local Recycler kept(4U << 20U);
+  kernel::Job job{.tolerance = accuracy.tolerance,
+                  .memory = accuracy.memory != nullptr ? accuracy.memory : &kept};
   if (accuracy.two_threads) {
     job.at_once = [](void (*first)(void*), void (*second)(void*), void* argument) {
       parallel_for(2, 2, [=](std::size_t i, std::size_t /*worker*/) {

@@ -17,8 +17,9 @@ struct Accuracy {
   Method method = Method::automatic;
   double tolerance = SmoothOptions().tolerance;
   bool two_threads = false;
-  /// For the kernels' working memory.
-  std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
+  /// For the kernels' working memory. By default each thread keeps that of short sequences, since
+  /// fresh pages would add a fifth to their time.
+  std::pmr::memory_resource* memory = nullptr;
   /// For tests.
   std::optional<kernel::Target> target{};
 };

@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "batch/gains.hpp"
-#include "batch/recycler.hpp"
 #include "engine.hpp"
 #include "parallel.hpp"
+#include "recycler.hpp"
 #include "slices.hpp"
 #include "text.hpp"
 #include "timed/separable.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <memory_resource>
 #include <vector>
 
@@ -10,6 +11,8 @@ namespace twofilter::detail {
 class Recycler final : public std::pmr::memory_resource {
  public:
   Recycler() = default;
+  /// Blocks of more than `largest` bytes are not kept.
+  explicit Recycler(std::size_t largest) : largest_(largest) {}
   Recycler(const Recycler&) = delete;
   Recycler& operator=(const Recycler&) = delete;
   ~Recycler() override {
@@ -28,6 +31,7 @@ class Recycler final : public std::pmr::memory_resource {
   static std::pmr::memory_resource* upstream() { return std::pmr::new_delete_resource(); }
 
   void* do_allocate(std::size_t size, std::size_t /*alignment*/) override {
+    if (size > largest_) return upstream()->allocate(size, alignment);
     auto block = std::ranges::find(blocks_, false, &Block::in_use);
     if (block == blocks_.end())
       block = blocks_.insert(block, {upstream()->allocate(size, alignment), size, false});
@@ -40,7 +44,8 @@ class Recycler final : public std::pmr::memory_resource {
     return block->start;
   }
 
-  void do_deallocate(void* start, std::size_t /*size*/, std::size_t /*alignment*/) override {
+  void do_deallocate(void* start, std::size_t size, std::size_t /*alignment*/) override {
+    if (size > largest_) return upstream()->deallocate(start, size, alignment);
     std::ranges::find(blocks_, start, &Block::start)->in_use = false;
   }
 
@@ -48,6 +53,7 @@ class Recycler final : public std::pmr::memory_resource {
     return this == &other;
   }
 
+  std::size_t largest_ = SIZE_MAX;
   std::vector<Block> blocks_;
 };
 
