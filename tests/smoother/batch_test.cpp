@@ -62,7 +62,7 @@ TEST_CASE("axes that share their covariances get what they would get alone") {
       track.values.col(1).fill(arma::datum::nan);
     }
     tracks[3].values(1, 2) = arma::datum::nan;  // a gap in one axis only
-    tracks[9] = {100 * arma::regspace(0, 4000), random.normal(axes, 4001)};  // needs `likelihood`
+    tracks[9].values += 1e9;                    // too far from the prior for `equivalent`
     BatchSmoother batch;
     const auto results = batch.smooth(model, tracks);
     CHECK(results[9].method == Method::likelihood);
