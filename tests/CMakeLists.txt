@@ -30,12 +30,6 @@ foreach(folder lib smoother sim app)
 endforeach()
 add_dependencies(app_tests twofilter_program)
 
-# With clang and -fsanitize=fuzzer-no-link in CMAKE_CXX_FLAGS, this is the fuzzer. Otherwise it is
-# only compiled.
-if(CMAKE_CXX_FLAGS MATCHES fuzzer)
-  add_executable(fuzz_readers fuzz/readers.cpp)
-  target_link_options(fuzz_readers PRIVATE -fsanitize=fuzzer)
-else()
-  add_library(fuzz_readers OBJECT fuzz/readers.cpp)
-endif()
+# Compiled here so that it stays in step. `.ci/fuzz` runs it.
+add_library(fuzz_readers OBJECT fuzz/readers.cpp)
 test_target(fuzz_readers)

@@ -1,5 +1,6 @@
 // Many tracks at once: their axes and independent blocks fill the SIMD lanes, and groups of them go
-// to the threads. Each gets what `smooth` would give it, whatever the number of threads.
+// to the threads. Each gets what `smooth` would give it, up to rounding. The number of threads
+// changes no result.
 #pragma once
 
 #include <armadillo>
