@@ -1,5 +1,6 @@
 twofilter_library(smoother
   src/axes.cpp
+  src/axes_source.cpp
   src/batch/batch.cpp
   src/batch/gains.cpp
   src/blocks.cpp
@@ -45,11 +46,15 @@ set(quick_math -ffp-contract=fast -fno-math-errno -fno-signed-zeros -fno-trappin
 set(unroll $<$<NOT:$<CONFIG:Debug>>:-DTWOFILTER_UNROLL>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
-       -fno-ipa-cp-clone -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
+       --param=max-completely-peel-times=80 -fno-ipa-cp-clone -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
+  set(interleave -fschedule-insns -fsched-pressure)  # see `overlaps` in kernel/kalman.hpp
 endif()
 set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
                             "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
                             SKIP_UNITY_BUILD_INCLUSION ON)
+
+set_source_files_properties(src/axes_source.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno
+                            SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
@@ -82,7 +87,11 @@ foreach(set ${instruction_sets})
   add_kernel(${set}_replay replay.cpp TWOFILTER_TARGET=${set} "${${set}_options}")
   add_kernel(${set}_twins twins.cpp TWOFILTER_TARGET=${set} "${${set}_options}")
   foreach(states RANGE 1 6)
+    set(options ${${set}_options})
+    if(states LESS_EQUAL 3)
+      list(APPEND options ${interleave})
+    endif()
     add_kernel(${set}_${states} fixed.cpp "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states}"
-               "${${set}_options}")
+               "${options}")
   endforeach()
 endforeach()

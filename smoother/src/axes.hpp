@@ -5,7 +5,6 @@
 #include <armadillo>
 #include <array>
 #include <span>
-#include <vector>
 
 #include "ladder.hpp"
 #include "twofilter/motion.hpp"
@@ -32,7 +31,7 @@ struct Axis {
   double density;
   std::array<double, 3> prior_mean;
   std::array<double, 6> prior_factor;  ///< lower triangular, packed row by row
-  std::vector<Channel> channels;
+  std::span<const Channel> channels;
   /// Sized beforehand. This axis has the states from `first_state` on.
   Estimates* smoothed;
   arma::uword first_state;
@@ -41,7 +40,7 @@ struct Axis {
 /// One outcome per axis, each still to be checked by require_accurate. If each track has
 /// `per_track` axes in a row, those with equal covariances share them, and the first reports for
 /// all.
-std::vector<Outcome> smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
-                                 const Accuracy& accuracy, int per_track = 1);
+Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
+                     const Accuracy& accuracy, int per_track = 1);
 
 }  // namespace twofilter::detail

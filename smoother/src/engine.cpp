@@ -26,8 +26,8 @@ void run_lanes(const kernel::Kernel& kernel, kernel::Form form, const std::vecto
   std::vector<Part> parts;
   parts.reserve(pieces.size());
   for (const Piece& piece : pieces) parts.push_back(piece.part());
-  ModelSource source(parts, kernel.lanes);
-  EstimatesSink sink(source.layout(), kernel.lanes, source.steps());
+  ModelSource source(parts, kernel.lanes, accuracy.memory);
+  EstimatesSink sink(source.layout(), kernel.lanes, source.steps(), accuracy.memory);
   const auto& [task, block] = pieces[0];
   for (int lane = 0; task->smoothed != nullptr && lane < std::ssize(pieces); ++lane) {
     sink.connect(lane, pieces[lane].block->states, *pieces[lane].task->smoothed);
@@ -73,7 +73,7 @@ void attempt(Task& task, Work work) {
 }
 
 void run_family(const std::vector<Piece>& pieces, const Family& family, const Accuracy& accuracy) {
-  const std::vector<Outcome> outcomes =
+  const Outcomes outcomes =
       climb(pieces.size(), family, accuracy,
             [&](const kernel::Kernel& kernel, kernel::Form form,
                 std::span<const std::size_t> chosen, kernel::Reports& reports) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory_resource>
 #include <vector>
 
 #include "kernel/job.hpp"
@@ -11,7 +12,8 @@ namespace twofilter::detail {
 
 class EstimatesSink final : public kernel::Sink {
  public:
-  EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps);
+  EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps,
+                std::pmr::memory_resource* memory);
 
   /// Sends one run of a lane to these states of `estimates`, whose covariance is either sized or
   /// empty. Their covariances with all other states are set to zero.
@@ -21,24 +23,35 @@ class EstimatesSink final : public kernel::Sink {
   void write(std::size_t step, std::size_t count) override;
 
  private:
-  /// Values that lie side by side in one step's mean or covariance, and where each is in a record.
+  /// Values that lie side by side in one step's mean or covariance.
   struct Stretch {
     double* to;
     std::size_t stride;
     std::size_t steps;
-    std::vector<std::uint32_t> from;
+    std::size_t first;  ///< of its places in `Part::from`
+    std::size_t size;
   };
 
-  static void add(std::vector<Stretch>& stretches, const Stretch& place, std::size_t from);
-  void write(const Stretch& stretch, std::size_t step, std::size_t count) const;
+  /// The means, or the covariances.
+  struct Part {
+    explicit Part(std::pmr::memory_resource* memory) : stretches(memory), from(memory) {}
+
+    void add(double* to, std::size_t stride, std::size_t steps, std::size_t place);
+
+    std::pmr::vector<Stretch> stretches;
+    std::pmr::vector<std::uint32_t> from;
+  };
+
+  void write(const Stretch& stretch, const std::uint32_t* from, std::size_t step,
+             std::size_t count) const;
 
   kernel::Layout layout_;
   std::size_t lanes_;
   std::size_t record_size_;
   std::size_t at_once_;
-  std::vector<double> records_;  // and then as many of zeros
-  std::vector<Stretch> means_;
-  std::vector<Stretch> covariances_;
+  std::pmr::vector<double> records_;  // and then as many of zeros
+  Part means_;
+  Part covariances_;
 };
 
 }  // namespace twofilter::detail

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
-#include <numeric>
 
 #include "parallel.hpp"
 #include "recycler.hpp"
@@ -17,13 +16,24 @@ struct Attempt {
   kernel::Form form;
   kernel::Precision precision;
   bool fixed_size;
+  int runs = 1;
+
+  [[nodiscard]] kernel::Kernel kernel_for(int states, std::size_t sequences,
+                                          const Accuracy& accuracy) const {
+    if (runs > 1) return kernel::twin_kernel(runs, accuracy.target);
+    return fixed_size ? kernel::fixed_kernel(states, sequences, accuracy.target)
+                      : kernel::general_kernel(precision);
+  }
 };
 
-std::vector<Attempt> attempts_for(Method method, const Family& family) {
+std::pmr::vector<Attempt> attempts_for(const Family& family, const Accuracy& accuracy) {
+  const Method method = accuracy.method;
   using kernel::Form, kernel::Precision;
   const bool fixed_size =
       !family.general && !family.exact && family.states <= kernel::largest_fixed;
-  std::vector<Attempt> attempts;
+  std::pmr::vector<Attempt> attempts(accuracy.memory);
+  if (method != Method::likelihood && family.twins > 1)
+    attempts.push_back({Form::equivalent, {}, true, family.twins});
   if (method != Method::likelihood) attempts.push_back({Form::equivalent, {}, fixed_size});
   if (method == Method::equivalent && fixed_size) attempts.push_back({Form::equivalent, {}, false});
   const Form last = method == Method::equivalent ? Form::equivalent : Form::likelihood;
@@ -36,10 +46,13 @@ std::vector<Attempt> attempts_for(Method method, const Family& family) {
 
 }  // namespace
 
-kernel::Job job_for(const Accuracy& accuracy) {
+std::pmr::memory_resource* thread_memory() {
   thread_local Recycler kept(4U << 20U);
-  kernel::Job job{.tolerance = accuracy.tolerance,
-                  .memory = accuracy.memory != nullptr ? accuracy.memory : &kept};
+  return &kept;
+}
+
+kernel::Job job_for(const Accuracy& accuracy) {
+  kernel::Job job{.tolerance = accuracy.tolerance, .memory = accuracy.memory};
   if (accuracy.two_threads) {
     job.at_once = [](void (*first)(void*), void (*second)(void*), void* argument) {
       parallel_for(2, 2, [=](std::size_t i, std::size_t /*worker*/) {
@@ -58,28 +71,29 @@ void Outcome::include(const Outcome& part) {
   if (part.method == Method::likelihood) method = Method::likelihood;
 }
 
-std::vector<Outcome> climb(std::size_t count, const Family& family, const Accuracy& accuracy,
-                           const Runner& run) {
-  std::vector<Outcome> outcomes(count);
-  std::vector<std::size_t> pending(count);
-  std::iota(pending.begin(), pending.end(), 0);
-  for (const Attempt& attempt : attempts_for(accuracy.method, family)) {
+Outcomes climb(std::size_t count, const Family& family, const Accuracy& accuracy,
+               const Runner& run) {
+  Outcomes outcomes(count, {.report = {.loss = HUGE_VAL}}, accuracy.memory);
+  std::pmr::vector<std::size_t> pending(accuracy.memory);
+  pending.reserve(count);
+  for (const Attempt& attempt : attempts_for(family, accuracy)) {
     const Method method =
         attempt.form == kernel::Form::equivalent ? Method::equivalent : Method::likelihood;
+    pending.clear();
+    for (std::size_t i = 0; i < count; i += attempt.runs) {
+      if (!(outcomes[i].report.loss <= accuracy.tolerance)) pending.push_back(i);
+    }
     for (std::span<const std::size_t> rest = pending; !rest.empty();) {
-      const kernel::Kernel kernel =
-          attempt.fixed_size ? kernel::fixed_kernel(family.states, rest.size(), accuracy.target)
-                             : kernel::general_kernel(attempt.precision);
+      const kernel::Kernel kernel = attempt.kernel_for(family.states, rest.size(), accuracy);
       const std::size_t used = std::min<std::size_t>(kernel.lanes, rest.size());
       kernel::Reports reports;
       run(kernel, attempt.form, rest.first(used), reports);
       for (std::size_t lane = 0; lane < used; ++lane) {
+        std::fill_n(&outcomes[rest[lane]], attempt.runs, Outcome{{.loss = reports[lane].loss}});
         outcomes[rest[lane]] = {reports[lane], method, attempt.precision};
       }
       rest = rest.subspan(used);
     }
-    std::erase_if(pending,
-                  [&](std::size_t i) { return outcomes[i].report.loss <= accuracy.tolerance; });
   }
   return outcomes;
 }

@@ -12,14 +12,17 @@
 
 namespace twofilter::detail {
 
+/// Keeps the memory of this thread's short sequences, since fresh pages would add a fifth to their
+/// time.
+std::pmr::memory_resource* thread_memory();
+
 /// How accurate a run has to be, and what it may use.
 struct Accuracy {
   Method method = Method::automatic;
   double tolerance = SmoothOptions().tolerance;
   bool two_threads = false;
-  /// For the kernels' working memory. By default each thread keeps that of short sequences, since
-  /// fresh pages would add a fifth to their time.
-  std::pmr::memory_resource* memory = nullptr;
+  /// For all working memory.
+  std::pmr::memory_resource* memory = thread_memory();
   /// For tests.
   std::optional<kernel::Target> target{};
 };
@@ -33,6 +36,9 @@ struct Family {
   /// Whether they need something that only a general kernel has.
   bool general = false;
   bool exact = false;
+  /// If more than 1, they come in sets of so many that differ only in their values. A set then
+  /// takes one lane of a twin kernel, and the outcome of its first sequence stands for all.
+  int twins = 1;
 };
 
 /// What became of one sequence, or of several together.
@@ -45,14 +51,17 @@ struct Outcome {
   void include(const Outcome& part);
 };
 
-/// Runs the kernel on the sequences with these numbers, one in each lane.
+using Outcomes = std::pmr::vector<Outcome>;
+
+/// Runs the kernel on the sequences with these numbers, one in each lane. A twin kernel also takes
+/// those that follow each.
 using Runner =
     std::function<void(const kernel::Kernel& kernel, kernel::Form form,
                        std::span<const std::size_t> sequences, kernel::Reports& reports)>;
 
 /// For each sequence, the first attempt that was accurate, or else the last.
-std::vector<Outcome> climb(std::size_t count, const Family& family, const Accuracy& accuracy,
-                           const Runner& run);
+Outcomes climb(std::size_t count, const Family& family, const Accuracy& accuracy,
+               const Runner& run);
 
 /// Throws MethodError or DataError if the numbers of that attempt cannot be trusted.
 void require_accurate(const Outcome& outcome, const Accuracy& accuracy);

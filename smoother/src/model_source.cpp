@@ -10,20 +10,21 @@ namespace twofilter::detail {
 namespace {
 
 kernel::Layout layout_for(std::span<const Part> parts) {
-  arma::uword scalars = 0;
+  arma::uword scalars = 1;
   for (const Part& part : parts) scalars = std::max(scalars, part.block->components.n_elem);
   return {static_cast<int>(parts[0].block->states.n_elem), static_cast<int>(scalars)};
 }
 
 }  // namespace
 
-ModelSource::ModelSource(std::span<const Part> parts, int lanes)
+ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memory_resource* memory)
     : parts_(parts),
       lanes_(lanes),
       layout_(layout_for(parts)),
       record_size_(index(layout_.input_size(), 0)),
       factored_(!kernel_factors(parts[0].model->transition.noise)),
       constants_(record_size_),
+      records_(memory),
       factor_(index(layout_.triangle(), 0)) {
   for (std::size_t lane = 0; lane < lanes_; ++lane) layout_.put_nothing(&constants_[lane], lanes_);
   feeds_.reserve(parts.size());
@@ -144,14 +145,23 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
   }
 }
 
+template <std::size_t Count>
+void ModelSource::copy(std::span<const Entry> entries, std::size_t step, double* records) const {
+  const std::size_t size = record_size_;
+  for (const auto [from, stride, lag, to] : entries) {
+    if (Count == 1 && step < lag) continue;  // step 0 is always copied by itself
+    const double* first = from + (step - lag) * stride;
+    for (std::size_t i = 0; i < Count; ++i) records[to + i * size] = first[i * stride];
+  }
+}
+
 void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records) {
   Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
-  for (const auto [from, stride, lag, to] : feed.copied) {
-    if (step >= lag && own > 0)
-      copy_strided(from + (step - lag) * stride, stride, records + to, size, own);
-  }
+  const std::size_t fours = own / 4 * 4;
+  for (std::size_t i = 0; i < fours; i += 4) copy<4>(feed.copied, step + i, records + i * size);
+  for (std::size_t i = fours; i < own; ++i) copy<1>(feed.copied, step + i, records + i * size);
   for (const auto [from, stride, lag, to] : feed.subtracted) {
     for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
   }
@@ -170,7 +180,7 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
   for (const arma::cube* cube : {&transition.matrix.values(), &transition.noise.given().values()}) {
     const bool shared = lane > 0 && parts_[lane].model == parts_[lane - 1].model;
     if (shared || step + 2 * count >= cube->n_slices) continue;
-    prefetch(cube->slice_memptr(step + count), cube->slice_memptr(step + 2 * count));
+    prefetch<2>(cube->slice_memptr(step + count), cube->slice_memptr(step + 2 * count));
   }
   spoilt_ = spoilt_ || own < count;
 }

@@ -31,7 +31,8 @@ class ModelSource final : public kernel::Source {
  public:
   /// The parts must agree in their number of states and in `kernel_factors`, and be no more than
   /// the lanes.
-  ModelSource(std::span<const Part> parts, int lanes);
+  ModelSource(std::span<const Part> parts, int lanes,
+              std::pmr::memory_resource* memory = std::pmr::new_delete_resource());
 
   [[nodiscard]] kernel::Layout layout() const { return layout_; }
   [[nodiscard]] std::size_t steps() const { return steps_; }
@@ -61,6 +62,8 @@ class ModelSource final : public kernel::Source {
   void wire_measurement(std::size_t lane);
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
   void put_prior(std::size_t lane, double* record) const;
+  template <std::size_t Count>
+  void copy(std::span<const Entry> entries, std::size_t step, double* records) const;
   void fill(std::size_t lane, std::size_t step, std::size_t count, double* records);
   [[nodiscard]] arma::mat process_factor(std::size_t lane, std::size_t step) const;
   /// What `factor` gives, or zero if it throws a ModelError, which goes to the lane's part.
@@ -74,10 +77,10 @@ class ModelSource final : public kernel::Source {
   std::size_t record_size_;
   bool factored_ = true;
   std::vector<Lane> feeds_;
-  std::vector<double> constants_;  // a record with what never changes
-  std::vector<double> first_;      // record 0
-  std::vector<double> records_;    // later ones, which keep their constants
-  bool spoilt_ = true;             // whether they lack some, as after a lane has ended
+  std::vector<double> constants_;     // a record with what never changes
+  std::vector<double> first_;         // record 0
+  std::pmr::vector<double> records_;  // later ones, which keep their constants
+  bool spoilt_ = true;                // whether they lack some, as after a lane has ended
   std::vector<double> factor_;
 };
 

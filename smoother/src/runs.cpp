@@ -107,7 +107,7 @@ Runs smooth_runs(const Model& model, std::span<const arma::mat> measurements, do
                        std::span<const std::size_t> /*chosen*/, kernel::Reports& reports) {
     recorder.runs = {};
     RunsSource source(part, measurements);
-    EstimatesSink unconnected(source.layout(), 1, steps);
+    EstimatesSink unconnected(source.layout(), 1, steps, thread_memory());
     kernel.run(form,
                {.layout = source.layout(),
                 .steps = steps,

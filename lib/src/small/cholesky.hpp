@@ -23,7 +23,7 @@ Cholesky<V, N> cholesky(const Lower<V, N>& a) {
   const V tolerance = zero_pivot(n);
   Cholesky<V, N> result{a, V(1.0)};
   Lower<V, N>& factor = result.factor;
-  for (int j = 0; j < n; ++j) {
+  for_each_index(n, [&](int j) {
     const V pivot = factor(j, j) - [&] {
       V sum = 0.0;
       for (int k = 0; k < j; ++k) sum += factor(j, k) * factor(j, k);
@@ -43,7 +43,7 @@ Cholesky<V, N> cholesky(const Lower<V, N>& a) {
     }
     const V ratio = select(either(positive, vanishes), a(j, j) * inverse * inverse, V(HUGE_VAL));
     result.cancellation = max(result.cancellation, ratio);
-  }
+  });
   return result;
 }
 

@@ -27,7 +27,8 @@ struct Mask {
 };
 
 struct Pack {
-  hn::Vec<Tag> values;
+  // Mutable, because GCC 12 keeps every const aggregate in memory.
+  mutable hn::Vec<Tag> values;
 
   Pack() = default;
   Pack(hn::Vec<Tag> each) : values(each) {}

@@ -27,6 +27,20 @@ using One = Fixed<1>;
 template <class Size>
 inline constexpr bool is_fixed = !std::is_same_v<Size, int>;
 
+/// Calls `visit(i)` for each i below `n`. It is for loops whose inner bounds depend on i: GCC
+/// unrolls those too late by itself, when their matrices have been given a place in memory.
+template <class N, class Visit>
+void for_each_index(N n, Visit visit) {
+  if constexpr (is_fixed<N>) {
+#ifdef TWOFILTER_UNROLL
+#pragma GCC unroll 16
+#endif
+    for (int i = 0; i < N::value; ++i) visit(i);
+  } else {
+    for (int i = 0; i < n; ++i) visit(i);
+  }
+}
+
 /// Row-major, and zero when new. If `IsLower`, only the lower triangle may be touched.
 template <class V, class Rows, class Columns, bool IsLower = false>
 class Matrix {
@@ -80,9 +94,9 @@ using Row = Matrix<V, One, N>;
 /// Calls `visit(i, j)` for every entry of `a` that can be other than zero.
 template <class M, class Visit>
 void for_each_entry(const M& a, Visit visit) {
-  for (int i = 0; i < a.rows(); ++i) {
+  for_each_index(a.rows(), [&](int i) {
     for (int j = 0; j < a.end(i); ++j) visit(i, j);
-  }
+  });
 }
 
 template <class M, class N>

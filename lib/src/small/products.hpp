@@ -18,9 +18,12 @@ auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& 
       return result;
     }
   }
-  for_each_entry(a, [&](int i, int k) {
-    const V scale = a(i, k);
-    for (int j = 0; j < b.end(k); ++j) result(i, j) += scale * b(k, j);
+  for_each_index(a.rows(), [&](int i) {
+    for_each_index(a.columns(), [&](int k) {
+      if (k >= a.end(i)) return;
+      const V scale = a(i, k);
+      for (int j = 0; j < b.end(k); ++j) result(i, j) += scale * b(k, j);
+    });
   });
   return result;
 }
@@ -81,13 +84,13 @@ Matrix<V, N, C, L> solve(const Lower<V, N>& lower, Matrix<V, N, C, L> b) {
       return b;
     }
   }
-  for (int i = 0; i < lower.rows(); ++i) {
+  for_each_index(lower.rows(), [&](int i) {
     for (int k = 0; k < i; ++k) {
       for (int j = 0; j < b.end(k); ++j) b(i, j) -= lower(i, k) * b(k, j);
     }
     const V inverse = V(1.0) / lower(i, i);
     for (int j = 0; j < b.end(i); ++j) b(i, j) *= inverse;
-  }
+  });
   return b;
 }
 

@@ -24,7 +24,7 @@ class Reflections {
         return;
       }
     }
-    for (int i = 0; i < size(); ++i) {
+    for_each_index(size(), [&](int i) {
       // A row of zeros needs no reflection. Giving it a pivot of 1 makes one that does nothing.
       const V square = lower(i, i) * lower(i, i) + row_square(vectors_, i);
       const auto empty = square <= V(negligible);
@@ -36,7 +36,7 @@ class Reflections {
       scalars_(i, 2) = V(1.0) / (safe_square + norm * pivot);
       lower(i, i) = select(empty, V(0.0), norm);
       for (int j = i + 1; j < size(); ++j) reflect(i, lower(j, i), vectors_, j);
-    }
+    });
   }
 
   /// [left, right] becomes [left, right] Theta'. With `FromIdentity`, it is known to be [I, 0].
@@ -49,10 +49,10 @@ class Reflections {
         return;
       }
     }
-    for (int i = 0; i < size(); ++i) {
+    for_each_index(size(), [&](int i) {
       for (int j = 0; j < (FromIdentity ? i + 1 : int{left.rows()}); ++j)
         reflect(i, left(j, i), right, j);
-    }
+    });
   }
 
  private:
@@ -93,7 +93,7 @@ Lower<V, N> gram_schmidt(Matrix<V, N, M> rows) {
       return lower;
     }
   }
-  for (int i = 0; i < n; ++i) {
+  for_each_index(n, [&](int i) {
     const int end = EndsInTriangle ? rows.columns() - n + i + 1 : int{rows.columns()};
     const auto dot_with = [&](int j) {
       std::array<V, 2> sums{V(0.0), V(0.0)};  // two short chains finish sooner than one long one
@@ -109,7 +109,7 @@ Lower<V, N> gram_schmidt(Matrix<V, N, M> rows) {
       for (int k = 0; k < end; ++k) rows(j, k) -= along * rows(i, k);
       lower(j, i) = along * lower(i, i);
     }
-  }
+  });
   return lower;
 }
 

@@ -98,7 +98,7 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
       for (std::size_t i = 0; i < m; ++i)
         copy_strided(from + begin * m + i, m, variables(begin) + i * replay_tracks + track,
                      (m + n) * replay_tracks, end - begin);
-      prefetch(from + end * m, from + std::min(end + stretch, steps) * m);
+      prefetch<2>(from + end * m, from + std::min(end + stretch, steps) * m);
     }
     terms = replay(&forward_.assignments[begin * n], static_cast<int>((end - begin) * n), terms,
                    memory.data());
@@ -114,7 +114,7 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
       for (std::size_t i = 0; i < n; ++i)
         copy_strided(variables(begin) + (m + i) * replay_tracks + track, (m + n) * replay_tracks,
                      to + begin * n + i, n, end - begin);
-      prefetch(to + (begin - std::min(begin, stretch)) * n, to + begin * n);
+      prefetch<2>(to + (begin - std::min(begin, stretch)) * n, to + begin * n);
     }
     end = begin;
   }

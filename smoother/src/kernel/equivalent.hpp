@@ -29,11 +29,27 @@ class Standardised {
     Means drift;              ///< D'D zf, the last term of (10)
   };
 
+  /// What the model alone decides of a step.
+  struct Move {
+    Lower<V, N> prior;
+    small::Rotation<V, N> blocks;
+  };
+
   Standardised(N n, C columns) : prior_(n, n), z_(columns, n) {}
 
+  /// The move out of a step whose L is `prior`.
+  static Move plan(Lower<V, N> prior, const Square<V, N>& transition, const Lower<V, N>& noise) {
+    small::Rotation<V, N> blocks = small::rotate(prior, transition, noise);
+    return {std::move(prior), std::move(blocks)};
+  }
+  [[nodiscard]] Move plan(const Square<V, N>& transition, const Lower<V, N>& noise) const {
+    return plan(prior_, transition, noise);
+  }
+
   /// Moves on by one step, and predicts `factor` with it.
-  Link advance(Lower<V, N>& factor, const Square<V, N>& transition, const Lower<V, N>& noise) {
-    small::Rotation<V, N> blocks = small::rotate(prior_, transition, noise);
+  Link advance(Lower<V, N>& factor, Move move) {
+    small::Rotation<V, N>& blocks = move.blocks;
+    prior_ = std::move(move.prior);
     factor = predicted(factor, transposed(blocks.backward), blocks.forward_noise);
     Means drift = times_transposed(z_ * blocks.backward_noise, blocks.backward_noise);
     z_ = z_ * blocks.backward;
@@ -61,10 +77,10 @@ class Standardised {
   [[nodiscard]] Row<V, N> exposure(const Lower<V, N>& factor, const Row<V, C>& weights) const {
     Row<V, N> result = variances(factor) + weights * squared(z_);
     V largest = 0.0;
-    for (int i = 0; i < prior_.rows(); ++i) {
+    for_each_index(prior_.rows(), [&](int i) {
       largest = max(largest, result(0, i));
       result(0, i) = largest * row_square(prior_, i);
-    }
+    });
     return result;
   }
 
@@ -97,7 +113,9 @@ class BackwardFilter {
   /// Takes in the measurements of `step` and moves to the step before.
   void step_back(const Step& step, std::span<const Scalar<V, N, C>> scalars) {
     gap_ += step.correction;
-    for (const Scalar<V, N, C>& scalar : scalars) update(factor_, gap_, scalar);
+    const std::size_t apart = scalars.size() - (overlaps<N> ? 1 : 0);
+    for (const Scalar<V, N, C>& scalar : scalars.first(apart)) update(factor_, gap_, scalar);
+    if constexpr (overlaps<N>) update(factor_, gap_, scalars.back());
     factor_ = predicted(factor_, step.link.transition, step.link.noise);
     gap_ = times_transposed(gap_, step.link.transition) - step.link.drift;  // (10)
   }

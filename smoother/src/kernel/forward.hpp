@@ -17,6 +17,7 @@ class ForwardFilter {
  public:
   using Means = Matrix<V, C, N>;
   using Step = Trace<V, N, C, Coordinates>;
+  using Move = typename Coordinates::Move;
   /// The diffuse directions, and one for the data.
   using Fitted = std::conditional_t<small::is_fixed<N>, One, C>;
 
@@ -40,12 +41,16 @@ class ForwardFilter {
   /// Per state, the largest predicted variance so far. Only a general kernel keeps it.
   [[nodiscard]] const Row<V, N>& widest() const { return widest_; }
 
-  /// Predicts, then takes in the measurements. Each is handed to `keep`, in these coordinates
-  /// and relative to the predicted mean.
+  [[nodiscard]] Move plan(const Input<V, N>& input) const {
+    return coordinates_.plan(input.transition(), input.noise_factor());
+  }
+
+  /// Predicts by the `move` that was planned for `input`, then takes in the measurements. Each is
+  /// handed to `keep`, in these coordinates and relative to the predicted mean.
   template <class Keep>
-  Step step(const Input<V, N>& input, Keep keep) {
+  Step step(const Input<V, N>& input, Move move, Keep keep) {
     const Square<V, N> transition = input.transition();
-    auto link = coordinates_.advance(factor_, transition, input.noise_factor());
+    auto link = coordinates_.advance(factor_, std::move(move));
     mean_ = times_transposed(mean_, transition);
     for (int run = data(); run < mean_.rows(); ++run) {
       const Row<V, N> offset = input.offset(run - data());
@@ -54,7 +59,9 @@ class ForwardFilter {
 
     Means correction(mean_.rows(), mean_.columns());
     if constexpr (general) after_prediction(input.step(), transition, correction);
-    for (int i = 0; i < input.scalars(); ++i) keep(measure(input, i, correction));
+    constexpr int ahead = overlaps<N> && Coordinates::is_standardised ? 1 : 0;  // of the loop
+    if constexpr (ahead == 1) keep(measure(input, 0, correction));
+    for (int i = ahead; i < input.scalars(); ++i) keep(measure(input, i, correction));
     mean_ += coordinates_.shift_to_x(correction);
     coordinates_.correct(correction);
     if constexpr (general) after_measurements(input.step());

@@ -20,7 +20,7 @@ inline constexpr int most_lanes = 8;
 /// independent scalars. The prior is the transition into step 0, from a state of zero.
 struct Layout {
   int states;
-  int scalars;
+  int scalars;  ///< at least 1, if only a missing one
   /// Data sets that share every covariance. More than one needs a twin kernel, or a general one
   /// and an observer.
   int runs = 1;
@@ -142,6 +142,8 @@ enum class Form { equivalent, likelihood };
 struct Kernel {
   int lanes;
   void (*run)(Form form, const Job& job, Reports& reports);
+  /// How many runs each lane of a fixed-size kernel carries.
+  int runs = 1;
 };
 
 }  // namespace twofilter::kernel

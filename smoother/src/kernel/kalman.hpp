@@ -14,7 +14,16 @@ namespace twofilter::kernel {
 
 using small::abs, small::all, small::both, small::either, small::is_number, small::max,
     small::select, small::sqrt;
+using small::for_each_index;
 using small::Lower, small::Matrix, small::One, small::Row, small::Square;
+
+/// With so few states, a step is mostly waiting for square roots and divisions. The sweeps then
+/// put independent work into one run of code without a branch, for the compiler to interleave.
+/// That takes at least one scalar per step.
+template <class N>
+inline constexpr bool overlaps = false;
+template <int States>
+inline constexpr bool overlaps<small::Fixed<States>> = States <= 3;
 
 /// (8): the factor of transition factor factor' transition' + noise noise'.
 template <class V, class N>
@@ -62,7 +71,8 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
   V variance = scalar.variance;
   V root = sqrt(variance);
   V inverse = inverse_of(variance, root);
-  for (int j = n - 1; j >= 0; --j) {
+  for_each_index(n, [&](int done) {
+    const int j = n - 1 - done;
     const V next_variance = variance + seen(0, j) * seen(0, j);
     const V next_root = sqrt(next_variance);
     const V next_inverse = inverse_of(next_variance, next_root);
@@ -71,13 +81,13 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
     const V sine = seen(0, j) * next_inverse * inverse;
     for (int i = j; i < n; ++i) {
       const V entry = factor(i, j);
-      factor(i, j) = cosine * entry - sine * covariance(0, i);
+      factor(i, j) = i == j ? cosine * entry : cosine * entry - sine * covariance(0, i);
       covariance(0, i) += seen(0, j) * entry;
     }
     variance = next_variance;
     root = next_root;
     inverse = next_inverse;
-  }
+  });
   Matrix<V, C, One> value = scalar.residual - times_transposed(shift, scalar.row);
   shift += (value * inverse) * (covariance * inverse);
   return {std::move(value), variance, inverse, std::move(covariance)};
@@ -87,7 +97,7 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
 template <class V, class R, class C, bool L>
 Row<V, R> variances(const Matrix<V, R, C, L>& factor) {
   Row<V, R> result(One(), factor.rows());
-  for (int i = 0; i < factor.rows(); ++i) result(0, i) = row_square(factor, i);
+  for_each_index(factor.rows(), [&](int i) { result(0, i) = row_square(factor, i); });
   return result;
 }
 

@@ -48,13 +48,13 @@ Replay widest_replay() {
   return compiled_replay<Target::baseline>();
 }
 
-Kernel twin_kernel([[maybe_unused]] std::optional<Target> target) {
+Kernel twin_kernel(int runs, [[maybe_unused]] std::optional<Target> target) {
 #ifdef TWOFILTER_X86_TARGETS
   const Target chosen = target.value_or(supported_targets().back());
-  if (chosen == Target::avx512) return compiled_twin_kernel<Target::avx512>();
-  if (chosen == Target::avx2) return compiled_twin_kernel<Target::avx2>();
+  if (chosen == Target::avx512) return compiled_twin_kernel<Target::avx512>(runs);
+  if (chosen == Target::avx2) return compiled_twin_kernel<Target::avx2>(runs);
 #endif
-  return compiled_twin_kernel<Target::baseline>();
+  return compiled_twin_kernel<Target::baseline>(runs);
 }
 
 Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target) {

@@ -28,8 +28,8 @@ Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> tar
 /// covariance and that many means. It has the `equivalent` form alone.
 inline constexpr int twin_states = 2;
 template <Target InstructionSet>
-Kernel compiled_twin_kernel();
-Kernel twin_kernel(std::optional<Target> target = {});
+Kernel compiled_twin_kernel(int runs);
+Kernel twin_kernel(int runs, std::optional<Target> target = {});
 
 /// One step of a recursion whose coefficients are the same for every track: see batch/gains.hpp.
 struct Assignment {

@@ -34,12 +34,18 @@ class Natural {
     Lower<V, N> noise;
   };
 
+  using Move = Link;
+
   Natural(N n, C /*columns*/) : predicted_(One(), n) {}
 
-  Link advance(Lower<V, N>& factor, const Square<V, N>& transition, const Lower<V, N>& noise) {
-    factor = predicted(factor, transition, noise);
+  static Move plan(Square<V, N> transition, Lower<V, N> noise) {
+    return {std::move(transition), std::move(noise)};
+  }
+
+  Link advance(Lower<V, N>& factor, Move move) {
+    factor = predicted(factor, move.transition, move.noise);
     predicted_ = variances(factor);
-    return {transition, noise};
+    return move;
   }
 
   void correct(const Matrix<V, C, N>& /*correction*/) {}

@@ -15,6 +15,7 @@
 #include "kernel/job.hpp"
 #include "kernel/likelihood.hpp"
 #include "kernel/loss.hpp"
+#include "kernel/tape.hpp"
 
 // With everything inlined into a loop, fixed-size matrices dissolve into registers.
 #ifdef TWOFILTER_UNROLL
@@ -51,6 +52,7 @@ class Sweeps {
  private:
   using Filter = ForwardFilter<V, N, C, Coordinates>;
   using Step = typename Filter::Step;
+  using Move = typename Filter::Move;
   using Backward = typename Coordinates::Backward;
   static constexpr bool general = !small::is_fixed<N>;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
@@ -59,8 +61,8 @@ class Sweeps {
   struct alignas(64) Segment {
     explicit Segment(std::pmr::memory_resource* memory) : steps(memory), scalars(memory) {}
 
-    std::pmr::vector<Step> steps;
-    std::pmr::vector<Scalar<V, N, C>> scalars;
+    Tape<Step> steps;
+    Tape<Scalar<V, N, C>> scalars;
   };
 
   [[nodiscard]] int runs() const {
@@ -86,7 +88,6 @@ class Sweeps {
   bool sweep_forward(Reports& reports) {
     const bool smoothing = job_.sink != nullptr;
     const std::size_t length = smoothing ? segment_length() : job_.steps;
-    if (smoothing) start_trace(std::min(length, job_.steps));
     bool finished = true;
     try {
       std::size_t first = 0;
@@ -114,27 +115,61 @@ class Sweeps {
 
   /// Runs the filter over steps [first, end). False if every lane is already beyond saving.
   TWOFILTER_HOT_LOOP bool filter(std::size_t first, std::size_t end, bool keep) {
-    const std::ptrdiff_t stride = job_.layout.input_size() * lanes;
-    const bool watch_every_step = general || job_.sink == nullptr;
-    const auto keep_scalar = [&](Scalar<V, N, C> scalar) {
-      if (keep) written_->scalars.push_back(std::move(scalar));
-    };
+    if (keep) start_trace(end - first);
     for (std::size_t k = first; k < end;) {
-      const Source::Records records = job_.source->read(k);
-      const std::size_t stop = std::min(end, k + records.count);
-      for (const double* record = records.first; k < stop; ++k, record += stride) {
-        Step step = filter_.step({job_, n_, runs(), record, records.factored, k}, keep_scalar);
-        if (!returning_ && (watch_every_step || k + 1 == stop)) watch(k, step);
-        if (keep) written_->steps.push_back(std::move(step));
-      }
-      // Smoothing only narrows a deviation, but what is unknown of diffuse states widens it.
+      Source::Records records = job_.source->read(k);
+      records.count = std::min(records.count, end - k);
+      if (!keep) start_trace(records.count);
+      wind(records, k);
+      k += records.count;
       if (returning_) continue;
+      const std::size_t watched = general || job_.sink == nullptr ? records.count : 1;
+      for (std::size_t at = k - watched; const Step& step : written_->steps.items().last(watched))
+        watch(at++, step);
+      // Smoothing only narrows a deviation, but what is unknown of diffuse states widens it.
       if (job_.diffuse > 0 ? loss_.overflowed() : loss_.hopeless(job_.used_lanes)) return false;
     }
     return true;
   }
 
-  void watch(std::size_t k, const Step& step) {
+  /// Adds the records, of which the first is that of step `first`, to the trace.
+  void wind(const Source::Records records, std::size_t first) {
+    const std::ptrdiff_t stride = job_.layout.input_size() * lanes;
+    const auto input = [&](std::size_t i) -> Input<V, N> {
+      return {job_, n_, runs(), records.first + i * stride, records.factored, first + i};
+    };
+    Segment& trace = *written_;
+    const auto keep = [&](Scalar<V, N, C> scalar) {
+      trace.scalars.push([&] { return std::move(scalar); });
+    };
+    if constexpr (overlaps<N> && Coordinates::is_standardised) {
+      Filter filter = filter_;
+      Move move = filter.plan(input(0));
+      for (std::size_t i = 0; i < records.count; ++i) {
+        const Input<V, N> later = input(std::min(i + 1, records.count - 1));
+        const Lower<V, N> noise = later.noise_factor();
+        const Move next = Coordinates::plan(move.prior, later.transition(), noise);
+        trace.steps.push([&] { return filter.step(input(i), move, keep); });
+        move = next;
+      }
+      filter_ = filter;
+    } else {
+      for (std::size_t i = 0; i < records.count; ++i) {
+        prefetch(trace, trace.steps.size());
+        trace.steps.push([&] { return filter_.step(input(i), filter_.plan(input(i)), keep); });
+      }
+    }
+  }
+
+  /// The trace of a larger kernel outgrows the cache, and moves faster than the processor expects.
+  void prefetch(const Segment& trace, std::size_t step) const {
+    if constexpr (!general && !overlaps<N>) {
+      trace.steps.prefetch(step, 1);
+      trace.scalars.prefetch(step * job_.layout.scalars, job_.layout.scalars);
+    }
+  }
+
+  [[gnu::noinline]] void watch(std::size_t k, const Step& step) {
     loss_.note(k, step.coordinates.exposure(step.factor, combination_.coefficients),
                variances(step.coordinates.factor_to_x(step.factor)), V(0.0));
     loss_.require_finite(k, combination_.coefficients * step.mean);
@@ -142,7 +177,7 @@ class Sweeps {
 
   void sweep_backward() {
     returning_ = true;
-    Backward backward(written_->steps.back());
+    Backward backward(written_->steps.items().back());
     const std::size_t length = segment_length();
     struct Both {
       Sweeps& sweeps;
@@ -173,15 +208,12 @@ class Sweeps {
     filter_ = std::move(starts_.back());
     starts_.pop_back();
     const std::size_t length = segment_length();
-    start_trace(length);
     filter(starts_.size() * length, (starts_.size() + 1) * length, true);
   }
 
-  void start_trace(std::size_t length) {
-    written_->steps.clear();
-    written_->scalars.clear();
-    written_->steps.reserve(length);
-    written_->scalars.reserve(length * job_.layout.scalars);
+  [[gnu::noinline]] void start_trace(std::size_t length) {
+    written_->steps.reset(length);
+    written_->scalars.reset(length * job_.layout.scalars);
   }
 
   /// Goes back through the trace, whose first step is `first`.
@@ -189,15 +221,24 @@ class Sweeps {
     const std::size_t count = job_.layout.scalars;
     const Sink::Room room = job_.sink->room();
     const std::ptrdiff_t stride = job_.layout.output_size() * lanes;
-    for (std::size_t end = read_->steps.size(); end > 0;) {
+    const std::span<const Step> steps = read_->steps.items();
+    const std::span<const Scalar<V, N, C>> scalars = read_->scalars.items();
+    for (std::size_t end = steps.size(); end > 0;) {
       const std::size_t begin = end - std::min(end, room.count);
       for (std::size_t i = end; i-- > begin;) {
-        const Step& step = read_->steps[i];
+        const Step& step = steps[i];
         if constexpr (general && Coordinates::is_standardised) {
           if (job_.observer != nullptr) backward.show(*job_.observer, first + i, step);
         }
-        emit(first + i, step, backward.fused(step), room.first + (i - begin) * stride);
-        if (first + i > 0) backward.step_back(step, {read_->scalars.data() + i * count, count});
+        if constexpr (overlaps<N>) {
+          Backward before = backward;
+          backward.step_back(step, scalars.subspan(i * count, count));
+          emit(first + i, step, before.fused(step), room.first + (i - begin) * stride);
+        } else {
+          if (i > 0) prefetch(*read_, i - 1);
+          emit(first + i, step, backward.fused(step), room.first + (i - begin) * stride);
+          if (first + i > 0) backward.step_back(step, scalars.subspan(i * count, count));
+        }
       }
       job_.sink->write(first + begin, end - begin);
       end = begin;

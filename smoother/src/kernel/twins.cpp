@@ -8,21 +8,17 @@ namespace twofilter::kernel {
 namespace {
 
 template <int Runs>
-void run_twins(const Job& job, Reports& reports) {
+void run(Form /*form*/, const Job& job, Reports& reports) {
   using N = small::Fixed<twin_states>;
   using C = small::Fixed<Runs>;
   Sweeps<small::Pack, N, C, Standardised<small::Pack, N, C>>(job, N(), C()).run(reports);
 }
 
-void run(Form /*form*/, const Job& job, Reports& reports) {
-  job.layout.runs == 2 ? run_twins<2>(job, reports) : run_twins<3>(job, reports);
-}
-
 }  // namespace
 
 template <>
-Kernel compiled_twin_kernel<Target::TWOFILTER_TARGET>() {
-  return {small::Lanes<small::Pack>::count, run};
+Kernel compiled_twin_kernel<Target::TWOFILTER_TARGET>(int runs) {
+  return {small::Lanes<small::Pack>::count, runs == 2 ? run<2> : run<3>, runs};
 }
 
 }  // namespace twofilter::kernel

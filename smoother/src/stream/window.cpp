@@ -86,10 +86,11 @@ class Stacks final : public Window {
     const kernel::Input<V, N> input({.layout = {n_, scalars}}, n_, 1, record, true, 0);
     Filter filter = newest();
     Piece own(input.transition(), input.noise_factor());
-    const auto step = filter.step(input, [&](const kernel::Scalar<V, N, C>& scalar) {
-      auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
-      own.misfit = triangularised(std::move(own.misfit), std::move(column));
-    });
+    const auto step =
+        filter.step(input, filter.plan(input), [&](const kernel::Scalar<V, N, C>& scalar) {
+          auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
+          own.misfit = triangularised(std::move(own.misfit), std::move(column));
+        });
     V size = 0;
     for (int i = 0; i < n_; ++i) {
       own.means(n_, i) -= step.correction(0, i);

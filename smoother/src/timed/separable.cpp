@@ -40,29 +40,34 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
 }
 
 void SeparableModel::add_axes(const arma::vec& times, const arma::mat& measurements,
-                              Estimates& smoothed, std::vector<Axis>& to) const {
+                              Estimates& smoothed, std::pmr::vector<Axis>& to,
+                              std::pmr::vector<Channel>& channels) const {
   for (Axis axis : axes_) {
     axis.times = {times.memptr(), times.n_elem};
     axis.smoothed = &smoothed;
+    const std::size_t first = channels.size();
     for (std::size_t i = 0; i < states_.size(); ++i) {
       if (states_[i] / per_axis_ != axis.first_state / per_axis_) continue;
-      axis.channels.push_back({static_cast<int>(states_[i] % per_axis_),
-                               {&measurements.at(i, 0), measurements.n_rows},
-                               {&variances_[i], 0}});
+      channels.push_back({static_cast<int>(states_[i] % per_axis_),
+                          {&measurements.at(i, 0), measurements.n_rows},
+                          {&variances_[i], 0}});
     }
-    to.push_back(std::move(axis));
+    axis.channels = std::span(channels).subspan(first);
+    to.push_back(axis);
   }
 }
 
 void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
                             const Accuracy& accuracy) const {
   check_tolerance(accuracy.tolerance);
-  std::vector<Axis> axes;
+  std::pmr::vector<Axis> axes(accuracy.memory);
+  std::pmr::vector<Channel> channels(accuracy.memory);
+  channels.reserve(tracks.size() * states_.size());
   for (const Track& track : tracks) {
     prepare(*track.result, axes_.size() * per_axis_, track.times->n_elem, covariance);
-    add_axes(*track.times, *track.measurements, *track.result, axes);
+    add_axes(*track.times, *track.measurements, *track.result, axes, channels);
   }
-  const std::vector<Outcome> outcomes =
+  const Outcomes outcomes =
       smooth_axes(kind_, time_constant_, axes, accuracy, static_cast<int>(axes_.size()));
   for (std::size_t i = 0; i < tracks.size(); ++i) {
     Outcome whole;

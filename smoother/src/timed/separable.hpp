@@ -25,8 +25,9 @@ class SeparableModel {
   void smooth(std::span<const Track> tracks, bool covariance, const Accuracy& accuracy) const;
 
  private:
+  /// `channels` must have room, since the axes point into it.
   void add_axes(const arma::vec& times, const arma::mat& measurements, Estimates& smoothed,
-                std::vector<Axis>& to) const;
+                std::pmr::vector<Axis>& to, std::pmr::vector<Channel>& channels) const;
 
   MotionKind kind_{};
   double time_constant_ = 0;

@@ -98,6 +98,7 @@ void smooth_signals(std::span<Signal* const> signals, const TrackOptions& option
                     double tolerance) {
   const int states = axis_states(options.motion);
   std::deque<std::pair<arma::mat, arma::mat>> readings;
+  std::deque<std::array<Channel, 2>> channels;
   std::vector<Axis> axes;
   const Accuracy accuracy{options.method, tolerance, options.threads != 1};
   for (Signal* signal : signals) {
@@ -113,16 +114,17 @@ void smooth_signals(std::span<Signal* const> signals, const TrackOptions& option
       axis.smoothed = &signal->smoothed;
       axis.first_state = row * states;
       set_wide_prior(axis, *signal, row, options);
+      std::array<Channel, 2>& own = channels.emplace_back();
       for (int state = 0; state < 2 && !given.at(state)->first.is_empty(); ++state) {
         const auto& [values, variances] = *given.at(state);
-        axis.channels.push_back(
-            {state, {&values.at(row, 0), values.n_rows}, {&variances.at(row, 0), values.n_rows}});
+        own.at(state) = {
+            state, {&values.at(row, 0), values.n_rows}, {&variances.at(row, 0), values.n_rows}};
+        axis.channels = std::span(own).first(state + 1);
       }
     }
   }
 
-  const std::vector<Outcome> outcomes =
-      smooth_axes(options.motion, options.time_constant, axes, accuracy);
+  const Outcomes outcomes = smooth_axes(options.motion, options.time_constant, axes, accuracy);
   for (auto next = outcomes.begin(); Signal * signal : signals) {
     signal->outcome = *next++;
     if (signal->axes() == 2) signal->outcome.include(*next++);

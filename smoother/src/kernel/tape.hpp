@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <memory_resource>
+#include <span>
+
+namespace twofilter::kernel {
+
+/// A sequence whose room is set aside beforehand. Unlike a vector's, its items are made in place
+/// and without a test, which would cut a kernel's loop into pieces that cannot overlap.
+template <class T>
+class Tape {
+ public:
+  explicit Tape(std::pmr::memory_resource* memory) : allocator_(memory) {}
+  Tape(const Tape&) = delete;
+  Tape& operator=(const Tape&) = delete;
+  ~Tape() { release(); }
+
+  /// Empties the tape, and leaves room for at least so many items.
+  void reset(std::size_t capacity) {
+    rewind();
+    if (capacity <= room_.size()) return;
+    release();
+    room_ = {allocator_.allocate(capacity), capacity};
+  }
+
+  void rewind() {
+    std::destroy_n(room_.data(), size_);
+    size_ = 0;
+  }
+
+  /// Appends what `make()` returns.
+  template <class Make>
+  const T& push(Make make) {
+    const T* item = new (room_.data() + size_) T(make());
+    ++size_;
+    return *item;
+  }
+
+  /// Asks for the memory of so many items from `first` on, whether or not they are made yet.
+  void prefetch(std::size_t first, std::size_t count) const {
+    constexpr std::size_t line = 64;
+    const auto bytes = std::as_bytes(room_.subspan(first, count));
+    for (std::size_t at = 0; at < bytes.size(); at += line) __builtin_prefetch(&bytes[at]);
+  }
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::span<const T> items() const { return room_.first(size_); }
+
+ private:
+  void release() {
+    rewind();
+    if (!room_.empty()) allocator_.deallocate(room_.data(), room_.size());
+    room_ = {};
+  }
+
+  std::pmr::polymorphic_allocator<T> allocator_;
+  std::span<T> room_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace twofilter::kernel
