@@ -1,5 +1,5 @@
 // A SIMD vector of doubles that behaves like one number (see number.hpp). Its width follows the
-// flags of the including source file, and its name the instruction set, so that code built for
+// flags of the including source file, and its name the target, so that code built for
 // different processors never shares a symbol. No other header includes Highway.
 #pragma once
 
@@ -12,11 +12,15 @@
 
 #include "small/number.hpp"
 
+#ifndef TWOFILTER_LANES
+#define TWOFILTER_LANES 8  // at most
+#endif
+
 namespace twofilter::small {
-inline namespace HWY_NAMESPACE {
+inline namespace TWOFILTER_TARGET {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::ScalableTag<double>;
+using Tag = hn::CappedTag<double, TWOFILTER_LANES>;
 
 struct Mask {
   hn::Mask<Tag> bits;
@@ -58,12 +62,14 @@ struct Pack {
   friend Pack sqrt(Pack a) { return hn::Sqrt(a.values); }
   friend Pack abs(Pack a) { return hn::Abs(a.values); }
   friend Pack max(Pack a, Pack b) { return hn::Max(a.values, b.values); }
+  friend Pack zero_unless(Mask mask, Pack a) { return hn::IfThenElseZero(mask.bits, a.values); }
+  friend Pack zero_if(Mask mask, Pack a) { return hn::IfThenZeroElse(mask.bits, a.values); }
   friend Pack select(Mask mask, Pack yes, Pack no) {
     return hn::IfThenElse(mask.bits, yes.values, no.values);
   }
 };
 
-}  // namespace HWY_NAMESPACE
+}  // namespace TWOFILTER_TARGET
 
 template <>
 struct Lanes<Pack> {

@@ -37,6 +37,16 @@ T select(bool condition, T yes, T no) {
 }
 
 template <Plain T>
+T zero_unless(bool condition, T value) {
+  return condition ? value : 0;
+}
+
+template <Plain T>
+T zero_if(bool condition, T value) {
+  return condition ? 0 : value;
+}
+
+template <Plain T>
 T max(T a, T b) {
   return a < b ? b : a;
 }

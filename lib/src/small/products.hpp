@@ -75,9 +75,17 @@ Lower<V, N> column_gram(const Lower<V, N>& a) {
   return result;
 }
 
-/// inv(lower) b. A zero on the diagonal gives infinities or NaNs, for the caller to notice.
+template <class V, class N>
+Row<V, N> inverse_diagonal(const Lower<V, N>& lower) {
+  Row<V, N> result(One(), lower.rows());
+  for (int i = 0; i < lower.rows(); ++i) result(0, i) = V(1.0) / lower(i, i);
+  return result;
+}
+
+/// inv(lower) b, given the inverses of its diagonal.
 template <class V, class N, class C, bool L>
-Matrix<V, N, C, L> solve(const Lower<V, N>& lower, Matrix<V, N, C, L> b) {
+Matrix<V, N, C, L> solve(const Lower<V, N>& lower, const Row<V, N>& inverses,
+                         Matrix<V, N, C, L> b) {
   if constexpr (lapack::takes<V, N, C>) {
     if (lower.rows() >= lapack::smallest) {
       lapack::solve(lower.rows(), b.columns(), lower.data(), b.data());
@@ -88,10 +96,15 @@ Matrix<V, N, C, L> solve(const Lower<V, N>& lower, Matrix<V, N, C, L> b) {
     for (int k = 0; k < i; ++k) {
       for (int j = 0; j < b.end(k); ++j) b(i, j) -= lower(i, k) * b(k, j);
     }
-    const V inverse = V(1.0) / lower(i, i);
-    for (int j = 0; j < b.end(i); ++j) b(i, j) *= inverse;
+    for (int j = 0; j < b.end(i); ++j) b(i, j) *= inverses(0, i);
   });
   return b;
+}
+
+/// inv(lower) b. A zero on the diagonal gives infinities or NaNs, for the caller to notice.
+template <class V, class N, class C, bool L>
+Matrix<V, N, C, L> solve(const Lower<V, N>& lower, Matrix<V, N, C, L> b) {
+  return solve(lower, inverse_diagonal(lower), std::move(b));
 }
 
 }  // namespace twofilter::small

@@ -34,7 +34,7 @@ class Reflections {
       scalars_(i, 0) = pivot;
       scalars_(i, 1) = norm;
       scalars_(i, 2) = V(1.0) / (safe_square + norm * pivot);
-      lower(i, i) = select(empty, V(0.0), norm);
+      lower(i, i) = zero_if(empty, norm);
       for (int j = i + 1; j < size(); ++j) reflect(i, lower(j, i), vectors_, j);
     });
   }
@@ -102,8 +102,8 @@ Lower<V, N> gram_schmidt(Matrix<V, N, M> rows) {
     };
     const V square = dot_with(i);
     const auto empty = square <= V(negligible);
-    const V inverse = select(empty, V(0.0), V(1.0) / square);
-    lower(i, i) = select(empty, V(0.0), sqrt(square));
+    const V inverse = zero_if(empty, V(1.0) / square);
+    lower(i, i) = zero_if(empty, sqrt(square));
     for (int j = i + 1; j < n; ++j) {
       const V along = dot_with(j) * inverse;
       for (int k = 0; k < end; ++k) rows(j, k) -= along * rows(i, k);

@@ -82,12 +82,12 @@ class ForwardFilter {
   /// A missing value becomes a measurement of nothing, so that lanes need no branch.
   Scalar<V, N, C> measure(const Input<V, N>& input, int i, Means& correction) {
     const auto present = is_number(input.value(i));
-    const V count = select(present, V(1.0), V(0.0));
+    const V count = zero_unless(present, V(1.0));
     const Row<V, N> row = input.row(i) * count;
     Scalar<V, N, C> scalar{coordinates_.from_x(row), times_transposed(mean_, row) * -1.0,
                            select(present, input.variance(i), V(1.0))};
     for (int run = data(); run < mean_.rows(); ++run) {
-      scalar.residual(run, 0) += select(present, input.value(i, run - data()), V(0.0));
+      scalar.residual(run, 0) += zero_unless(present, input.value(i, run - data()));
     }
     if constexpr (general) {
       if (guard_ && present) return measure_guarded(input, i, std::move(scalar), correction);

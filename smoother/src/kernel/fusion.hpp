@@ -33,18 +33,18 @@ template <class V, class N, class C>
 Fused<V, N, C, false> fuse_by_cholesky(const FusionInput<V, N, C>& in) {
   const Lower<V, N>& sf = in.forward_factor;
   const Lower<V, N> x = solve(in.backward_factor, sf);
-  const auto [u, cancellation] =
+  const auto [u, inverses, cancellation] =
       cholesky(small::identity<Lower<V, N>>(sf.rows()) - column_gram(sf) + column_gram(x));
   const Matrix<V, C, N> pull =
       transposed(solve(in.backward_factor, transposed(in.gap))) * x + in.forward_z * sf;
-  const Square<V, N> spread = solve(u, transposed(in.prior * sf));  // (L Ss)'
+  const Square<V, N> spread = solve(u, inverses, transposed(in.prior * sf));  // (L Ss)'
 
   V amplification = cancellation;  // no pivot is below 1, unless all digits are gone
   for (int i = 0; i < u.rows(); ++i) {
     amplification = select(u(i, i) > V(0.5), amplification, V(HUGE_VAL));
   }
-  return {in.forward_mean + transposed(solve(u, transposed(pull))) * spread, transposed(spread),
-          amplification};
+  return {in.forward_mean + transposed(solve(u, inverses, transposed(pull))) * spread,
+          transposed(spread), amplification};
 }
 
 /// (14): each singular direction u of Sb, with value s, is a scalar measurement of the forward

@@ -13,6 +13,9 @@
 namespace twofilter::kernel {
 
 inline constexpr int most_lanes = 8;
+/// Numbers of states: see fixed.cpp, and `overlaps` in kalman.hpp.
+inline constexpr int largest_fixed = 6;
+inline constexpr int largest_overlapping = 3;
 
 /// Where the values of one step lie. Matrices are row-major; triangles are lower and packed.
 ///

@@ -7,13 +7,14 @@
 
 #include <utility>
 
+#include "kernel/job.hpp"
 #include "small/products.hpp"
 #include "small/reflections.hpp"
 
 namespace twofilter::kernel {
 
 using small::abs, small::all, small::both, small::either, small::is_number, small::max,
-    small::select, small::sqrt;
+    small::select, small::sqrt, small::zero_unless;
 using small::for_each_index;
 using small::Lower, small::Matrix, small::One, small::Row, small::Square;
 
@@ -23,7 +24,7 @@ using small::Lower, small::Matrix, small::One, small::Row, small::Square;
 template <class N>
 inline constexpr bool overlaps = false;
 template <int States>
-inline constexpr bool overlaps<small::Fixed<States>> = States <= 3;
+inline constexpr bool overlaps<small::Fixed<States>> = States <= largest_overlapping;
 
 /// (8): the factor of transition factor factor' transition' + noise noise'.
 template <class V, class N>
@@ -63,7 +64,7 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
                            const Scalar<V, N, C>& scalar) {
   // 1 / root, in a form whose division need not wait for the root.
   const auto inverse_of = [](V square, V root) {
-    return root * select(square > V(small::negligible), V(1.0) / square, V(0.0));
+    return root * zero_unless(square > V(small::negligible), V(1.0) / square);
   };
   const N n = factor.rows();
   const Row<V, N> seen = scalar.row * factor;

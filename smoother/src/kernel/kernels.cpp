@@ -18,7 +18,11 @@ Kernel kernel_for([[maybe_unused]] Target target, int states) {
   constexpr auto sizes = std::make_integer_sequence<int, largest_fixed>();
 #ifdef TWOFILTER_X86_TARGETS
   if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, sizes);
-  if (target == Target::avx2) return kernel_of_size<Target::avx2>(states, sizes);
+  if (target == Target::avx512_half && states <= largest_overlapping) {
+    return kernel_of_size<Target::avx512_half>(
+        states, std::make_integer_sequence<int, largest_overlapping>());
+  }
+  if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, sizes);
 #endif
   return kernel_of_size<Target::baseline>(states, sizes);
 }
@@ -28,7 +32,8 @@ std::vector<Target> find_targets() {
 #ifdef TWOFILTER_X86_TARGETS
   const auto supported = hwy::SupportedTargets();
   if ((supported & HWY_AVX2) != 0) targets.push_back(Target::avx2);
-  if ((supported & HWY_AVX3) != 0) targets.push_back(Target::avx512);
+  if ((supported & HWY_AVX3) != 0)
+    targets.insert(targets.end(), {Target::avx512_half, Target::avx512});
 #endif
   return targets;
 }
@@ -52,20 +57,16 @@ Kernel twin_kernel(int runs, [[maybe_unused]] std::optional<Target> target) {
 #ifdef TWOFILTER_X86_TARGETS
   const Target chosen = target.value_or(supported_targets().back());
   if (chosen == Target::avx512) return compiled_twin_kernel<Target::avx512>(runs);
-  if (chosen == Target::avx2) return compiled_twin_kernel<Target::avx2>(runs);
+  if (chosen != Target::baseline) return compiled_twin_kernel<Target::avx2>(runs);
 #endif
   return compiled_twin_kernel<Target::baseline>(runs);
 }
 
 Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states);
-  const std::vector<Target>& targets = supported_targets();
-  for (const Target candidate : targets) {
-    if (candidate == Target::baseline) continue;  // it lacks fused multiply-add
-    const Kernel kernel = kernel_for(candidate, states);
-    if (static_cast<std::size_t>(kernel.lanes) >= sequences) return kernel;
-  }
-  return kernel_for(targets.back(), states);
+  const Target widest = supported_targets().back();
+  const Kernel half = kernel_for(widest == Target::avx512 ? Target::avx512_half : widest, states);
+  return static_cast<std::size_t>(half.lanes) >= sequences ? half : kernel_for(widest, states);
 }
 
 Kernel general_kernel(Precision precision) {

@@ -8,10 +8,10 @@
 
 namespace twofilter::kernel {
 
-inline constexpr int largest_fixed = 6;
-
 /// `baseline` is what the compiler targets by default; the others exist on x86-64 only.
-enum class Target { baseline, avx2, avx512 };
+/// `avx512_half` is as narrow as `avx2`, with the registers and masks of `avx512`. That pays only
+/// where work overlaps, so beyond `largest_overlapping` states it stands for `avx2`.
+enum class Target { baseline, avx2, avx512_half, avx512 };
 
 /// Defined by fixed.cpp, which is compiled once for each pair of arguments.
 template <Target InstructionSet, int States>

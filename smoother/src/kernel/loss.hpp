@@ -17,14 +17,15 @@ class Loss {
   /// an error too large for its deviation is measured against its spread at other steps.
   Loss(N n, double precision, double tolerance, bool has_floor)
       : unit_(margin * precision),
+        epsilon_(margin * small::epsilon<V> / unit_),
         limit_((tolerance / unit_) * (tolerance / unit_)),
         has_floor_(has_floor),
         excess_(One(), n),
         widest_(One(), n) {}
 
-  void note(std::size_t step, const Row<V, N>& exposure, const Row<V, N>& variance,
-            V amplification) {
-    const V scaled = amplification * V(margin * small::epsilon<V> / unit_);
+  void note(std::size_t step, const Row<V, N>& exposure, const Row<V, N>& variance, V amplification,
+            const Row<V, N>& mean) {
+    const V scaled = amplification * V(epsilon_);
     V worst = scaled * scaled;
     for (int i = 0; i < variance.columns(); ++i) {
       V ratio = exposure(0, i) / (variance(0, i) + V(small::negligible));
@@ -38,12 +39,16 @@ class Loss {
       }
       worst = max(worst, ratio);
     }
-    worst = select(is_number(scaled), worst, V(HUGE_VAL));
-    raise(step, select(all_finite(exposure + variance), worst, V(HUGE_VAL)));
+    V size = scaled;
+    for (int i = 0; i < mean.columns(); ++i)
+      size += exposure(0, i) + variance(0, i) + abs(mean(0, i));
+    raise(step, select(size <= V(largest), worst, V(HUGE_VAL)));
   }
 
   void require_finite(std::size_t step, const Row<V, N>& values) {
-    raise(step, select(all_finite(values), V(0.0), V(HUGE_VAL)));
+    V size = 0.0;
+    for (int i = 0; i < values.columns(); ++i) size += abs(values(0, i));
+    raise(step, select(size <= V(largest), V(0.0), V(HUGE_VAL)));
   }
 
   /// Measures the errors that were set aside. A state that is exact at every step is measured
@@ -72,36 +77,32 @@ class Loss {
 
   void report(Reports& reports) const {
     std::array<double, most_lanes> losses{};
-    std::array<double, most_lanes> steps{};
     small::Lanes<V>::store(select(worst_ > V(largest), V(HUGE_VAL), sqrt(worst_) * V(unit_)),
                            losses.data());
-    small::Lanes<V>::store(worst_step_, steps.data());
     for (int lane = 0; lane < small::Lanes<V>::count; ++lane) {
       reports[lane].loss = losses[lane];
-      reports[lane].loss_step = static_cast<std::size_t>(steps[lane]);
+      reports[lane].loss_step = worst_step_;
     }
   }
 
  private:
   /// Measured errors stay below this many units of rounding: see tests/smoother/random_test.cpp.
   static constexpr double margin = 4;
+  /// Of a double, whatever V is.
   static constexpr double largest = std::numeric_limits<double>::max();
 
-  /// As doubles, whatever V is.
-  static auto all_finite(const Row<V, N>& values) {
-    V sum = 0.0;
-    for (int i = 0; i < values.columns(); ++i) sum += abs(values(0, i));
-    return sum <= V(largest);
-  }
-
+  /// Only a general kernel has the last word, and so has to say where.
   void raise(std::size_t step, V square) {
-    worst_step_ = select(square > worst_, V(static_cast<double>(step)), worst_step_);
+    if constexpr (!small::is_fixed<N>) {
+      if (square > worst_) worst_step_ = step;
+    }
     worst_ = max(worst_, square);
   }
 
   V worst_ = 0.0;  // squared, in units
-  V worst_step_ = 0.0;
+  std::size_t worst_step_ = 0;
   double unit_;
+  double epsilon_;  // of V, with the margin, in units
   double limit_;
   bool has_floor_;
   Row<V, N> excess_;

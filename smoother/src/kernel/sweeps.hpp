@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "kernel/equivalent.hpp"
@@ -54,6 +55,9 @@ class Sweeps {
   using Step = typename Filter::Step;
   using Move = typename Filter::Move;
   using Backward = typename Coordinates::Backward;
+  /// A copy where work overlaps: no store can then change it, so none holds it up.
+  template <class T>
+  using Local = std::conditional_t<overlaps<N>, T, T&>;
   static constexpr bool general = !small::is_fixed<N>;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
 
@@ -171,8 +175,8 @@ class Sweeps {
 
   [[gnu::noinline]] void watch(std::size_t k, const Step& step) {
     loss_.note(k, step.coordinates.exposure(step.factor, combination_.coefficients),
-               variances(step.coordinates.factor_to_x(step.factor)), V(0.0));
-    loss_.require_finite(k, combination_.coefficients * step.mean);
+               variances(step.coordinates.factor_to_x(step.factor)), V(0.0),
+               combination_.coefficients * step.mean);
   }
 
   void sweep_backward() {
@@ -217,7 +221,7 @@ class Sweeps {
   }
 
   /// Goes back through the trace, whose first step is `first`.
-  TWOFILTER_HOT_LOOP void unwind(Backward& backward, std::size_t first) {
+  TWOFILTER_HOT_LOOP void unwind(Backward& kept, std::size_t first) {
     const std::size_t count = job_.layout.scalars;
     const Sink::Room room = job_.sink->room();
     const std::ptrdiff_t stride = job_.layout.output_size() * lanes;
@@ -225,28 +229,33 @@ class Sweeps {
     const std::span<const Scalar<V, N, C>> scalars = read_->scalars.items();
     for (std::size_t end = steps.size(); end > 0;) {
       const std::size_t begin = end - std::min(end, room.count);
+      Local<Backward> backward = kept;
+      Local<Loss<V, N>> loss = loss_;
       for (std::size_t i = end; i-- > begin;) {
         const Step& step = steps[i];
+        double* record = room.first + (i - begin) * stride;
         if constexpr (general && Coordinates::is_standardised) {
           if (job_.observer != nullptr) backward.show(*job_.observer, first + i, step);
         }
         if constexpr (overlaps<N>) {
-          Backward before = backward;
+          const Backward before = backward;
           backward.step_back(step, scalars.subspan(i * count, count));
-          emit(first + i, step, before.fused(step), room.first + (i - begin) * stride);
+          emit(first + i, step, before.fused(step), record, loss);
         } else {
           if (i > 0) prefetch(*read_, i - 1);
-          emit(first + i, step, backward.fused(step), room.first + (i - begin) * stride);
+          emit(first + i, step, backward.fused(step), record, loss);
           if (first + i > 0) backward.step_back(step, scalars.subspan(i * count, count));
         }
       }
+      if constexpr (overlaps<N>) std::tie(kept, loss_) = std::tie(backward, loss);
       job_.sink->write(first + begin, end - begin);
       end = begin;
     }
   }
 
   template <class Estimate>
-  void emit(std::size_t k, const Step& step, const Estimate& fused, double* record) {
+  void emit(std::size_t k, const Step& step, const Estimate& fused, double* record,
+            Loss<V, N>& loss) {
     Row<V, N> mean = row(fused.means, 0);
     Lower<V, N> covariance = gram(fused.factor);
     Row<V, C> weights = combination_.coefficients;
@@ -259,17 +268,16 @@ class Sweeps {
         weights = combination_.mean_squares();
       }
     }
+    Row<V, N> variance(One(), n_);
+    for (int i = 0; i < n_; ++i) variance(0, i) = covariance(i, i);
+    loss.note(k, step.coordinates.exposure(step.factor, weights), variance,
+              fused.amplification + combination_.amplification, mean);
+
     record = store(mean, store(covariance, record));
     for (int run = 1; !general && run < runs(); ++run) {
       record = store(row(fused.means, run), record);
-      loss_.require_finite(k, row(fused.means, run));
+      loss.require_finite(k, row(fused.means, run));
     }
-
-    Row<V, N> variance(One(), n_);
-    for (int i = 0; i < n_; ++i) variance(0, i) = covariance(i, i);
-    loss_.note(k, step.coordinates.exposure(step.factor, weights), variance,
-               fused.amplification + combination_.amplification);
-    loss_.require_finite(k, mean);
   }
 
   const Job& job_;
