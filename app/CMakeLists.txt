@@ -55,6 +55,7 @@ add_library(twofilter_app STATIC
   src/report/track_page.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 twofilter_defaults(twofilter_app)
+twofilter_uses_private_headers(twofilter_app smoother)
 twofilter_precompile(twofilter_app)
 target_include_directories(twofilter_app PUBLIC src)
 target_link_libraries(twofilter_app

@@ -121,16 +121,42 @@ TEST_CASE("tracks that share a model get the dense answer, by whichever way is a
                     doctest::Contains("track 20 at step 3"));
 }
 
-TEST_CASE("a batch that is used again allocates nothing that grows with its tracks") {
+TEST_CASE("a batch that is used again allocates nothing") {
   Random random(4);
   const TimedModel model = space_model();
-  const auto repeated = [&](arma::uword steps) {
-    const std::vector<TimedMeasurements> tracks(8, timed_track(random, steps));
+  for (const std::size_t count : {1, 21}) {
+    std::vector<TimedMeasurements> tracks;
+    for (std::size_t i = 0; i < count; ++i) tracks.push_back(timed_track(random, 900 - 40 * i));
     BatchSmoother batch;
     batch.smooth(model, tracks);
-    return allocations_of([&] { batch.smooth(model, tracks); });
-  };
-  CHECK(repeated(2000).bytes == repeated(200).bytes);
+    CHECK(allocations_of([&] { batch.smooth(model, tracks); }).count == 0);
+  }
+}
+
+TEST_CASE("a batch that is used again notices any change of the model") {
+  Random random(6);
+  const std::vector tracks{timed_track(random, 20)};
+  TimedModel model = space_model();
+  BatchSmoother batch;
+  const std::vector<std::function<void()>> changes{
+      [] {},
+      [&] { model.motion = Motion::constant_velocity(3, 7); },
+      [&] { model.motion = Motion::ornstein_uhlenbeck(3, 7, 2); },
+      [&] { model.motion = Motion::ornstein_uhlenbeck(3, 7, 3); },
+      [&] { model.sensors[0].sd[1] *= 2; },
+      [&] { std::swap(model.sensors[0].measures[0], model.sensors[0].measures[1]); },
+      [&] { model.prior->mean[0] += 5; },
+      [&] { model.prior->covariance(1, 1) *= 3; },
+      [&] { model.prior.reset(); }};
+  for (const auto& change : changes) {
+    change();
+    CHECK(error_in_deviations(batch.smooth(model, tracks)[0],
+                              smooth(model, tracks[0].times, tracks[0].values)) < 1e-9);
+  }
+  model = space_model();
+  batch.smooth(model, tracks);
+  model.sensors[0].position = {1, 2};
+  CHECK_THROWS_AS(batch.smooth(model, tracks), ModelError);
 }
 
 TEST_CASE("threads: a long track gives the same numbers on two") {

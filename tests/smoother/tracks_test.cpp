@@ -5,6 +5,7 @@
 
 #include "support/dense.hpp"
 #include "support/models.hpp"
+#include "tracks/prepared.hpp"
 #include "twofilter/twofilter.hpp"
 
 namespace twofilter::test {
@@ -104,6 +105,17 @@ TEST_CASE("bursts of wild fixes are set aside, and a sharp corner is not") {
     CHECK(std::ranges::count(turned.status, FixStatus::outlier) == 0);
     CHECK(rms_error(turned, corner) <
           1.2 * rms_error(smooth_track(seen, {.robust = false}), corner));
+  }
+}
+
+TEST_CASE("the weights of a long track settle in as few rounds as a short one's") {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    Track track = drive(seed, 20'000).track;
+    for (arma::uword k = 100; k < 20'000; k += 200) track.positions(0, k) += k % 150;
+    detail::PreparedTrack prepared(track, {}, {});
+    detail::refine(std::array{prepared.signals.data()}, {}, {}, {});
+    CHECK(prepared.signals[0].rounds <= 15);
+    CHECK(std::sqrt(prepared.signals[0].position.variance) == doctest::Approx(5).epsilon(0.03));
   }
 }
 

@@ -34,8 +34,8 @@ void check_output_format(const SmoothArguments& arguments, bool geographic) {
 nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results) {
   const Format format = format_of(run.arguments.output);
   if (format == Format::table) {
-    write_track_table(CsvWriter(run.output, separator_for(run.arguments.output)), results,
-                      run.arguments.covariance);
+    write_track_table(run.output, separator_for(run.arguments.output), results,
+                      run.arguments.covariance, run.arguments.tracks.threads);
   } else {
     format == Format::gpx ? write_gpx(run.output, results) : write_geojson(run.output, results);
   }

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -40,25 +42,39 @@ struct TrackResults {
   /// Whether the estimates are for a grid of times rather than for the rows.
   bool on_grid = false;
 
-  /// Calls `visit(track, column, row)` for each output row. On a grid there is no input row.
+  /// Where an output row comes from. On a grid there is no input row.
+  struct Origin {
+    std::uint32_t track;
+    arma::uword column;
+    std::size_t row;
+  };
+
+  /// Calls `visit` with the origins of all output rows in turn, `size` at a time.
+  void for_each_stretch(std::size_t size,
+                        const std::function<void(std::span<const Origin>)>& visit) const;
+
+  /// Calls `visit(track, column, row)` for each of these output rows.
+  template <class Visit>
+  void for_each_row(std::span<const Origin> origins, Visit visit) const {
+    for (std::size_t i = 0; i < origins.size(); ++i) {
+      // Interleaved tracks are far too many arrays for a processor to follow by itself.
+      const Origin& soon = origins[std::min(i + 4, origins.size() - 1)];
+      if (const SmoothedTrack& track = tracks[soon.track]; !on_grid && !track.sd.is_empty()) {
+        for (const arma::mat* part : {&track.mean, &track.sd}) {
+          __builtin_prefetch(part->colptr(soon.column));
+          __builtin_prefetch(part->colptr(soon.column) + part->n_rows - 1);
+        }
+        __builtin_prefetch(&track.status[soon.column]);
+      }
+      visit(origins[i].track, origins[i].column, origins[i].row);
+    }
+  }
+
+  /// The same for all output rows.
   template <class Visit>
   void for_each_row(Visit visit) const {
-    std::vector<arma::uword> next(tracks.size());
-    for (std::size_t row = 0; !on_grid && row < table.rows(); ++row) {
-      // Interleaved tracks are far too many arrays for a processor to follow by itself.
-      const std::uint32_t soon = table.track[std::min(row + 4, table.rows() - 1)];
-      if (const SmoothedTrack& track = tracks[soon]; next[soon] < track.sd.n_cols) {
-        for (const arma::mat* part : {&track.mean, &track.sd}) {
-          __builtin_prefetch(part->colptr(next[soon]));
-          __builtin_prefetch(part->colptr(next[soon]) + part->n_rows - 1);
-        }
-        __builtin_prefetch(&track.status[next[soon]]);
-      }
-      visit(table.track[row], next[table.track[row]]++, row);
-    }
-    for (std::uint32_t i = 0; on_grid && i < tracks.size(); ++i) {
-      for (arma::uword k = 0; k < tracks[i].times.n_elem; ++k) visit(i, k, std::size_t{0});
-    }
+    for_each_stretch(1024,
+                     [&](std::span<const Origin> some) { for_each_row(some, std::ref(visit)); });
   }
 
   [[nodiscard]] std::string_view status(std::size_t track, arma::uword column) const {
@@ -88,6 +104,8 @@ struct TrackResults {
 /// The header of the table of tracks.
 std::vector<std::string> track_header(const StateNames& names, CovarianceColumns columns);
 
-void write_track_table(CsvWriter table, const TrackResults& results, CovarianceColumns columns);
+/// 0 threads is one per core.
+void write_track_table(Output& output, char separator, const TrackResults& results,
+                       CovarianceColumns columns, std::size_t threads);
 
 }  // namespace twofilter::app

@@ -92,13 +92,20 @@ void Output::put(double number) {
 
 void Output::put(std::size_t count) { put(std::string_view(fmt::format_int(count).c_str())); }
 
-void Output::flush() {
-  for (std::size_t done = 0; done < buffer_.size();) {
-    const ssize_t count = write(descriptor_, buffer_.data() + done, buffer_.size() - done);
+void Output::write_out(fmt::memory_buffer& text) const {
+  for (std::size_t done = 0; done < text.size();) {
+    const ssize_t count = write(descriptor_, text.data() + done, text.size() - done);
     if (count < 0 && errno != EINTR) fail();
     if (count > 0) done += count;
   }
-  buffer_.clear();
+  text.clear();
+}
+
+void Output::flush() { write_out(buffer_); }
+
+void Output::move_to(Output& other) {
+  other.flush();
+  other.write_out(buffer_);
 }
 
 void Output::finish() {

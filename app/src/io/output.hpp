@@ -13,6 +13,8 @@ class Output {
  public:
   /// An empty `path` or "-" is standard output. Throws InputError if it cannot be written.
   explicit Output(const std::string& path);
+  /// Only gathers text, for `move_to`.
+  Output() = default;
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
   ~Output();
@@ -20,19 +22,21 @@ class Output {
   void put(char c) { buffer_.push_back(c); }
   void put(std::string_view text) {
     buffer_.append(text);
-    if (buffer_.size() >= (1U << 16U)) flush();
+    if (buffer_.size() >= (1U << 16U) && descriptor_ >= 0) flush();
   }
   /// In the fewest digits that read back exactly.
   void put(double number);
   void put(std::size_t count);
 
   void flush();
+  void move_to(Output& other);
   /// Writes out and closes. With several outputs, finish all before committing any.
   void finish();
   void commit();
 
  private:
   [[noreturn]] void fail() const;
+  void write_out(fmt::memory_buffer& text) const;
 
   std::string name_;
   std::string path_;

@@ -41,13 +41,28 @@ void for_each_index(N n, Visit visit) {
   }
 }
 
+template <class Rows, class Columns>
+struct Shape {
+  Rows rows;
+  Columns columns;
+};
+
+/// Takes no room, as two empty members of one type would.
+template <int R, int C>
+struct Shape<Fixed<R>, Fixed<C>> {
+  Shape(Fixed<R> /*rows*/, Fixed<C> /*columns*/) {}
+
+  static constexpr Fixed<R> rows{};
+  static constexpr Fixed<C> columns{};
+};
+
 /// Row-major, and zero when new. If `IsLower`, only the lower triangle may be touched.
 template <class V, class Rows, class Columns, bool IsLower = false>
 class Matrix {
  public:
   static constexpr bool on_stack = is_fixed<Rows> && is_fixed<Columns>;
 
-  Matrix(Rows rows, Columns columns) : rows_(rows), columns_(columns) {
+  Matrix(Rows rows, Columns columns) : shape_{rows, columns} {
     if constexpr (on_stack) {
       for (V& value : values_) value = 0.0;
     } else {
@@ -55,10 +70,10 @@ class Matrix {
     }
   }
 
-  [[nodiscard]] Rows rows() const { return rows_; }
-  [[nodiscard]] Columns columns() const { return columns_; }
+  [[nodiscard]] Rows rows() const { return shape_.rows; }
+  [[nodiscard]] Columns columns() const { return shape_.columns; }
   /// One past the last column of row `i` that can be other than zero.
-  [[nodiscard]] int end(int i) const { return IsLower ? i + 1 : int{columns_}; }
+  [[nodiscard]] int end(int i) const { return IsLower ? i + 1 : int{columns()}; }
 
   V& operator()(int i, int j) { return values_[index(i, j)]; }
   const V& operator()(int i, int j) const { return values_[index(i, j)]; }
@@ -68,7 +83,7 @@ class Matrix {
  private:
   // A fixed triangle is packed. One of run-time size is not, so that LAPACK can take it.
   [[nodiscard]] int index(int i, int j) const {
-    return on_stack && IsLower ? i * (i + 1) / 2 + j : i * columns_ + j;
+    return on_stack && IsLower ? i * (i + 1) / 2 + j : i * columns() + j;
   }
 
   static constexpr std::size_t capacity() {
@@ -80,8 +95,7 @@ class Matrix {
   }
 
   std::conditional_t<on_stack, std::array<V, capacity()>, std::vector<V>> values_;
-  [[no_unique_address]] Rows rows_;
-  [[no_unique_address]] Columns columns_;
+  [[no_unique_address]] Shape<Rows, Columns> shape_;
 };
 
 template <class V, class N>

@@ -81,9 +81,10 @@ class Sweeps {
   [[nodiscard]] std::size_t segment_length() const {
     constexpr double trace_bytes = 1U << 24U;
     const double n = n_;
-    const double values =
-        (n + 2) * (4 * n + job_.layout.scalars + 4 * (job_.diffuse + job_.layout.runs - 1));
-    const double bytes = values * sizeof(V) + (general ? sizeof(Step) : 0);
+    const int scalars = job_.layout.scalars;
+    const double on_heap =
+        general ? (n + 2) * (4 * n + scalars + 4 * (job_.diffuse + runs() - 1)) : 0;
+    const double bytes = on_heap * sizeof(V) + sizeof(Step) + scalars * sizeof(Scalar<V, N, C>);
     return static_cast<std::size_t>(
         std::max(trace_bytes / bytes, std::sqrt(static_cast<double>(job_.steps))));
   }

@@ -5,6 +5,7 @@
 // and the measurements keep the rest. Iterating this (Fellner and Schall) converges far faster than
 // EM, and borrowing from other tracks is just a few more squares and degrees of freedom.
 #include <cmath>
+#include <utility>
 
 #include "tracks/comparison.hpp"
 
@@ -43,14 +44,38 @@ struct SignalEvidence {
 };
 
 /// False if any reading changes sides, or its weight by much.
-bool reweigh(Readings& readings, arma::vec weights) {
+///
+/// The rules for a weight have edges, and a reading on one would go to and fro for ever. In a long
+/// track there always is one. So after a few swings a reading keeps the middle of its last.
+bool reweigh(Readings& readings, const arma::vec& weights) {
+  constexpr int most_swings = 4;
+  readings.swings.resize(weights.n_elem);
   bool settled = true;
   for (arma::uword k = 0; k < weights.n_elem; ++k) {
-    const double before = readings.weights[k];
-    settled = settled && (weights[k] == 0) == (before == 0) && std::abs(weights[k] - before) < 0.05;
+    Swings& swings = readings.swings[k];
+    if (swings.count == most_swings) continue;
+    const double before = std::exchange(readings.weights[k], weights[k]);
+    if ((weights[k] == 0) == (before == 0) && std::abs(weights[k] - before) < 0.05) continue;
+    settled = false;
+    const bool rises = weights[k] > before;
+    if (swings.count == 0 || swings.rose != rises) ++swings.count;
+    swings.rose = rises;
+    if (swings.count == most_swings) readings.weights[k] = (before + weights[k]) / 2;
   }
-  readings.weights = std::move(weights);
   return settled;
+}
+
+/// What swung under other noise says nothing of now.
+void forget_old_swings(Signal& signal) {
+  const auto near = [](double now, double then) { return now <= 1.2 * then && then <= 1.2 * now; };
+  const NoiseLevels now{signal.density, signal.position.variance, signal.velocity.variance};
+  const NoiseLevels& then = signal.swinging_under;
+  if (near(now.density, then.density) && near(now.position, then.position) &&
+      near(now.velocity, then.velocity))
+    return;
+  signal.swinging_under = now;
+  signal.position.swings.clear();
+  signal.velocity.swings.clear();
 }
 
 /// Takes in the last pass. False if the weights have yet to settle.
@@ -67,6 +92,7 @@ bool examine(Signal& signal, const TrackOptions& options, bool judge, SignalEvid
   if (!options.robust) return true;
   if (!judge) return false;
 
+  forget_old_swings(signal);
   const arma::vec before = signal.position.weights;
   const bool positions_settled = reweigh(signal.position, position.new_weights());
   const bool velocities_settled = reweigh(signal.velocity, velocity.new_weights());
@@ -97,19 +123,21 @@ bool update_noise(Signal& signal, const SignalEvidence& evidence, const NoiseLev
 }  // namespace
 
 void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
-            const TrackOptions& options, bool jointly) {
+            const TrackOptions& options, const Accuracy& accuracy, bool jointly) {
   const bool given = options.process_noise && options.measurement_noise;
   std::vector<Signal*> active;
   for (Signal* signal : signals) {
     if (options.robust || !given || !signal->velocity.values.is_empty()) active.push_back(signal);
   }
-  TrackOptions quick = options;
-  quick.method = Method::likelihood;  // never has to start again
+  Accuracy rough = accuracy;
+  rough.method = Method::likelihood;  // never has to start again
+  rough.tolerance = 1e-4;
   for (int round = 0; round < most_rounds && !active.empty(); ++round) {
-    constexpr double rough = 1e-4;
-    smooth_signals(active, quick, rough);
-    std::erase_if(active,
-                  [](const Signal* signal) { return !(signal->outcome.report.loss <= rough); });
+    smooth_signals(active, options, rough);
+    for (Signal* signal : active) ++signal->rounds;
+    std::erase_if(active, [&](const Signal* signal) {
+      return !(signal->outcome.report.loss <= rough.tolerance);
+    });
     SignalEvidence shared;
     std::vector<Signal*> unsettled;
     for (Signal* signal : active) {

@@ -95,12 +95,11 @@ void guess_noise(Signal& signal, const NoiseLevels& borrowed, const TrackOptions
 }
 
 void smooth_signals(std::span<Signal* const> signals, const TrackOptions& options,
-                    double tolerance) {
+                    const Accuracy& accuracy) {
   const int states = axis_states(options.motion);
   std::deque<std::pair<arma::mat, arma::mat>> readings;
   std::deque<std::array<Channel, 2>> channels;
   std::vector<Axis> axes;
-  const Accuracy accuracy{options.method, tolerance, options.threads != 1};
   for (Signal* signal : signals) {
     if (signal->smoothed.mean.n_cols != signal->times.n_elem) {
       prepare(signal->smoothed, signal->axes() * states, signal->times.n_elem, true);

@@ -3,12 +3,20 @@
 #pragma once
 
 #include <armadillo>
+#include <cstdint>
 #include <span>
+#include <vector>
 
 #include "ladder.hpp"
 #include "twofilter/tracks.hpp"
 
 namespace twofilter::detail {
+
+/// The large changes of one weight, of which those in one direction count as one.
+struct Swings {
+  std::uint8_t count = 0;
+  bool rose = false;  ///< in the last
+};
 
 /// One kind of measurement: positions or velocities.
 struct Readings {
@@ -17,6 +25,7 @@ struct Readings {
   arma::vec weights{};  ///< divide the variances; 0 is an outlier
   double variance = 1;
   double least_variance = 0;
+  std::vector<Swings> swings{};
 
   [[nodiscard]] bool present(arma::uword k) const { return !std::isnan(values.at(0, k)); }
   [[nodiscard]] bool accepted(arma::uword k) const { return present(k) && weights[k] > 0; }
@@ -45,6 +54,9 @@ struct Signal {
   double least_density = 0;
   /// Whether there are enough data, here or borrowed, to know the noise.
   bool noise_known = false;
+  /// That `refine` has taken.
+  int rounds = 0;
+  NoiseLevels swinging_under{};
 
   /// The states of the first axis, then those of the second.
   Estimates smoothed{};
@@ -65,12 +77,12 @@ void guess_noise(Signal& signal, const NoiseLevels& borrowed, const TrackOptions
 
 /// Smooths the signals once, as they stand. Each outcome is still to be checked.
 void smooth_signals(std::span<Signal* const> signals, const TrackOptions& options,
-                    double tolerance);
+                    const Accuracy& accuracy);
 
 /// Fits the noise and the weights of each signal, drawn towards what is `borrowed`. If `jointly`,
 /// all get the same noise.
 void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
-            const TrackOptions& options, bool jointly = false);
+            const TrackOptions& options, const Accuracy& accuracy, bool jointly = false);
 
 /// Smooths a horizontal signal again as a coordinated turn.
 void smooth_turning(Signal& signal, const TrackOptions& options);

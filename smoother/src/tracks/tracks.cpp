@@ -2,10 +2,12 @@
 // go in groups, so that their axes fill the SIMD lanes, and groups are shared among the threads.
 #include "twofilter/tracks.hpp"
 
+#include <deque>
 #include <list>
 #include <numeric>
 
 #include "parallel.hpp"
+#include "recycler.hpp"
 #include "text.hpp"
 #include "tracks/prepared.hpp"
 #include "tracks/statistics.hpp"
@@ -160,7 +162,7 @@ class Batch {
       signal->position.variance = first.position.variance;
       signal->velocity.variance = first.velocity.variance;
     }
-    detail::refine(signals, {}, straight_, true);
+    detail::refine(signals, {}, straight_, {}, true);
     return first.noise_known ? &first : nullptr;
   }
 
@@ -175,8 +177,12 @@ class Batch {
           order.first(std::min(length(order[0]) > 100'000 ? 1 : wanted, order.size())));
       order = order.subspan(groups.back().size());
     }
-    detail::parallel_for(groups.size(), options_.threads, [&](std::size_t g, std::size_t worker) {
-      run_group(groups[g], borrowed);
+    const std::size_t threads = detail::thread_count(options_.threads);
+    std::deque<detail::Recycler> memory(std::min(threads, groups.size()));
+    detail::parallel_for(groups.size(), threads, [&](std::size_t g, std::size_t worker) {
+      const bool cores_to_spare = groups.size() < threads;
+      run_group(groups[g], borrowed,
+                {options_.method, options_.tolerance, cores_to_spare, &memory[worker]});
       for (const std::size_t i : groups[g]) done_ += length(i);
       if (worker == 0 && options_.progress) {
         options_.progress(static_cast<double>(done_) /
@@ -185,10 +191,11 @@ class Batch {
     });
   }
 
-  void run_group(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed) {
+  void run_group(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed,
+                 const detail::Accuracy& accuracy) {
     std::list<PreparedTrack> prepared = prepare(group, borrowed);
     for (const int direction : {0, 1})
-      detail::refine(moving(prepared, direction), borrowed.at(direction), straight_);
+      detail::refine(moving(prepared, direction), borrowed.at(direction), straight_, accuracy);
     std::vector<std::vector<arma::uword>> grids;
     for (PreparedTrack& track : prepared) {
       detail::mark_outliers(track);
@@ -196,13 +203,13 @@ class Batch {
                                      : std::vector<arma::uword>());
     }
     for (const int direction : {0, 1})
-      detail::smooth_signals(moving(prepared, direction), straight_, options_.tolerance);
+      detail::smooth_signals(moving(prepared, direction), straight_, accuracy);
 
     for (auto grid = grids.begin(); PreparedTrack & track : prepared) {
       const auto i = static_cast<std::size_t>(&track.track - tracks_.data());
       attempt(i, [&] {
         for (const Signal& signal : track.signals) {
-          detail::require_accurate(signal.outcome, {options_.method, options_.tolerance});
+          detail::require_accurate(signal.outcome, accuracy);
         }
         if (options_.motion == MotionKind::coordinated_turn && track.signals[0].moves()) {
           detail::smooth_turning(track.signals[0], options_);
