@@ -24,6 +24,7 @@ void run_lanes(MotionKind kind, double time_constant, std::span<const Axis* cons
   job.used_lanes = static_cast<int>(lanes.size());
   job.source = &source;
   job.sink = &sink;
+  job.diffuse = lanes[0]->diffuse ? job.layout.states : 0;
   kernel.run(form, job, reports);
 }
 
@@ -44,12 +45,37 @@ bool are_twins(const Axis& a, const Axis& b) {
 
 }  // namespace
 
+// Any stand-in would be right in exact arithmetic; one near the posterior loses no digits.
+void make_diffuse(Axis& axis, MotionKind kind, double time_constant) {
+  const double span = axis.times.back() - axis.times.front();
+  const double dt = span > 0 ? span / static_cast<double>(axis.times.size() - 1) : 1;
+  const AxisStep step = axis_step(kind, time_constant, axis.density, dt);
+  axis.diffuse = true;
+  axis.prior_mean = {};
+  axis.prior_factor = {};
+  for (int i = 0; i < axis_states(kind); ++i) {
+    double variance = 0;
+    for (int j = diagonal(i) - i; j <= diagonal(i); ++j)
+      variance += step.factor.at(j) * step.factor.at(j);
+    for (const auto& [state, values, variances] : axis.channels) {
+      std::size_t k = 0;
+      while (state == i && k < axis.times.size() && std::isnan(values[k])) ++k;
+      if (state != i || k == axis.times.size()) continue;
+      axis.prior_mean.at(i) = values[k];
+      variance = std::max(variance, variances[k]);
+    }
+    const double inherited = i > 0 ? axis.prior_factor.at(diagonal(i - 1)) / dt : 1;
+    axis.prior_factor.at(diagonal(i)) = variance > 0 ? std::sqrt(variance) : inherited;
+  }
+}
+
 Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
                      const Accuracy& accuracy, int per_track) {
   const int states = axis_states(kind);
+  const int diffuse = !axes.empty() && axes[0].diffuse ? states : 0;
   // Axes that fit in the lanes of one pass gain nothing by sharing.
-  const bool may_share =
-      per_track > 1 && states == kernel::twin_states && axes.size() > kernel::most_lanes;
+  const bool may_share = per_track > 1 && diffuse == 0 && states == kernel::twin_states &&
+                         axes.size() > kernel::most_lanes;
   std::pmr::vector<const Axis*> twins(accuracy.memory);
   std::pmr::vector<const Axis*> others(accuracy.memory);
   for (std::size_t i = 0; i < axes.size(); i += per_track) {
@@ -69,11 +95,16 @@ Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis
                 reports);
     };
     const Outcomes own =
-        climb(family.size(), {.states = states, .twins = sharing}, accuracy, std::ref(run));
+        climb(family.size(), {.states = states, .diffuse = diffuse, .twins = sharing}, accuracy,
+              std::ref(run));
     for (std::size_t i = 0; i < family.size(); ++i) outcomes[family[i] - axes.data()] = own[i];
   };
   if (!twins.empty()) climb_with(twins, per_track);
   if (!others.empty()) climb_with(others, 1);
+  for (std::size_t i = 0; i < axes.size(); ++i) {
+    for (int j = 0; j < diffuse; ++j)
+      outcomes[i].report.log_likelihood += std::log(axes[i].prior_factor.at(diagonal(j)));
+  }
   return outcomes;
 }
 

@@ -26,6 +26,9 @@ struct Channel {
   Strided variances;
 };
 
+/// Where a packed triangle has the diagonal entry of a row.
+constexpr int diagonal(int row) { return row * (row + 3) / 2; }
+
 struct Axis {
   std::span<const double> times;
   double density;
@@ -35,11 +38,16 @@ struct Axis {
   /// Sized beforehand. This axis has the states from `first_state` on.
   Estimates* smoothed;
   arma::uword first_state;
+  /// Whether nothing is known at the start. The prior then only stands in, and is diagonal.
+  bool diffuse = false;
 };
 
-/// One outcome per axis, each still to be checked by require_accurate. If each track has
-/// `per_track` axes in a row, those with equal covariances share them, and the first reports for
-/// all.
+/// Makes every state of an axis diffuse, given its data.
+void make_diffuse(Axis& axis, MotionKind kind, double time_constant);
+
+/// All of the axes are diffuse, or none. One outcome per axis, each still to be checked by
+/// require_accurate. If each track has `per_track` axes in a row, those with equal covariances
+/// share them, and the first reports for all.
 Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
                      const Accuracy& accuracy, int per_track = 1);
 

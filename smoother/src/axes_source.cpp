@@ -64,7 +64,10 @@ template <std::size_t Width>
 
 void AxesSource::put_prior(std::size_t lane) {
   double* record = &records_[lane];
-  put_step<1>(layout_.states, {{}, axes_[lane]->prior_factor}, record, lanes_);
+  AxisStep start{{}, axes_[lane]->prior_factor};
+  for (int i = 0; axes_[lane]->diffuse && i < layout_.states; ++i)
+    start.transition.at(i * layout_.states + i) = start.factor.at(diagonal(i));
+  put_step<1>(layout_.states, start, record, lanes_);
   for (int run = 0; run < layout_.runs; ++run) {
     for (int i = 0; i < layout_.states; ++i)
       record[(layout_.offset(run) + i) * lanes_] = axes_[lane][run].prior_mean[i];

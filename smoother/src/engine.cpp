@@ -55,10 +55,7 @@ void check_data(const kernel::Report& report, const Piece& piece) {
                         report.fault_size);
   }
   if (report.fault == kernel::Report::Fault::undetermined) {
-    throw DataError("prior.diffuse", {},
-                    text("the measurements never determine diffuse state ",
-                         block.states[block.diffuse[report.fault_index].position],
-                         "; measure it, or give it a proper prior"));
+    throw undetermined(block.states[block.diffuse[report.fault_index].position]);
   }
 }
 
@@ -103,6 +100,13 @@ DataError contradiction(std::size_t step, std::size_t component, double size) {
                "measurements fix, by ", std::setprecision(6), size)};
 }
 
+DataError undetermined(std::size_t state) {
+  return {"prior.diffuse",
+          {},
+          text("the measurements never determine diffuse state ", state,
+               "; measure it, or give it a proper prior")};
+}
+
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance) {
   estimates.mean.set_size(states, steps);
   estimates.covariance.set_size(states, states, covariance ? steps : 0);
@@ -117,7 +121,8 @@ void summarise(const Outcome& outcome, Smoothed& result) {
 void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
   check_tolerance(accuracy.tolerance);
   std::vector<std::vector<Block>> blocks(tasks.size());
-  std::map<std::pair<int, bool>, std::vector<Piece>> families;  // by what lanes must have in common
+  // By what lanes must have in common.
+  std::map<std::tuple<int, int, bool>, std::vector<Piece>> families;
   for (std::size_t i = 0; i < tasks.size(); ++i) {
     Task& task = tasks[i];
     attempt(task, [&] {
@@ -127,15 +132,19 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
               task.covariance);
     });
     for (const Block& block : blocks[i]) {
-      const auto states = static_cast<int>(block.states.n_elem);
-      if (block.exact || !block.diffuse.empty() || task.observer != nullptr) {
-        run_family({{&task, &block}}, {states, true, block.exact}, accuracy);
+      const Family family{static_cast<int>(block.states.n_elem),
+                          static_cast<int>(block.diffuse.size()), block.exact,
+                          task.observer != nullptr};
+      if (family.fits_lanes()) {
+        families[{family.states, family.diffuse, kernel_factors(task.model->transition.noise)}]
+            .push_back({&task, &block});
       } else {
-        families[{states, kernel_factors(task.model->transition.noise)}].push_back({&task, &block});
+        run_family({{&task, &block}}, family, accuracy);
       }
     }
   }
-  for (const auto& [key, pieces] : families) run_family(pieces, {key.first}, accuracy);
+  for (const auto& [key, pieces] : families)
+    run_family(pieces, {std::get<0>(key), std::get<1>(key)}, accuracy);
 }
 
 Outcome estimate(Task task, const Accuracy& accuracy) {

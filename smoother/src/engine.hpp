@@ -30,6 +30,7 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy);
 Outcome estimate(Task task, const Accuracy& accuracy);
 
 DataError contradiction(std::size_t step, std::size_t component, double size);
+DataError undetermined(std::size_t state);
 
 /// Sizes the estimates, in the memory that they have if that fits.
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance);

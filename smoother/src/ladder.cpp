@@ -18,19 +18,18 @@ struct Attempt {
   bool fixed_size;
   int runs = 1;
 
-  [[nodiscard]] kernel::Kernel kernel_for(int states, std::size_t sequences,
+  [[nodiscard]] kernel::Kernel kernel_for(const Family& family, std::size_t sequences,
                                           const Accuracy& accuracy) const {
-    if (runs > 1) return kernel::twin_kernel(runs, accuracy.target);
-    return fixed_size ? kernel::fixed_kernel(states, sequences, accuracy.target)
-                      : kernel::general_kernel(precision);
+    if (!fixed_size) return kernel::general_kernel(precision);
+    return kernel::fixed_kernel(family.states, {runs, family.diffuse > 0}, sequences,
+                                accuracy.target);
   }
 };
 
 std::pmr::vector<Attempt> attempts_for(const Family& family, const Accuracy& accuracy) {
   const Method method = accuracy.method;
   using kernel::Form, kernel::Precision;
-  const bool fixed_size =
-      !family.general && !family.exact && family.states <= kernel::largest_fixed;
+  const bool fixed_size = family.fits_lanes();
   std::pmr::vector<Attempt> attempts(accuracy.memory);
   if (method != Method::likelihood && family.twins > 1)
     attempts.push_back({Form::equivalent, {}, true, family.twins});
@@ -63,6 +62,12 @@ kernel::Job job_for(const Accuracy& accuracy) {
   return job;
 }
 
+bool Family::fits_lanes() const {
+  if (observed || exact) return false;
+  return diffuse == 0 ? states <= kernel::largest_fixed
+                      : diffuse == states && states <= kernel::largest_diffuse;
+}
+
 void Outcome::include(const Outcome& part) {
   report.log_likelihood += part.report.log_likelihood;
   report.misfit += part.report.misfit;
@@ -84,7 +89,7 @@ Outcomes climb(std::size_t count, const Family& family, const Accuracy& accuracy
       if (!(outcomes[i].report.loss <= accuracy.tolerance)) pending.push_back(i);
     }
     for (std::span<const std::size_t> rest = pending; !rest.empty();) {
-      const kernel::Kernel kernel = attempt.kernel_for(family.states, rest.size(), accuracy);
+      const kernel::Kernel kernel = attempt.kernel_for(family, rest.size(), accuracy);
       const std::size_t used = std::min<std::size_t>(kernel.lanes, rest.size());
       kernel::Reports reports;
       run(kernel, attempt.form, rest.first(used), reports);

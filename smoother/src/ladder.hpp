@@ -33,12 +33,15 @@ kernel::Job job_for(const Accuracy& accuracy);
 /// What some sequences have in common.
 struct Family {
   int states;
-  /// Whether they need something that only a general kernel has.
-  bool general = false;
+  int diffuse = 0;
   bool exact = false;
+  bool observed = false;
   /// If more than 1, they come in sets of so many that differ only in their values. A set then
   /// takes one lane of a twin kernel, and the outcome of its first sequence stands for all.
   int twins = 1;
+
+  /// Whether a fixed-size kernel can take them.
+  [[nodiscard]] bool fits_lanes() const;
 };
 
 /// What became of one sequence, or of several together.

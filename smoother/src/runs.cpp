@@ -118,7 +118,8 @@ Runs smooth_runs(const Model& model, std::span<const arma::mat> measurements, do
                 .observer = &recorder},
                reports);
   };
-  const Family family{static_cast<int>(block.states.n_elem), true, block.exact};
+  const Family family{
+      .states = static_cast<int>(block.states.n_elem), .exact = block.exact, .observed = true};
   Outcome outcome = climb(1, family, {Method::equivalent, tolerance}, run)[0];
   if (!(outcome.report.loss <= tolerance))
     outcome = climb(1, family, {Method::likelihood, tolerance}, run)[0];

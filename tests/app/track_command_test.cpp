@@ -1,4 +1,5 @@
 #include <doctest/doctest.h>
+#include <fmt/core.h>
 
 #include <nlohmann/json.hpp>
 
@@ -140,6 +141,27 @@ TEST_CASE_FIXTURE(Scratch, "a motion file smooths a radar's unsorted rows") {
             .says("line 7: sensor[0]: the key \"angle_unit\" is missing"));
   write("m.toml", replaced(radar_text, "axes = 2", "axes = 1"));
   CHECK(run("smooth r.csv --model m.toml").says("line 8: sensor[0].position"));
+}
+
+TEST_CASE_FIXTURE(Scratch, "threads: a long table keeps its order on any number of them") {
+  constexpr std::size_t rows = 70'001;
+  std::string text = "id,time,x\n";
+  for (std::size_t i = 0; i < rows; ++i)
+    text += fmt::format("{},{},{}\n", i % 7, i, 1000 * (i % 7) + 2 * i);
+  write("in.csv", text);
+  const std::string command = "smooth in.csv --process-noise 1 --measurement-noise 1 --no-robust";
+  const Run three = run(command + " --threads 3");
+  CHECK((three.out == run(command + " --threads 1").out));
+  const Table table(three.out);
+  REQUIRE(table.rows() == rows);
+  std::size_t right = 0;
+  for (std::size_t i = 0; i < rows; ++i) {
+    const auto x = static_cast<double>(1000 * (i % 7) + 2 * i);  // a line is smoothed to itself
+    right += table.text(i, "time") == std::to_string(i) && std::abs(table.number(i, "x") - x) < 1e-6
+                 ? 1
+                 : 0;
+  }
+  CHECK(right == rows);
 }
 
 }  // namespace twofilter::test

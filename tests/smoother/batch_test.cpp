@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include "engine.hpp"
 #include "support/allocations.hpp"
 #include "support/dense.hpp"
 #include "support/models.hpp"
@@ -71,6 +72,75 @@ TEST_CASE("axes that share their covariances get what they would get alone") {
       CHECK(error_in_deviations(results[i], alone) < 1e-10);
       CHECK(results[i].log_likelihood == doctest::Approx(alone.log_likelihood).epsilon(1e-12));
     }
+  }
+}
+
+TEST_CASE("wholly diffuse models share the lanes of every target, in any units") {
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const arma::uword n = 1 + seed % 3;
+    const double unit = std::pow(10.0, random.uniform(-8, 8));
+    std::vector<Model> models;
+    std::vector<arma::mat> measurements;
+    std::vector<DenseGaussian> expected;
+    for (int i = 0; i < 9; ++i) {
+      const std::size_t steps = random.between(5, 10);
+      const arma::mat turn = arma::orth(random.normal(n, n));
+      const arma::mat noise = random.covariance(n, random.between(0, static_cast<int>(n)));
+      const arma::mat sensor = random.normal(2, n);
+      const arma::mat error = random.definite(2);
+      const Prior prior{arma::zeros(n), arma::zeros(n, n), std::vector(n, true)};
+      measurements.push_back(random.normal(2, steps));
+      measurements.back().col(random.between(0, 4)).fill(arma::datum::nan);
+      expected.push_back(
+          dense_posterior({prior, {turn, noise}, {sensor, error}}, measurements.back()));
+      models.push_back({prior, {turn, unit * unit * noise}, {sensor / unit, error}});
+    }
+    measurements[2].fill(arma::datum::nan);
+    for (const kernel::Target target : kernel::supported_targets()) {
+      for (const Method method : {Method::equivalent, Method::likelihood}) {
+        std::vector<Estimates> actual(models.size());
+        std::vector<detail::Task> tasks;
+        for (std::size_t i = 0; i < models.size(); ++i)
+          tasks.push_back({&models[i], &measurements[i], &actual[i]});
+        detail::estimate_all(tasks, {.method = method, .target = target});
+        CHECK_THROWS_WITH(std::rethrow_exception(tasks[2].error),
+                          doctest::Contains("never determine"));
+        for (const std::size_t i : {0, 1, 3, 4, 5, 6, 7, 8}) {
+          REQUIRE_FALSE(static_cast<bool>(tasks[i].error));
+          CHECK(error_in_deviations({actual[i].mean / unit, actual[i].covariance / unit / unit},
+                                    expected[i].estimates()) < 1e-8);
+          CHECK(tasks[i].outcome.report.log_likelihood - static_cast<double>(n) * std::log(unit) ==
+                doctest::Approx(expected[i].log_likelihood()).epsilon(1e-9));
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("timed tracks without a prior get the dense answer, however far from the origin") {
+  Random random(8);
+  const TimedModel model{space_model().motion, space_model().sensors};
+  std::vector<TimedMeasurements> tracks(7);
+  for (TimedMeasurements& track : tracks) track = timed_track(random, random.between(9, 12));
+  tracks[1].values.row(2).tail(tracks[1].times.n_elem - 1).fill(arma::datum::nan);
+  tracks[1].values(2, 0) = 1;
+  std::vector<TimedMeasurements> far = tracks;
+  for (TimedMeasurements& track : far) track.values += 1e6;
+  BatchSmoother batch;
+  const auto results = batch.smooth(model, far);
+  CHECK_THROWS_WITH(std::rethrow_exception(results[1].error), doctest::Contains("diffuse state 5"));
+  for (const std::size_t i : {0, 2, 3, 4, 5, 6}) {
+    const Model matrices{
+        {arma::zeros(6), arma::zeros(6, 6), std::vector(6, true)},
+        model.motion.between(tracks[i].times),
+        {arma::kron(arma::eye(3, 3), arma::mat{{1, 0}}), arma::diagmat(arma::vec{1, 4, 9})}};
+    const DenseGaussian dense = dense_posterior(matrices, tracks[i].values);
+    Estimates expected = dense.estimates();
+    expected.mean.each_col() += arma::vec{1e6, 0, 1e6, 0, 1e6, 0};
+    CHECK(error_in_deviations(results[i], expected) < 1e-8);
+    CHECK(results[i].log_likelihood == doctest::Approx(dense.log_likelihood()).epsilon(1e-9));
   }
 }
 

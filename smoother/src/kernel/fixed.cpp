@@ -1,4 +1,4 @@
-// Compiled once per instruction set and number of states: see smoother/CMakeLists.txt.
+// Compiled once per target and number of states: see smoother/CMakeLists.txt.
 #include "small/lanes.hpp"
 
 #include "kernel/kernels.hpp"
@@ -7,16 +7,40 @@
 namespace twofilter::kernel {
 namespace {
 
+using small::Fixed, small::Pack;
+
+constexpr Target target = Target::TWOFILTER_TARGET;
+constexpr int lanes = small::Lanes<Pack>::count;
+static_assert(lanes <= most_lanes);
+
+template <int States, int Diffuse>
 void run(Form form, const Job& job, Reports& reports) {
-  sweep<small::Pack>(form, job, small::Fixed<TWOFILTER_STATES>(), One(), reports);
+  sweep<Pack, Diffuse>(form, job, Fixed<States>(), Fixed<Diffuse + 1>(), reports);
+}
+
+template <int Runs>
+void run_twins(Form /*form*/, const Job& job, Reports& reports) {
+  using N = Fixed<twin_states>;
+  using C = Fixed<Runs>;
+  Sweeps<Pack, N, C, Standardised<Pack, N, C>, 0>(job, N(), C()).run(reports);
+}
+
+template <int States>
+Kernel kernel_with([[maybe_unused]] Means means) {
+  if constexpr (target != Target::avx512_half && States == twin_states) {
+    if (means.runs > 1) return {lanes, means.runs == 2 ? run_twins<2> : run_twins<3>, means.runs};
+  }
+  if constexpr (target != Target::avx512_half && States <= largest_diffuse) {
+    if (means.diffuse) return {lanes, run<States, States>};
+  }
+  return {lanes, run<States, 0>};
 }
 
 }  // namespace
 
 template <>
-Kernel compiled_kernel<Target::TWOFILTER_TARGET, TWOFILTER_STATES>() {
-  static_assert(small::Lanes<small::Pack>::count <= most_lanes);
-  return {small::Lanes<small::Pack>::count, run};
+Kernel compiled_kernel<target, TWOFILTER_STATES>(Means means) {
+  return kernel_with<TWOFILTER_STATES>(means);
 }
 
 }  // namespace twofilter::kernel

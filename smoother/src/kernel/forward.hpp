@@ -12,14 +12,15 @@
 
 namespace twofilter::kernel {
 
-template <class V, class N, class C, class Coordinates>
+/// A fixed size has `Diffuse` diffuse directions; any other has those of its job.
+template <class V, class N, class C, class Coordinates, int Diffuse = 0>
 class ForwardFilter {
  public:
   using Means = Matrix<V, C, N>;
   using Step = Trace<V, N, C, Coordinates>;
   using Move = typename Coordinates::Move;
   /// The diffuse directions, and one for the data.
-  using Fitted = std::conditional_t<small::is_fixed<N>, One, C>;
+  using Fitted = std::conditional_t<small::is_fixed<N>, small::Fixed<Diffuse + 1>, C>;
 
   ForwardFilter(const Job& job, N n, C columns)
       : coordinates_(n, columns),
@@ -72,7 +73,7 @@ class ForwardFilter {
   static constexpr bool general = !small::is_fixed<N>;
 
   /// The first mean that belongs to data.
-  [[nodiscard]] int data() const { return general ? diffuse_ : 0; }
+  [[nodiscard]] int data() const { return general ? diffuse_ : Diffuse; }
 
   static Fitted fitted_columns(const Job& job) {
     if constexpr (general) return job.diffuse + 1;

@@ -12,7 +12,7 @@ using Number = std::tuple_element_t<static_cast<std::size_t>(digits),
                                     std::tuple<double, long double, small::Quad>>;
 
 void run(Form form, const Job& job, Reports& reports) {
-  sweep<Number>(form, job, job.layout.states, job.diffuse + job.layout.runs, reports);
+  sweep<Number, 0>(form, job, job.layout.states, job.diffuse + job.layout.runs, reports);
 }
 
 }  // namespace

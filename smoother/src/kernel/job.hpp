@@ -129,11 +129,11 @@ struct Job {
   void (*at_once)(void (*first)(void*), void (*second)(void*), void* argument) = nullptr;
   /// For the trace.
   std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
+  /// The first columns of record 0's transition are this many diffuse directions.
+  int diffuse = 0;
 
   // The rest needs a general kernel.
 
-  /// The first columns of record 0's transition are this many diffuse directions.
-  int diffuse = 0;
   /// Whether a scalar may have zero variance.
   bool exact = false;
   Observer* observer = nullptr;

@@ -9,22 +9,23 @@ namespace twofilter::kernel {
 namespace {
 
 template <Target InstructionSet, int... Index>
-Kernel kernel_of_size(int states, std::integer_sequence<int, Index...> /*sizes*/) {
+Kernel kernel_of_size(int states, Means means, std::integer_sequence<int, Index...> /*sizes*/) {
   constexpr std::array kernels{compiled_kernel<InstructionSet, Index + 1>...};
-  return kernels.at(states - 1)();
+  return kernels.at(states - 1)(means);
 }
 
-Kernel kernel_for([[maybe_unused]] Target target, int states) {
+Kernel kernel_for([[maybe_unused]] Target target, int states, Means means) {
   constexpr auto sizes = std::make_integer_sequence<int, largest_fixed>();
 #ifdef TWOFILTER_X86_TARGETS
-  if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, sizes);
-  if (target == Target::avx512_half && states <= largest_overlapping) {
+  if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, means, sizes);
+  if (target == Target::avx512_half && states <= largest_overlapping && means.runs == 1 &&
+      !means.diffuse) {
     return kernel_of_size<Target::avx512_half>(
-        states, std::make_integer_sequence<int, largest_overlapping>());
+        states, means, std::make_integer_sequence<int, largest_overlapping>());
   }
-  if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, sizes);
+  if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, means, sizes);
 #endif
-  return kernel_of_size<Target::baseline>(states, sizes);
+  return kernel_of_size<Target::baseline>(states, means, sizes);
 }
 
 std::vector<Target> find_targets() {
@@ -53,20 +54,13 @@ Replay widest_replay() {
   return compiled_replay<Target::baseline>();
 }
 
-Kernel twin_kernel(int runs, [[maybe_unused]] std::optional<Target> target) {
-#ifdef TWOFILTER_X86_TARGETS
-  const Target chosen = target.value_or(supported_targets().back());
-  if (chosen == Target::avx512) return compiled_twin_kernel<Target::avx512>(runs);
-  if (chosen != Target::baseline) return compiled_twin_kernel<Target::avx2>(runs);
-#endif
-  return compiled_twin_kernel<Target::baseline>(runs);
-}
-
-Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target) {
-  if (target) return kernel_for(*target, states);
+Kernel fixed_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target) {
+  if (target) return kernel_for(*target, states, means);
   const Target widest = supported_targets().back();
-  const Kernel half = kernel_for(widest == Target::avx512 ? Target::avx512_half : widest, states);
-  return static_cast<std::size_t>(half.lanes) >= sequences ? half : kernel_for(widest, states);
+  const Kernel half =
+      kernel_for(widest == Target::avx512 ? Target::avx512_half : widest, states, means);
+  return static_cast<std::size_t>(half.lanes) >= sequences ? half
+                                                           : kernel_for(widest, states, means);
 }
 
 Kernel general_kernel(Precision precision) {

@@ -9,27 +9,32 @@
 namespace twofilter::kernel {
 
 /// `baseline` is what the compiler targets by default; the others exist on x86-64 only.
-/// `avx512_half` is as narrow as `avx2`, with the registers and masks of `avx512`. That pays only
-/// where work overlaps, so beyond `largest_overlapping` states it stands for `avx2`.
+/// `avx512_half` is as narrow as `avx2`, with the registers and masks of `avx512`. It has only
+/// the kernels with one mean whose work overlaps, and stands for `avx2` otherwise.
 enum class Target { baseline, avx2, avx512_half, avx512 };
+
+inline constexpr int twin_states = 2;
+inline constexpr int largest_diffuse = 3;
+
+/// What each lane carries beside its covariance. Only one of these may be other than its default.
+struct Means {
+  /// For the 2 or 3 axes of a track that differ only in their values. They must have `twin_states`
+  /// states, and get the `equivalent` form alone.
+  int runs = 1;
+  /// Whether every state is diffuse, of at most `largest_diffuse`.
+  bool diffuse = false;
+};
 
 /// Defined by fixed.cpp, which is compiled once for each pair of arguments.
 template <Target InstructionSet, int States>
-Kernel compiled_kernel();
+Kernel compiled_kernel(Means means);
 
 /// The targets that this processor runs, narrowest first.
 const std::vector<Target>& supported_targets();
 
 /// The kernel for `sequences` sequences of up to `largest_fixed` states: the narrowest SIMD one
 /// that holds them all, or else the widest. Tests name a target instead.
-Kernel fixed_kernel(int states, std::size_t sequences, std::optional<Target> target = {});
-
-/// For the 2 or 3 axes of a track that differ only in their values: each lane carries one
-/// covariance and that many means. It has the `equivalent` form alone.
-inline constexpr int twin_states = 2;
-template <Target InstructionSet>
-Kernel compiled_twin_kernel(int runs);
-Kernel twin_kernel(int runs, std::optional<Target> target = {});
+Kernel fixed_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target);
 
 /// One step of a recursion whose coefficients are the same for every track: see batch/gains.hpp.
 struct Assignment {

@@ -48,6 +48,9 @@ class Loss {
   void require_finite(std::size_t step, const Row<V, N>& values) {
     V size = 0.0;
     for (int i = 0; i < values.columns(); ++i) size += abs(values(0, i));
+    require_finite(step, size);
+  }
+  void require_finite(std::size_t step, V size) {
     raise(step, select(size <= V(largest), V(0.0), V(HUGE_VAL)));
   }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 #include <optional>
+#include <type_traits>
 
 #include "kernel/job.hpp"
 #include "kernel/kalman.hpp"
@@ -36,7 +37,7 @@ class Misfit {
     if (directions() == 0) {
       for (int run = 0; run < standard.rows(); ++run)
         squares_ += standard(run, 0) * standard(run, 0);
-    } else if constexpr (!small::is_fixed<N>) {
+    } else if constexpr (std::is_same_v<Means, C>) {
       factor_ = triangularised(std::move(factor_), std::move(standard));
     }
     log_variances_.add(innovation.variance);
@@ -65,7 +66,9 @@ class Misfit {
     Combination<V, C> result{row(inverse, data), std::move(inverse), V(1.0)};
     for (int i = 0; i < columns; ++i) result.spread(data, i) = 0.0;
     for (int i = 0; i < data; ++i) {
-      result.amplification = max(result.amplification, sqrt(row_square(unit, i)) / unit(i, i));
+      const V length = sqrt(row_square(unit, i));
+      result.amplification = select(is_undetermined(unit(i, i), length), V(HUGE_VAL),
+                                    max(result.amplification, length / unit(i, i)));
     }
     return result;
   }

@@ -27,7 +27,7 @@
 
 namespace twofilter::kernel {
 
-template <class V, class N, class C, class Coordinates>
+template <class V, class N, class C, class Coordinates, int Diffuse>
 class Sweeps {
  public:
   Sweeps(const Job& job, N n, C columns)
@@ -37,7 +37,7 @@ class Sweeps {
         loss_(new_loss()),
         combination_{{One(), columns}, {columns, columns}, V(1.0)},
         traces_{Segment(job.memory), Segment(job.memory)} {
-    for (int run = general ? columns - 1 : 0; run < columns; ++run)
+    for (int run = general ? columns - 1 : Diffuse; run < columns; ++run)
       combination_.coefficients(0, run) = 1.0;
   }
 
@@ -51,7 +51,7 @@ class Sweeps {
   }
 
  private:
-  using Filter = ForwardFilter<V, N, C, Coordinates>;
+  using Filter = ForwardFilter<V, N, C, Coordinates, Diffuse>;
   using Step = typename Filter::Step;
   using Move = typename Filter::Move;
   using Backward = typename Coordinates::Backward;
@@ -59,6 +59,7 @@ class Sweeps {
   template <class T>
   using Local = std::conditional_t<overlaps<N>, T, T&>;
   static constexpr bool general = !small::is_fixed<N>;
+  static constexpr bool may_be_diffuse = general || Diffuse > 0;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
 
   /// On a cache line of its own, since two threads may each have one.
@@ -71,7 +72,7 @@ class Sweeps {
 
   [[nodiscard]] int runs() const {
     if constexpr (general) return job_.layout.runs;
-    return C();
+    return C() - Diffuse;
   }
 
   [[nodiscard]] Loss<V, N> new_loss() const {
@@ -107,14 +108,16 @@ class Sweeps {
     }
     widest_ = filter_.widest();
     if (!finished) return false;
-    if (const auto direction = filter_.misfit().undetermined()) {
+    if (const auto direction = general ? filter_.misfit().undetermined() : std::nullopt) {
       reports[0] = {0, 0, 0, 0, Report::Fault::undetermined, 0, *direction, 0};
       return false;
     }
     filter_.misfit().report(runs(), reports);
-    if constexpr (general) {
+    if constexpr (may_be_diffuse) {
       if (job_.diffuse > 0) combination_ = filter_.misfit().combination();
     }
+    // A lane with an undetermined state is left to a general kernel, to say which.
+    if constexpr (Diffuse > 0) loss_.require_finite(0, combination_.amplification);
     return true;
   }
 
@@ -263,7 +266,9 @@ class Sweeps {
     if constexpr (general) {
       if (job_.observer != nullptr)
         job_.observer->smoothed(k, {plain(fused.means), plain(fused.factor), {0, 0}});
-      if (job_.diffuse > 0) {
+    }
+    if constexpr (may_be_diffuse) {
+      if (!general || job_.diffuse > 0) {
         mean = combination_.coefficients * fused.means;
         covariance += gram(transposed(combination_.spread * fused.means));
         weights = combination_.mean_squares();
@@ -294,12 +299,12 @@ class Sweeps {
   Segment* read_ = &traces_[1];
 };
 
-template <class V, class N, class C>
+template <class V, int Diffuse, class N, class C>
 void sweep(Form form, const Job& job, N n, C columns, Reports& reports) {
   if (form == Form::equivalent) {
-    Sweeps<V, N, C, Standardised<V, N, C>>(job, n, columns).run(reports);
+    Sweeps<V, N, C, Standardised<V, N, C>, Diffuse>(job, n, columns).run(reports);
   } else {
-    Sweeps<V, N, C, Natural<V, N, C>>(job, n, columns).run(reports);
+    Sweeps<V, N, C, Natural<V, N, C>, Diffuse>(job, n, columns).run(reports);
   }
 }
 

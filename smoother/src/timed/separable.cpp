@@ -12,9 +12,10 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
   if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty())
     return {};
   const Prior prior = prior_of(model);
-  if (has_diffuse(prior)) return {};
-
   SeparableModel result;
+  result.diffuse_ = has_diffuse(prior);
+  if (result.diffuse_ && std::ranges::count(prior.diffuse, false) > 0) return {};
+
   result.kind_ = motion.kind();
   result.time_constant_ = motion.time_constant();
   const std::size_t size = result.per_axis_ = motion.states_per_axis();
@@ -23,10 +24,10 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
     result.states_.push_back(*component.state);
     result.variances_.push_back(component.sd * component.sd);
   }
-  const arma::mat factor = triangular_factor(prior.covariance, {"prior.covariance"});
+  const arma::mat covariance = proper_covariance(prior, arma::zeros(motion.states()));
+  const arma::mat factor = triangular_factor(covariance, {"prior.covariance"});
   for (std::size_t first = 0; first < motion.states(); first += size) {
-    if (first > 0 && !prior.covariance.submat(first, 0, arma::size(size, first)).is_zero())
-      return {};
+    if (first > 0 && !covariance.submat(first, 0, arma::size(size, first)).is_zero()) return {};
     Axis& axis = result.axes_.emplace_back();
     axis.density = motion.density();
     axis.first_state = first;
@@ -53,6 +54,7 @@ void SeparableModel::add_axes(const arma::vec& times, const arma::mat& measureme
                           {&variances_[i], 0}});
     }
     axis.channels = std::span(channels).subspan(first);
+    if (diffuse_) make_diffuse(axis, kind_, time_constant_);
     to.push_back(axis);
   }
 }
@@ -72,7 +74,11 @@ void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
   for (std::size_t i = 0; i < tracks.size(); ++i) {
     Outcome whole;
     try {
-      for (const Outcome& axis : std::span(outcomes).subspan(i * axes_.size(), axes_.size())) {
+      for (std::size_t j = 0; j < axes_.size(); ++j) {
+        const Outcome& axis = outcomes[i * axes_.size() + j];
+        if (std::isfinite(axis.report.loss) &&
+            axis.report.fault == kernel::Report::Fault::undetermined)
+          throw undetermined(axes_[j].first_state + axis.report.fault_index);
         require_accurate(axis, accuracy);
         whole.include(axis);
       }

@@ -11,7 +11,8 @@ namespace twofilter::detail {
 
 class SeparableModel {
  public:
-  /// Nothing unless the axes are independent, with a proper prior and noisy direct measurements.
+  /// Nothing unless the axes are independent, with noisy direct measurements, and a prior that is
+  /// wholly proper or wholly diffuse.
   static std::optional<SeparableModel> of(const TimedModel& model, const Sensing& sensing);
 
   struct Track {
@@ -32,6 +33,7 @@ class SeparableModel {
   MotionKind kind_{};
   double time_constant_ = 0;
   std::size_t per_axis_ = 0;
+  bool diffuse_ = false;
   std::vector<Axis> axes_;  // without their data
   std::vector<arma::uword> states_;
   std::vector<double> variances_;

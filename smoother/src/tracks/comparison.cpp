@@ -46,15 +46,17 @@ double Comparison::degrees_of_freedom() const {
   return std::clamp(2.2 / std::max(ratio - 1, 1e-3), 3.0, 100.0);
 }
 
-// At a sharp corner the smoother misses a good fix, but the line from one side runs right into it.
-bool Comparison::continues_a_line(arma::uword k, int side) const {
-  const arma::uword a = k + side;
-  const arma::uword b = a + side;
+bool Comparison::continues_a_line(arma::uword k, int side, double most) const {
+  const auto next = [&](arma::uword j) {  // a lone outlier is as good as absent
+    j += side;
+    return j < times_.n_elem && !readings_.accepted(j) ? j + side : j;
+  };
+  const arma::uword a = next(k);
+  const arma::uword b = next(a);
   const auto trusted = [&](arma::uword j) {
     return j < times_.n_elem && readings_.present(j) && readings_.weights[j] > 0.3;
   };
-  if (residuals_[k].square < 9 || !trusted(a) || !trusted(b) || times_[a] == times_[b])
-    return false;
+  if (!trusted(a) || !trusted(b) || times_[a] == times_[b]) return false;
   const double along = (times_[k] - times_[a]) / (times_[a] - times_[b]);
   double square = 0;
   for (arma::uword axis = 0; axis < readings_.values.n_rows; ++axis) {
@@ -63,13 +65,36 @@ bool Comparison::continues_a_line(arma::uword k, int side) const {
               (readings_.variance * readings_.shapes.at(axis, k));
   }
   const double expected = 1 + along * along + (1 + along) * (1 + along);
-  return square < residuals_[k].square / 4 && square < 6 * expected;
+  return square < most && square < 6 * expected;
 }
 
-arma::vec Comparison::new_weights() const {
+// At a sharp corner the smoother misses a good fix, but the line from one side runs right into it.
+// Full weight then shrinks the miss, and the fix could go in and out for ever: in a long track one
+// always would. So from its second time on, the line alone decides.
+void Comparison::find_corners(std::vector<Weighing::Corner>& corners) const {
+  corners.resize(residuals_.size());
+  bool follows_one = false;
+  for (arma::uword k = 0; k < corners.size(); ++k) {
+    auto& [is_one, times] = corners[k];
+    const bool was_one = is_one;
+    const bool held = was_one && times >= 2;
+    const bool beside_one = follows_one || (k + 1 < corners.size() && corners[k + 1].is_one);
+    const double most = held ? HUGE_VAL : residuals_[k].square / 4;
+    is_one = readings_.present(k) && (held || beside_one || residuals_[k].square >= 9) &&
+             (continues_a_line(k, -1, most) || continues_a_line(k, 1, most));
+    if (is_one && !was_one) ++times;
+    follows_one = was_one;
+  }
+}
+
+arma::vec Comparison::new_weights(Weighing& weighing) const {
   arma::vec weights = readings_.weights;
   if (residuals_.empty()) return weights;
-  const double tails = degrees_of_freedom();
+  find_corners(weighing.corners);
+  // Half a step, since the weights act back on the estimate, and a whole one can overshoot.
+  const double seen = degrees_of_freedom();
+  const double tails = weighing.tails > 0 ? 2 / (1 / weighing.tails + 1 / seen) : seen;
+  weighing.tails = tails;
   // An outlier is what even these tails would give less than once in ten thousand readings.
   const double gate = std::max(outlier_square, tails * (std::pow(1e-4, -2 / tails) - 1));
   for (arma::uword k = 0; k < residuals_.size(); ++k) {
@@ -94,7 +119,7 @@ arma::vec Comparison::new_weights() const {
     const double around = neighbours == 4 ? std::sqrt(std::sqrt(product))
                                           : std::pow(product, 1.0 / std::max(neighbours, 1));
     weights[k] = out ? 0 : (tails + axes_) / std::max(tails + own, around);
-    if (continues_a_line(k, -1) || continues_a_line(k, 1)) weights[k] = 1;
+    if (weighing.corners[k].is_one) weights[k] = 1;
   }
   return weights;
 }

@@ -20,7 +20,7 @@ class Comparison {
   [[nodiscard]] double freedom() const { return std::max(count_ - leverage_, 0.0); }
 
   /// Student's weights, with 0 for the outliers.
-  [[nodiscard]] arma::vec new_weights() const;
+  [[nodiscard]] arma::vec new_weights(Weighing& weighing) const;
 
  private:
   /// Summed over the axes, in units of the reading's own variance.
@@ -30,7 +30,10 @@ class Comparison {
   };
 
   [[nodiscard]] double degrees_of_freedom() const;
-  [[nodiscard]] bool continues_a_line(arma::uword k, int side) const;
+  /// Whether the line through the two readings on one side misses reading k by little: for its
+  /// noise, and by a squared residual of less than `most`.
+  [[nodiscard]] bool continues_a_line(arma::uword k, int side, double most) const;
+  void find_corners(std::vector<Weighing::Corner>& corners) const;
 
   const Readings& readings_;
   const arma::vec& times_;

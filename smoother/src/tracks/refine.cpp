@@ -5,7 +5,6 @@
 // and the measurements keep the rest. Iterating this (Fellner and Schall) converges far faster than
 // EM, and borrowing from other tracks is just a few more squares and degrees of freedom.
 #include <cmath>
-#include <utility>
 
 #include "tracks/comparison.hpp"
 
@@ -44,38 +43,14 @@ struct SignalEvidence {
 };
 
 /// False if any reading changes sides, or its weight by much.
-///
-/// The rules for a weight have edges, and a reading on one would go to and fro for ever. In a long
-/// track there always is one. So after a few swings a reading keeps the middle of its last.
-bool reweigh(Readings& readings, const arma::vec& weights) {
-  constexpr int most_swings = 4;
-  readings.swings.resize(weights.n_elem);
+bool reweigh(Readings& readings, arma::vec weights) {
   bool settled = true;
   for (arma::uword k = 0; k < weights.n_elem; ++k) {
-    Swings& swings = readings.swings[k];
-    if (swings.count == most_swings) continue;
-    const double before = std::exchange(readings.weights[k], weights[k]);
-    if ((weights[k] == 0) == (before == 0) && std::abs(weights[k] - before) < 0.05) continue;
-    settled = false;
-    const bool rises = weights[k] > before;
-    if (swings.count == 0 || swings.rose != rises) ++swings.count;
-    swings.rose = rises;
-    if (swings.count == most_swings) readings.weights[k] = (before + weights[k]) / 2;
+    const double before = readings.weights[k];
+    settled = settled && (weights[k] == 0) == (before == 0) && std::abs(weights[k] - before) < 0.05;
   }
+  readings.weights = std::move(weights);
   return settled;
-}
-
-/// What swung under other noise says nothing of now.
-void forget_old_swings(Signal& signal) {
-  const auto near = [](double now, double then) { return now <= 1.2 * then && then <= 1.2 * now; };
-  const NoiseLevels now{signal.density, signal.position.variance, signal.velocity.variance};
-  const NoiseLevels& then = signal.swinging_under;
-  if (near(now.density, then.density) && near(now.position, then.position) &&
-      near(now.velocity, then.velocity))
-    return;
-  signal.swinging_under = now;
-  signal.position.swings.clear();
-  signal.velocity.swings.clear();
 }
 
 /// Takes in the last pass. False if the weights have yet to settle.
@@ -92,10 +67,11 @@ bool examine(Signal& signal, const TrackOptions& options, bool judge, SignalEvid
   if (!options.robust) return true;
   if (!judge) return false;
 
-  forget_old_swings(signal);
   const arma::vec before = signal.position.weights;
-  const bool positions_settled = reweigh(signal.position, position.new_weights());
-  const bool velocities_settled = reweigh(signal.velocity, velocity.new_weights());
+  const bool positions_settled =
+      reweigh(signal.position, position.new_weights(signal.position.weighing));
+  const bool velocities_settled =
+      reweigh(signal.velocity, velocity.new_weights(signal.velocity.weighing));
   if (!signal.moves()) signal.position.weights = before;
   return positions_settled && velocities_settled;
 }

@@ -12,10 +12,17 @@
 
 namespace twofilter::detail {
 
-/// The large changes of one weight, of which those in one direction count as one.
-struct Swings {
-  std::uint8_t count = 0;
-  bool rose = false;  ///< in the last
+/// What the rounds of weighing remember, so that they come to rest.
+struct Weighing {
+  struct Corner {
+    bool is_one = false;
+    /// How often it has become one.
+    std::uint8_t times = 0;
+  };
+
+  std::vector<Corner> corners{};
+  /// The degrees of freedom of the errors, or 0 at first.
+  double tails = 0;
 };
 
 /// One kind of measurement: positions or velocities.
@@ -25,7 +32,7 @@ struct Readings {
   arma::vec weights{};  ///< divide the variances; 0 is an outlier
   double variance = 1;
   double least_variance = 0;
-  std::vector<Swings> swings{};
+  Weighing weighing{};
 
   [[nodiscard]] bool present(arma::uword k) const { return !std::isnan(values.at(0, k)); }
   [[nodiscard]] bool accepted(arma::uword k) const { return present(k) && weights[k] > 0; }
@@ -56,7 +63,6 @@ struct Signal {
   bool noise_known = false;
   /// That `refine` has taken.
   int rounds = 0;
-  NoiseLevels swinging_under{};
 
   /// The states of the first axis, then those of the second.
   Estimates smoothed{};
