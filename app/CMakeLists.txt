@@ -18,6 +18,7 @@ file(CONFIGURE OUTPUT assets.cpp CONTENT "#include \"report/page.hpp\"\n@assets@
 # Everything but the command line, so that tests and bindings can link it.
 add_library(twofilter_app STATIC
   src/commands/forms.cpp
+  src/commands/motion_steps.cpp
   src/commands/scenarios.cpp
   src/commands/score.cpp
   src/commands/smooth.cpp

@@ -48,6 +48,17 @@ void EstimatesSink::connect(int lane, const arma::uvec& states, Estimates& estim
   }
 }
 
+void EstimatesSink::touch() {
+  constexpr std::size_t page = 4096 / sizeof(double);
+  for (const Part* part : {&means_, &covariances_}) {
+    for (const Stretch& stretch : part->stretches) {
+      for (std::size_t k = 0; k < stretch.steps;
+           k += std::max<std::size_t>(page / stretch.stride, 1))
+        stretch.to[k * stretch.stride] = 0;
+    }
+  }
+}
+
 void EstimatesSink::write(std::size_t step, std::size_t count) {
   for (const Part* part : {&means_, &covariances_}) {
     for (const Stretch& stretch : part->stretches)

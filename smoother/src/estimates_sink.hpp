@@ -19,6 +19,7 @@ class EstimatesSink final : public kernel::Sink {
   /// empty. Their covariances with all other states are set to zero.
   void connect(int lane, const arma::uvec& states, Estimates& estimates, int run = 0);
 
+  void touch() override;
   Room room() override { return {records_.data(), at_once_}; }
   void write(std::size_t step, std::size_t count) override;
 

@@ -53,10 +53,9 @@ std::pmr::memory_resource* thread_memory() {
 kernel::Job job_for(const Accuracy& accuracy) {
   kernel::Job job{.tolerance = accuracy.tolerance, .memory = accuracy.memory};
   if (accuracy.two_threads) {
-    job.at_once = [](void (*first)(void*), void (*second)(void*), void* argument) {
-      parallel_for(2, 2, [=](std::size_t i, std::size_t /*worker*/) {
-        (i == 0 ? first : second)(argument);
-      });
+    job.at_once = [](kernel::Work first, kernel::Work second) {
+      parallel_for(2, 2,
+                   [&](std::size_t i, std::size_t /*worker*/) { (i == 0 ? first : second)(); });
     };
   }
   return job;

@@ -1,7 +1,7 @@
 // `twofilter smooth` with a model of a motion and its sensors.
 #include <nlohmann/json.hpp>
-#include <set>
 
+#include "commands/motion_steps.hpp"
 #include "commands/motion_tracks.hpp"
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
@@ -11,57 +11,6 @@
 
 namespace twofilter::app {
 namespace {
-
-/// The rows of one track as the steps of a model.
-struct Steps {
-  arma::vec times;
-  arma::mat measurements;
-  /// For each row, and for each time of the grid, its step. A row with no time has none.
-  std::vector<std::optional<arma::uword>> of_row;
-  std::vector<std::optional<arma::uword>> of_grid;
-  std::vector<FixStatus> status;
-};
-
-std::vector<double> grid_within(const arma::vec& times, double every) {
-  const arma::vec known = times.elem(arma::find_finite(times));
-  std::vector<double> grid;
-  if (known.is_empty()) return grid;
-  const double first = std::ceil(known.min() / every - 1e-9);
-  const double count = std::floor(known.max() / every + 1e-9) - first + 1;
-  if (!(count < 1e7))
-    throw InputError("--every would make more than the limit of 1e7 estimates for one track");
-  for (int i = 0; i < static_cast<int>(count); ++i)
-    grid.push_back(std::clamp((first + i) * every, known.min(), known.max()));
-  return grid;
-}
-
-Steps steps_of(const Track& track, const MotionFile& file, std::optional<double> every) {
-  const arma::uword rows = track.times.n_elem;
-  const arma::vec all = arma::join_cols(
-      track.times, every ? arma::vec(grid_within(track.times, *every)) : arma::vec());
-  arma::uvec order = arma::find_finite(all);
-  order = order(arma::stable_sort_index(all(order)));
-  Steps steps{all(order),
-              arma::mat(file.columns.size(), order.n_elem, arma::fill::value(arma::datum::nan)),
-              std::vector<std::optional<arma::uword>>(rows),
-              std::vector<std::optional<arma::uword>>(all.n_elem - rows),
-              std::vector(rows, FixStatus::no_time)};
-  std::set<std::vector<double>> seen_now;
-  for (arma::uword k = 0; k < order.n_elem; ++k) {
-    const arma::uword row = order[k];
-    (row < rows ? steps.of_row[row] : steps.of_grid[row - rows]) = k;
-    if (k > 0 && steps.times[k] > steps.times[k - 1]) seen_now.clear();
-    if (row >= rows) continue;
-    arma::vec values = track.positions.col(row) % arma::vec(file.scales);
-    const bool empty = arma::find_finite(values).eval().is_empty();
-    const arma::vec key = arma::vec(values).replace(arma::datum::nan, HUGE_VAL);
-    const bool is_new = seen_now.emplace(key.begin(), key.end()).second;
-    steps.status[row] = is_new ? FixStatus::used : FixStatus::duplicate;
-    if (empty) steps.status[row] = FixStatus::no_fix;
-    if (is_new) steps.measurements.col(k) = values;
-  }
-  return steps;
-}
 
 /// The positions that a track's sensors measure directly, for the plot.
 arma::mat direct_positions(const Track& track, const TimedModel& model) {
@@ -78,8 +27,9 @@ arma::mat direct_positions(const Track& track, const TimedModel& model) {
   return positions;
 }
 
-SmoothedTrack as_track(const Track& track, const Steps& steps, const Smoothed& smoothed,
-                       const arma::uvec& order, const SmoothArguments& arguments) {
+SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepIndex& steps,
+                       const Smoothed& smoothed, const arma::uvec& order,
+                       const SmoothArguments& arguments) {
   const auto& columns = arguments.tracks.every ? steps.of_grid : steps.of_row;
   const auto none = arma::fill::value(arma::datum::nan);
   const arma::uword n = order.n_elem;
@@ -94,7 +44,7 @@ SmoothedTrack as_track(const Track& track, const Steps& steps, const Smoothed& s
       .method = smoothed.method};
   for (arma::uword k = 0; k < columns.size(); ++k) {
     if (!columns[k]) continue;
-    result.times[k] = steps.times[*columns[k]];
+    result.times[k] = times[*columns[k]];
     for (arma::uword i = 0; i < n; ++i) {
       result.mean.at(i, k) = smoothed.mean.at(order[i], *columns[k]);
       result.sd.at(i, k) = std::sqrt(smoothed.covariance.at(order[i], order[i], *columns[k]));
@@ -116,7 +66,8 @@ class MotionRun {
     results_.names = motion_state_names(file_.model.motion);
     results_.on_grid = run.arguments.tracks.every.has_value();
     for (const Track& track : results_.fixes)
-      steps_.push_back(steps_of(track, file_, run.arguments.tracks.every));
+      std::tie(steps_.emplace_back(), indices_.emplace_back()) =
+          steps_of(track, file_, run.arguments.tracks.every);
   }
 
   nlohmann::ordered_json run() {
@@ -125,9 +76,8 @@ class MotionRun {
     bool converged = true;
     {
       Progress progress("smoothing");
-      for (std::size_t i = 0; i < steps_.size(); ++i) {
-        const Smoothed smoothed =
-            located(i, [&] { return smooth_one(model, i, run_.arguments.smooth_options()); });
+      Smoother smoother(run_.arguments.smooth_options());
+      smooth_all(model, smoother, true, [&](std::size_t i, const Smoothed& smoothed) {
         if (!smoothed.converged) {
           run_.notes(fmt::format("track {} has not converged after {} iterations",
                                  in_quotes(results_.table.names[i]), smoothed.iterations));
@@ -135,11 +85,11 @@ class MotionRun {
         converged = converged && smoothed.converged;
         iterations = std::max(iterations, smoothed.iterations);
         Track& track = results_.fixes[i];
-        results_.tracks.push_back(
-            as_track(track, steps_[i], smoothed, output_order(model.motion), run_.arguments));
+        results_.tracks.push_back(as_track(track, steps_[i].times, indices_[i], smoothed,
+                                           output_order(model.motion), run_.arguments));
         track.positions = direct_positions(track, model);
         progress(static_cast<double>(i + 1) / static_cast<double>(steps_.size()));
-      }
+      });
     }
     nlohmann::ordered_json summary = write_tracks(run_, results_);
     summary["converged"] = converged;
@@ -158,41 +108,77 @@ class MotionRun {
   }
 
  private:
-  template <class Work>
-  Smoothed located(std::size_t track, Work work) const {
+  struct Smoother {
+    explicit Smoother(const SmoothOptions& given)
+        : options(given), batch({given.method, given.tolerance, given.covariance, given.threads}) {}
+
+    SmoothOptions options;
+    BatchSmoother batch;
+  };
+
+  /// Calls `visit(i, smoothed)` for each track in turn. Errors name their place if `locate`, and
+  /// are the library's own if not.
+  template <class Visit>
+  void smooth_all(const TimedModel& model, Smoother& smoother, bool locate, Visit visit) const {
+    std::size_t i = 0;
     try {
-      return work();
+      while (i < steps_.size()) {
+        const std::span<const TimedMeasurements> tracks = next_batch(i);
+        if (tracks.size() == 1) {
+          visit(i, smooth_one(model, tracks[0], smoother.options));
+          ++i;
+          continue;
+        }
+        for (const BatchResult& result : smoother.batch.smooth(model, tracks)) {
+          if (result.error) std::rethrow_exception(result.error);
+          visit(i, result);
+          ++i;
+        }
+      }
     } catch (const ModelError& error) {
+      if (!locate) throw;
       throw InputError(source_.locate(error));
     } catch (const Error& error) {
+      if (!locate) throw;
       throw InputError(fmt::format("{}: track {}: {}", run_.input.name(),
-                                   in_quotes(results_.table.names[track]), error.what()));
+                                   in_quotes(results_.table.names[i]), error.what()));
     }
   }
 
-  [[nodiscard]] Smoothed smooth_one(TimedModel model, std::size_t track,
+  /// So many as keep the results small. With a destination, each track has a model of its own.
+  [[nodiscard]] std::span<const TimedMeasurements> next_batch(std::size_t first) const {
+    constexpr std::size_t most_steps = 250'000;
+    std::size_t end = first;
+    for (std::size_t steps = 0; !file_.destination && end < steps_.size(); ++end) {
+      steps += steps_[end].times.n_elem + 10;
+      if (steps > most_steps || steps_[end].times.is_empty()) break;
+    }
+    return std::span(steps_).subspan(first, std::max<std::size_t>(end - first, 1));
+  }
+
+  [[nodiscard]] Smoothed smooth_one(TimedModel model, const TimedMeasurements& track,
                                     const SmoothOptions& options) const {
-    const Steps& steps = steps_[track];
-    if (steps.times.is_empty()) return {};
+    if (track.times.is_empty()) return {};
     if (file_.destination)
-      model.waypoints.emplace_back(*file_.destination).step = steps.times.n_elem - 1;
-    return smooth(model, steps.times, steps.measurements, options);
+      model.waypoints.emplace_back(*file_.destination).step = track.times.n_elem - 1;
+    return smooth(model, track.times, track.values, options);
   }
 
   [[nodiscard]] TimedModel fitted_model() const {
     const arma::vec start = file_.unknowns();
     if (start.is_empty()) return file_.model;
-    const SmoothOptions rough{.tolerance = 1e-5, .covariance = false};
-    for (std::size_t i = 0; i < steps_.size(); ++i)
-      located(i, [&] { return smooth_one(file_.model, i, rough); });
+    Smoother rough(
+        {.tolerance = 1e-5, .covariance = false, .threads = run_.arguments.tracks.threads});
+    const auto log_likelihood = [&](const TimedModel& model, bool locate) {
+      double sum = 0;
+      smooth_all(model, rough, locate, [&](std::size_t /*i*/, const Smoothed& smoothed) {
+        sum += smoothed.log_likelihood;
+      });
+      return sum;
+    };
+    log_likelihood(file_.model, true);  // the search would pass over a fault
     const Fitted fitted = maximise(
-        [&](const arma::vec& values) {
-          const TimedModel model = file_.with_unknowns(values);
-          double sum = 0;
-          for (std::size_t i = 0; i < steps_.size(); ++i)
-            sum += smooth_one(model, i, rough).log_likelihood;
-          return sum;
-        },
+        [&](const arma::vec& values) { return log_likelihood(file_.with_unknowns(values), false); },
         start, {.tolerance = 1e-4});
     if (!fitted.converged) run_.notes("the fit of the noise has not converged");
     return file_.with_unknowns(fitted.parameters);
@@ -202,7 +188,8 @@ class MotionRun {
   const TomlValue& source_;
   MotionFile file_;
   TrackResults results_;
-  std::vector<Steps> steps_;
+  std::vector<TimedMeasurements> steps_;
+  std::vector<StepIndex> indices_;
 };
 
 }  // namespace

@@ -107,7 +107,8 @@ class BatchSmoother::Impl {
       if (separable) separable->smooth(lanes, options_.covariance, accuracy);
     };
     return in_groups(
-        tracks.size(), [&](std::size_t i) { return tracks[i].times.n_elem; }, run);
+        tracks.size(), separable ? kernel::most_lanes : 1,
+        [&](std::size_t i) { return tracks[i].times.n_elem; }, run);
   }
 
   std::span<const BatchResult> smooth(std::span<const Model> models,
@@ -130,7 +131,8 @@ class BatchSmoother::Impl {
       }
     };
     return in_groups(
-        measurements.size(), [&](std::size_t i) { return measurements[i].n_cols; }, run);
+        measurements.size(), kernel::most_lanes,
+        [&](std::size_t i) { return measurements[i].n_cols; }, run);
   }
 
   const SharedResult& smooth_shared(const Model& model, const arma::cube& measurements) {
@@ -177,16 +179,16 @@ class BatchSmoother::Impl {
             .covariance = options_.covariance};
   }
 
-  /// Calls `run` on groups of tracks of like length, as many as a kernel has lanes.
+  /// Calls `run` on groups of `size` tracks of like length.
   template <class Length, class Run>
-  std::span<const BatchResult> in_groups(std::size_t count, Length length, Run run) {
+  std::span<const BatchResult> in_groups(std::size_t count, std::size_t size, Length length,
+                                         Run run) {
     results_.resize(count);
     order_.resize(count);
     std::iota(order_.begin(), order_.end(), 0);
     std::ranges::sort(order_, std::greater(), [&](std::size_t i) {
       return std::pair{length(i), count - i};
     });
-    constexpr std::size_t size = kernel::most_lanes;
     detail::parallel_for((count + size - 1) / size, options_.threads,
                          [&](std::size_t g, std::size_t worker) {
                            const auto group = std::span<const std::size_t>(order_).subspan(

@@ -83,6 +83,8 @@ class Sink {
   };
 
   virtual ~Sink() = default;
+  /// Has the system map the memory of the results, which can take as long as the smoothing.
+  virtual void touch() = 0;
   virtual Room room() = 0;
   /// Takes the records of `count` steps from `step` on, which are at the start of the room.
   virtual void write(std::size_t step, std::size_t count) = 0;
@@ -115,6 +117,21 @@ struct Report {
 
 using Reports = std::array<Report, most_lanes>;
 
+/// Refers to something to call. The code of a std::function would be shared between kernels for
+/// different processors.
+class Work {
+ public:
+  template <class Call>
+  Work(const Call& call)
+      : call_(&call), run_([](const void* own) { (*static_cast<const Call*>(own))(); }) {}
+
+  void operator()() const { run_(call_); }
+
+ private:
+  const void* call_;
+  void (*run_)(const void*);
+};
+
 struct Job {
   Layout layout{};
   std::size_t steps = 0;
@@ -124,9 +141,9 @@ struct Job {
   Source* source = nullptr;
   /// Without one, only the forward filter runs.
   Sink* sink = nullptr;
-  /// If set, runs two things at once: a long sequence then has its next segment filtered while the
-  /// backward filter works through the one before.
-  void (*at_once)(void (*first)(void*), void (*second)(void*), void* argument) = nullptr;
+  /// If set, runs two things at once: a long sequence then has its results touched during the first
+  /// sweep, and its next segment filtered while the backward filter works through the one before.
+  void (*at_once)(Work first, Work second) = nullptr;
   /// For the trace.
   std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
   /// The first columns of record 0's transition are this many diffuse directions.

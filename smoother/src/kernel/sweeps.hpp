@@ -42,7 +42,14 @@ class Sweeps {
   }
 
   void run(Reports& reports) {
-    if (sweep_forward(reports) && job_.sink != nullptr) {
+    bool finished = false;
+    const auto forward = [&] { finished = sweep_forward(reports); };
+    if (job_.at_once != nullptr && job_.sink != nullptr && job_.steps > segment_length()) {
+      job_.at_once(forward, [&] { job_.sink->touch(); });
+    } else {
+      forward();
+    }
+    if (finished && job_.sink != nullptr) {
       loss_ = new_loss();
       sweep_backward();
     }
@@ -187,26 +194,16 @@ class Sweeps {
     returning_ = true;
     Backward backward(written_->steps.items().back());
     const std::size_t length = segment_length();
-    struct Both {
-      Sweeps& sweeps;
-      Backward& backward;
-      std::size_t first;
-    };
-    const auto go_back = [](void* both) {
-      auto& [sweeps, filter, first] = *static_cast<Both*>(both);
-      sweeps.unwind(filter, first);
-    };
-    const auto refill = [](void* both) { static_cast<Both*>(both)->sweeps.refill(); };
     for (bool more = true; more;) {
       more = !starts_.empty();
-      Both both{*this, backward, starts_.size() * length};
+      const std::size_t first = starts_.size() * length;
       std::swap(written_, read_);
       if (more && job_.at_once != nullptr) {
-        job_.at_once(go_back, refill, &both);
+        job_.at_once([&] { unwind(backward, first); }, [&] { refill(); });
       } else {
-        go_back(&both);
+        unwind(backward, first);
         std::swap(written_, read_);  // one trace is enough, and stays in the cache
-        if (more) refill(&both);
+        if (more) refill();
       }
     }
   }
