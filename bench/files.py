@@ -56,9 +56,10 @@ def main(program: str) -> None:
                 os._exit(0)
             os.wait()
             for name, flags in WAYS.items():
-                runs = [run(program, folder, flags) for _ in range(3 if steps == 1000 else 1)]
+                runs = [run(program, folder, flags) for _ in range(3)]
                 seconds = statistics.median(each[0] for each in runs)
-                print(f"{steps * 1000:10,} rows, {name:18} {seconds:6.2f} s {runs[0][1]:6.0f} MB")
+                peak = max(each[1] for each in runs)
+                print(f"{steps * 1000:10,} rows, {name:18} {seconds:6.2f} s {peak:6.0f} MB")
             if steps == 1000:
                 print(f"{steps * 1000:10,} rows, {'pandas':18} {time_pandas(folder):6.2f} s")
 

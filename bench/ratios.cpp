@@ -96,7 +96,8 @@ std::vector<Track> many_tracks(Make make) {
 
 void timed_batch(Ratios& ratios, int axes, double target) {
   const std::string key = fmt::format("batch_{}d", axes);
-  if (!ratios.wants(key) && !(axes == 2 && ratios.wants("statsmodels_2d two_threads output_only")))
+  if (!ratios.wants(key) &&
+      !(axes == 2 && ratios.wants("statsmodels_2d two_threads output_only no_prior")))
     return;
   Many many(
       many_tracks([&](unsigned seed) { return constant_velocity_track(axes, track_steps, seed); }),
@@ -115,6 +116,13 @@ void timed_batch(Ratios& ratios, int axes, double target) {
   many.check(threaded.smooth(model, data));
   ratios.add(
       "two_threads", 1.7, steps, [&] { threaded.smooth(model, data); }, timer(ours));
+  const TimedModel diffuse{model.motion, model.sensors};
+  const arma::vec end = threaded.smooth(model, data)[0].mean.tail_cols(1);
+  if (!arma::approx_equal(threaded.smooth(diffuse, data)[0].mean.tail_cols(1), end, "absdiff",
+                          1e-6))
+    throw std::runtime_error("the results differ, long after the prior is forgotten");
+  ratios.add(
+      "no_prior", 0, steps, [&] { batch.smooth(diffuse, data); }, timer(ours));
   constexpr std::size_t sample = 20;
   ratios.add(
       "statsmodels_2d", 80, steps, ours,
