@@ -8,6 +8,8 @@ option(TWOFILTER_TESTS "Build the tests" OFF)
 option(TWOFILTER_BENCHMARKS "Build the benchmarks" OFF)
 option(TWOFILTER_INSTALL "Make install rules" ${PROJECT_IS_TOP_LEVEL})
 option(TWOFILTER_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+option(TWOFILTER_AVX2 "On x86-64, add kernels for AVX2, chosen at run time" ON)
+option(TWOFILTER_AVX512 "With those, add kernels for AVX-512" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -46,15 +46,14 @@ set(quick_math -ffp-contract=fast -fno-math-errno -fno-signed-zeros -fno-trappin
 set(unroll $<$<NOT:$<CONFIG:Debug>>:-DTWOFILTER_UNROLL>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
-       --param=max-completely-peel-times=80 -fno-ipa-cp-clone -fno-tree-vectorize -fno-tree-loop-distribute-patterns)
-  set(interleave -fschedule-insns -fsched-pressure)  # see `overlaps` in kernel/kalman.hpp
+       --param=max-completely-peel-times=80 -fno-ipa-cp-clone -fno-tree-vectorize
+       -fno-tree-loop-distribute-patterns)
+  # See `overlaps` in kernel/kalman.hpp.
+  set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
 endif()
 set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
                             "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
                             SKIP_UNITY_BUILD_INCLUSION ON)
-
-set_source_files_properties(src/axes_source.cpp PROPERTIES COMPILE_OPTIONS -fno-math-errno
-                            SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
@@ -74,15 +73,19 @@ foreach(precision normal extended quadruple)
 endforeach()
 
 set(instruction_sets baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  list(APPEND instruction_sets avx2 avx512)
-  set(avx2_options ${unroll} -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
-  set(avx512_options ${avx2_options} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
-  set(baseline_options -O2)  # only for processors from before 2013
-  target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_X86_TARGETS)
-else()
-  set(baseline_options ${unroll})
+set(baseline_options ${unroll})
+set(avx2_options ${unroll} -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
+set(avx512_options ${avx2_options} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND TWOFILTER_AVX2)
+  set(baseline_options $<$<NOT:$<CONFIG:Debug>>:-O2>)  # only for processors from before 2013
+  list(APPEND instruction_sets avx2)
+  target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_HAS_AVX2)
+  if(TWOFILTER_AVX512)
+    list(APPEND instruction_sets avx512)
+    target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_HAS_AVX512)
+  endif()
 endif()
+
 function(add_fixed_kernels set largest definitions options)
   foreach(states RANGE 1 ${largest})
     set(own_options ${options})

@@ -49,7 +49,7 @@ bool are_twins(const Axis& a, const Axis& b) {
 void make_diffuse(Axis& axis, MotionKind kind, double time_constant) {
   const double span = axis.times.back() - axis.times.front();
   const double dt = span > 0 ? span / static_cast<double>(axis.times.size() - 1) : 1;
-  const AxisStep step = axis_step(kind, time_constant, axis.density, dt);
+  const AxisStep step = axis_step(kind, time_constant, span > 0 ? axis.density : 0, dt);
   axis.diffuse = true;
   axis.prior_mean = {};
   axis.prior_factor = {};

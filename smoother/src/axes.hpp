@@ -46,8 +46,8 @@ struct Axis {
 void make_diffuse(Axis& axis, MotionKind kind, double time_constant);
 
 /// All of the axes are diffuse, or none. One outcome per axis, each still to be checked by
-/// require_accurate. If each track has `per_track` axes in a row, those with equal covariances
-/// share them, and the first reports for all.
+/// require_accurate. If each track has `per_track` axes in a row, those with a proper prior and
+/// equal covariances share them, and the first reports for all.
 Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis> axes,
                      const Accuracy& accuracy, int per_track = 1);
 

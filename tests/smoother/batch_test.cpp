@@ -144,6 +144,13 @@ TEST_CASE("timed tracks without a prior get the dense answer, however far from t
   }
 }
 
+TEST_CASE("without a prior, fixes at one time give their mean, however wild the motion") {
+  const Smoothed result = smooth(TimedModel{Motion::random_walk(1, 1e40), {{{Quantity::x}, {3}}}},
+                                 {5, 5, 5}, arma::mat{{1, 2, 6}});
+  CHECK(arma::abs(result.mean - 3).max() < 1e-12);
+  CHECK(arma::abs(result.covariance - 3).max() < 1e-12);
+}
+
 TEST_CASE("models of any sizes and lengths share a batch, and a bad one spoils no other") {
   Random random(2);
   std::vector<Model> models;
@@ -196,7 +203,8 @@ TEST_CASE("a batch that is used again allocates nothing") {
   const TimedModel model = space_model();
   for (const std::size_t count : {1, 21}) {
     std::vector<TimedMeasurements> tracks;
-    for (std::size_t i = 0; i < count; ++i) tracks.push_back(timed_track(random, 900 - 40 * i));
+    for (std::size_t i = 0; i < count; ++i)
+      tracks.push_back(timed_track(random, i == 1 ? 25'000 : 900 - 40 * i));
     BatchSmoother batch;
     batch.smooth(model, tracks);
     CHECK(allocations_of([&] { batch.smooth(model, tracks); }).count == 0);

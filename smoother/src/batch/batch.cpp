@@ -3,13 +3,13 @@
 #include <deque>
 #include <numeric>
 
+#include "batch/checked_model.hpp"
 #include "batch/gains.hpp"
 #include "engine.hpp"
 #include "parallel.hpp"
 #include "recycler.hpp"
 #include "slices.hpp"
 #include "text.hpp"
-#include "timed/separable.hpp"
 #include "twofilter/timed.hpp"
 #include "validate.hpp"
 
@@ -40,42 +40,6 @@ bool agrees(const arma::mat& means, const Smoothed& expected, double tolerance) 
   return true;
 }
 
-/// A timed model that has been checked and taken apart, to serve the next call as well.
-struct CheckedModel {
-  explicit CheckedModel(TimedModel given) : model(std::move(given)), sensing(model) {
-    detail::prior_of(model);
-    separable = detail::SeparableModel::of(model, sensing);
-  }
-  CheckedModel(const CheckedModel&) = delete;
-  CheckedModel& operator=(const CheckedModel&) = delete;
-
-  [[nodiscard]] bool stands_for(const TimedModel& other) const {
-    const auto equal = [](const arma::mat& a, const arma::mat& b) {
-      return a.n_rows == b.n_rows && std::ranges::equal(a, b);
-    };
-    const auto same_sensor = [&](const Sensor& a, const Sensor& b) {
-      return a.measures == b.measures && equal(a.sd, b.sd) && equal(a.position, b.position) &&
-             a.angles == b.angles && !b.function;
-    };
-    const auto same_prior = [&](const Prior& a, const Prior& b) {
-      return equal(a.mean, b.mean) && equal(a.covariance, b.covariance) && a.diffuse == b.diffuse;
-    };
-    const auto parameters = [](const Motion& motion) {
-      return std::tuple{motion.kind(), motion.axes(), motion.density(), motion.time_constant()};
-    };
-    // A separable model has nothing else.
-    return separable && other.waypoints.empty() &&
-           parameters(model.motion) == parameters(other.motion) &&
-           std::ranges::equal(model.sensors, other.sensors, same_sensor) &&
-           (model.prior && other.prior ? same_prior(*model.prior, *other.prior)
-                                       : !model.prior && !other.prior);
-  }
-
-  TimedModel model;
-  detail::Sensing sensing;
-  std::optional<detail::SeparableModel> separable;
-};
-
 }  // namespace
 
 class BatchSmoother::Impl {
@@ -87,7 +51,8 @@ class BatchSmoother::Impl {
 
   std::span<const BatchResult> smooth(const TimedModel& model,
                                       std::span<const TimedMeasurements> tracks) {
-    if (!timed_ || !timed_->stands_for(model)) timed_ = std::make_unique<CheckedModel>(model);
+    if (!timed_ || !timed_->stands_for(model))
+      timed_ = std::make_unique<detail::CheckedModel>(model);
     const auto& separable = timed_->separable;
     const auto run = [&](std::span<const std::size_t> group, const detail::Accuracy& accuracy) {
       std::pmr::vector<detail::SeparableModel::Track> lanes(accuracy.memory);
@@ -225,7 +190,7 @@ class BatchSmoother::Impl {
 
   BatchOptions options_;
   std::deque<Worker> workers_;
-  std::unique_ptr<CheckedModel> timed_;
+  std::unique_ptr<detail::CheckedModel> timed_;
   std::vector<std::size_t> order_;
   std::vector<BatchResult> results_;
   SharedResult shared_;

@@ -16,13 +16,15 @@ Kernel kernel_of_size(int states, Means means, std::integer_sequence<int, Index.
 
 Kernel kernel_for([[maybe_unused]] Target target, int states, Means means) {
   constexpr auto sizes = std::make_integer_sequence<int, largest_fixed>();
-#ifdef TWOFILTER_X86_TARGETS
+#ifdef TWOFILTER_HAS_AVX512
   if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, means, sizes);
   if (target == Target::avx512_half && states <= largest_overlapping && means.runs == 1 &&
       !means.diffuse) {
     return kernel_of_size<Target::avx512_half>(
         states, means, std::make_integer_sequence<int, largest_overlapping>());
   }
+#endif
+#ifdef TWOFILTER_HAS_AVX2
   if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, means, sizes);
 #endif
   return kernel_of_size<Target::baseline>(states, means, sizes);
@@ -30,9 +32,11 @@ Kernel kernel_for([[maybe_unused]] Target target, int states, Means means) {
 
 std::vector<Target> find_targets() {
   std::vector<Target> targets{Target::baseline};
-#ifdef TWOFILTER_X86_TARGETS
-  const auto supported = hwy::SupportedTargets();
+  [[maybe_unused]] const auto supported = hwy::SupportedTargets();
+#ifdef TWOFILTER_HAS_AVX2
   if ((supported & HWY_AVX2) != 0) targets.push_back(Target::avx2);
+#endif
+#ifdef TWOFILTER_HAS_AVX512
   if ((supported & HWY_AVX3) != 0)
     targets.insert(targets.end(), {Target::avx512_half, Target::avx512});
 #endif
@@ -47,8 +51,10 @@ const std::vector<Target>& supported_targets() {
 }
 
 Replay widest_replay() {
-#ifdef TWOFILTER_X86_TARGETS
+#ifdef TWOFILTER_HAS_AVX512
   if (supported_targets().back() == Target::avx512) return compiled_replay<Target::avx512>();
+#endif
+#ifdef TWOFILTER_HAS_AVX2
   if (supported_targets().back() == Target::avx2) return compiled_replay<Target::avx2>();
 #endif
   return compiled_replay<Target::baseline>();

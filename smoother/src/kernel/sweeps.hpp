@@ -2,11 +2,10 @@
 //
 // The way back needs a trace of every step. A long sequence is cut into segments; the first sweep
 // keeps only the filter at the start of each, and the trace of a segment is made again when it is
-// needed. So the working memory is small, and stays in the cache.
+// needed. So the working memory stays small.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <span>
 #include <tuple>
 #include <vector>
@@ -16,7 +15,7 @@
 #include "kernel/job.hpp"
 #include "kernel/likelihood.hpp"
 #include "kernel/loss.hpp"
-#include "kernel/tape.hpp"
+#include "kernel/segment.hpp"
 
 // With everything inlined into a loop, fixed-size matrices dissolve into registers.
 #ifdef TWOFILTER_UNROLL
@@ -27,6 +26,7 @@
 
 namespace twofilter::kernel {
 
+/// `Diffuse` is as for ForwardFilter.
 template <class V, class N, class C, class Coordinates, int Diffuse>
 class Sweeps {
  public:
@@ -36,7 +36,7 @@ class Sweeps {
         filter_(job, n, columns),
         loss_(new_loss()),
         combination_{{One(), columns}, {columns, columns}, V(1.0)},
-        traces_{Segment(job.memory), Segment(job.memory)} {
+        traces_{Segment(job), Segment(job)} {
     for (int run = general ? columns - 1 : Diffuse; run < columns; ++run)
       combination_.coefficients(0, run) = 1.0;
   }
@@ -44,7 +44,7 @@ class Sweeps {
   void run(Reports& reports) {
     bool finished = false;
     const auto forward = [&] { finished = sweep_forward(reports); };
-    if (job_.at_once != nullptr && job_.sink != nullptr && job_.steps > segment_length()) {
+    if (job_.at_once != nullptr && job_.sink != nullptr && job_.steps > Segment::length(job_)) {
       job_.at_once(forward, [&] { job_.sink->touch(); });
     } else {
       forward();
@@ -60,6 +60,7 @@ class Sweeps {
  private:
   using Filter = ForwardFilter<V, N, C, Coordinates, Diffuse>;
   using Step = typename Filter::Step;
+  using Segment = kernel::Segment<V, N, C, Coordinates>;
   using Move = typename Filter::Move;
   using Backward = typename Coordinates::Backward;
   /// A copy where work overlaps: no store can then change it, so none holds it up.
@@ -68,14 +69,6 @@ class Sweeps {
   static constexpr bool general = !small::is_fixed<N>;
   static constexpr bool may_be_diffuse = general || Diffuse > 0;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
-
-  /// On a cache line of its own, since two threads may each have one.
-  struct alignas(64) Segment {
-    explicit Segment(std::pmr::memory_resource* memory) : steps(memory), scalars(memory) {}
-
-    Tape<Step> steps;
-    Tape<Scalar<V, N, C>> scalars;
-  };
 
   [[nodiscard]] int runs() const {
     if constexpr (general) return job_.layout.runs;
@@ -86,21 +79,10 @@ class Sweeps {
     return {n_, Coordinates::precision, job_.tolerance, job_.exact || caps_information<V>};
   }
 
-  [[nodiscard]] std::size_t segment_length() const {
-    constexpr double trace_bytes = 1U << 24U;
-    const double n = n_;
-    const int scalars = job_.layout.scalars;
-    const double on_heap =
-        general ? (n + 2) * (4 * n + scalars + 4 * (job_.diffuse + runs() - 1)) : 0;
-    const double bytes = on_heap * sizeof(V) + sizeof(Step) + scalars * sizeof(Scalar<V, N, C>);
-    return static_cast<std::size_t>(
-        std::max(trace_bytes / bytes, std::sqrt(static_cast<double>(job_.steps))));
-  }
-
   /// False if there is no point in going on.
   bool sweep_forward(Reports& reports) {
     const bool smoothing = job_.sink != nullptr;
-    const std::size_t length = smoothing ? segment_length() : job_.steps;
+    const std::size_t length = smoothing ? Segment::length(job_) : job_.steps;
     bool finished = true;
     try {
       std::size_t first = 0;
@@ -130,11 +112,11 @@ class Sweeps {
 
   /// Runs the filter over steps [first, end). False if every lane is already beyond saving.
   TWOFILTER_HOT_LOOP bool filter(std::size_t first, std::size_t end, bool keep) {
-    if (keep) start_trace(end - first);
+    if (keep) written_->reset(end - first);
     for (std::size_t k = first; k < end;) {
       Source::Records records = job_.source->read(k);
       records.count = std::min(records.count, end - k);
-      if (!keep) start_trace(records.count);
+      if (!keep) written_->reset(records.count);
       wind(records, k);
       k += records.count;
       if (returning_) continue;
@@ -158,6 +140,7 @@ class Sweeps {
       trace.scalars.push([&] { return std::move(scalar); });
     };
     if constexpr (overlaps<N> && Coordinates::is_standardised) {
+      // The rotation for the next step does not wait for this step's filter, so it runs beside it.
       Filter filter = filter_;
       Move move = filter.plan(input(0));
       for (std::size_t i = 0; i < records.count; ++i) {
@@ -170,17 +153,9 @@ class Sweeps {
       filter_ = filter;
     } else {
       for (std::size_t i = 0; i < records.count; ++i) {
-        prefetch(trace, trace.steps.size());
+        trace.prefetch(trace.steps.size());
         trace.steps.push([&] { return filter_.step(input(i), filter_.plan(input(i)), keep); });
       }
-    }
-  }
-
-  /// The trace of a larger kernel outgrows the cache, and moves faster than the processor expects.
-  void prefetch(const Segment& trace, std::size_t step) const {
-    if constexpr (!general && !overlaps<N>) {
-      trace.steps.prefetch(step, 1);
-      trace.scalars.prefetch(step * job_.layout.scalars, job_.layout.scalars);
     }
   }
 
@@ -193,7 +168,7 @@ class Sweeps {
   void sweep_backward() {
     returning_ = true;
     Backward backward(written_->steps.items().back());
-    const std::size_t length = segment_length();
+    const std::size_t length = Segment::length(job_);
     for (bool more = true; more;) {
       more = !starts_.empty();
       const std::size_t first = starts_.size() * length;
@@ -202,7 +177,7 @@ class Sweeps {
         job_.at_once([&] { unwind(backward, first); }, [&] { refill(); });
       } else {
         unwind(backward, first);
-        std::swap(written_, read_);  // one trace is enough, and stays in the cache
+        std::swap(written_, read_);  // one trace is enough
         if (more) refill();
       }
     }
@@ -212,13 +187,8 @@ class Sweeps {
   void refill() {
     filter_ = std::move(starts_.back());
     starts_.pop_back();
-    const std::size_t length = segment_length();
+    const std::size_t length = Segment::length(job_);
     filter(starts_.size() * length, (starts_.size() + 1) * length, true);
-  }
-
-  [[gnu::noinline]] void start_trace(std::size_t length) {
-    written_->steps.reset(length);
-    written_->scalars.reset(length * job_.layout.scalars);
   }
 
   /// Goes back through the trace, whose first step is `first`.
@@ -239,11 +209,12 @@ class Sweeps {
           if (job_.observer != nullptr) backward.show(*job_.observer, first + i, step);
         }
         if constexpr (overlaps<N>) {
+          // The step back does not wait for the fusion, so it runs beside it.
           const Backward before = backward;
           backward.step_back(step, scalars.subspan(i * count, count));
           emit(first + i, step, before.fused(step), record, loss);
         } else {
-          if (i > 0) prefetch(*read_, i - 1);
+          if (i > 0) read_->prefetch(i - 1);
           emit(first + i, step, backward.fused(step), record, loss);
           if (first + i > 0) backward.step_back(step, scalars.subspan(i * count, count));
         }
@@ -290,7 +261,7 @@ class Sweeps {
   Combination<V, C> combination_;
   Row<V, N> widest_{One(), n_};
   bool returning_ = false;
-  std::vector<Filter> starts_;
+  std::pmr::vector<Filter> starts_{job_.memory};
   std::array<Segment, 2> traces_;
   Segment* written_ = traces_.data();
   Segment* read_ = &traces_[1];

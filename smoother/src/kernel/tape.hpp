@@ -4,6 +4,7 @@
 #include <memory>
 #include <memory_resource>
 #include <span>
+#include <utility>
 
 namespace twofilter::kernel {
 
@@ -19,23 +20,17 @@ class Tape {
 
   /// Empties the tape, and leaves room for at least so many items.
   void reset(std::size_t capacity) {
-    rewind();
+    clear();
     if (capacity <= room_.size()) return;
     release();
     room_ = {allocator_.allocate(capacity), capacity};
   }
 
-  void rewind() {
-    std::destroy_n(room_.data(), size_);
-    size_ = 0;
-  }
-
   /// Appends what `make()` returns.
   template <class Make>
-  const T& push(Make make) {
-    const T* item = new (room_.data() + size_) T(make());
+  void push(Make make) {
+    new (room_.data() + size_) T(make());
     ++size_;
-    return *item;
   }
 
   /// Asks for the memory of so many items from `first` on, whether or not they are made yet.
@@ -49,8 +44,10 @@ class Tape {
   [[nodiscard]] std::span<const T> items() const { return room_.first(size_); }
 
  private:
+  void clear() { std::destroy_n(room_.data(), std::exchange(size_, 0)); }
+
   void release() {
-    rewind();
+    clear();
     if (!room_.empty()) allocator_.deallocate(room_.data(), room_.size());
     room_ = {};
   }

@@ -26,7 +26,7 @@ std::pair<arma::uword, arma::uword> first_two(const Signal& signal) {
 }
 
 /// A prior about the line through the first two fixes, and a thousand times wider than they leave
-/// open: as good as diffuse, but fit for the fast kernels.
+/// open: as good as diffuse, but faster, and it leaves no state undetermined.
 void set_wide_prior(Axis& axis, const Signal& signal, arma::uword row,
                     const TrackOptions& options) {
   constexpr double wide = 1e3;

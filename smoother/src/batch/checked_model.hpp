@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <tuple>
+
+#include "timed/separable.hpp"
+
+namespace twofilter::detail {
+
+/// A timed model that has been checked and taken apart, to serve the next call as well.
+struct CheckedModel {
+  explicit CheckedModel(TimedModel given) : model(std::move(given)), sensing(model) {
+    prior_of(model);
+    separable = SeparableModel::of(model, sensing);
+  }
+  CheckedModel(const CheckedModel&) = delete;
+  CheckedModel& operator=(const CheckedModel&) = delete;
+
+  [[nodiscard]] bool stands_for(const TimedModel& other) const {
+    const auto equal = [](const arma::mat& a, const arma::mat& b) {
+      return a.n_rows == b.n_rows && std::ranges::equal(a, b);
+    };
+    const auto same_sensor = [&](const Sensor& a, const Sensor& b) {
+      return a.measures == b.measures && equal(a.sd, b.sd) && equal(a.position, b.position) &&
+             a.angles == b.angles && !b.function;
+    };
+    const auto same_prior = [&](const Prior& a, const Prior& b) {
+      return equal(a.mean, b.mean) && equal(a.covariance, b.covariance) && a.diffuse == b.diffuse;
+    };
+    const auto parameters = [](const Motion& motion) {
+      return std::tuple{motion.kind(), motion.axes(), motion.density(), motion.time_constant()};
+    };
+    // A separable model has nothing else.
+    return separable && other.waypoints.empty() &&
+           parameters(model.motion) == parameters(other.motion) &&
+           std::ranges::equal(model.sensors, other.sensors, same_sensor) &&
+           (model.prior && other.prior ? same_prior(*model.prior, *other.prior)
+                                       : !model.prior && !other.prior);
+  }
+
+  TimedModel model;
+  Sensing sensing;
+  std::optional<SeparableModel> separable;
+};
+
+}  // namespace twofilter::detail
