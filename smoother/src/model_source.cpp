@@ -34,6 +34,7 @@ ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memor
     wire_transition(lane);
     wire_measurement(lane);
   }
+  line_up();
   records_.resize(kernel::records_at_once(record_size_, steps_) * record_size_);
   first_ = constants_;
   std::fill_n(first_.begin(), index(layout_.row(0), 0), 0.0);
@@ -155,13 +156,42 @@ void ModelSource::copy(std::span<const Entry> entries, std::size_t step, double*
   }
 }
 
-void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records) {
+void ModelSource::line_up() {
+  const auto shape = [&](const Entry& entry) {
+    return std::tuple{entry.stride, entry.lag, entry.to / lanes_};
+  };
+  const auto like_first = [&](const Lane& lane) {
+    return std::ranges::equal(lane.copied, feeds_[0].copied, {}, shape, shape);
+  };
+  if (feeds_.size() < kernel::most_lanes || !std::ranges::all_of(feeds_, like_first)) return;
+  for (std::size_t i = 0; i < feeds_[0].copied.size(); ++i) {
+    Abreast& each = abreast_.emplace_back(Abreast{feeds_[0].copied[i], {}});
+    for (std::size_t lane = 0; lane < feeds_.size(); ++lane)
+      each.from.at(lane) = feeds_[lane].copied[i].from;
+  }
+}
+
+void ModelSource::copy_abreast(std::size_t step, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    double* record = &records_[i * record_size_];
+    for (const auto& [first, from] : abreast_) {
+      const std::size_t at = (step + i - first.lag) * first.stride;
+      std::array<double, kernel::most_lanes> values{};
+      for (std::size_t lane = 0; lane < values.size(); ++lane) values[lane] = from[lane][at];
+      std::ranges::copy(values, record + first.to);
+    }
+  }
+}
+
+void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records,
+                       bool copied) {
   Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
-  const std::size_t fours = own / 4 * 4;
+  const std::size_t to_copy = copied ? 0 : own;
+  const std::size_t fours = to_copy / 4 * 4;
   for (std::size_t i = 0; i < fours; i += 4) copy<4>(feed.copied, step + i, records + i * size);
-  for (std::size_t i = fours; i < own; ++i) copy<1>(feed.copied, step + i, records + i * size);
+  for (std::size_t i = fours; i < to_copy; ++i) copy<1>(feed.copied, step + i, records + i * size);
   for (const auto [from, stride, lag, to] : feed.subtracted) {
     for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
   }
@@ -192,7 +222,11 @@ kernel::Source::Records ModelSource::read(std::size_t step) {
   }
   spoilt_ = false;
   const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
-  for (std::size_t lane = 0; lane < parts_.size(); ++lane) fill(lane, step, count, records_.data());
+  const auto goes_on = [&](const Lane& lane) { return lane.steps >= step + count; };
+  const bool abreast = !abreast_.empty() && std::ranges::all_of(feeds_, goes_on);
+  if (abreast) copy_abreast(step, count);
+  for (std::size_t lane = 0; lane < parts_.size(); ++lane)
+    fill(lane, step, count, records_.data(), abreast);
   return {records_.data(), count, factored_};
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <armadillo>
+#include <array>
 #include <exception>
 #include <optional>
 #include <span>
@@ -48,6 +49,12 @@ class ModelSource final : public kernel::Source {
     std::size_t to;
   };
 
+  /// The same entry of all the lanes. Filling a value at once is several times faster.
+  struct Abreast {
+    Entry first;
+    std::array<const double*, kernel::most_lanes> from;
+  };
+
   struct Lane {
     std::size_t steps;
     std::vector<Entry> copied{};
@@ -64,7 +71,11 @@ class ModelSource final : public kernel::Source {
   void put_prior(std::size_t lane, double* record) const;
   template <std::size_t Count>
   void copy(std::span<const Entry> entries, std::size_t step, double* records) const;
-  void fill(std::size_t lane, std::size_t step, std::size_t count, double* records);
+  void line_up();
+  void copy_abreast(std::size_t step, std::size_t count);
+  /// With `copied`, the lane's copied entries are there already.
+  void fill(std::size_t lane, std::size_t step, std::size_t count, double* records,
+            bool copied = false);
   [[nodiscard]] arma::mat process_factor(std::size_t lane, std::size_t step) const;
   /// What `factor` gives, or zero if it throws a ModelError, which goes to the lane's part.
   template <class Factor>
@@ -77,6 +88,7 @@ class ModelSource final : public kernel::Source {
   std::size_t record_size_;
   bool factored_ = true;
   std::vector<Lane> feeds_;
+  std::vector<Abreast> abreast_;      // empty unless all lanes are in use and wired alike
   std::vector<double> constants_;     // a record with what never changes
   std::vector<double> first_;         // record 0
   std::pmr::vector<double> records_;  // later ones, which keep their constants

@@ -151,6 +151,26 @@ TEST_CASE("without a prior, fixes at one time give their mean, however wild the 
   CHECK(arma::abs(result.covariance - 3).max() < 1e-12);
 }
 
+TEST_CASE("models of one shape get the dense answer, before and after some have ended") {
+  Random random(9);
+  for (const arma::uword n : {2, 5}) {
+    std::vector<Model> models;
+    std::vector<arma::mat> measurements;
+    for (std::size_t i = 0; i < 11; ++i) {
+      const std::size_t steps = 18 + i / 2;
+      models.push_back(generic_model(random, n, 2, steps, n));
+      models.back().measurement.noise = arma::mat(arma::diagmat(arma::vec{1, 2}));
+      measurements.push_back(draw_measurements(random, models.back(), steps));
+    }
+    BatchSmoother batch;
+    for (std::size_t i = 0; const BatchResult& result : batch.smooth(models, measurements)) {
+      CHECK(error_in_deviations(result, dense_posterior(models[i], measurements[i]).estimates()) <
+            1e-9);
+      ++i;
+    }
+  }
+}
+
 TEST_CASE("models of any sizes and lengths share a batch, and a bad one spoils no other") {
   Random random(2);
   std::vector<Model> models;

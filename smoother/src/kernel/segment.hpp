@@ -36,10 +36,11 @@ struct alignas(64) Segment {
   }
 
   /// The trace of a larger kernel outgrows the cache, and moves faster than the processor expects.
-  void prefetch(std::size_t step) const {
+  /// Asking for all of a step at once would hold it up.
+  [[gnu::always_inline]] void prefetch(std::size_t step, int half) const {
     if constexpr (small::is_fixed<N> && !overlaps<N>) {
-      steps.prefetch(step, 1);
-      scalars.prefetch(step * per_step, per_step);
+      steps.prefetch(step, 1, half);
+      scalars.prefetch(step * per_step, per_step, half);
     }
   }
 

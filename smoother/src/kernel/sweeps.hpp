@@ -153,8 +153,10 @@ class Sweeps {
       filter_ = filter;
     } else {
       for (std::size_t i = 0; i < records.count; ++i) {
-        trace.prefetch(trace.steps.size());
-        trace.steps.push([&] { return filter_.step(input(i), filter_.plan(input(i)), keep); });
+        trace.prefetch(trace.steps.size(), 0);
+        Move move = filter_.plan(input(i));
+        trace.prefetch(trace.steps.size(), 1);
+        trace.steps.push([&] { return filter_.step(input(i), std::move(move), keep); });
       }
     }
   }
@@ -214,8 +216,9 @@ class Sweeps {
           backward.step_back(step, scalars.subspan(i * count, count));
           emit(first + i, step, before.fused(step), record, loss);
         } else {
-          if (i > 0) read_->prefetch(i - 1);
+          if (i > 0) read_->prefetch(i - 1, 0);
           emit(first + i, step, backward.fused(step), record, loss);
+          if (i > 0) read_->prefetch(i - 1, 1);
           if (first + i > 0) backward.step_back(step, scalars.subspan(i * count, count));
         }
       }

@@ -33,11 +33,14 @@ class Tape {
     ++size_;
   }
 
-  /// Asks for the memory of so many items from `first` on, whether or not they are made yet.
-  void prefetch(std::size_t first, std::size_t count) const {
+  /// Asks for one half of the memory of so many items from `first` on, whether or not they are made
+  /// yet. GCC would drop a call that does nothing else, unless it is inlined at once.
+  [[gnu::always_inline]] void prefetch(std::size_t first, std::size_t count, int half) const {
     constexpr std::size_t line = 64;
     const auto bytes = std::as_bytes(room_.subspan(first, count));
-    for (std::size_t at = 0; at < bytes.size(); at += line) __builtin_prefetch(&bytes[at]);
+    const std::size_t size = bytes.size() / 2;
+    for (std::size_t at = half * size; at < (half + 1) * size; at += line)
+      __builtin_prefetch(&bytes[at]);
   }
 
   [[nodiscard]] std::size_t size() const { return size_; }
