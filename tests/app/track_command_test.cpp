@@ -143,6 +143,28 @@ TEST_CASE_FIXTURE(Scratch, "a motion file smooths a radar's unsorted rows") {
   CHECK(run("smooth r.csv --model m.toml").says("line 8: sensor[0].position"));
 }
 
+TEST_CASE_FIXTURE(Scratch,
+                  "with a motion file each track gets its own line, and a bad one its name") {
+  write("m.toml", R"(time = "time"
+id = "id"
+motion = {kind = "constant-velocity", axes = 1, noise = 1}
+sensor = [{columns = ["x"], measures = ["x"], sd = [1]}]
+)");
+  std::string text = "id,time,x\nuntimed,,5\n";
+  for (int track = 0; track < 20; ++track) {
+    for (int k = 0; k < 3 + track % 5; ++k) text += fmt::format("t{},{},{}\n", track, k, track * k);
+  }
+  write("in.csv", text);
+  const Table table(run("smooth in.csv --model m.toml").out);
+  REQUIRE(table.rows() == 101);
+  CHECK(table.text(0, "status") == "no-time");
+  for (std::size_t i = 1; i < table.rows(); ++i)
+    CHECK(std::abs(table.number(i, "vx") - std::stod(table.text(i, "track").substr(1))) < 1e-9);
+
+  write("in.csv", text + "lone,0,1\nlast,0,1\nlast,1,2\n");
+  CHECK(run("smooth in.csv --model m.toml").says("track \"lone\""));
+}
+
 TEST_CASE_FIXTURE(Scratch, "threads: a long table keeps its order on any number of them") {
   constexpr std::size_t rows = 70'001;
   std::string text = "id,time,x\n";
