@@ -58,9 +58,10 @@ void make_diffuse(Axis& axis, MotionKind kind, double time_constant) {
     for (int j = diagonal(i) - i; j <= diagonal(i); ++j)
       variance += step.factor.at(j) * step.factor.at(j);
     for (const auto& [state, values, variances] : axis.channels) {
+      if (state != i) continue;
       std::size_t k = 0;
-      while (state == i && k < axis.times.size() && std::isnan(values[k])) ++k;
-      if (state != i || k == axis.times.size()) continue;
+      while (k < axis.times.size() && std::isnan(values[k])) ++k;
+      if (k == axis.times.size()) continue;
       axis.prior_mean.at(i) = values[k];
       variance = std::max(variance, variances[k]);
     }

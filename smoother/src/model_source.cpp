@@ -146,16 +146,6 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
   }
 }
 
-template <std::size_t Count>
-void ModelSource::copy(std::span<const Entry> entries, std::size_t step, double* records) const {
-  const std::size_t size = record_size_;
-  for (const auto [from, stride, lag, to] : entries) {
-    if (Count == 1 && step < lag) continue;  // step 0 is always copied by itself
-    const double* first = from + (step - lag) * stride;
-    for (std::size_t i = 0; i < Count; ++i) records[to + i * size] = first[i * stride];
-  }
-}
-
 void ModelSource::line_up() {
   const auto shape = [&](const Entry& entry) {
     return std::tuple{entry.stride, entry.lag, entry.to / lanes_};
@@ -188,10 +178,11 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
   Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
-  const std::size_t to_copy = copied ? 0 : own;
-  const std::size_t fours = to_copy / 4 * 4;
-  for (std::size_t i = 0; i < fours; i += 4) copy<4>(feed.copied, step + i, records + i * size);
-  for (std::size_t i = fours; i < to_copy; ++i) copy<1>(feed.copied, step + i, records + i * size);
+  if (!copied && own > 0) {
+    for (const auto [from, stride, lag, to] : feed.copied) {
+      if (step >= lag) copy_strided(from + (step - lag) * stride, stride, records + to, size, own);
+    }
+  }
   for (const auto [from, stride, lag, to] : feed.subtracted) {
     for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
   }

@@ -69,8 +69,6 @@ class ModelSource final : public kernel::Source {
   void wire_measurement(std::size_t lane);
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
   void put_prior(std::size_t lane, double* record) const;
-  template <std::size_t Count>
-  void copy(std::span<const Entry> entries, std::size_t step, double* records) const;
   void line_up();
   void copy_abreast(std::size_t step, std::size_t count);
   /// With `copied`, the lane's copied entries are there already.

@@ -113,8 +113,7 @@ TEST_CASE("the weights of a long track settle in as few rounds as a short one's"
     Track track = drive(seed, 20'000).track;
     for (arma::uword k = 100; k < 20'000; k += 200) track.positions(0, k) += k % 150;
     detail::PreparedTrack prepared(track, {}, {});
-    detail::refine(std::array{prepared.signals.data()}, {}, {}, {});
-    CHECK(prepared.signals[0].rounds <= 15);
+    CHECK(detail::refine(std::array{prepared.signals.data()}, {}, {}, {}) <= 15);
     CHECK(std::sqrt(prepared.signals[0].position.variance) == doctest::Approx(5).epsilon(0.03));
   }
 }

@@ -47,7 +47,7 @@ struct Shape {
   Columns columns;
 };
 
-/// Takes no room, as two empty members of one type would.
+/// Takes no room. Two empty members of one type would need an address each.
 template <int R, int C>
 struct Shape<Fixed<R>, Fixed<C>> {
   Shape(Fixed<R> /*rows*/, Fixed<C> /*columns*/) {}

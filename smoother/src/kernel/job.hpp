@@ -23,7 +23,7 @@ inline constexpr int largest_overlapping = 3;
 /// independent scalars. The prior is the transition into step 0, from a state of zero.
 struct Layout {
   int states;
-  int scalars;  ///< at least 1, if only a missing one
+  int scalars;  ///< in a Job at least 1, if only a missing one
   /// Data sets that share every covariance. More than one needs a twin kernel, or a general one
   /// and an observer.
   int runs = 1;

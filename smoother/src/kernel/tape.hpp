@@ -6,6 +6,8 @@
 #include <span>
 #include <utility>
 
+#include "strided.hpp"
+
 namespace twofilter::kernel {
 
 /// A sequence whose room is set aside beforehand. Unlike a vector's, its items are made in place
@@ -34,13 +36,11 @@ class Tape {
   }
 
   /// Asks for one half of the memory of so many items from `first` on, whether or not they are made
-  /// yet. GCC would drop a call that does nothing else, unless it is inlined at once.
+  /// yet.
   [[gnu::always_inline]] void prefetch(std::size_t first, std::size_t count, int half) const {
-    constexpr std::size_t line = 64;
     const auto bytes = std::as_bytes(room_.subspan(first, count));
     const std::size_t size = bytes.size() / 2;
-    for (std::size_t at = half * size; at < (half + 1) * size; at += line)
-      __builtin_prefetch(&bytes[at]);
+    detail::prefetch<3>(bytes.data() + half * size, bytes.data() + (half + 1) * size);
   }
 
   [[nodiscard]] std::size_t size() const { return size_; }

@@ -98,8 +98,8 @@ bool update_noise(Signal& signal, const SignalEvidence& evidence, const NoiseLev
 
 }  // namespace
 
-void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
-            const TrackOptions& options, const Accuracy& accuracy, bool jointly) {
+int refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
+           const TrackOptions& options, const Accuracy& accuracy, bool jointly) {
   const bool given = options.process_noise && options.measurement_noise;
   std::vector<Signal*> active;
   for (Signal* signal : signals) {
@@ -108,9 +108,9 @@ void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
   Accuracy rough = accuracy;
   rough.method = Method::likelihood;  // never has to start again
   rough.tolerance = 1e-4;
-  for (int round = 0; round < most_rounds && !active.empty(); ++round) {
+  int round = 0;
+  for (; round < most_rounds && !active.empty(); ++round) {
     smooth_signals(active, options, rough);
-    for (Signal* signal : active) ++signal->rounds;
     std::erase_if(active, [&](const Signal* signal) {
       return !(signal->outcome.report.loss <= rough.tolerance);
     });
@@ -128,6 +128,7 @@ void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
     }
     active = std::move(unsettled);
   }
+  return round;
 }
 
 }  // namespace twofilter::detail

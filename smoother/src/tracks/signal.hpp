@@ -61,8 +61,6 @@ struct Signal {
   double least_density = 0;
   /// Whether there are enough data, here or borrowed, to know the noise.
   bool noise_known = false;
-  /// That `refine` has taken.
-  int rounds = 0;
 
   /// The states of the first axis, then those of the second.
   Estimates smoothed{};
@@ -86,9 +84,9 @@ void smooth_signals(std::span<Signal* const> signals, const TrackOptions& option
                     const Accuracy& accuracy);
 
 /// Fits the noise and the weights of each signal, drawn towards what is `borrowed`. If `jointly`,
-/// all get the same noise.
-void refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
-            const TrackOptions& options, const Accuracy& accuracy, bool jointly = false);
+/// all get the same noise. Returns the number of rounds that it took.
+int refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
+           const TrackOptions& options, const Accuracy& accuracy, bool jointly = false);
 
 /// Smooths a horizontal signal again as a coordinated turn.
 void smooth_turning(Signal& signal, const TrackOptions& options);
