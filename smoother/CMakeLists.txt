@@ -3,6 +3,7 @@ twofilter_library(smoother
   src/axes_source.cpp
   src/batch/batch.cpp
   src/batch/gains.cpp
+  src/batch/gains_error.cpp
   src/blocks.cpp
   src/decorrelate.cpp
   src/engine.cpp
@@ -18,13 +19,16 @@ twofilter_library(smoother
   src/runs.cpp
   src/sequences.cpp
   src/smooth.cpp
+  src/stream/first_arrivals.cpp
   src/stream/fixed_lag.cpp
   src/stream/step_smoother.cpp
   src/stream/timed_steps.cpp
   src/stream/track_smoother.cpp
   src/stream/window.cpp
   src/timed/first_path.cpp
+  src/timed/geometry.cpp
   src/timed/iterate.cpp
+  src/timed/solve.cpp
   src/timed/separable.cpp
   src/timed/timed.cpp
   src/tracks/atlas.cpp
@@ -35,7 +39,10 @@ twofilter_library(smoother
   src/tracks/screen.cpp
   src/tracks/signal.cpp
   src/tracks/tracks.cpp
-  src/tracks/turning.cpp)
+  src/tracks/turning.cpp
+  src/unused_rows.cpp
+  src/state_scales.cpp
+  src/verification.cpp)
 twofilter_uses_private_headers(twofilter_smoother lib)
 target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy
                       NLopt::nlopt twofilter::geographiclib Threads::Threads)

@@ -15,6 +15,7 @@ endfunction()
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(twofilter_test_support STATIC ${sources})
 test_target(twofilter_test_support)
+target_link_libraries(twofilter_test_support PUBLIC gmpxx gmp)
 target_link_options(twofilter_test_support INTERFACE
                     LINKER:--wrap=_Znwm,--wrap=_ZnwmSt11align_val_t,--wrap=posix_memalign
                     LINKER:--undefined=__wrap__Znwm)

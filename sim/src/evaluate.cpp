@@ -58,7 +58,7 @@ class Belief {
     if (is_linear_) return use(markov_, measurements);
     const auto& timed = std::get<TimedModel>(any_);
     const detail::TimedProblem problem(timed, times_, measurements[0]);
-    const Smoothed best = detail::iterate(problem, {.tolerance = run_tolerance}, {.step = 1e-2});
+    const Smoothed best = detail::solve(problem, {.tolerance = run_tolerance}, {.step = 1e-2});
     if (!best.converged) throw MethodError("the iterated smoother", {}, "has not converged");
     const auto [model, values] = detail::linearised(problem, best.mean);
     use(timed.waypoints.empty() ? model : with_waypoints(model, timed.waypoints, times_.n_elem),

@@ -74,45 +74,6 @@ std::vector<bool> exact_components(const Noise& noise, const arma::mat& pattern)
   return exact;
 }
 
-/// A typical deviation for each state, in its own units. Any value would be right in exact
-/// arithmetic; one near the posterior's loses no digits.
-arma::vec typical_deviations(const Pattern& transition, const Pattern& measurement,
-                             const Model& model) {
-  const auto typical = [](const arma::mat& sums, const Matrices& matrices) -> arma::mat {
-    return sums / std::max<double>(1, static_cast<double>(matrices.values().n_slices));
-  };
-  const auto deviations = [&](const Noise& noise, const arma::mat& sums) -> arma::vec {
-    if (sums.is_zero()) return arma::zeros(sums.n_rows);
-    const arma::mat covariance =
-        noise.is_factor() ? noise.covariance(0) : typical(sums, noise.given());
-    return arma::sqrt(arma::abs(covariance.diag()));
-  };
-  // The deviation at which state i would move some output by as much as that output's own.
-  const auto seen_through = [](const arma::mat& matrix, const arma::vec& output, arma::uword i) {
-    double least = 0;
-    for (arma::uword j = 0; j < matrix.n_rows; ++j) {
-      const double candidate = matrix(j, i) > 0 ? output[j] / matrix(j, i) : 0;
-      if (candidate > 0 && (least == 0 || candidate < least)) least = candidate;
-    }
-    return least;
-  };
-  const arma::mat sensing = typical(measurement.matrix, model.measurement.matrix);
-  const arma::mat moving = typical(transition.matrix, model.transition.matrix);
-  const arma::vec sensor = deviations(model.measurement.noise, measurement.noise);
-  arma::vec result = deviations(model.transition.noise, transition.noise);
-  for (arma::uword i = 0; i < result.n_elem; ++i) {
-    result[i] = std::max(result[i], seen_through(sensing, sensor, i));
-  }
-  for (bool learning = true; learning;) {
-    learning = false;
-    for (const arma::uword i : arma::uvec(arma::find(result == 0))) {
-      result[i] = seen_through(moving, result, i);
-      learning = learning || result[i] > 0;
-    }
-  }
-  return result.replace(0, 1);
-}
-
 }  // namespace
 
 std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements, bool split) {
@@ -123,8 +84,10 @@ std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements
   const Pattern measurement =
       check_equation(model.measurement, "measurement", {m, n, measurements.n_cols});
   const std::vector<bool> exact = exact_components(model.measurement.noise, measurement.noise);
-  const arma::vec scales =
-      has_diffuse(model.prior) ? typical_deviations(transition, measurement, model) : arma::vec();
+  const bool diffuse = has_diffuse(model.prior);
+  const StateScales scales = diffuse || std::ranges::count(exact, true) > 0
+                                 ? state_scales(model, measurements, transition, measurement)
+                                 : StateScales();
 
   Groups groups(n + m);
   groups.join(proper_covariance(model.prior, arma::zeros(n)), 0, 0);
@@ -146,9 +109,10 @@ std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements
         model.measurement.noise.is_factor() ||
         !arma::mat(measurement.noise.submat(block.components, block.components)).is_diagmat();
     for (const arma::uword i : block.components) block.exact = block.exact || exact[i];
-    for (arma::uword i = 0; !scales.is_empty() && i < block.states.n_elem; ++i) {
-      if (model.prior.diffuse[block.states[i]])
-        block.diffuse.push_back({i, scales[block.states[i]]});
+    if (!scales.typical.is_empty())
+      block.scales = {scales.typical(block.states), scales.stand_in(block.states)};
+    for (arma::uword i = 0; diffuse && i < block.states.n_elem; ++i) {
+      if (model.prior.diffuse[block.states[i]]) block.diffuse.push_back(i);
     }
   }
   return blocks;

@@ -4,22 +4,18 @@
 #include <armadillo>
 #include <vector>
 
+#include "state_scales.hpp"
 #include "twofilter/model.hpp"
 
 namespace twofilter::detail {
 
-/// A diffuse state, with the deviation that it is given beside its flat part.
-struct Diffuse {
-  arma::uword position;  ///< within its block
-  double scale;
-};
-
 struct Block {
-  arma::uvec states;      ///< ascending
-  arma::uvec components;  ///< of the measurement, ascending
-  std::vector<Diffuse> diffuse;
-  bool correlated = false;  ///< whether its measurement noise is ever other than diagonal
-  bool exact = false;       ///< whether its measurement noise is ever singular
+  arma::uvec states;                 ///< ascending
+  arma::uvec components;             ///< of the measurement, ascending
+  std::vector<arma::uword> diffuse;  ///< positions within the block
+  StateScales scales;                ///< only if it is exact or has a diffuse state
+  bool correlated = false;           ///< whether its measurement noise is ever other than diagonal
+  bool exact = false;                ///< whether its measurement noise is ever singular
 };
 
 /// Throws ModelError or DataError. Unless `split`, the whole model is one block.

@@ -28,6 +28,12 @@ const Scalars& Decorrelator::at(std::size_t step, const double* measurement) {
     for (arma::uword j = 0; j < scalars_.rows.n_cols; ++j) eliminate(scalars_.rows.colptr(j));
   }
   values(step, measurement, scalars_.values.memptr());
+  for (arma::uword i = multipliers_.n_cols; i < multipliers_.n_rows; ++i) {
+    double size = std::abs(measurement[scalars_.components[i]]);
+    for (arma::uword j = 0; j < multipliers_.n_cols; ++j)
+      size += std::abs(multipliers_.at(i, j) * measurement[scalars_.components[j]]);
+    scalars_.variances[i] = -size * size;
+  }
   return scalars_;
 }
 

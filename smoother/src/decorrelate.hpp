@@ -16,7 +16,7 @@ struct Scalars {
   arma::uvec components;  ///< the measurement component that each scalar was made from
   arma::mat rows;
   arma::vec values;
-  arma::vec variances;
+  arma::vec variances;  ///< as in a record: that of an exact scalar is negative, or zero
 
   /// Into one lane of a kernel's record. The scalars that are left over are missing.
   void put(const kernel::Layout& layout, double* record, std::size_t lanes) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <list>
 #include <map>
 
 #include "blocks.hpp"
@@ -10,6 +11,8 @@
 #include "model_source.hpp"
 #include "text.hpp"
 #include "twofilter/errors.hpp"
+#include "unused_rows.hpp"
+#include "verification.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -21,26 +24,35 @@ struct Piece {
   [[nodiscard]] Part part() const { return {task->model, task->measurements, block, &task->error}; }
 };
 
+/// With a `digest`, the estimates go there as well, and with `digest_only` nowhere else.
 void run_lanes(const kernel::Kernel& kernel, kernel::Form form, const std::vector<Piece>& pieces,
-               const Accuracy& accuracy, kernel::Reports& reports) {
+               const Accuracy& accuracy, kernel::Reports& reports, Digest* digest = nullptr,
+               bool digest_only = false) {
   std::vector<Part> parts;
   parts.reserve(pieces.size());
   for (const Piece& piece : pieces) parts.push_back(piece.part());
   ModelSource source(parts, kernel.lanes, accuracy.memory);
   EstimatesSink sink(source.layout(), kernel.lanes, source.steps(), accuracy.memory);
   const auto& [task, block] = pieces[0];
-  for (int lane = 0; task->smoothed != nullptr && lane < std::ssize(pieces); ++lane) {
+  for (int lane = 0; task->smoothed != nullptr && !digest_only && lane < std::ssize(pieces); ++lane)
     sink.connect(lane, pieces[lane].block->states, *pieces[lane].task->smoothed);
-  }
   kernel::Job job = job_for(accuracy);
   job.layout = source.layout();
   job.steps = source.steps();
   job.used_lanes = static_cast<int>(pieces.size());
   job.source = &source;
   job.sink = task->smoothed != nullptr ? &sink : nullptr;
+  if (digest != nullptr && (task->smoothed != nullptr || task->observer != nullptr)) {
+    sink.connect_variances(job.steps, digest->smoothed.means, digest->smoothed.variances);
+    job.sink = &sink;
+  }
   job.diffuse = static_cast<int>(block->diffuse.size());
   job.exact = block->exact;
-  job.observer = task->observer;
+  if (job.exact) job.typical_deviations = block->scales.typical.memptr();
+  job.observer = digest_only ? nullptr : task->observer;
+  std::optional<FilterDigester> digester;
+  if (digest != nullptr && task->observer != nullptr)
+    job.observer = &digester.emplace(job.steps, *digest, job.observer);
   if (job.observer != nullptr) job.at_once = nullptr;
   kernel.run(form, job, reports);
 }
@@ -55,7 +67,7 @@ void check_data(const kernel::Report& report, const Piece& piece) {
                         report.fault_size);
   }
   if (report.fault == kernel::Report::Fault::undetermined) {
-    throw undetermined(block.states[block.diffuse[report.fault_index].position]);
+    throw undetermined(block.states[block.diffuse[report.fault_index]]);
   }
 }
 
@@ -69,6 +81,18 @@ void attempt(Task& task, Work work) {
   }
 }
 
+/// Adds the outcome of one block to its task.
+void conclude(const Piece& piece, const Outcome& outcome, const Accuracy& accuracy) {
+  Task& task = *piece.task;
+  attempt(task, [&] {
+    if (std::isfinite(outcome.report.loss)) check_data(outcome.report, piece);
+    require_accurate(outcome, accuracy);
+    task.outcome.include(outcome);
+    for (const arma::uword i : piece.block->diffuse)
+      task.outcome.report.log_likelihood += std::log(piece.block->scales.stand_in[i]);
+  });
+}
+
 void run_family(const std::vector<Piece>& pieces, const Family& family, const Accuracy& accuracy) {
   const Outcomes outcomes =
       climb(pieces.size(), family, accuracy,
@@ -78,17 +102,21 @@ void run_family(const std::vector<Piece>& pieces, const Family& family, const Ac
               for (const std::size_t i : chosen) lanes.push_back(pieces[i]);
               run_lanes(kernel, form, lanes, accuracy, reports);
             });
-  for (std::size_t i = 0; i < pieces.size(); ++i) {
-    Task& task = *pieces[i].task;
-    attempt(task, [&] {
-      if (std::isfinite(outcomes[i].report.loss)) check_data(outcomes[i].report, pieces[i]);
-      require_accurate(outcomes[i], accuracy);
-      task.outcome.include(outcomes[i]);
-      for (const Diffuse& diffuse : pieces[i].block->diffuse) {
-        task.outcome.report.log_likelihood += std::log(diffuse.scale);
-      }
-    });
-  }
+  for (std::size_t i = 0; i < pieces.size(); ++i) conclude(pieces[i], outcomes[i], accuracy);
+}
+
+void run_exact(const Piece& piece, const Accuracy& accuracy) {
+  const auto run = [&](const kernel::Kernel& kernel, kernel::Form form, bool deliver) {
+    Digest digest;
+    kernel::Reports reports;
+    run_lanes(kernel, form, {piece}, accuracy, reports, &digest, !deliver);
+    digest.report = reports[0];
+    return digest;
+  };
+  conclude(piece,
+           run_until_verified(piece.block->scales.typical, piece.task->measurements->n_cols,
+                              accuracy, run),
+           accuracy);
 }
 
 }  // namespace
@@ -121,11 +149,14 @@ void summarise(const Outcome& outcome, Smoothed& result) {
 void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
   check_tolerance(accuracy.tolerance);
   std::vector<std::vector<Block>> blocks(tasks.size());
+  std::list<Model> filled;
   // By what lanes must have in common.
   std::map<std::tuple<int, int, bool>, std::vector<Piece>> families;
   for (std::size_t i = 0; i < tasks.size(); ++i) {
     Task& task = tasks[i];
     attempt(task, [&] {
+      if (auto model = with_unused_rows_filled(*task.model, *task.measurements))
+        task.model = &filled.emplace_back(*std::move(model));
       blocks[i] = find_blocks(*task.model, *task.measurements, task.observer == nullptr);
       if (task.smoothed == nullptr) return;
       prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols,
@@ -133,9 +164,10 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
     });
     for (const Block& block : blocks[i]) {
       const Family family{static_cast<int>(block.states.n_elem),
-                          static_cast<int>(block.diffuse.size()), block.exact,
-                          task.observer != nullptr};
-      if (family.fits_lanes()) {
+                          static_cast<int>(block.diffuse.size()), task.observer != nullptr};
+      if (block.exact) {
+        run_exact({&task, &block}, accuracy);
+      } else if (family.fits_lanes()) {
         families[{family.states, family.diffuse, kernel_factors(task.model->transition.noise)}]
             .push_back({&task, &block});
       } else {

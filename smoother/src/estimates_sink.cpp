@@ -48,6 +48,16 @@ void EstimatesSink::connect(int lane, const arma::uvec& states, Estimates& estim
   }
 }
 
+void EstimatesSink::connect_variances(std::size_t steps, arma::mat& means, arma::mat& variances) {
+  const std::size_t n = layout_.states;
+  means.zeros(n, steps);
+  variances.zeros(n, steps);
+  for (std::size_t i = 0; i < n; ++i) {
+    means_.add(&means[i], n, steps, (layout_.mean(0) + i) * lanes_);
+    covariances_.add(&variances[i], n, steps, i * (i + 3) / 2 * lanes_);
+  }
+}
+
 void EstimatesSink::touch() {
   constexpr std::size_t page = 4096 / sizeof(double);
   for (const Part* part : {&means_, &covariances_}) {

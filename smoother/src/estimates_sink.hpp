@@ -18,6 +18,8 @@ class EstimatesSink final : public kernel::Sink {
   /// Sends one run of a lane to these states of `estimates`, whose covariance is either sized or
   /// empty. Their covariances with all other states are set to zero.
   void connect(int lane, const arma::uvec& states, Estimates& estimates, int run = 0);
+  /// Also sends the means and the variances of lane 0 here, one column to a step.
+  void connect_variances(std::size_t steps, arma::mat& means, arma::mat& variances);
 
   void touch() override;
   Room room() override { return {records_.data(), at_once_}; }

@@ -8,6 +8,7 @@
 #include "slices.hpp"
 #include "small/armadillo.hpp"
 #include "twofilter/errors.hpp"
+#include "unused_rows.hpp"
 #include "validate.hpp"
 
 namespace twofilter {
@@ -23,6 +24,8 @@ bool roots_usable(const detail::Outcome& outcome) {
 }  // namespace
 
 ForwardEstimates forward_filter(const Model& model, const arma::mat& measurements) {
+  if (const auto filled = detail::with_unused_rows_filled(model, measurements))
+    return forward_filter(*filled, measurements);
   ForwardEstimates result;
   auto roots = std::make_shared<FilterRoots>();
   detail::Recorder recorder(
@@ -48,6 +51,7 @@ BackwardEstimates backward_filter(const Model& model, const arma::mat& measureme
   Estimates smoothed;
   const detail::Outcome outcome =
       detail::estimate({&model, &measurements, &smoothed, false, &recorder}, {Method::equivalent});
+  roots->exact = outcome.exact;
   if (roots_usable(outcome)) result.roots = std::move(roots);
   return result;
 }
@@ -81,7 +85,8 @@ FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& ba
     const auto sb = lower_part(behind.factor);
     const auto fused = kernel::fuse<double, int, int>(
         {prior, small::from_arma(forward.mean.col(k).t()), ahead.forward_mean, sf,
-         behind.gap + (behind.forward_mean - ahead.forward_mean), sb});
+         behind.gap + (behind.forward_mean - ahead.forward_mean), sb},
+        backward.roots->exact ? kernel::rounding_deviation<double> : 0);
     result.mean.col(k) = small::to_arma(fused.means).t();
     detail::set_slice(result.covariance, k, arma::symmatl(small::to_arma(gram(fused.factor))));
     detail::set_slice(result.cross_covariance, k,

@@ -36,9 +36,8 @@ std::pmr::vector<Attempt> attempts_for(const Family& family, const Accuracy& acc
   if (method != Method::likelihood) attempts.push_back({Form::equivalent, {}, fixed_size});
   if (method == Method::equivalent && fixed_size) attempts.push_back({Form::equivalent, {}, false});
   const Form last = method == Method::equivalent ? Form::equivalent : Form::likelihood;
-  if (last == Form::likelihood && !family.exact) attempts.push_back({last, {}, fixed_size});
-  if (last == Form::equivalent || !family.exact)
-    attempts.push_back({last, Precision::extended, false});
+  if (last == Form::likelihood) attempts.push_back({last, {}, fixed_size});
+  attempts.push_back({last, Precision::extended, false});
   attempts.push_back({last, Precision::quadruple, false});
   return attempts;
 }
@@ -62,7 +61,7 @@ kernel::Job job_for(const Accuracy& accuracy) {
 }
 
 bool Family::fits_lanes() const {
-  if (observed || exact) return false;
+  if (observed) return false;
   return diffuse == 0 ? states <= kernel::largest_fixed
                       : diffuse == states && states <= kernel::largest_diffuse;
 }
@@ -72,6 +71,7 @@ void Outcome::include(const Outcome& part) {
   report.misfit += part.report.misfit;
   report.loss = std::max(report.loss, part.report.loss);
   precision = std::max(precision, part.precision);
+  exact = exact || part.exact;
   if (part.method == Method::likelihood) method = Method::likelihood;
 }
 
@@ -121,8 +121,9 @@ void require_accurate(const Outcome& outcome, const Accuracy& accuracy) {
   }
   throw MethodError("method likelihood", report.loss_step,
                     what +
-                        "; mark a state with a vast prior variance as diffuse, and look for a "
-                        "state that grows while nothing measures it");
+                        "; mark a state with a vast prior variance as diffuse, give a measurement "
+                        "with next to no noise a variance of 0, and look for a state that grows "
+                        "while nothing measures it");
 }
 
 void check_tolerance(double tolerance) {

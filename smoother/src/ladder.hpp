@@ -34,7 +34,6 @@ kernel::Job job_for(const Accuracy& accuracy);
 struct Family {
   int states;
   int diffuse = 0;
-  bool exact = false;
   bool observed = false;
   /// If more than 1, they come in sets of so many that differ only in their values. A set then
   /// takes one lane of a twin kernel, and the outcome of its first sequence stands for all.
@@ -49,6 +48,7 @@ struct Outcome {
   kernel::Report report{};
   Method method = Method::equivalent;
   kernel::Precision precision = kernel::Precision::normal;
+  bool exact = false;  ///< whether a measurement has no noise
 
   /// Adds an independent part.
   void include(const Outcome& part);

@@ -132,7 +132,8 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
   const Block& block = *parts_[lane].block;
   arma::vec mean = prior.mean;
   arma::vec variances(arma::size(mean), arma::fill::zeros);
-  for (int direction = 0; const auto& [position, scale] : block.diffuse) {
+  for (int direction = 0; const arma::uword position : block.diffuse) {
+    const double scale = block.scales.stand_in[position];
     record[index(static_cast<int>(position) * layout_.states + direction++, lane)] = scale;
     variances[block.states[position]] = scale * scale;
     mean[block.states[position]] = 0;

@@ -5,6 +5,7 @@
 #include "engine.hpp"
 #include "sampler.hpp"
 #include "slices.hpp"
+#include "unused_rows.hpp"
 
 namespace twofilter {
 namespace {
@@ -27,7 +28,7 @@ arma::cube sample_posterior(const Model& model, const arma::mat& measurements, s
                             std::uint64_t seed) {
   const Smoothed smoothed = smooth(model, measurements);
   const arma::vec finest = finest_deviations(smoothed);
-  Model centred = model;
+  Model centred = detail::with_unused_rows_filled(model, measurements).value_or(model);
   centred.prior.mean.zeros();
   centred.transition.offset = centred.measurement.offset = {};
   const detail::Sampler sampler(centred, measurements.n_cols);

@@ -28,7 +28,9 @@ Gaussian seen_through(const arma::mat& map, const kernel::Moments& estimate) {
   arma::vec values;
   if (!arma::svd(left, values, right, misfit.head_rows(directions))) return result;  // overflowed
   const arma::mat effects = map * means.head_cols(directions) * left;
-  const arma::vec sizes = arma::abs(map) * arma::sum(arma::abs(means.head_cols(directions)), 1);
+  const arma::vec no_effect =
+      arma::abs(map) * (rounding * arma::sum(arma::abs(means.head_cols(directions)), 1) +
+                        small::to_arma(estimate.rounding).t());
   arma::uvec unknown(map.n_rows, arma::fill::zeros);
   for (arma::uword i = 0; i < directions; ++i) {
     if (values[i] > rounding * values[0] + rounding * 1e-2) {
@@ -36,7 +38,7 @@ Gaussian seen_through(const arma::mat& map, const kernel::Moments& estimate) {
       result.mean -= spread * arma::dot(misfit.row(directions), right.col(i));
       result.covariance += spread * spread.t();
     } else {
-      unknown += arma::abs(effects.col(i)) > rounding * sizes;
+      unknown += arma::abs(effects.col(i)) > no_effect;
     }
   }
   for (const arma::uword i : arma::uvec(arma::find(unknown))) {

@@ -11,6 +11,7 @@ namespace twofilter::detail {
 /// One filter's estimates of the standardised state, step by step.
 struct FilterRoots {
   std::vector<kernel::Roots> steps;
+  bool exact = false;  ///< whether a measurement has no noise
 };
 
 /// Where to keep each thing; null if it is not wanted.

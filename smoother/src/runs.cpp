@@ -90,6 +90,20 @@ class RunsRecorder final : public kernel::Observer {
   std::size_t steps_;
 };
 
+Runs smooth_exact_run(const Model& model, const arma::mat& measurements, double tolerance) {
+  const auto run = [&](Method method) {
+    RunsRecorder recorder(measurements.n_cols);
+    estimate({.model = &model, .measurements = &measurements, .observer = &recorder},
+             {method, tolerance});
+    return std::move(recorder.runs);
+  };
+  try {
+    return run(Method::equivalent);
+  } catch (const MethodError&) {
+    return run(Method::likelihood);
+  }
+}
+
 }  // namespace
 
 // An exact measurement has to be checked against each run's own past.
@@ -100,6 +114,7 @@ bool shares_covariances(const Model& model, const arma::mat& measurements) {
 Runs smooth_runs(const Model& model, std::span<const arma::mat> measurements, double tolerance) {
   const Block block = find_blocks(model, measurements[0], false)[0];
   const std::size_t steps = measurements[0].n_cols;
+  if (block.exact) return smooth_exact_run(model, measurements[0], tolerance);
   std::exception_ptr error;
   const Part part{&model, measurements.data(), &block, &error};
   RunsRecorder recorder(steps);
@@ -114,21 +129,15 @@ Runs smooth_runs(const Model& model, std::span<const arma::mat> measurements, do
                 .tolerance = tolerance,
                 .source = &source,
                 .sink = &unconnected,
-                .exact = block.exact,
                 .observer = &recorder},
                reports);
   };
-  const Family family{
-      .states = static_cast<int>(block.states.n_elem), .exact = block.exact, .observed = true};
+  const Family family{.states = static_cast<int>(block.states.n_elem), .observed = true};
   Outcome outcome = climb(1, family, {Method::equivalent, tolerance}, run)[0];
   if (!(outcome.report.loss <= tolerance))
     outcome = climb(1, family, {Method::likelihood, tolerance}, run)[0];
   if (error) std::rethrow_exception(error);
-  if (outcome.report.fault != kernel::Report::Fault::none)
-    estimate({&model, measurements.data()}, {});  // says which
   require_accurate(outcome, {Method::automatic, tolerance});
-  if (recorder.runs.smoothed.means.empty())
-    throw DataError("measurements", {}, "contradict each other");
   return std::move(recorder.runs);
 }
 

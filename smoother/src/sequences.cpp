@@ -5,6 +5,7 @@
 #include "leading_states.hpp"
 #include "text.hpp"
 #include "twofilter/errors.hpp"
+#include "unused_rows.hpp"
 
 namespace twofilter {
 namespace {
@@ -33,7 +34,9 @@ Smoothed smooth(const SequenceModel& model, const Equation& measurement,
         "measurements", {},
         detail::text("have ", measurements.n_cols, " steps, but the model has ", model.steps));
   }
-  Smoothed result = smooth(markov_model(model, measurement), measurements, options);
+  const auto filled = detail::with_unused_rows_filled(measurement, measurements);
+  Smoothed result =
+      smooth(markov_model(model, filled ? *filled : measurement), measurements, options);
   detail::keep_leading_states(result, model.noise.given().values().n_rows);
   return result;
 }
@@ -42,7 +45,9 @@ Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoin
                         const arma::mat& measurements, const SmoothOptions& options) {
   if (waypoints.empty()) return smooth(model, measurements, options);
   const arma::mat all = reaching(measurements, waypoints);
-  Smoothed result = smooth(with_waypoints(model, waypoints, all.n_cols), all, options);
+  const auto filled = detail::with_unused_rows_filled(model, all);
+  Smoothed result =
+      smooth(with_waypoints(filled ? *filled : model, waypoints, all.n_cols), all, options);
   detail::keep_leading_states(result, model.prior.mean.n_elem);
   return result;
 }
@@ -55,9 +60,11 @@ arma::vec destination_probabilities(const Model& model, const std::vector<Waypoi
     throw ModelError("weights", {}, "must be one per candidate, none negative and not all zero");
   }
   const arma::mat all = reaching(measurements, candidates);
+  const auto filled = detail::with_unused_rows_filled(model, all);
   for (std::size_t i = 0; i < candidates.size(); ++i) {
     odds[i] =
-        std::log(odds[i]) + log_likelihood(with_waypoints(model, {candidates[i]}, all.n_cols), all);
+        std::log(odds[i]) +
+        log_likelihood(with_waypoints(filled ? *filled : model, {candidates[i]}, all.n_cols), all);
   }
   odds = arma::exp(odds - odds.max());
   return odds / arma::accu(odds);

@@ -4,6 +4,7 @@
 #include "lag_one.hpp"
 #include "recorder.hpp"
 #include "twofilter/errors.hpp"
+#include "unused_rows.hpp"
 
 namespace twofilter {
 
@@ -13,6 +14,8 @@ std::string_view name(Method method) {
 }
 
 Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
+  if (const auto filled = detail::with_unused_rows_filled(model, measurements))
+    return smooth(*filled, measurements, options);
   Smoothed result;
   detail::Task task{&model, &measurements, &result, options.covariance};
   detail::Accuracy accuracy{options.method, options.tolerance, options.threads != 1};

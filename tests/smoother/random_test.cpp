@@ -149,11 +149,11 @@ std::vector<Trial> all_trials() {
 }  // namespace
 
 TEST_CASE("2,000 random models agree with the dense answer") {
-  const char* more = std::getenv("TWOFILTER_RANDOM_MODELS");  // NOLINT(concurrency-mt-unsafe)
-  const unsigned count = more != nullptr ? std::stoul(more) : 2000;
+  const std::vector<unsigned> all_seeds = seeds(2000);
+  const std::size_t count = all_seeds.size();
   unsigned changed_over = 0;
   double worst = 0;
-  for (unsigned seed = 0; seed < count; ++seed) {
+  for (const unsigned seed : all_seeds) {
     CAPTURE(seed);
     ProblemMaker maker(seed);
     const auto [plain, values] = maker.make();

@@ -9,29 +9,6 @@
 namespace twofilter::test {
 namespace {
 
-struct Flight {
-  arma::vec times;
-  arma::mat truth;
-  arma::mat measurements;
-};
-
-Flight fly(Random& random, const TimedModel& model, const arma::vec& start, arma::uword steps) {
-  arma::vec sd;
-  for (const Sensor& sensor : model.sensors) sd = arma::join_cols(sd, sensor.sd);
-  Flight flight{arma::zeros(steps), arma::repmat(start, 1, steps), arma::mat(sd.n_elem, steps)};
-  for (arma::uword k = 0; k < steps; ++k) {
-    if (k > 0) {
-      const double dt = k % 7 == 3 ? 0 : random.uniform(0.5, 1.5);
-      flight.times[k] = flight.times[k - 1] + dt;
-      flight.truth.col(k) = model.motion.advance(flight.truth.col(k - 1), dt) +
-                            model.motion.noise_factor(dt) * random.normal(start.n_elem, 1);
-    }
-    flight.measurements.col(k) =
-        measure(model, flight.truth.col(k), flight.times[k]) + sd % random.normal(sd.n_elem, 1);
-  }
-  return flight;
-}
-
 /// The mean squared error of the states, in their own variances. About 1 if all is well.
 double normalised_error(const Estimates& estimates, const arma::mat& truth) {
   double sum = 0;

@@ -1,5 +1,7 @@
 #include "support/models.hpp"
 
+#include <numeric>
+
 namespace twofilter::test {
 namespace {
 
@@ -29,6 +31,16 @@ arma::mat Random::coarse(arma::uword rows, arma::uword columns) {
 arma::mat Random::covariance(arma::uword n, arma::uword rank) {
   const arma::mat factor = coarse(n, rank);
   return factor * factor.t();
+}
+
+std::vector<unsigned> seeds(unsigned count) {
+  const auto setting = [](const char* name, unsigned otherwise) {
+    const char* given = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+    return given != nullptr ? static_cast<unsigned>(std::stoul(given)) : otherwise;
+  };
+  std::vector<unsigned> result(setting("TWOFILTER_RANDOM_MODELS", count));
+  std::iota(result.begin(), result.end(), setting("TWOFILTER_FIRST_SEED", 0));
+  return result;
 }
 
 Model constant_velocity(double dt, double density, double variance) {
@@ -66,6 +78,23 @@ arma::mat draw_measurements(Random& random, const Model& model, std::size_t step
     measurements.col(k) = apply(model.measurement, k, x);
   }
   return measurements;
+}
+
+Flight fly(Random& random, const TimedModel& model, const arma::vec& start, arma::uword steps) {
+  arma::vec sd;
+  for (const Sensor& sensor : model.sensors) sd = arma::join_cols(sd, sensor.sd);
+  Flight flight{arma::zeros(steps), arma::repmat(start, 1, steps), arma::mat(sd.n_elem, steps)};
+  for (arma::uword k = 0; k < steps; ++k) {
+    if (k > 0) {
+      const double dt = k % 7 == 3 ? 0 : random.uniform(0.5, 1.5);
+      flight.times[k] = flight.times[k - 1] + dt;
+      flight.truth.col(k) = model.motion.advance(flight.truth.col(k - 1), dt) +
+                            model.motion.noise_factor(dt) * random.normal(start.n_elem, 1);
+    }
+    flight.measurements.col(k) =
+        measure(model, flight.truth.col(k), flight.times[k]) + sd % random.normal(sd.n_elem, 1);
+  }
+  return flight;
 }
 
 }  // namespace twofilter::test

@@ -4,7 +4,7 @@
 #include <armadillo>
 #include <random>
 
-#include "twofilter/model.hpp"
+#include "twofilter/sensors.hpp"
 
 namespace twofilter::test {
 
@@ -28,6 +28,10 @@ class Random {
   std::mt19937_64 engine_;
 };
 
+/// The seeds of a property test: so many from 0 on, unless the environment has other numbers in
+/// TWOFILTER_FIRST_SEED and TWOFILTER_RANDOM_MODELS.
+std::vector<unsigned> seeds(unsigned count);
+
 /// Position and velocity, with the position measured.
 Model constant_velocity(double dt = 1, double density = 0.1, double variance = 1);
 
@@ -37,5 +41,14 @@ Model generic_model(Random& random, arma::uword states, arma::uword components, 
 
 /// Measurements drawn from the model.
 arma::mat draw_measurements(Random& random, const Model& model, std::size_t steps);
+
+struct Flight {
+  arma::vec times;
+  arma::mat truth;
+  arma::mat measurements;
+};
+
+/// A path from `start` and its measurements, about a second apart and now and then at one time.
+Flight fly(Random& random, const TimedModel& model, const arma::vec& start, arma::uword steps);
 
 }  // namespace twofilter::test

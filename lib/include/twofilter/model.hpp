@@ -4,7 +4,7 @@
 //   y[k]   = measurement.matrix x[k] + measurement.offset + measurement.noise
 //
 // Any matrix and any covariance may be singular or zero. A model is plain data: the function that
-// uses it checks it, and throws ModelError.
+// uses it checks it, and throws ModelError. Only the rows of a missing measurement may be NaN.
 #pragma once
 
 #include <armadillo>

@@ -127,6 +127,13 @@ Matrix<V, C, R> transposed(const Matrix<V, R, C, L>& a) {
   return result;
 }
 
+template <class To, class V, class R, class C, bool L>
+Matrix<To, R, C> cast(const Matrix<V, R, C, L>& a) {
+  Matrix<To, R, C> result(a.rows(), a.columns());
+  for_each_entry(a, [&](int i, int j) { result(i, j) = static_cast<To>(a(i, j)); });
+  return result;
+}
+
 /// The lower triangle of a square matrix.
 template <class V, class N>
 Lower<V, N> lower_part(const Square<V, N>& a) {
@@ -148,6 +155,16 @@ auto side_by_side(const Matrix<V, R, A>& a, const Matrix<V, R, B>& b) {
   Matrix<V, R, decltype(a.columns() + b.columns())> result(a.rows(), a.columns() + b.columns());
   for_each_entry(a, [&](int i, int j) { result(i, j) = a(i, j); });
   for_each_entry(b, [&](int i, int j) { result(i, a.columns() + j) = b(i, j); });
+  return result;
+}
+
+/// So many rows and columns of `a` from entry (top, left) on, with zeros beyond its edges.
+template <class Result, class M, class R, class C>
+Result block(const M& a, int top, int left, R rows, C columns) {
+  Result result(rows, columns);
+  for_each_entry(result, [&](int i, int j) {
+    if (top + i < a.rows() && left + j < a.end(top + i)) result(i, j) = a(top + i, left + j);
+  });
   return result;
 }
 

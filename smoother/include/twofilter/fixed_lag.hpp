@@ -48,7 +48,8 @@ enum class PushStatus {
 };
 
 /// For a motion and its sensors. A nonlinear one is linearised once, as it arrives, by an iterated
-/// update. Without a prior, one a million sensor deviations wide is put about the first
+/// update; but until the heading of an estimated turn is known, some pushes smooth all measurements
+/// so far, up to 400. Without a prior, one a million sensor deviations wide is put about the first
 /// measurement.
 class FixedLagSmoother {
  public:

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <armadillo>
+#include <string>
 #include <string_view>
 
 #include "twofilter/model.hpp"
@@ -72,6 +73,10 @@ struct Smoothed : Estimates {
   Estimates backward{};
   /// Slice k is Cov(forward error, backward error).
   arma::cube cross_covariance{};
+  /// For a nonlinear model: empty, or a sentence on why these estimates are not the only answer.
+  /// Either another path, such as a mirror image, fits about as well. Or the measurements leave the
+  /// path open; `converged` is then false, and every variance infinite.
+  std::string ambiguity{};
 };
 
 /// Throws ModelError, DataError or MethodError. Safe to call from several threads at once.

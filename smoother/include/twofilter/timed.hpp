@@ -1,8 +1,8 @@
 // Smoothing of a motion and its sensors, from times and measurements.
 //
 // A nonlinear model is linearised about a path and smoothed by the same two filters, and the path
-// moves towards the result for as long as that makes it more probable. The first path is worked
-// out from the measurements; a sensor of your own contributes to it only through the prior.
+// moves towards the result for as long as that makes it more probable. Where the first path
+// matters, several are tried, and the result with the highest likelihood is returned.
 #pragma once
 
 #include <armadillo>
@@ -19,8 +19,8 @@ struct IterationOptions {
   double step = 1e-4;
 };
 
-/// `times` must not decrease. Check `converged` in the result if the model is nonlinear; its
-/// covariances and log-likelihood are those of the last linearisation.
+/// `times` must not decrease. Check `converged` and `ambiguity` in the result if the model is
+/// nonlinear; its covariances and log-likelihood are those of the last linearisation.
 [[nodiscard]] Smoothed smooth(const TimedModel& model, const arma::vec& times,
                               const arma::mat& measurements, const SmoothOptions& options = {},
                               const IterationOptions& iteration = {});

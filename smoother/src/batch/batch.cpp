@@ -4,40 +4,28 @@
 #include <numeric>
 
 #include "batch/checked_model.hpp"
-#include "batch/gains.hpp"
+#include "batch/gains_error.hpp"
 #include "engine.hpp"
 #include "parallel.hpp"
 #include "recycler.hpp"
 #include "slices.hpp"
 #include "text.hpp"
 #include "twofilter/timed.hpp"
+#include "unused_rows.hpp"
 #include "validate.hpp"
 
 namespace twofilter {
 namespace {
 
 /// Throws DataError unless the track has the gaps of the first, and no infinity.
-void check_gaps(const arma::cube& measurements, std::size_t track, bool has_gaps) {
+void check_gaps(const arma::cube& measurements, std::size_t track) {
   const double* first = measurements.memptr();
   const double* own = measurements.slice_memptr(track);
-  const std::size_t size = measurements.n_elem_slice;
-  if (!has_gaps && detail::all_finite(own, size)) return;
-  for (std::size_t i = 0; i < size; ++i) {
+  for (std::size_t i = 0; i < measurements.n_elem_slice; ++i) {
     if (std::isnan(first[i]) ? std::isnan(own[i]) : std::isfinite(own[i])) continue;
     throw DataError(detail::text("measurements of track ", track), i / measurements.n_rows,
                     "must be finite where the first track's are, and missing where they are");
   }
-}
-
-bool agrees(const arma::mat& means, const Smoothed& expected, double tolerance) {
-  for (arma::uword k = 0; k < means.n_cols; ++k) {
-    for (arma::uword i = 0; i < means.n_rows; ++i) {
-      const double allowed = tolerance * std::sqrt(expected.covariance.at(i, i, k)) +
-                             1e-14 * std::abs(expected.mean.at(i, k));
-      if (!(std::abs(means.at(i, k) - expected.mean.at(i, k)) <= allowed)) return false;
-    }
-  }
-  return true;
 }
 
 }  // namespace
@@ -103,31 +91,31 @@ class BatchSmoother::Impl {
   const SharedResult& smooth_shared(const Model& model, const arma::cube& measurements) {
     if (measurements.n_slices == 0) throw DataError("measurements", {}, "there are no tracks");
     const arma::mat example = detail::slice(measurements, 0);
+    if (const auto filled = detail::with_unused_rows_filled(model, example))
+      return smooth_shared(*filled, measurements);
     Smoothed first = twofilter::smooth(
         model, example, {.method = options_.method, .tolerance = options_.tolerance});
     shared_.means.set_size(first.mean.n_rows, first.mean.n_cols, measurements.n_slices);
 
     const auto gains = detail::Gains::of(model, example);
+    const auto error =
+        gains ? detail::GainsError::of(*gains, model, first.covariance) : std::nullopt;
     const bool has_gaps = example.has_nan();
-    const std::size_t blocks =
-        (measurements.n_slices + kernel::replay_tracks - 1) / kernel::replay_tracks;
+    const std::size_t count = measurements.n_slices;
+    std::vector<char> served(count, 0);
+    const std::size_t blocks = (count + kernel::replay_tracks - 1) / kernel::replay_tracks;
     detail::parallel_for(blocks, options_.threads, [&](std::size_t block, std::size_t worker) {
       const std::size_t begin = block * kernel::replay_tracks;
-      for (std::size_t i = begin;
-           i < std::min<std::size_t>(begin + kernel::replay_tracks, measurements.n_slices); ++i) {
-        check_gaps(measurements, i, has_gaps);
+      std::array<detail::TrackSize, kernel::replay_tracks> sizes{};
+      if (error)
+        sizes = gains->apply(measurements, begin, shared_.means, workers_[worker].variables);
+      for (std::size_t i = begin; i < std::min(begin + sizes.size(), count); ++i) {
+        served[i] =
+            static_cast<char>(error && error->allows(sizes.at(i - begin), options_.tolerance));
+        if (has_gaps || served[i] == 0) check_gaps(measurements, i);
       }
-      if (gains) gains->apply(measurements, begin, shared_.means, workers_[worker].variables);
     });
-    // The gains are checked on two tracks. If they have lost digits, every track goes the long way.
-    const std::size_t last = measurements.n_slices - 1;
-    const bool accurate = gains &&
-                          agrees(detail::slice(shared_.means, 0), first, options_.tolerance) &&
-                          agrees(detail::slice(shared_.means, last),
-                                 twofilter::smooth(model, detail::slice(measurements, last),
-                                                   {.tolerance = options_.tolerance}),
-                                 options_.tolerance);
-    if (!accurate) smooth_each(model, measurements);
+    smooth_others(model, measurements, served);
     shared_.covariance = options_.covariance ? std::move(first.covariance) : arma::cube();
     return shared_;
   }
@@ -162,6 +150,7 @@ class BatchSmoother::Impl {
                              results_[i].error = nullptr;
                              results_[i].iterations = 1;
                              results_[i].converged = true;
+                             results_[i].ambiguity.clear();
                            }
                            run(group, {.method = options_.method,
                                        .tolerance = options_.tolerance,
@@ -173,17 +162,21 @@ class BatchSmoother::Impl {
     return results_;
   }
 
-  void smooth_each(const Model& model, const arma::cube& measurements) {
+  /// The tracks that the shared gains have not served.
+  void smooth_others(const Model& model, const arma::cube& measurements,
+                     const std::vector<char>& served) {
     constexpr std::size_t at_once = 256;
-    for (std::size_t first = 0; first < measurements.n_slices; first += at_once) {
+    for (std::size_t next = 0; next < served.size();) {
+      std::vector<std::size_t> numbers;
       std::vector<arma::mat> tracks;
-      for (std::size_t i = first; i < std::min<std::size_t>(first + at_once, measurements.n_slices);
-           ++i) {
-        tracks.push_back(detail::slice(measurements, i));
+      for (; next < served.size() && tracks.size() < at_once; ++next) {
+        if (served[next] != 0) continue;
+        numbers.push_back(next);
+        tracks.push_back(detail::slice(measurements, next));
       }
-      for (std::size_t i = first; const BatchResult& result : smooth({&model, 1}, tracks)) {
+      for (std::size_t i = 0; const BatchResult& result : smooth({&model, 1}, tracks)) {
         if (result.error) std::rethrow_exception(result.error);
-        detail::set_slice(shared_.means, i++, result.mean);
+        detail::set_slice(shared_.means, numbers[i++], result.mean);
       }
     }
   }

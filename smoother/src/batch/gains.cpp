@@ -44,6 +44,8 @@ std::optional<Gains> Gains::of(const Model& model, const arma::mat& example) {
   arma::mat information;
   arma::mat inverse;
   arma::uvec present;
+  arma::vec scales;
+  gains.inverse_deviations_.set_size(m, steps);
   for (int k = 0; k < steps; ++k) {
     const Equation& sensor = model.measurement;
     const arma::uvec now = arma::find_finite(example.col(k));
@@ -52,10 +54,13 @@ std::optional<Gains> Gains::of(const Model& model, const arma::mat& example) {
       present = now;
       if (!arma::inv_sympd(inverse, arma::symmatl(sensor.noise.covariance(k)(present, present))))
         return {};
+      scales.zeros(m);
+      scales(present) = arma::sqrt(inverse.diag());
       weights.zeros(n, m);
       weights.cols(present) = sensor.matrix.at(k).rows(present).t() * inverse;
       information = weights * sensor.matrix.at(k);
     }
+    gains.inverse_deviations_.col(k) = scales;
     const arma::mat f = k > 0 ? model.transition.matrix.at(k - 1) : arma::zeros(n, n);
     if (k > 0) covariance = f * covariance * f.t() + model.transition.noise.covariance(k - 1);
     if (!arma::inv(inverse, unit + covariance * information, arma::inv_opts::tiny)) return {};
@@ -76,8 +81,9 @@ std::optional<Gains> Gains::of(const Model& model, const arma::mat& example) {
   return gains;
 }
 
-void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube& means,
-                  std::vector<double>& memory) const {
+std::array<TrackSize, replay_tracks> Gains::apply(const arma::cube& measurements, std::size_t first,
+                                                  arma::cube& means,
+                                                  std::vector<double>& memory) const {
   const std::size_t n = states_;
   const std::size_t m = components_;
   const std::size_t steps = measurements.n_cols;
@@ -89,7 +95,7 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
     return &memory[(2 * n + k * (m + n)) * replay_tracks];
   };
 
-  constexpr std::size_t stretch = 16;  // steps whose variables stay in the fastest cache
+  std::array<TrackSize, replay_tracks> sizes{};
   const kernel::Term* terms = forward_.terms.data();
   for (std::size_t begin = 0; begin < steps; begin += stretch) {
     const std::size_t end = std::min(begin + stretch, steps);
@@ -99,6 +105,18 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
         copy_strided(from + begin * m + i, m, variables(begin) + i * replay_tracks + track,
                      (m + n) * replay_tracks, end - begin);
       prefetch<2>(from + end * m, from + std::min(end + stretch, steps) * m);
+    }
+    std::array<double, replay_tracks> squares{};
+    for (std::size_t at = begin * m; at < end * m; ++at) {
+      const double scale = inverse_deviations_[at];
+      const double* values = variables(at / m) + at % m * replay_tracks;
+      for (std::size_t track = 0; scale > 0 && track < replay_tracks; ++track)
+        squares[track] += (scale * values[track]) * (scale * values[track]);
+    }
+    for (std::size_t track = 0; track < tracks; ++track) {
+      double& size = sizes[track][begin == 0 ? 0 : 1];
+      if (std::isnan(squares[track]) || squares[track] > size * size)
+        size = std::sqrt(squares[track]);
     }
     terms = replay(&forward_.assignments[begin * n], static_cast<int>((end - begin) * n), terms,
                    memory.data());
@@ -118,6 +136,7 @@ void Gains::apply(const arma::cube& measurements, std::size_t first, arma::cube&
     }
     end = begin;
   }
+  return sizes;
 }
 
 }  // namespace twofilter::detail

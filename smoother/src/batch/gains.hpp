@@ -2,9 +2,10 @@
 // equation (23) of docs/method.md.
 //
 // The gains come from covariances, not from their factors, and so can lose digits that the kernels
-// keep. Whoever uses them must check them against a kernel.
+// keep. gains_error.hpp says how many.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -13,15 +14,28 @@
 
 namespace twofilter::detail {
 
+/// How large a track's measurements are, in deviations of their noise: in its first steps, where a
+/// wide prior costs the most digits, and in the rest. Not finite if a measurement is not.
+using TrackSize = std::array<double, 2>;
+
 class Gains {
  public:
+  /// Steps are handled in stretches whose variables stay in the fastest cache. A size is the
+  /// length of the largest one, and the first is the track's start.
+  static constexpr std::size_t stretch = 16;
+
   /// For measurements with the gaps of `example`. Nothing if some noise or a diffuse state rules
   /// this way out. The model has been checked.
   static std::optional<Gains> of(const Model& model, const arma::mat& example);
 
-  /// Fills slices [first, first + replay_tracks) of `means`, or as many as there are.
-  void apply(const arma::cube& measurements, std::size_t first, arma::cube& means,
-             std::vector<double>& memory) const;
+  /// Fills slices [first, first + replay_tracks) of `means`, or as many as there are, and
+  /// returns the sizes of those tracks.
+  std::array<TrackSize, kernel::replay_tracks> apply(const arma::cube& measurements,
+                                                     std::size_t first, arma::cube& means,
+                                                     std::vector<double>& memory) const;
+
+  /// Of each measurement's noise, as an inverse; zero where it is missing.
+  [[nodiscard]] const arma::mat& inverse_deviations() const { return inverse_deviations_; }
 
  private:
   /// Coefficients of the variables from `from` on.
@@ -41,6 +55,7 @@ class Gains {
 
   int states_ = 0;
   int components_ = 0;
+  arma::mat inverse_deviations_;
   Pass forward_;
   Pass backward_;
 };

@@ -68,9 +68,7 @@ class Standardised {
   }
 
   /// Per state, the squared size of the terms that its deviation is summed from.
-  [[nodiscard]] Row<V, N> term_sizes(const Lower<V, N>& factor) const {
-    return times_transposed(variances(factor), squared(prior_));
-  }
+  [[nodiscard]] Row<V, N> term_sizes() const { return variances(prior_); }
 
   /// (15): per state, the squared size that its rounding errors are relative to. `weights` are the
   /// squared coefficients of the means.
@@ -100,36 +98,46 @@ class BackwardFilter {
  public:
   using Step = Trace<V, N, C, Standardised<V, N, C>>;
 
-  /// Starts from the prior, z ~ N(0, I).
-  explicit BackwardFilter(const Step& last)
+  /// Starts from the prior, z ~ N(0, I). `least` is for `tells_nothing`.
+  BackwardFilter(const Step& last, double least)
       : factor_(small::identity<Lower<V, N>>(last.factor.rows())),
-        gap_(last.coordinates.z() * -1.0) {}
+        gap_(last.coordinates.z() * -1.0),
+        least_(least) {}
 
   [[nodiscard]] Fused<V, N, C, false> fused(const Step& step) const {
     return fuse<V, N, C>(
-        {step.coordinates.prior(), step.mean, step.coordinates.z(), step.factor, gap_, factor_});
+        {step.coordinates.prior(), step.mean, step.coordinates.z(), step.factor, gap_, factor_},
+        least_);
   }
 
   /// Takes in the measurements of `step` and moves to the step before.
   void step_back(const Step& step, std::span<const Scalar<V, N, C>> scalars) {
     gap_ += step.correction;
     const std::size_t apart = scalars.size() - (overlaps<N> ? 1 : 0);
-    for (const Scalar<V, N, C>& scalar : scalars.first(apart)) update(factor_, gap_, scalar);
-    if constexpr (overlaps<N>) update(factor_, gap_, scalars.back());
+    for (const Scalar<V, N, C>& scalar : scalars.first(apart)) take_in(scalar);
+    if constexpr (overlaps<N>) take_in(scalars.back());
     factor_ = predicted(factor_, step.link.transition, step.link.noise);
     gap_ = times_transposed(gap_, step.link.transition) - step.link.drift;  // (10)
   }
 
   void show(Observer& observer, std::size_t k, const Step& step) const {
     const Standardised<V, N, C>& at = step.coordinates;
-    observer.backward(
-        k, {plain(step.mean + at.shift_to_x(gap_)), plain(at.factor_to_x(factor_)), {0, 0}},
-        at.roots(factor_, gap_), plain(cross_covariance(at.prior(), step.factor, factor_)));
+    observer.backward(k, {plain(step.mean + at.shift_to_x(gap_)), plain(at.factor_to_x(factor_))},
+                      at.roots(factor_, gap_),
+                      plain(cross_covariance(at.prior(), step.factor, factor_)));
   }
 
  private:
+  void take_in(const Scalar<V, N, C>& scalar) {
+    if constexpr (!small::is_fixed<N>) {
+      if (tells_nothing(factor_, scalar, least_)) return;
+    }
+    update(factor_, gap_, scalar);
+  }
+
   Lower<V, N> factor_;
   Matrix<V, C, N> gap_;
+  double least_;
 };
 
 }  // namespace twofilter::kernel

@@ -1,98 +1,192 @@
 // Tells an exact measurement that brings news from one that repeats what is known already.
 //
 // The innovation variance of the second kind is not zero but rounding, and how large that is
-// depends on numbers long since cancelled. So their sizes are carried along, as a covariance that
-// goes through the same steps as the filter's own: equation (20) of docs/method.md.
+// depends on numbers long since cancelled. So their rounding errors are carried along, as a
+// covariance that goes through the same steps as the filter's own: (20) of docs/method.md.
 #pragma once
 
 #include "kernel/kalman.hpp"
 
 namespace twofilter::kernel {
 
-/// The covariance of accumulated rounding errors, in units of the rounding error of 1.
+/// A deviation of up to this many times its estimated rounding error may be nothing else.
+inline constexpr double rounding_margin = 1e3;
+/// Models and data are doubles, whatever the precision of the arithmetic.
+inline constexpr double input_rounding = small::epsilon<double> / 2;
+
+/// The covariance of accumulated rounding errors. It is kept as a factor, since its variances
+/// differ by more than any precision could hold.
 template <class V>
-class Rounding {
+class RoundingCovariance {
  public:
-  explicit Rounding(int n) : sizes_(n, n) {}
+  explicit RoundingCovariance(int n) : factor_(n, 1), least_(One(), n) {}
 
-  void add(const Row<V, int>& squares) {
-    for (int i = 0; i < sizes_.rows(); ++i) sizes_(i, i) += squares(0, i);
-  }
-
-  void advance(const Square<V, int>& transition) {
-    sizes_ = times_transposed(transition * sizes_, transition);
+  /// Follows x = transition x + errors, which are independent and have these variances.
+  void advance(const Square<V, int>& transition, const Row<V, int>& added) {
+    // The gains and this factor are rounded too, so no step can take away more than so much.
+    constexpr double least_share = 1e-30;
+    const int n = factor_.rows();
+    const Square<Rough, int> moves = rough(transition);
+    const Row<Rough, int> fresh = rough(added) + times_transposed(least_, squared(moves));
+    Lower<Rough, int> diagonal(n, n);
+    for (int i = 0; i < n; ++i) diagonal(i, i) = sqrt(fresh(0, i));
+    factor_ = dense(triangularised(std::move(diagonal), moves * factor_));
+    least_ = variances(factor_) * least_share;
   }
 
   [[nodiscard]] V along(const Row<V, int>& row) const {
-    return abs(times_transposed(row * sizes_, row)(0, 0));
+    return row_square(rough(row) * factor_, 0) +
+           times_transposed(least_, squared(rough(row)))(0, 0);
   }
 
-  /// The gain that best removes the error along `row`.
-  [[nodiscard]] Row<V, int> gain(const Row<V, int>& row) const {
-    const V size = along(row);
-    return (row * sizes_) * (size > small::negligible ? 1 / size : 0);
+  [[nodiscard]] Row<V, int> diagonal() const { return small::cast<V>(variances(factor_)); }
+
+  /// Follows x += gain (y - row x), where y has an error of this variance.
+  void follow(const Row<V, int>& row, const Row<V, int>& gain, V variance) {
+    const Matrix<Rough, int, One> column = transposed(rough(gain));
+    factor_ = side_by_side(factor_ - column * (rough(row) * factor_),
+                           column * sqrt(static_cast<Rough>(variance)));
   }
 
-  /// Follows x += gain (y - row x).
-  void follow(const Row<V, int>& row, const Row<V, int>& gain) {
-    sizes_ -= transposed(gain) * (row * sizes_);
-    sizes_ -= times_transposed(sizes_, row) * gain;
+  /// The gain that best removes the errors, given such a measurement. It is followed at once.
+  Row<V, int> reduce(const Row<V, int>& row, V variance) {
+    const Row<Rough, int> covariance = times_transposed(rough(row) * factor_, factor_);
+    Row<V, int> gain =
+        small::cast<V>(covariance) * (1 / (along(row) + variance + small::negligible));
+    follow(row, gain, variance);
+    return gain;
   }
 
  private:
-  Square<V, int> sizes_;
+  /// Sizes need no quadruple precision, which is slow.
+  using Rough = std::conditional_t<std::is_same_v<V, double>, double, long double>;
+
+  template <class R, class C>
+  static Matrix<Rough, R, C> rough(const Matrix<V, R, C>& a) {
+    return small::cast<Rough>(a);
+  }
+
+  Matrix<Rough, int, int> factor_;
+  Row<Rough, int> least_;  // variances beside it
+};
+
+/// Per state, the squares of what the filter holds.
+template <class V>
+struct Magnitudes {
+  Row<V, int> variances;
+  Row<V, int> terms;  ///< that its deviation is summed from, which may be far larger
+  Row<V, int> mean;
 };
 
 template <class V>
-class ExactGuard {
+class RepeatDetector {
  public:
-  explicit ExactGuard(int n) : spread_(n), location_(n) {}
+  explicit RepeatDetector(int n) : of_factor_(n), of_mean_(n), this_step_(One(), n) {}
 
-  void advance(const Square<V, int>& transition) {
-    spread_.advance(transition);
-    location_.advance(transition);
+  void predict(const Square<V, int>& transition, const Lower<V, int>& noise,
+               const Row<V, int>& offset, const Magnitudes<V>& before) {
+    of_factor_.advance(transition, spread_error(transition, before) + noise_error(noise));
+    of_mean_.advance(transition, times_transposed(before.mean + this_step_, squared(transition)) +
+                                     squared(offset));
+    this_step_ = this_step_ * 0;
   }
 
-  /// Records the squared sizes that the deviations and the mean were just computed from.
-  void add(const Row<V, int>& spread, const Row<V, int>& location) {
-    spread_.add(spread);
-    location_.add(location);
+  /// Follows an update with this gain. `size` is the square of the numbers behind its value,
+  /// and `surprise` that of its standardised innovation, by which the factor's errors move the
+  /// mean.
+  void update(const Row<V, int>& row, const Row<V, int>& gain, V size, V surprise,
+              const Magnitudes<V>& after) {
+    this_step_ +=
+        after.mean + (of_factor_.diagonal() + after.terms * arithmetic) * (surprise / input);
+    of_factor_.follow(row, gain, spread_error(row, after)(0, 0));
+    of_mean_.follow(row, gain, mean_error(row, size, after));
   }
 
-  void follow(const Row<V, int>& row, const Row<V, int>& gain) {
-    spread_.follow(row, gain);
-    location_.follow(row, gain);
+  /// For a measurement with noise. If that is so small that the usual margin could hide what it
+  /// leaves open, the margin shrinks.
+  void expect_noise(const Row<V, int>& row, V variance, const Magnitudes<V>& now) {
+    constexpr double least_margin = 10;
+    constexpr double share_of_noise = 1e-2;
+    const V hidden = rounding_level(row, now) / (share_of_noise * share_of_noise * variance);
+    if (hidden > 1) margin_ = max(margin_ / sqrt(hidden), V(least_margin));
   }
 
-  /// Whether an innovation variance is no more than rounding.
-  [[nodiscard]] bool repeats(const Row<V, int>& row, V variance) const {
-    return variance <= no_news * no_news * spread_.along(row) + small::negligible;
+  /// The largest variance along `row` that may be only rounding.
+  [[nodiscard]] V rounding_level(const Row<V, int>& row, const Magnitudes<V>& now) const {
+    return margin_ * margin_ * (of_factor_.along(row) + spread_error(row, now)(0, 0)) +
+           small::negligible;
   }
 
-  /// Whether a repeated measurement of this value misses by more than rounding.
-  [[nodiscard]] bool contradicts(const Row<V, int>& row, V value, V miss) const {
-    return abs(miss) > agreement * sqrt(location_.along(row) + value * value) +
-                           10 * no_news * sqrt(spread_.along(row));
+  /// The same for each state alone.
+  [[nodiscard]] Row<V, int> rounding_levels() const {
+    return of_factor_.diagonal() * (margin_ * margin_);
+  }
+
+  /// By how much a repeated measurement may miss.
+  [[nodiscard]] V allowed_miss(const Row<V, int>& row, V size, const Magnitudes<V>& now) const {
+    // Files often hold fewer digits than doubles do. Six decimals and nine digits are let pass.
+    constexpr double typed_share = 1e-9;
+    constexpr double typed_most = 1e-6;
+    constexpr double deviations = 10;
+    const V sizes = sqrt(of_mean_.along(row) + mean_error(row, size, now));
+    const V typed = typed_share * sizes < typed_most ? typed_share * sizes : V(typed_most);
+    return max(rounding_margin * input_rounding * sizes, typed) +
+           deviations * sqrt(rounding_level(row, now));
   }
 
   /// A repeated measurement shows the rounding error along its row. These gains take it out of
   /// the mean and out of the factor, so that an unstable transition cannot make it grow.
-  Row<V, int> mend_mean(const Row<V, int>& row) { return mend(location_, row); }
-  Row<V, int> mend_factor(const Row<V, int>& row) { return mend(spread_, row); }
-
- private:
-  // Models and data are doubles, so these do not depend on the precision of V.
-  static constexpr double no_news = 1e-13;
-  static constexpr double agreement = 1e-9;
-
-  static Row<V, int> mend(Rounding<V>& rounding, const Row<V, int>& row) {
-    Row<V, int> gain = rounding.gain(row);
-    rounding.follow(row, gain);
-    return gain;
+  Row<V, int> mend_mean(const Row<V, int>& row, V size, const Magnitudes<V>& now) {
+    return of_mean_.reduce(row, mean_error(row, size, now) + rounding_level(row, now) / input);
+  }
+  Row<V, int> mend_factor(const Row<V, int>& row, const Magnitudes<V>& now) {
+    return of_factor_.reduce(row, spread_error(row, now)(0, 0));
   }
 
-  Rounding<V> spread_;
-  Rounding<V> location_;
+ private:
+  static constexpr double input = input_rounding * input_rounding;
+  static constexpr double arithmetic = small::epsilon<V> * small::epsilon<V> / 4;
+
+  /// An entry as short as 1 or 0.25 was meant as it stands, but one like 0.1 has been rounded.
+  static bool is_rounded(V entry) { return static_cast<float>(entry) != entry; }
+
+  /// The variance that rounding adds to each state's noise. It was factored in double precision,
+  /// which can leave a trace, however short, in place of a zero.
+  static Row<V, int> noise_error(const Lower<V, int>& noise) {
+    constexpr double trace = 1e-20;
+    const Row<V, int> sizes = variances(noise);
+    Row<V, int> result = sizes * arithmetic;
+    for_each_entry(noise, [&](int i, int j) {
+      const V entry = noise(i, j);
+      if (entry != 0 && (is_rounded(entry) || entry * entry < trace * sizes(0, i)))
+        result(0, i) = sizes(0, i) * input;
+    });
+    return result;
+  }
+
+  /// The variance that rounding adds to each row of `matrix` x.
+  template <class Rows>
+  static Matrix<V, One, Rows> spread_error(const Matrix<V, Rows, int>& matrix,
+                                           const Magnitudes<V>& state) {
+    Matrix<V, One, Rows> result(One(), matrix.rows());
+    for_each_entry(matrix, [&](int i, int j) {
+      const V entry = matrix(i, j);
+      if (entry == 0) return;
+      result(0, i) += entry * entry *
+                      (arithmetic * state.terms(0, j) +
+                       (is_rounded(entry) ? input * state.variances(0, j) : 0));
+    });
+    return result;
+  }
+
+  [[nodiscard]] V mean_error(const Row<V, int>& row, V size, const Magnitudes<V>& state) const {
+    return size + times_transposed(state.mean + this_step_, squared(row))(0, 0);
+  }
+
+  V margin_ = rounding_margin;
+  RoundingCovariance<V> of_factor_;
+  RoundingCovariance<V> of_mean_;  // in units of the rounding error of 1
+  Row<V, int> this_step_;          // variances from this step's updates, which have yet to join it
 };
 
 }  // namespace twofilter::kernel

@@ -32,15 +32,38 @@ class ForwardFilter {
         diffuse_(job.diffuse) {
     for (int i = 0; i < data(); ++i) mean_(i, i) = 1.0;
     if constexpr (general) {
-      if (job.exact) guard_.emplace(n);
+      if (job.exact) detector_.emplace(n);
     }
   }
 
+  /// Before the first step: starts the diffuse directions from these values, and not from zero.
+  void start_from(const Row<V, C>& values) {
+    for (int i = 0; i < data(); ++i) mean_(data(), i) = values(0, i);
+  }
+
   [[nodiscard]] const Means& mean() const { return mean_; }
-  [[nodiscard]] const Lower<V, N>& factor() const { return factor_; }
+  /// Of the covariance of x.
+  [[nodiscard]] Lower<V, N> factor() const { return coordinates_.factor_to_x(factor_); }
   [[nodiscard]] const Misfit<V, Fitted>& misfit() const { return misfit_; }
   /// Per state, the largest predicted variance so far. Only a general kernel keeps it.
   [[nodiscard]] const Row<V, N>& widest() const { return widest_; }
+  /// (25): how many times its deviation the largest rounding error of an innovation has been.
+  [[nodiscard]] V cancellation() const { return sqrt(cancellation_); }
+  /// The same for a unit of a diffuse direction.
+  [[nodiscard]] V diffuse_cancellation() const { return sqrt(diffuse_cancellation_); }
+  /// Where the first was. Only a general kernel keeps it.
+  [[nodiscard]] std::size_t cancellation_step() const { return cancellation_step_; }
+  [[nodiscard]] std::size_t repeats() const { return repeats_; }
+  /// For `tells_nothing`: the rounding of the input, unless that would hide the noise of a
+  /// measurement.
+  [[nodiscard]] double least_deviation() const {
+    return std::clamp(finest_noise_ / rounding_margin, rounding_deviation<V>,
+                      rounding_deviation<double>);
+  }
+  /// By how much the estimate may now miss an exact scalar of the last step.
+  [[nodiscard]] V allowed_miss(const Input<V, N>& input, int i) const {
+    return detector_->allowed_miss(input.row(i), input.squared_size(i), magnitudes());
+  }
 
   [[nodiscard]] Move plan(const Input<V, N>& input) const {
     return coordinates_.plan(input.transition(), input.noise_factor());
@@ -51,6 +74,10 @@ class ForwardFilter {
   template <class Keep>
   Step step(const Input<V, N>& input, Move move, Keep keep) {
     const Square<V, N> transition = input.transition();
+    if constexpr (general) {
+      if (detector_)
+        detector_->predict(transition, input.noise_factor(), input.offset(0), magnitudes());
+    }
     auto link = coordinates_.advance(factor_, std::move(move));
     mean_ = times_transposed(mean_, transition);
     for (int run = data(); run < mean_.rows(); ++run) {
@@ -58,14 +85,18 @@ class ForwardFilter {
       for (int i = 0; i < offset.columns(); ++i) mean_(run, i) += offset(0, i);
     }
 
-    Means correction(mean_.rows(), mean_.columns());
-    if constexpr (general) after_prediction(input.step(), transition, correction);
+    Means correction(mean_.rows(), factor_.rows());
+    if constexpr (general) after_prediction(input.step());
+    [[maybe_unused]] const V cancellation_before = cancellation_;
     constexpr int ahead = overlaps<N> && Coordinates::is_standardised ? 1 : 0;  // of the loop
     if constexpr (ahead == 1) keep(measure(input, 0, correction));
     for (int i = ahead; i < input.scalars(); ++i) keep(measure(input, i, correction));
     mean_ += coordinates_.shift_to_x(correction);
     coordinates_.correct(correction);
-    if constexpr (general) after_measurements(input.step());
+    if constexpr (general) {
+      if (cancellation_ > cancellation_before) cancellation_step_ = input.step();
+      after_measurements(input.step());
+    }
     return {coordinates_, std::move(link), mean_, factor_, std::move(correction)};
   }
 
@@ -91,64 +122,86 @@ class ForwardFilter {
       scalar.residual(run, 0) += zero_unless(present, input.value(i, run - data()));
     }
     if constexpr (general) {
-      if (guard_ && present) return measure_guarded(input, i, std::move(scalar), correction);
+      if (detector_ && present) return measure_or_repeat(input, i, std::move(scalar), correction);
     }
-    misfit_.add(update(factor_, correction, scalar), count);
+    take_in(row, scalar, correction, count);
     return scalar;
   }
 
-  Scalar<V, N, C> measure_guarded(const Input<V, N>& input, int i, Scalar<V, N, C> scalar,
-                                  Means& correction) {
+  Innovation<V, N, C> take_in(const Row<V, N>& row, const Scalar<V, N, C>& scalar,
+                              Means& correction, V count) {
+    // A mean's rounding is no worse than that of the data, until it passes 1e-6 deviations at the
+    // default tolerance. Then the filter's small corrections begin to get lost in it.
+    constexpr double share_of_mean = 1e-4;
+    Innovation<V, N, C> innovation = update(factor_, correction, scalar);
+    misfit_.add(innovation, count);
+    Row<V, N> sizes = coordinates_.term_sizes();
+    for (int run = data(); run < mean_.rows(); ++run)
+      sizes += squared(small::row(mean_, run) * share_of_mean);
+    const Row<V, N> weights = squared(row * innovation.inverse_deviation);
+    cancellation_ = max(cancellation_, times_transposed(weights, sizes)(0, 0));
+    for (int i = 0; i < data(); ++i) {
+      diffuse_cancellation_ = max(diffuse_cancellation_,
+                                  times_transposed(weights, squared(small::row(mean_, i)))(0, 0));
+    }
+    return innovation;
+  }
+
+  Scalar<V, N, C> measure_or_repeat(const Input<V, N>& input, int i, Scalar<V, N, C> scalar,
+                                    Means& correction) {
     const Row<V, N> row = input.row(i);
-    const Row<V, N> sizes = coordinates_.term_sizes(factor_);
-    if (scalar.variance == 0 && guard_->repeats(row, row_square(scalar.row * factor_, 0))) {
-      const V miss = (scalar.residual - times_transposed(correction, scalar.row))(data(), 0);
-      if (guard_->contradicts(row, input.value(i), miss)) {
-        throw Contradiction{input.step(), i, static_cast<double>(miss)};
-      }
-      mend(row, miss);
-      scalar = {scalar.row * 0.0, scalar.residual * 0.0, 1.0};
-    } else {
-      const auto innovation = update(factor_, correction, scalar);
-      const V inverse = innovation.inverse_deviation;
-      misfit_.add(innovation, 1.0);
-      guard_->follow(row, coordinates_.shift_to_x(innovation.covariance * inverse) * inverse);
-      if constexpr (!Coordinates::is_standardised) {
-        // The likelihood form needs some noise. It gets less than the value's own rounding.
-        const V blur = 1e-17 * abs(input.value(i)) + 1e-21 * sqrt(innovation.variance);
-        if (scalar.variance == 0) scalar.variance = blur * blur;
-      }
+    const V size = input.squared_size(i);
+    scalar.variance = max(scalar.variance, V(0.0));
+    const Magnitudes<V> before = magnitudes(correction);
+    if (scalar.variance > 0) {
+      detector_->expect_noise(row, scalar.variance, before);
+      finest_noise_ = std::min(
+          finest_noise_, static_cast<double>(sqrt(scalar.variance / row_square(scalar.row, 0))));
     }
-    guard_->add(sizes, location_sizes(correction));
+    const V level = scalar.variance == 0 ? detector_->rounding_level(row, before) : V(-1.0);
+    if (row_square(scalar.row * factor_, 0) > level) {
+      const auto innovation = take_in(row, scalar, correction, 1.0);
+      const V inverse = innovation.inverse_deviation;
+      detector_->update(row, coordinates_.shift_to_x(innovation.covariance * inverse) * inverse,
+                        size, squared(innovation.value * inverse)(data(), 0),
+                        magnitudes(correction));
+      return scalar;
+    }
+    const Matrix<V, C, One> miss = scalar.residual - times_transposed(correction, scalar.row);
+    if (abs(miss(data(), 0)) > detector_->allowed_miss(row, size, before))
+      throw Contradiction{input.step(), i, static_cast<double>(miss(data(), 0))};
+    ++repeats_;
+    mean_ += miss * detector_->mend_mean(row, size, before);
+    if constexpr (!Coordinates::is_standardised) {
+      const Row<V, N> gain = coordinates_.from_x(detector_->mend_factor(row, before));
+      factor_ = triangularised(dense(factor_) - transposed(gain) * (scalar.row * factor_));
+    }
+    // It is news to the backward filter, unless the model alone fixes it.
+    if (row_square(scalar.row, 0) <= level) scalar.row = scalar.row * 0.0;
     return scalar;
   }
 
-  void mend(const Row<V, N>& row, V miss) {
-    const Row<V, N> gain = guard_->mend_mean(row);
-    for (int j = 0; j < row.columns(); ++j) mean_(data(), j) += gain(0, j) * miss;
-    if constexpr (!Coordinates::is_standardised) {
-      factor_ =
-          triangularised(dense(factor_) - transposed(guard_->mend_factor(row)) * (row * factor_));
-    }
+  [[nodiscard]] Magnitudes<V> magnitudes() const {
+    return {variances(factor()), coordinates_.term_sizes(), squared(small::row(mean_, data()))};
   }
 
-  [[nodiscard]] Row<V, N> location_sizes(const Means& correction) const {
-    return squared(small::row(mean_, data())) +
-           squared(small::row(coordinates_.shift_to_x(correction), data()));
+  [[nodiscard]] Magnitudes<V> magnitudes(const Means& correction) const {
+    Magnitudes<V> result = magnitudes();
+    result.mean = squared(small::row(mean_ + coordinates_.shift_to_x(correction), data()));
+    return result;
   }
 
   [[nodiscard]] Moments moments() const {
-    return {plain(mean_), plain(coordinates_.factor_to_x(factor_)), plain(misfit_.factor())};
+    Row<V, N> rounding = widest_ * (rounding_deviation<V> * rounding_deviation<V>);
+    if (detector_) rounding += detector_->rounding_levels();
+    for_each_entry(rounding, [&](int i, int j) { rounding(i, j) = sqrt(rounding(i, j)); });
+    return {plain(mean_), plain(factor()), plain(misfit_.factor()), plain(rounding)};
   }
 
-  void after_prediction(std::size_t k, const Square<V, N>& transition, const Means& correction) {
-    if (guard_ || !std::is_same_v<V, double>) {
-      const Row<V, N> now = variances(coordinates_.factor_to_x(factor_));
+  void after_prediction(std::size_t k) {
+    if (detector_ || observer_ != nullptr || !std::is_same_v<V, double>) {
+      const Row<V, N> now = variances(factor());
       for_each_entry(now, [&](int i, int j) { widest_(i, j) = max(widest_(i, j), now(i, j)); });
-    }
-    if (guard_) {
-      guard_->advance(transition);
-      guard_->add(coordinates_.term_sizes(factor_), location_sizes(correction));
     }
     if (observer_ != nullptr) observer_->predicted(k, moments());
   }
@@ -167,9 +220,14 @@ class ForwardFilter {
   Lower<V, N> factor_;
   Misfit<V, Fitted> misfit_;
   Row<V, N> widest_;
+  V cancellation_ = 0.0;  // these two are squared
+  V diffuse_cancellation_ = 0.0;
   Observer* observer_;
   int diffuse_;
-  std::conditional_t<general, std::optional<ExactGuard<V>>, Unused> guard_{};
+  std::size_t cancellation_step_ = 0;
+  std::size_t repeats_ = 0;
+  double finest_noise_ = 1;  // as a deviation in these coordinates
+  std::conditional_t<general, std::optional<RepeatDetector<V>>, Unused> detector_{};
 };
 
 }  // namespace twofilter::kernel

@@ -50,7 +50,7 @@ Fused<V, N, C, false> fuse_by_cholesky(const FusionInput<V, N, C>& in) {
 /// (14): each singular direction u of Sb, with value s, is a scalar measurement of the forward
 /// estimate, u'zb = (1 - s^2) u'z + s sqrt(1 - s^2) noise. Any Sb will do.
 template <class V>
-Fused<V, int, int, false> fuse_by_svd(const FusionInput<V, int, int>& in) {
+Fused<V, int, int, false> fuse_by_svd(const FusionInput<V, int, int>& in, double least) {
   const int n = in.prior.rows();
   const auto [directions, squares] = left_svd(in.backward_factor);
   Lower<V, int> factor = in.forward_factor;
@@ -59,19 +59,25 @@ Fused<V, int, int, false> fuse_by_svd(const FusionInput<V, int, int>& in) {
     const Row<V, int> u = row(directions, i);
     const V left = squares(0, i);
     const V explained = max(1 - left, V(small::epsilon<V>));
-    update(factor, shift,
-           {u * explained, times_transposed(in.gap + in.forward_z * left, u), left * explained});
+    const Scalar<V, int, int> scalar{
+        u * explained, times_transposed(in.gap + in.forward_z * left, u), left * explained};
+    if (!tells_nothing(factor, scalar, least)) update(factor, shift, scalar);
   }
   return {in.forward_mean + times_transposed(shift, in.prior), dense(in.prior * factor), V(1.0)};
 }
 
 /// A fixed-size kernel reports what the fast way loses. A general one then takes the safe way.
+/// With exact measurements both filters may know the same thing, and `least` is above 0: see
+/// `tells_nothing`.
 template <class V, class N, class C>
-Fused<V, N, C, false> fuse(const FusionInput<V, N, C>& in) {
+Fused<V, N, C, false> fuse(const FusionInput<V, N, C>& in, [[maybe_unused]] double least) {
+  if constexpr (!small::is_fixed<N>) {
+    if (least > 0) return fuse_by_svd(in, least);
+  }
   Fused<V, N, C, false> fused = fuse_by_cholesky(in);
   if constexpr (!small::is_fixed<N>) {
     constexpr double harmless = 1e3;
-    if (!(fused.amplification <= harmless)) return fuse_by_svd(in);
+    if (!(fused.amplification <= harmless)) return fuse_by_svd(in, 0);
   }
   return fused;
 }

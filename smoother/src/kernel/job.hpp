@@ -35,6 +35,7 @@ struct Layout {
     return noise() + triangle() + run * states;
   }
   /// A scalar is a row of the measurement matrix, a value per run (NaN if missing) and a variance.
+  /// An exact one may have, for its variance, minus the square of the numbers behind its value.
   [[nodiscard]] constexpr int row(int scalar) const {
     return offset(runs) + scalar * (states + runs + 1);
   }
@@ -107,7 +108,8 @@ struct Report {
   double loss = 0;
   std::size_t loss_step = 0;
   double log_likelihood = 0;
-  double misfit = 0;  ///< the sum of the squared standardised innovations
+  double misfit = 0;        ///< the sum of the squared standardised innovations
+  std::size_t repeats = 0;  ///< exact scalars that brought no news
 
   Fault fault = Fault::none;
   std::size_t fault_step = 0;  ///< of a contradiction
@@ -154,9 +156,13 @@ struct Job {
   /// Whether a scalar may have zero variance.
   bool exact = false;
   Observer* observer = nullptr;
+  /// If set, each state's typical deviation. Where it is known exactly, its errors are held to
+  /// that.
+  const double* typical_deviations = nullptr;
 };
 
-/// The two ways to carry the later measurements: see equivalent.hpp and likelihood.hpp.
+/// The two ways to carry the later measurements: see equivalent.hpp and likelihood.hpp. With exact
+/// measurements, relative.hpp stands in for the second.
 enum class Form { equivalent, likelihood };
 
 struct Kernel {

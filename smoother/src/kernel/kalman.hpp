@@ -15,7 +15,7 @@ namespace twofilter::kernel {
 
 using small::abs, small::all, small::both, small::either, small::is_number, small::max,
     small::select, small::sqrt, small::zero_unless;
-using small::for_each_index;
+using small::block, small::for_each_index;
 using small::Lower, small::Matrix, small::One, small::Row, small::Square;
 
 /// With so few states, a step is mostly waiting for square roots and divisions. The sweeps then
@@ -92,6 +92,19 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
   Matrix<V, C, One> value = scalar.residual - times_transposed(shift, scalar.row);
   shift += (value * inverse) * (covariance * inverse);
   return {std::move(value), variance, inverse, std::move(covariance)};
+}
+
+/// With exact measurements, a deviation of the standardised state below this is taken for zero.
+template <class V>
+inline constexpr double rounding_deviation = 4096 * small::epsilon<V>;
+
+/// Whether a scalar on the standardised state would tell only rounding errors, since neither it nor
+/// the estimate has more than the `least` deviation along its row. A result that rests on this must
+/// be verified.
+template <class V>
+bool tells_nothing(const Lower<V, int>& factor, const Scalar<V, int, int>& scalar, double least) {
+  return least > 0 && row_square(scalar.row * factor, 0) + scalar.variance <=
+                          least * least * row_square(scalar.row, 0);
 }
 
 /// The variances of the covariance with this factor.

@@ -9,8 +9,8 @@
 
 namespace twofilter::kernel {
 
-/// Information about x can be infinite, or grow without bound. In quadruple precision there is
-/// room to cap it: see "Exact measurements" in docs/method.md.
+/// Information about an unstable state without noise grows without bound. In quadruple precision
+/// there is room to cap it: see "Rounding error" in docs/method.md.
 template <class V>
 inline constexpr bool caps_information = std::is_same_v<V, small::Quad>;
 /// The least deviation, as a share of the predicted one, that the cap allows.
@@ -57,7 +57,7 @@ class Natural {
   [[nodiscard]] Matrix<V, R, N> shift_to_x(const Matrix<V, R, N>& shift) const {
     return shift;
   }
-  [[nodiscard]] Row<V, N> term_sizes(const Lower<V, N>& factor) const { return variances(factor); }
+  [[nodiscard]] Row<V, N> term_sizes() const { return predicted_; }
 
   /// (18): rounding errors are relative to the predicted deviations.
   [[nodiscard]] Row<V, N> exposure(const Lower<V, N>& /*factor*/,
@@ -75,7 +75,7 @@ class BackwardLikelihood {
  public:
   using Step = Trace<V, N, C, Natural<V, N, C>>;
 
-  explicit BackwardLikelihood(const Step& last)
+  BackwardLikelihood(const Step& last, double /*least*/)
       : weights_(last.factor.rows(), last.factor.rows()),
         values_(last.mean.rows(), last.factor.rows()) {}
 

@@ -10,6 +10,16 @@
 
 namespace twofilter::kernel {
 
+/// The estimates hold for innovations of a few deviations. The error of a mean grows with them, by
+/// this factor, given their mean square per step.
+static inline double surprise(double mean_square) {
+  constexpr double ordinary = 10;
+  constexpr double most = 1e8;  // beyond it no digit of a mean is spent on its deviation
+  const double factor = __builtin_sqrt(mean_square) / ordinary;
+  if (!(factor > 1)) return 1;
+  return factor < most ? factor : most;
+}
+
 template <class V, class N>
 class Loss {
  public:
@@ -45,6 +55,12 @@ class Loss {
     raise(step, select(size <= V(largest), worst, V(HUGE_VAL)));
   }
 
+  /// For an error of so many units of rounding, in deviations.
+  void note(std::size_t step, V amplification) {
+    const V scaled = amplification * V(epsilon_);
+    raise(step, select(scaled <= V(largest), scaled * scaled, V(HUGE_VAL)));
+  }
+
   void require_finite(std::size_t step, const Row<V, N>& values) {
     V size = 0.0;
     for (int i = 0; i < values.columns(); ++i) size += abs(values(0, i));
@@ -55,14 +71,18 @@ class Loss {
   }
 
   /// Measures the errors that were set aside. A state that is exact at every step is measured
-  /// against the widest deviation that was predicted for it.
-  void settle(const Row<V, N>& widest_predicted) {
+  /// against the widest deviation that was predicted for it, or if that is vast, its `typical` one.
+  void settle(const Row<V, N>& widest_predicted, const double* typical) {
+    constexpr double share_of_typical = 0.1;
     constexpr double floor = 1e-3;
     constexpr double exact = 1e-11;
     for (int i = 0; i < excess_.columns(); ++i) {
       const V scale = select(widest_(0, i) > V(exact * exact) * widest_predicted(0, i),
                              widest_(0, i), widest_predicted(0, i));
-      raise(excess_step_, excess_(0, i) / (V(floor * floor) * scale + V(small::negligible)));
+      V least = floor * sqrt(scale);
+      if (typical != nullptr && share_of_typical * typical[i] < least)
+        least = share_of_typical * typical[i];
+      raise(excess_step_, excess_(0, i) / (least * least + V(small::negligible)));
     }
   }
 

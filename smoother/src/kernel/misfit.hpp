@@ -73,6 +73,15 @@ class Misfit {
     return result;
   }
 
+  /// How many deviations the data put the diffuse directions from where they started. The means
+  /// then cancel by as much.
+  [[nodiscard]] V distance() const {
+    V sum = 0.0;
+    for (int i = 0; i < directions(); ++i)
+      sum += factor_(directions(), i) * factor_(directions(), i);
+    return sqrt(sum);
+  }
+
   /// Of all runs together.
   void report(int runs, Reports& reports) const {
     const int data = directions();

@@ -14,7 +14,9 @@ using Plain = small::Matrix<double, int, int>;
 struct Moments {
   Plain means;   ///< one row per diffuse direction, then one per run
   Plain factor;  ///< of the covariance, given the diffuse directions
-  Plain misfit;  ///< T of equation (19)
+  // These two are for the forward filter.
+  Plain misfit{0, 0};    ///< T of equation (19)
+  Plain rounding{0, 0};  ///< per state, a deviation that may be no more than rounding
 };
 
 /// An estimate of z, where x = mu + prior z.

@@ -51,6 +51,8 @@ class Input {
     return Lanes::load(at(layout().value(i) + run));
   }
   [[nodiscard]] V variance(int i) const { return Lanes::load(at(layout().variance(i))); }
+  /// Of the numbers behind a value.
+  [[nodiscard]] V squared_size(int i) const { return max(-variance(i), value(i) * value(i)); }
 
   [[nodiscard]] Lower<V, N> noise_factor() const {
     constexpr double harmless = 1e4;  // beyond this, only pivoting tells the rank

@@ -15,6 +15,7 @@
 #include "kernel/job.hpp"
 #include "kernel/likelihood.hpp"
 #include "kernel/loss.hpp"
+#include "kernel/relative.hpp"
 #include "kernel/segment.hpp"
 
 // With everything inlined into a loop, fixed-size matrices dissolve into registers.
@@ -35,11 +36,8 @@ class Sweeps {
         n_(n),
         filter_(job, n, columns),
         loss_(new_loss()),
-        combination_{{One(), columns}, {columns, columns}, V(1.0)},
-        traces_{Segment(job), Segment(job)} {
-    for (int run = general ? columns - 1 : Diffuse; run < columns; ++run)
-      combination_.coefficients(0, run) = 1.0;
-  }
+        combination_(data_alone(columns)),
+        traces_{Segment(job), Segment(job)} {}
 
   void run(Reports& reports) {
     bool finished = false;
@@ -49,12 +47,23 @@ class Sweeps {
     } else {
       forward();
     }
+    if constexpr (may_be_diffuse) {
+      if (finished && job_.diffuse > 0) finished = start_near_data(reports);
+    }
+    V cancellation = filter_.cancellation() + combination_.amplification;
+    const Row<V, C> weights = combination_.mean_squares();
+    for (int i = 0; may_be_diffuse && i < job_.diffuse; ++i)
+      cancellation += filter_.diffuse_cancellation() * sqrt(weights(0, i));
+    const std::size_t cancellation_step = filter_.cancellation_step();
     if (finished && job_.sink != nullptr) {
       loss_ = new_loss();
       sweep_backward();
     }
-    if constexpr (general) loss_.settle(widest_);
+    if (finished) loss_.note(cancellation_step, cancellation);
+    if constexpr (general) loss_.settle(widest_, job_.typical_deviations);
     loss_.report(reports);
+    for (int lane = 0; job_.sink != nullptr && lane < lanes; ++lane)
+      reports[lane].loss *= surprise(reports[lane].misfit / static_cast<double>(job_.steps));
   }
 
  private:
@@ -79,6 +88,30 @@ class Sweeps {
     return {n_, Coordinates::precision, job_.tolerance, job_.exact || caps_information<V>};
   }
 
+  static Combination<V, C> data_alone(C columns) {
+    Combination<V, C> result{{One(), columns}, {columns, columns}, V(1.0)};
+    for (int run = general ? columns - 1 : Diffuse; run < columns; ++run)
+      result.coefficients(0, run) = 1.0;
+    return result;
+  }
+
+  /// A flat prior has no place, so where the data lie far from its start, the filter runs again
+  /// from where they lie. Other lanes get what they had.
+  bool start_near_data(Reports& reports) {
+    constexpr double share_of_tolerance = 1.0 / 400;
+    const double harmless = share_of_tolerance * job_.tolerance / small::epsilon<double>;
+    const auto near = filter_.misfit().distance() <= V(harmless);
+    if (all(near)) return true;
+    Row<V, C> start = combination_.coefficients;
+    for_each_entry(start, [&](int i, int j) { start(i, j) = select(near, V(0.0), start(i, j)); });
+    filter_ = Filter(job_, n_, start.columns());
+    filter_.start_from(start);
+    combination_ = data_alone(start.columns());
+    loss_ = new_loss();
+    starts_.clear();
+    return sweep_forward(reports);
+  }
+
   /// False if there is no point in going on.
   bool sweep_forward(Reports& reports) {
     const bool smoothing = job_.sink != nullptr;
@@ -92,21 +125,23 @@ class Sweeps {
       }
       finished = finished && filter(first, job_.steps, smoothing);
     } catch (const Contradiction& at) {
-      reports[0] = {0, 0, 0, 0, Report::Fault::contradiction, at.step, at.scalar, at.size};
+      reports[0] = {.fault = Report::Fault::contradiction,
+                    .fault_step = at.step,
+                    .fault_index = at.scalar,
+                    .fault_size = at.size};
       finished = false;
     }
     widest_ = filter_.widest();
     if (!finished) return false;
     if (const auto direction = general ? filter_.misfit().undetermined() : std::nullopt) {
-      reports[0] = {0, 0, 0, 0, Report::Fault::undetermined, 0, *direction, 0};
+      reports[0] = {.fault = Report::Fault::undetermined, .fault_index = *direction};
       return false;
     }
     filter_.misfit().report(runs(), reports);
+    reports[0].repeats = filter_.repeats();
     if constexpr (may_be_diffuse) {
       if (job_.diffuse > 0) combination_ = filter_.misfit().combination();
     }
-    // A lane with an undetermined state is left to a general kernel, to say which.
-    if constexpr (Diffuse > 0) loss_.require_finite(0, combination_.amplification);
     return true;
   }
 
@@ -124,7 +159,9 @@ class Sweeps {
       for (std::size_t at = k - watched; const Step& step : written_->steps.items().last(watched))
         watch(at++, step);
       // Smoothing only narrows a deviation, but what is unknown of diffuse states widens it.
-      if (job_.diffuse > 0 ? loss_.overflowed() : loss_.hopeless(job_.used_lanes)) return false;
+      // An exact run may serve to check a more precise one.
+      if (job_.diffuse > 0 || job_.exact ? loss_.overflowed() : loss_.hopeless(job_.used_lanes))
+        return false;
     }
     return true;
   }
@@ -169,7 +206,7 @@ class Sweeps {
 
   void sweep_backward() {
     returning_ = true;
-    Backward backward(written_->steps.items().back());
+    Backward backward(written_->steps.items().back(), job_.exact ? filter_.least_deviation() : 0);
     const std::size_t length = Segment::length(job_);
     for (bool more = true; more;) {
       more = !starts_.empty();
@@ -236,7 +273,7 @@ class Sweeps {
     Row<V, C> weights = combination_.coefficients;
     if constexpr (general) {
       if (job_.observer != nullptr)
-        job_.observer->smoothed(k, {plain(fused.means), plain(fused.factor), {0, 0}});
+        job_.observer->smoothed(k, {plain(fused.means), plain(fused.factor)});
     }
     if constexpr (may_be_diffuse) {
       if (!general || job_.diffuse > 0) {
@@ -274,9 +311,12 @@ template <class V, int Diffuse, class N, class C>
 void sweep(Form form, const Job& job, N n, C columns, Reports& reports) {
   if (form == Form::equivalent) {
     Sweeps<V, N, C, Standardised<V, N, C>, Diffuse>(job, n, columns).run(reports);
-  } else {
-    Sweeps<V, N, C, Natural<V, N, C>, Diffuse>(job, n, columns).run(reports);
+    return;
   }
+  if constexpr (!small::is_fixed<N>) {
+    if (job.exact) return Sweeps<V, N, C, Relative<V>, Diffuse>(job, n, columns).run(reports);
+  }
+  Sweeps<V, N, C, Natural<V, N, C>, Diffuse>(job, n, columns).run(reports);
 }
 
 }  // namespace twofilter::kernel

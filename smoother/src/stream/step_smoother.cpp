@@ -3,19 +3,19 @@
 #include "engine.hpp"
 #include "stream/matured.hpp"
 #include "text.hpp"
+#include "unused_rows.hpp"
 #include "validate.hpp"
 
 namespace twofilter {
 
 class FixedLagStepSmoother::Impl {
  public:
-  Impl(Model model, std::size_t lag)
-      : model_(std::move(model)),
+  Impl(const Model& model, std::size_t lag)
+      : steps_(listed_steps(model)),
+        gaps_(detail::required_gaps(model.measurement, steps_.value_or(2))),
+        model_(detail::with_unused_rows_filled(model, gaps_).value_or(model)),
         lag_(lag),
-        steps_(listed_steps(model_)),
-        block_(detail::find_blocks(
-            model_, arma::zeros(model_.measurement.matrix.values().n_rows, steps_.value_or(2)),
-            false)[0]),
+        block_(detail::find_blocks(model_, gaps_, false)[0]),
         scalars_(model_.measurement, block_),
         layout_{static_cast<int>(block_.states.n_elem), static_cast<int>(block_.components.n_elem)},
         record_(layout_.input_size()) {
@@ -40,6 +40,11 @@ class FixedLagStepSmoother::Impl {
     if (pushed_ == steps_)
       throw DataError("measurements", pushed_,
                       detail::text("the model has only ", *steps_, " steps"));
+    for (arma::uword i = 0; i < measurement.n_elem; ++i) {
+      if (std::isnan(measurement[i]) || !std::isnan(gaps_.at(i, steps_ ? pushed_ : 0))) continue;
+      throw DataError("measurements", pushed_,
+                      detail::text("component ", i, " is present, but the model has a NaN for it"));
+    }
     put_transition();
     const detail::Scalars& scalars = scalars_.at(pushed_, measurement.memptr());
     scalars.put(layout_, record_.data(), 1);
@@ -101,9 +106,10 @@ class FixedLagStepSmoother::Impl {
     matured_.publish(count);
   }
 
+  std::optional<std::size_t> steps_;
+  arma::mat gaps_;
   Model model_;
   std::size_t lag_;
-  std::optional<std::size_t> steps_;
   detail::Block block_;
   detail::Decorrelator scalars_;
   kernel::Layout layout_;

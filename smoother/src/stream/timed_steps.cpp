@@ -28,10 +28,8 @@ TimedSteps::TimedSteps(const TimedModel& model) : setup_(std::make_shared<Setup>
   }
   layout_ = {static_cast<int>(separable ? motion.states_per_axis() : n),
              static_cast<int>(sensing().components().size())};
-  const bool exact = arma::square(sensing().deviations()).min() == 0;
-  for (arma::uword first = 0; first < n; first += layout_.states) {
-    windows_.push_back(Window::make(layout_.states, kernel::Precision::normal, exact));
-  }
+  open_windows();
+  if (!motion.is_linear()) first_.emplace();
   record_.resize(layout_.input_size());
   matrix_ = factor_ = latest_.covariance = arma::zeros(n, n);
   offset_ = about_ = row_ = latest_.mean = arma::zeros(n);
@@ -40,6 +38,9 @@ TimedSteps::TimedSteps(const TimedModel& model) : setup_(std::make_shared<Setup>
 TimedSteps::TimedSteps(const TimedSteps& other)
     : setup_(other.setup_),
       layout_(other.layout_),
+      origin_(other.origin_),
+      first_(other.first_),
+      matured_(other.matured_),
       record_(other.record_),
       matrix_(other.matrix_),
       factor_(other.factor_),
@@ -50,12 +51,26 @@ TimedSteps::TimedSteps(const TimedSteps& other)
   for (const auto& window : other.windows_) windows_.push_back(window->clone());
 }
 
+void TimedSteps::open_windows() {
+  const bool exact = arma::square(sensing().deviations()).min() == 0;
+  windows_.resize(model().motion.states() / layout_.states);
+  for (auto& window : windows_)
+    window = Window::make(layout_.states, kernel::Precision::normal, exact);
+}
+
+void TimedSteps::drop_from(std::size_t position) {
+  for (const auto& window : windows_) window->truncate(position);
+}
+
 void TimedSteps::truncate(std::size_t size) {
-  for (const auto& window : windows_) window->truncate(size);
+  if (first_ && first_->truncate(matured_ + size)) return relinearise();
+  drop_from(size);
 }
 
 void TimedSteps::pop_front() {
   for (const auto& window : windows_) window->pop_front();
+  ++matured_;
+  if (first_ && first_->is_complete() && matured_ >= first_->all().size()) first_.reset();
 }
 
 double TimedSteps::log_likelihood() const {
@@ -67,11 +82,13 @@ double TimedSteps::log_likelihood() const {
 void TimedSteps::filtered(TimedEstimate& to) const {
   for (std::size_t i = 0; i < windows_.size(); ++i)
     windows_[i]->filtered(block_of(to, i * layout_.states));
+  if (!origin_.is_empty()) to.mean += origin_;
 }
 
 void TimedSteps::smoothed(std::size_t position, TimedEstimate& to) {
   for (std::size_t i = 0; i < windows_.size(); ++i)
     windows_[i]->smoothed(position, block_of(to, i * layout_.states));
+  if (!origin_.is_empty()) to.mean += origin_;
 }
 
 void TimedSteps::start_wide(const Arrival& arrival) {
@@ -115,7 +132,26 @@ void TimedSteps::start_wide(const Arrival& arrival) {
   }
 }
 
-/// Fills the matrix, the factor and the offset, and predicts the point of linearisation.
+/// A filter's corrections get lost in the rounding of a position that is very many deviations from
+/// zero, such as a clock's. The built-in motions do not mind where zero is.
+void TimedSteps::choose_origin(const Arrival& arrival) {
+  constexpr double far = 1e8;  // deviations
+  const Motion& motion = model().motion;
+  origin_.reset();
+  for (arma::uword i = 0; motion.kind() != MotionKind::continuous && i < arrival.values.n_elem;
+       ++i) {
+    const Component& component = sensing().components()[arrival.first_component + i];
+    const bool is_position = component.quantity && *component.quantity <= Quantity::z;
+    if (!is_position || component.sd == 0 || !(std::abs(arrival.values[i]) > far * component.sd))
+      continue;
+    origin_.resize(motion.states());
+    origin_[*component.state] = arrival.values[i];
+  }
+  if (!origin_.is_empty()) offset_ -= origin_;
+}
+
+/// Fills the matrix, the factor and the offset, and predicts the point of linearisation. A
+/// nonlinear model needs the estimate of the step before in `latest_`.
 void TimedSteps::find_motion(const Arrival& arrival, std::optional<double> dt) {
   const Motion& motion = model().motion;
   if (!dt) {
@@ -127,10 +163,10 @@ void TimedSteps::find_motion(const Arrival& arrival, std::optional<double> dt) {
       start_wide(arrival);
     }
     about_ = offset_;
+    choose_origin(arrival);
     return;
   }
   offset_.zeros();
-  if (!sensing().is_linear() || !motion.is_linear()) filtered(latest_);
   if (has_independent_axes(motion.kind())) {
     put_axis_step(*dt);
   } else {
@@ -172,6 +208,7 @@ void TimedSteps::append(const Arrival& arrival) {
           component.state
               ? arrival.values[i]
               : Sensing::residual(component, arrival.values[i], expected) + arma::dot(row_, about_);
+      if (!origin_.is_empty()) record_[layout_.value(count)] -= arma::dot(row_, origin_);
       record_[layout_.variance(count++)] = component.sd * component.sd;
     }
     window->append(record_.data(), count);
@@ -180,9 +217,35 @@ void TimedSteps::append(const Arrival& arrival) {
 }
 
 void TimedSteps::put(std::size_t position, const Arrival& arrival, std::optional<double> dt) {
+  truncate(position);
+  if (first_ && first_->add(model(), arrival)) return relinearise();
+  extend(position, arrival, dt);
+}
+
+void TimedSteps::relinearise() {
+  const std::vector<Arrival>& arrivals = first_->all();
+  open_windows();
+  for (std::size_t k = 0; k < arrivals.size(); ++k) {
+    std::optional<double> dt;
+    if (k > 0) dt = arrivals[k].time - arrivals[k - 1].time;
+    if (k >= first_->smoothed()) {
+      extend(k, arrivals[k], dt);
+      continue;
+    }
+    if (k > 0) latest_.mean = first_->path().col(k - 1);
+    find_motion(arrivals[k], dt);
+    about_ = first_->path().col(k);
+    append(arrivals[k]);
+  }
+  for (const auto& window : windows_) {
+    for (std::size_t k = 0; k < matured_; ++k) window->pop_front();
+  }
+}
+
+void TimedSteps::extend(std::size_t position, const Arrival& arrival, std::optional<double> dt) {
   constexpr int most_iterations = 10;
   constexpr double settled = 1e-2;  // deviations
-  truncate(position);
+  if (dt && !(sensing().is_linear() && model().motion.is_linear())) filtered(latest_);
   find_motion(arrival, dt);
   append(arrival);
   for (int i = 1; !sensing().is_linear() && i < most_iterations; ++i) {
@@ -194,7 +257,7 @@ void TimedSteps::put(std::size_t position, const Arrival& arrival, std::optional
     }
     if (!moved) return;
     about_ = latest_.mean;
-    truncate(position);
+    drop_from(position);
     append(arrival);
   }
 }

@@ -6,17 +6,10 @@
 #include <vector>
 
 #include "sensing.hpp"
+#include "stream/first_arrivals.hpp"
 #include "stream/matured.hpp"
 
 namespace twofilter::detail {
-
-struct Arrival {
-  double time;
-  std::size_t index;
-  /// The values are those of the components from here on.
-  std::size_t first_component;
-  arma::vec values;
-};
 
 class TimedSteps {
  public:
@@ -49,7 +42,14 @@ class TimedSteps {
     arma::mat prior_factor;
   };
 
+  void open_windows();
+  void drop_from(std::size_t position);
+  /// Linearised by an iterated update.
+  void extend(std::size_t position, const Arrival& arrival, std::optional<double> dt);
+  /// Makes all steps again from the first arrivals, about their path as far as that goes.
+  void relinearise();
   void find_motion(const Arrival& arrival, std::optional<double> dt);
+  void choose_origin(const Arrival& arrival);
   void start_wide(const Arrival& arrival);
   void append(const Arrival& arrival);
   void put_axis_step(double dt);
@@ -57,6 +57,11 @@ class TimedSteps {
   std::shared_ptr<const Setup> setup_;
   std::vector<std::unique_ptr<Window>> windows_;
   kernel::Layout layout_{};
+  /// Empty, or what the windows' states are measured from.
+  arma::vec origin_;
+  /// For a nonlinear motion, until all of them have matured.
+  std::optional<FirstArrivals> first_;
+  std::size_t matured_ = 0;
 
   // Scratch, kept so as not to be allocated again.
   std::vector<double> record_;

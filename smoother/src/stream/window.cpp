@@ -8,6 +8,7 @@
 
 #include "kernel/forward.hpp"
 #include "kernel/likelihood.hpp"
+#include "kernel/relative.hpp"
 #include "stream/piece.hpp"
 #include "stream/ring.hpp"
 #include "twofilter/errors.hpp"
@@ -17,10 +18,107 @@ namespace {
 
 using kernel::Lower, kernel::Matrix, kernel::One, kernel::Row;
 
+/// (18) and (25), for the square of a size and a variance. A stream cannot start again in higher
+/// precision, so it only refuses what is plainly lost.
+template <class V>
+void require_digits(V square, V variance) {
+  constexpr double worst_ratio = 1e-4 / small::epsilon<V>;
+  if (square <= worst_ratio * worst_ratio * variance + small::negligible) return;
+  throw MethodError("prior", {},
+                    "rounding errors could pass 1e-4 standard deviations: the prior or a gap is "
+                    "too vast for a stream, or the noise too small");
+}
+
+/// Steps with noisy measurements, as pieces (22).
 template <class V, class N>
+struct NoisyStep {
+  using C = std::conditional_t<small::is_fixed<N>, One, int>;
+  using Filter = kernel::ForwardFilter<V, N, C, kernel::Natural<V, N, C>>;
+  using Stretch = kernel::Piece<V, N>;
+  static constexpr bool exact = false;
+
+  Filter filter;
+  Row<V, N> predicted;
+  Stretch own;  // from the step before
+
+  static NoisyStep after(Filter filter, const kernel::Input<V, N>& input) {
+    Stretch own(input.transition(), input.noise_factor());
+    const auto step =
+        filter.step(input, filter.plan(input), [&](const kernel::Scalar<V, N, C>& scalar) {
+          auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
+          own.misfit = triangularised(std::move(own.misfit), std::move(column));
+        });
+    for (int i = 0; i < own.size(); ++i) own.means(own.size(), i) -= step.correction(0, i);
+    return {std::move(filter), step.coordinates.predicted_variances(), std::move(own)};
+  }
+
+  /// Given the stretches that follow it: none, one or two.
+  [[nodiscard]] kernel::Fused<V, N, C, true> smoothed(const Stretch* first,
+                                                      const Stretch* second) const {
+    Lower<V, N> factor = filter.factor();
+    Matrix<V, C, N> shift(One(), factor.rows());
+    if (first != nullptr) {
+      Stretch later = *first;
+      if (second != nullptr) later.learn_from(*second);
+      later.for_each_scalar([&](int /*j*/, const Row<V, N>& row, V residual) {
+        kernel::Scalar<V, N, C> scalar{row, {One(), One()}, 1};
+        scalar.residual(0, 0) = residual;
+        update(factor, shift, scalar);
+      });
+    }
+    for (int i = 0; i < factor.rows(); ++i) require_digits(predicted(0, i), row_square(factor, i));
+    return {filter.mean() + shift, std::move(factor), 1};
+  }
+};
+
+/// Steps whose measurements may be exact, relative to the forward estimates (24).
+struct ExactStep {
+  using V = small::Quad;
+  using Filter = kernel::ForwardFilter<V, int, int, kernel::Relative<V>>;
+  using Stretch = kernel::Dependence<V>;
+  static constexpr bool exact = true;
+
+  struct Constraint {
+    Row<V, int> row;
+    V value;
+    V allowed_miss;
+  };
+
+  Filter filter;
+  Row<V, int> predicted;
+  Stretch own;
+  std::vector<Constraint> constraints;
+
+  static ExactStep after(Filter filter, const kernel::Input<V, int>& input) {
+    const auto step = filter.step(input, filter.plan(input), [](const auto& /*scalar*/) {});
+    std::vector<Constraint> constraints;
+    for (int i = 0; i < input.scalars(); ++i) {
+      if (input.variance(i) > 0 || !small::is_number(input.value(i))) continue;
+      constraints.push_back({input.row(i), input.value(i), filter.allowed_miss(input, i)});
+    }
+    return {std::move(filter), step.coordinates.predicted_variances(), Stretch::across(step),
+            std::move(constraints)};
+  }
+
+  [[nodiscard]] kernel::Fused<V, int, int, true> smoothed(const Stretch* first,
+                                                          const Stretch* second) const {
+    Stretch later = Stretch::at_end(predicted.columns(), 1);
+    if (second != nullptr) later = second->then(later);
+    if (first != nullptr) later = first->then(later);
+    auto fused = later.fused(filter.mean(), filter.factor());
+    for (const auto& [row, value, allowed_miss] : constraints) {
+      const V miss = small::abs(value - times_transposed(fused.means, row)(0, 0));
+      if (miss + small::sqrt(row_square(row * fused.factor, 0)) <= allowed_miss) continue;
+      throw MethodError("measurements", {}, "rounding errors keep an exact one from holding");
+    }
+    return fused;
+  }
+};
+
+template <class V, class N, class Step>
 class Stacks final : public Window {
  public:
-  Stacks(N n, bool exact) : n_(n), exact_(exact), before_({.exact = exact}, n, one()) {}
+  explicit Stacks(N n) : n_(n), before_({.exact = Step::exact}, n, One()) {}
 
   [[nodiscard]] std::unique_ptr<Window> clone() const override {
     return std::make_unique<Stacks>(*this);
@@ -55,21 +153,17 @@ class Stacks final : public Window {
   }
 
  private:
-  using C = std::conditional_t<small::is_fixed<N>, One, int>;
-  using Filter = kernel::ForwardFilter<V, N, C, kernel::Natural<V, N, C>>;
-  using Piece = kernel::Piece<V, N>;
+  using Filter = typename Step::Filter;
+  using Stretch = typename Step::Stretch;
 
-  struct Slot {
-    Filter filter;
-    Row<V, N> predicted;
-    Piece own;     // from the step before
-    Piece joined;  // to or from the pivot
+  struct Slot : Step {
+    Stretch joined;  // to or from the pivot
   };
 
   /// Single axes are small enough to live in registers, if everything is inlined.
   template <class Work>
   static void inlined(Work work) {
-    if constexpr (sizeof(Piece) <= 200 && small::is_fixed<N>) {
+    if constexpr (sizeof(Stretch) <= 200 && small::is_fixed<N>) {
       [&]() __attribute__((flatten)) { work(); }
       ();
     } else {
@@ -77,50 +171,36 @@ class Stacks final : public Window {
     }
   }
 
-  static C one() { return One(); }
   [[nodiscard]] const Filter& newest() const {
     return slots_.empty() ? before_ : slots_.back().filter;
   }
 
   void add(const double* record, int scalars) {
     const kernel::Input<V, N> input({.layout = {n_, scalars}}, n_, 1, record, true, 0);
-    Filter filter = newest();
-    Piece own(input.transition(), input.noise_factor());
-    const auto step =
-        filter.step(input, filter.plan(input), [&](const kernel::Scalar<V, N, C>& scalar) {
-          auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
-          own.misfit = triangularised(std::move(own.misfit), std::move(column));
-        });
+    Step step = Step::after(newest(), input);
+    const Row<V, N> variances = kernel::variances(step.filter.factor());
     V size = 0;
-    for (int i = 0; i < n_; ++i) {
-      own.means(n_, i) -= step.correction(0, i);
-      size += step.mean(0, i) * step.mean(0, i) + row_square(step.factor, i);
-    }
+    for (int i = 0; i < n_; ++i)
+      size += step.filter.mean()(0, i) * step.filter.mean()(0, i) + variances(0, i);
     if (!(size < 1e300)) throw MethodError("measurements", {}, "the numbers overflow");
+    require_digits(step.filter.cancellation() * step.filter.cancellation(), V(1.0));
 
     const bool extends = pivot_ && slots_.size() > *pivot_ + 1;
-    Piece joined = extends ? slots_.back().joined.then(own) : own;
-    slots_.push_back({std::move(filter), step.coordinates.predicted_variances(), std::move(own),
-                      std::move(joined)});
+    Stretch joined = extends ? slots_.back().joined.then(step.own) : step.own;
+    slots_.push_back({std::move(step), std::move(joined)});
   }
 
   void fuse(std::size_t step, const Destination& to) {
     const std::size_t last = slots_.size() - 1;
-    const Slot& slot = slots_[step];
-    Lower<V, N> factor = slot.filter.factor();
-    Matrix<V, C, N> shift(one(), n_);
+    const Stretch* first = nullptr;
+    const Stretch* second = nullptr;
     if (step < last) {
       if (!(pivot_ >= step)) move_pivot();
-      Piece later = slots_[step < *pivot_ ? step : last].joined;
-      if (step < *pivot_ && *pivot_ < last) later.learn_from(slots_[last].joined);
-      later.for_each_scalar([&](int /*j*/, const Row<V, N>& row, V residual) {
-        kernel::Scalar<V, N, C> scalar{row, {one(), One()}, 1};
-        scalar.residual(0, 0) = residual;
-        update(factor, shift, scalar);
-      });
+      first = &slots_[step < *pivot_ ? step : last].joined;
+      if (step < *pivot_ && *pivot_ < last) second = &slots_[last].joined;
     }
-    check_digits(slot, factor);
-    put(slot.filter.mean() + shift, factor, to);
+    const auto fused = slots_[step].smoothed(first, second);
+    put(fused.means, fused.factor, to);
   }
 
   void move_pivot() {
@@ -131,22 +211,8 @@ class Stacks final : public Window {
     pivot_ = last;
   }
 
-  /// (18). A stream cannot start again in higher precision, so it only refuses what is plainly
-  /// lost.
-  void check_digits(const Slot& slot, const Lower<V, N>& factor) const {
-    constexpr double worst_ratio = 1e-4 / small::epsilon<V>;
-    for (int i = 0; i < n_; ++i) {
-      const V variance = row_square(factor, i);
-      if (exact_ ? small::is_number(variance)
-                 : slot.predicted(0, i) <= worst_ratio * worst_ratio * variance + small::negligible)
-        continue;
-      throw MethodError("prior", {},
-                        "rounding errors could pass 1e-4 standard deviations: the prior or a gap "
-                        "is too vast for a stream");
-    }
-  }
-
-  void put(const Matrix<V, C, N>& mean, const Lower<V, N>& factor, const Destination& to) const {
+  template <class Mean>
+  void put(const Mean& mean, const Lower<V, N>& factor, const Destination& to) const {
     const Lower<V, N> covariance = gram(factor);
     for_each_entry(covariance, [&](int i, int j) {
       to.covariance[i + j * to.stride] = to.covariance[j + i * to.stride] =
@@ -156,17 +222,21 @@ class Stacks final : public Window {
   }
 
   N n_;
-  bool exact_;
   Filter before_;  // after the last step that has matured
   Ring<Slot> slots_;
   std::optional<std::size_t> pivot_;
 };
 
+template <class V, class N>
+std::unique_ptr<Window> noisy_window(N n) {
+  return std::make_unique<Stacks<V, N, NoisyStep<V, N>>>(n);
+}
+
 template <int... Sizes>
 std::unique_ptr<Window> fixed_window(int states) {
   std::unique_ptr<Window> window;
   const auto consider = [&]<class N>(N n) {
-    if (states == n) window = std::make_unique<Stacks<double, N>>(n, false);
+    if (states == n) window = noisy_window<double>(n);
   };
   (consider(small::Fixed<Sizes>()), ...);
   return window;
@@ -175,11 +245,11 @@ std::unique_ptr<Window> fixed_window(int states) {
 }  // namespace
 
 std::unique_ptr<Window> Window::make(int states, kernel::Precision precision, bool exact) {
-  if (exact || precision == kernel::Precision::quadruple)
-    return std::make_unique<Stacks<small::Quad, int>>(states, exact);
+  if (exact) return std::make_unique<Stacks<small::Quad, int, ExactStep>>(states);
+  if (precision == kernel::Precision::quadruple) return noisy_window<small::Quad>(states);
   std::unique_ptr<Window> window =
       precision == kernel::Precision::normal ? fixed_window<1, 2, 3, 4, 6>(states) : nullptr;
-  return window ? std::move(window) : std::make_unique<Stacks<long double, int>>(states, false);
+  return window ? std::move(window) : noisy_window<long double>(states);
 }
 
 }  // namespace twofilter::detail

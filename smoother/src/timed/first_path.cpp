@@ -1,9 +1,9 @@
 // Each nonlinear measurement is traded for a linear one that needs no guess, and these are
 // smoothed. An angle says that the target lies on a line from the sensor; with a range, it says
 // where on that line; and the squares of two ranges differ by a linear function of the position.
-#include <map>
 #include <numbers>
 
+#include "covariance.hpp"
 #include "timed/problem.hpp"
 
 namespace twofilter::detail {
@@ -30,8 +30,6 @@ struct Sighting {
   Reading angle{};
   Reading elevation{};
 };
-
-arma::vec3 place_of(const Sensor& sensor) { return arma::vec(arma::resize(sensor.position, 3, 1)); }
 
 class Triangulation {
  public:
@@ -121,27 +119,38 @@ class Triangulation {
   double reach_ = 1;
 };
 
-/// The prior with its diffuse states made wide. Their positions are put a little aside from the
-/// sensors, where every derivative exists and no symmetry holds the path.
-Prior wide_prior(const TimedProblem& problem, const Motion& motion, double reach) {
-  const arma::uword n = motion.states();
-  Prior prior{problem.prior.mean.head(n), arma::resize(problem.prior.covariance, n, n)};
-  const arma::vec3 aside =
-      place_of(problem.model.sensors[0]) + reach * arma::vec3{0.13, 0.17, 0.11};
-  for (arma::uword i = 0; i < n && !problem.prior.diffuse.empty(); ++i) {
+}  // namespace
+
+double reach_of(const TimedProblem& problem) { return Triangulation(problem).reach(); }
+
+arma::vec3 place_aside(const TimedProblem& problem, double reach) {
+  return place_of(problem.model.sensors[0]) + reach * arma::vec3{0.13, 0.17, 0.11};
+}
+
+Prior wide_prior(const TimedProblem& problem, const arma::vec3& place, double reach) {
+  constexpr double width = 1e4;  // in reaches
+  const Motion& motion = problem.model.motion;
+  const arma::uword stride = motion.states_per_axis();
+  Prior prior{problem.prior.mean, proper_covariance(problem.prior, arma::ones(motion.states()) *
+                                                                       std::pow(width * reach, 2))};
+  for (arma::uword i = 0; i < problem.prior.diffuse.size(); ++i) {
     if (!problem.prior.diffuse[i]) continue;
-    const bool is_position = motion.axes() > 0 && i % motion.states_per_axis() == 0;
-    prior.mean[i] = is_position ? aside[i / motion.states_per_axis()] : 0;
-    prior.covariance.row(i).zeros();
-    prior.covariance.col(i).zeros();
-    prior.covariance(i, i) = 1e8 * reach * reach;
+    // Without axes, any state may be a position.
+    const bool is_position = motion.axes() == 0 || (i % stride == 0 && i / stride < motion.axes());
+    prior.mean[i] = is_position ? place[motion.axes() == 0 ? i % 3 : i / stride] : 0;
   }
   return prior;
 }
 
-}  // namespace
+Start prior_start(const TimedProblem& problem) {
+  const arma::vec& times = problem.times;
+  arma::mat path = arma::repmat(problem.prior.mean, 1, times.n_elem);
+  for (arma::uword k = 1; k < times.n_elem; ++k)
+    path.col(k) = problem.model.motion.advance(path.col(k - 1), times[k] - times[k - 1]);
+  return {std::move(path), problem.model.waypoints.empty()};
+}
 
-arma::mat first_path(const TimedProblem& problem) {
+Start triangulated_start(const TimedProblem& problem) {
   const Motion& given = problem.model.motion;
   const double span = problem.times.back() - problem.times.front();
   const Motion motion =
@@ -170,7 +179,10 @@ arma::mat first_path(const TimedProblem& problem) {
     }
   }
 
-  Model model{wide_prior(problem, motion, triangulation.reach()),
+  const Prior wide =
+      wide_prior(problem, place_aside(problem, triangulation.reach()), triangulation.reach());
+  const arma::uword n = motion.states();
+  Model model{{wide.mean.head(n), arma::resize(wide.covariance, n, n)},
               motion.between(problem.times),
               {std::move(matrices), std::move(noises)}};
   if (!given.is_linear()) {
@@ -182,8 +194,8 @@ arma::mat first_path(const TimedProblem& problem) {
         given.density() + (span > 0 ? speed * speed * static_cast<double>(steps) / span / 1e3 : 0);
     model.transition = Motion::constant_velocity(given.axes(), density).between(problem.times);
   }
-  return arma::resize(smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean,
-                      given.states(), steps);
+  return {arma::resize(smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean,
+                       given.states(), steps)};
 }
 
 }  // namespace twofilter::detail

@@ -145,19 +145,6 @@ class Linearisation {
   arma::mat values_;
 };
 
-/// The largest entry of a step, in deviations.
-double step_size(const arma::mat& step, const Estimates& estimates) {
-  double largest = 0;
-  for (arma::uword k = 0; k < step.n_cols; ++k) {
-    for (arma::uword i = 0; i < step.n_rows; ++i) {
-      const double scale =
-          std::sqrt(estimates.covariance.at(i, i, k)) + 1e-9 * std::abs(estimates.mean.at(i, k));
-      if (scale > 0) largest = std::max(largest, std::abs(step.at(i, k)) / scale);
-    }
-  }
-  return largest;
-}
-
 /// The share of a step, halved as often as needed, that lowers `cost(share)`. Zero if none does.
 template <class Cost>
 double damped(Cost cost) {
@@ -171,50 +158,59 @@ double damped(Cost cost) {
 
 }  // namespace
 
+double in_deviations(const arma::mat& step, const Estimates& estimates) {
+  double largest = 0;
+  for (arma::uword k = 0; k < step.n_cols; ++k) {
+    for (arma::uword i = 0; i < step.n_rows; ++i) {
+      const double scale =
+          std::sqrt(estimates.covariance.at(i, i, k)) + 1e-9 * std::abs(estimates.mean.at(i, k));
+      if (scale > 0) largest = std::max(largest, std::abs(step.at(i, k)) / scale);
+    }
+  }
+  return largest;
+}
+
 std::pair<Model, arma::mat> linearised(const TimedProblem& problem, const arma::mat& path) {
   return Linearisation(problem).about(path);
 }
 
-Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
-                 const IterationOptions& iteration) {
-  const Motion& motion = problem.model.motion;
-  if (!problem.model.waypoints.empty()) {
-    if (!motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
-    if (problem.model.waypoints.back().step >= problem.times.n_elem) {
-      throw ModelError("destination.step", {},
-                       "lies beyond the last time; add times without measurements");
-    }
-  }
-  Linearisation linear(problem);
-  if (motion.is_linear() && problem.sensing.is_linear()) {
-    return linear.smooth_about(arma::zeros(motion.states(), problem.times.n_elem), options);
-  }
+Smoothed smooth_about(const TimedProblem& problem, const arma::mat& path,
+                      const SmoothOptions& options) {
+  return Linearisation(problem).smooth_about(path, options);
+}
 
-  SmoothOptions each = options;
-  each.covariance = true;
-  arma::mat path = problem.start.is_empty() ? first_path(problem) : problem.start;
-  arma::mat pull;
+double sensor_cost(const TimedProblem& problem, const arma::mat& path) {
+  return Linearisation(problem).sensor_cost(path);
+}
+
+Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
+                 const IterationOptions& iteration) {
+  const bool linear_motion = problem.model.motion.is_linear();
+  Linearisation linear(problem);
+  arma::mat path = std::move(start.path);
+  arma::mat pull(arma::size(path), arma::fill::zeros);
   for (std::size_t count = 1;; ++count) {
-    Smoothed result = linear.smooth_about(path, each);
+    Smoothed result = linear.smooth_about(path, options);
     const arma::mat step = result.mean - path;
     const arma::mat next_pull = linear.pull(result.mean);
     result.iterations = count;
-    result.converged = step_size(step, result) <= iteration.step;
+    result.converged = in_deviations(step, result) <= iteration.step;
 
-    // The first path need not obey the model, so its cost means nothing and its step is whole.
-    const double share = count == 1 || result.converged ? 1 : damped([&](double part) {
+    // Any other first path need not obey the model, so its cost means nothing and its step is
+    // whole.
+    const bool whole = result.converged || (count == 1 && !start.is_prior_mean);
+    const double share = whole ? 1 : damped([&](double part) {
       const arma::mat trial = path + part * step;
       return linear.sensor_cost(trial) +
-             (motion.is_linear() ? part * arma::dot(step, 2 * pull + part * (next_pull - pull))
-                                 : linear.motion_cost(trial));
+             (linear_motion ? part * arma::dot(step, 2 * pull + part * (next_pull - pull))
+                            : linear.motion_cost(trial));
     });
     if (result.converged || count >= iteration.most || share == 0) {
       if (!result.converged) result.mean = path + share * step;
-      if (!options.covariance) result.covariance.reset();
       return result;
     }
     path += share * step;
-    pull = count == 1 ? next_pull : arma::mat(pull + share * (next_pull - pull));
+    pull += share * (next_pull - pull);
   }
 }
 

@@ -28,14 +28,50 @@ struct TimedProblem {
   arma::mat start{};
 };
 
-/// A path near the measurements, about which to linearise first.
-arma::mat first_path(const TimedProblem& problem);
+inline arma::vec3 place_of(const Sensor& sensor) {
+  return arma::vec(arma::resize(sensor.position, 3, 1));
+}
+
+/// A path about which to linearise first.
+struct Start {
+  arma::mat path;
+  /// Whether it is the mean of the problem without data.
+  bool is_prior_mean = false;
+};
+
+/// A length of the order of the distances that the built-in sensors involve.
+double reach_of(const TimedProblem& problem);
+
+/// The prior with its diffuse states made wide. Their positions are put at `place`.
+Prior wide_prior(const TimedProblem& problem, const arma::vec3& place, double reach);
+
+/// A little aside from the sensors, where every derivative exists and no symmetry holds the path.
+arma::vec3 place_aside(const TimedProblem& problem, double reach);
+
+/// A path near the measurements of the built-in sensors.
+Start triangulated_start(const TimedProblem& problem);
+
+/// The path without noise from the prior mean.
+Start prior_start(const TimedProblem& problem);
 
 /// The linear model that holds near `path`, and the measurements that go with it.
 std::pair<Model, arma::mat> linearised(const TimedProblem& problem, const arma::mat& path);
+Smoothed smooth_about(const TimedProblem& problem, const arma::mat& path,
+                      const SmoothOptions& options);
 
-/// Gauss-Newton with a line search. A linear problem takes one step.
-Smoothed iterate(const TimedProblem& problem, const SmoothOptions& options,
+/// The sum of the squared misses of the measurements, in deviations.
+double sensor_cost(const TimedProblem& problem, const arma::mat& path);
+
+/// The largest entry of a difference of paths, in the deviations of the estimates.
+double in_deviations(const arma::mat& step, const Estimates& estimates);
+
+/// Gauss-Newton with a line search. The options must ask for covariances.
+Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
                  const IterationOptions& iteration);
+
+/// The most likely of the paths that descents from several starts reach. A linear problem takes one
+/// step.
+Smoothed solve(const TimedProblem& problem, const SmoothOptions& options,
+               const IterationOptions& iteration);
 
 }  // namespace twofilter::detail

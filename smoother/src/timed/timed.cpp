@@ -10,7 +10,7 @@ Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat
   const detail::TimedProblem problem(model, times, measurements);
   const bool plain = !options.lag_one_covariance && !options.innovations && !options.filters;
   const auto separable = plain ? detail::SeparableModel::of(model, problem.sensing) : std::nullopt;
-  if (!separable) return detail::iterate(problem, options, iteration);
+  if (!separable) return detail::solve(problem, options, iteration);
 
   Smoothed result;
   std::exception_ptr error;

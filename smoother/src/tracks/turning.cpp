@@ -29,8 +29,7 @@ void smooth_turning(Signal& signal, const TrackOptions& options) {
     TimedProblem problem(model, times, part);
     problem.variances = variances.cols(first, first + count - 1);
     problem.start = arma::resize(signal.smoothed.mean.cols(first, first + count - 1), 5, count);
-    return iterate(problem, {.method = options.method, .tolerance = options.tolerance},
-                   {most, 1e-2});
+    return solve(problem, {.method = options.method, .tolerance = options.tolerance}, {most, 1e-2});
   };
 
   // Each likelihood is a whole iteration, so the densities are fitted roughly, to the middle.

@@ -1,0 +1,41 @@
+// What the places and kinds of the built-in sensors can tell of a path, and what they cannot.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "timed/problem.hpp"
+
+namespace twofilter::detail {
+
+/// Of the components that have a measurement. Refers to the problem.
+class Geometry {
+ public:
+  explicit Geometry(const TimedProblem& problem);
+
+  /// Whether one sighting gives the whole position, so that there is no doubt where to start.
+  [[nodiscard]] bool fixes_position() const;
+  [[nodiscard]] bool has_own_sensor() const { return has_own_sensor_; }
+
+  /// If the path can be stretched or turned without any change in what is measured or known
+  /// beforehand: a sentence that says so.
+  [[nodiscard]] std::optional<std::string> symmetry() const;
+
+  /// Whether, for half of the path, its uncertainty reaches back to a sensor of angles. There any
+  /// angle fits, and a linearisation means nothing.
+  [[nodiscard]] bool reaches_sensor(const Estimates& estimates) const;
+
+  /// The image of a path in the plane, line or point that passes nearest to the range sensors.
+  [[nodiscard]] std::optional<arma::mat> mirrored(const arma::mat& path) const;
+
+ private:
+  /// The distinct places that measure any of these, one to a column.
+  [[nodiscard]] arma::mat places(std::initializer_list<Quantity> quantities) const;
+
+  const TimedProblem& problem_;
+  const Motion& motion_;
+  std::vector<const Component*> built_in_;
+  bool has_own_sensor_ = false;
+};
+
+}  // namespace twofilter::detail

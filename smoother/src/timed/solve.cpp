@@ -1,0 +1,184 @@
+// Where to start the descent, and which of its results to believe. They are judged by their
+// likelihood and not by their cost, since a path through a sensor fits any bearing.
+#include <random>
+
+#include "timed/geometry.hpp"
+#include "twofilter/errors.hpp"
+#include "validate.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+struct Candidate {
+  Smoothed result;
+  bool is_open;
+  bool is_mirror_image;
+  std::size_t number;
+
+  /// The likelihood of a descent that has not settled is only that of where it was heading. Of
+  /// two that are as likely, the first stays.
+  [[nodiscard]] std::pair<bool, double> merit() const {
+    constexpr double unsettled = 10;
+    constexpr double later = 1e-3;
+    return {!is_open, result.log_likelihood - (result.converged ? 0 : unsettled) -
+                          later * static_cast<double>(number)};
+  }
+};
+
+Smoothed left_open(Smoothed result, std::string why) {
+  result.covariance.zeros();
+  for (arma::uword i = 0; i < result.covariance.n_rows; ++i)
+    result.covariance.tube(i, i).fill(arma::datum::inf);
+  result.converged = false;
+  result.ambiguity = std::move(why);
+  return result;
+}
+
+class Search {
+ public:
+  Search(const TimedProblem& problem, const SmoothOptions& options,
+         const IterationOptions& iteration)
+      : problem_(problem),
+        geometry_(problem),
+        options_(options),
+        iteration_(iteration),
+        count_(static_cast<double>(arma::uvec(arma::find_finite(problem.measurements)).n_elem)) {}
+
+  Smoothed run() {
+    if (const auto symmetry = geometry_.symmetry()) {
+      const TimedProblem wide =
+          widened(place_aside(problem_, reach_of(problem_)), reach_of(problem_));
+      return left_open(smooth_about(wide, triangulated_start(problem_).path, options_), *symmetry);
+    }
+    attempt([&] { return triangulated_start(problem_); });
+    const bool has_prior = std::ranges::count(problem_.prior.diffuse, true) <
+                               static_cast<std::ptrdiff_t>(problem_.prior.mean.n_elem) &&
+                           problem_.model.prior;
+    if (has_prior && !(geometry_.fixes_position() && is_good()))
+      attempt([&] { return prior_start(problem_); });
+    if (has_diffuse(problem_.prior) && !geometry_.fixes_position()) try_scattered_starts();
+    if (candidates_.empty()) std::rethrow_exception(failure_);
+    try_mirror_image();
+    return conclusion();
+  }
+
+ private:
+  /// Beyond this many times their number, the misses of the measurements show a wrong path.
+  static constexpr double plausible_cost = 3;
+
+  [[nodiscard]] TimedProblem widened(const arma::vec3& place, double reach) const {
+    TimedProblem wide = problem_;
+    wide.prior = wide_prior(problem_, place, reach);
+    return wide;
+  }
+
+  [[nodiscard]] const Candidate& best() const {
+    return *std::ranges::max_element(candidates_, {}, &Candidate::merit);
+  }
+
+  [[nodiscard]] bool is_good() const {
+    return !candidates_.empty() && best().result.converged && !best().is_open &&
+           sensor_cost(problem_, best().result.mean) <= plausible_cost * (count_ + 10);
+  }
+
+  /// A poor start can make a sound model fail, so an error counts only if every start has one.
+  template <class MakeStart>
+  void attempt(MakeStart start, bool is_mirror_image = false) {
+    try {
+      Smoothed result = descend(problem_, start(), options_, iteration_);
+      const bool is_open = geometry_.reaches_sensor(result);
+      candidates_.push_back({std::move(result), is_open, is_mirror_image, candidates_.size()});
+    } catch (const Error&) {
+      if (!failure_) failure_ = std::current_exception();
+    }
+  }
+
+  /// At rest, at places of every scale. A wide prior about each keeps the first steps defined.
+  void try_scattered_starts() {
+    constexpr std::array scales{1.0, 1e2, 1e4, 1e1, 1e3, 1e5, 1e-1, 1e6};
+    constexpr int per_scale = 3;
+    constexpr double rough_tolerance = 1e-3;
+    std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same every time
+    const auto draw = [&] {
+      return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1;
+    };
+    const std::size_t count = (geometry_.has_own_sensor() ? per_scale * scales.size() : per_scale);
+    for (std::size_t i = 0; i < count && !is_good(); ++i) {
+      const double reach = reach_of(problem_) * scales.at(i % scales.size());
+      const arma::vec3 place = place_aside(problem_, reach) + reach * arma::vec3().imbue(draw);
+      attempt([&] {
+        const TimedProblem wide = widened(place, reach);
+        return Start{descend(wide, prior_start(wide), {.tolerance = rough_tolerance},
+                             {iteration_.most, 1e-1})
+                         .mean};
+      });
+    }
+  }
+
+  void try_mirror_image() {
+    // Sensors that lie only nearly in a plane give an image that misses, and yet leads to a fit.
+    constexpr double worth_trying = 1e3;
+    const auto image = geometry_.mirrored(best().result.mean);
+    if (!image) return;
+    if (!is_good() || sensor_cost(problem_, *image) <= worth_trying * count_)
+      attempt([&] { return Start{*image}; }, true);
+  }
+
+  [[nodiscard]] Smoothed conclusion() const {
+    // Paths this many deviations apart are two answers, unless one is a thousand times as likely.
+    constexpr double distinct = 3;
+    constexpr double decisive = 6.9;
+    const Candidate& chosen = best();
+    if (chosen.is_open) {
+      return left_open(chosen.result,
+                       "the bearings leave the range open: for all that they and the prior tell, "
+                       "the target may be at the sensor");
+    }
+    Smoothed result = chosen.result;
+    for (const Candidate& other : candidates_) {
+      if (other.is_open || !other.result.converged ||
+          other.result.log_likelihood < result.log_likelihood - decisive ||
+          in_deviations(other.result.mean - result.mean, result) <= distinct)
+        continue;
+      result.ambiguity =
+          other.is_mirror_image || chosen.is_mirror_image
+              ? "the mirror image of this path, on the other side of the sensors, "
+                "fits as well; a prior would settle which it is"
+              : "another path fits as well as this one; a prior would settle which it is";
+    }
+    return result;
+  }
+
+  const TimedProblem& problem_;
+  Geometry geometry_;
+  const SmoothOptions& options_;
+  const IterationOptions& iteration_;
+  double count_;  // of the measurements
+  std::vector<Candidate> candidates_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+Smoothed solve(const TimedProblem& problem, const SmoothOptions& options,
+               const IterationOptions& iteration) {
+  const Motion& motion = problem.model.motion;
+  if (!problem.model.waypoints.empty()) {
+    if (!motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
+    if (problem.model.waypoints.back().step >= problem.times.n_elem) {
+      throw ModelError("destination.step", {},
+                       "lies beyond the last time; add times without measurements");
+    }
+  }
+  if (motion.is_linear() && problem.sensing.is_linear())
+    return smooth_about(problem, arma::zeros(motion.states(), problem.times.n_elem), options);
+
+  SmoothOptions each = options;
+  each.covariance = true;
+  Smoothed result = problem.start.is_empty() ? Search(problem, each, iteration).run()
+                                             : descend(problem, {problem.start}, each, iteration);
+  if (!options.covariance) result.covariance.reset();
+  return result;
+}
+
+}  // namespace twofilter::detail
