@@ -8,6 +8,7 @@ install(FILES ${CMAKE_CURRENT_LIST_DIR}/twofilter-config.cmake
               ${PROJECT_BINARY_DIR}/twofilter-config-version.cmake
         DESTINATION ${package_dir})
 install(FILES ${PROJECT_BINARY_DIR}/lib/include/twofilter/version.hpp
+              ${PROJECT_BINARY_DIR}/lib/include/twofilter/armadillo.hpp
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/twofilter)
 
 file(RELATIVE_PATH prefix_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})

@@ -2,6 +2,16 @@
 
 function(twofilter_defaults target)
   target_compile_features(${target} PUBLIC cxx_std_20)
+  # NaN marks what is missing, and the order of sums matters, whatever a parent project has set.
+  target_compile_options(${target} PRIVATE -fno-fast-math)
+  # Nor may the linker put the parent's std::isnan in place of ours, so that has to be inlined.
+  get_directory_property(inherited COMPILE_OPTIONS)
+  if("${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_DEBUG} ${inherited}" MATCHES "fast-math|finite-math|Ofast")
+    set(in_debug $<CONFIG:Debug>)
+  else()
+    set(in_debug 0)
+  endif()
+  target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:>,${in_debug}>:-O3>)
   # The same -fPIC for programs as for libraries, so that they can share a precompiled header.
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
   target_compile_options(${target} PRIVATE -fPIC -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor

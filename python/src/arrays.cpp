@@ -64,11 +64,13 @@ arma::mat Borrowed::series(const py::handle& value, const std::string& field) {
 }
 
 py::array from_vector(const arma::vec& vector, const py::handle& owner) {
-  return py::array_t<double>(static_cast<py::ssize_t>(vector.n_elem), vector.memptr(), owner);
+  return from_values(vector.memptr(), vector.n_elem, owner);
 }
 
 py::array from_series(const arma::mat& series, const py::handle& owner) {
-  return py::array_t<double>({series.n_cols, series.n_rows}, series.memptr(), owner);
+  constexpr arma::uword size = sizeof(double);
+  return py::array_t<double>({series.n_cols, series.n_rows}, {size * series.n_rows, size},
+                             series.memptr(), owner);
 }
 
 py::array from_matrix(const arma::mat& matrix, const py::handle& owner) {

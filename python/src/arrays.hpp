@@ -38,6 +38,13 @@ class Borrowed {
 };
 
 /// These share the memory, which `owner` keeps alive. Without an owner they copy it.
+///
+/// Each states its strides. pybind11 before 2.12 would work them out from a field that NumPy 2
+/// moved.
+template <class T>
+py::array from_values(const T* values, std::size_t count, const py::handle& owner = {}) {
+  return py::array_t<T>({count}, {sizeof(T)}, values, owner);
+}
 py::array from_vector(const arma::vec& vector, const py::handle& owner = {});
 py::array from_series(const arma::mat& series, const py::handle& owner = {});
 py::array from_matrix(const arma::mat& matrix, const py::handle& owner = {});

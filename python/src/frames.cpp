@@ -190,8 +190,8 @@ class Tracks {
           i, k, covariance_, [&](double number) { numbers.push_back(number); },
           [&](std::string_view status) { statuses.push_back(status); });
     });
-    return py::make_tuple(py::array(py::ssize_t_cast(tracks.size()), tracks.data()), times,
-                          py::array(py::ssize_t_cast(numbers.size()), numbers.data()), statuses);
+    return py::make_tuple(from_values(tracks.data(), tracks.size()), times,
+                          from_values(numbers.data(), numbers.size()), statuses);
   }
 
  private:

@@ -17,9 +17,21 @@ void as_value_error(std::exception_ptr thrown) {
   }
 }
 
+/// pybind11 learnt the layout of NumPy 2's objects in its version 2.12.
+void check_numpy() {
+  constexpr bool knows_numpy_2 = PYBIND11_VERSION_HEX >= 0x020C0000;
+  const auto numpy = py::module_::import("numpy").attr("__version__").cast<std::string>();
+  if (knows_numpy_2 || numpy.starts_with("1.")) return;
+  throw py::import_error(fmt::format(
+      "twofilter was built with pybind11 {}.{}, which cannot work with NumPy {}; install "
+      "\"numpy<2\", or build twofilter again with pybind11 2.12 or later",
+      PYBIND11_VERSION_MAJOR, PYBIND11_VERSION_MINOR, numpy));
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
+  check_numpy();
   py::register_local_exception_translator(as_value_error);
   module.attr("version") = version;
   add_frames(module);

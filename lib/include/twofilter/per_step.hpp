@@ -1,11 +1,12 @@
 // Parameters that are either the same at every step or given once per step.
 #pragma once
 
-#include <armadillo>
 #include <cstddef>
 #include <initializer_list>
 #include <utility>
 #include <vector>
+
+#include "twofilter/armadillo.hpp"
 
 namespace twofilter {
 

@@ -3,6 +3,9 @@
 // different processors never shares a symbol. No other header includes Highway.
 #pragma once
 
+// The vectors of these targets have no size at compile time, so they cannot be members. Highway
+// takes the next best, such as NEON.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #include <hwy/highway.h>
 
 #include <array>
