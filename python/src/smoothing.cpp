@@ -19,7 +19,8 @@ py::object from_smoothed(const py::handle& type, const Smoothed& result, const p
   return type(from_series(result.mean, owner), cube(result.covariance), result.log_likelihood,
               name(result.method), result.rounding_error, result.iterations, result.converged,
               cube(result.lag_one_covariance), estimates(result.innovations),
-              estimates(result.forward), estimates(result.backward), cube(result.cross_covariance));
+              estimates(result.forward), estimates(result.backward), cube(result.cross_covariance),
+              result.ambiguity);
 }
 
 Smoothed smooth_any(const py::handle& model, const arma::mat& values, const py::handle& times,

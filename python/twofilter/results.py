@@ -17,7 +17,10 @@ class Estimates:
 
 @dataclass(eq=False)
 class Smoothed(Estimates):
-    """What was not asked for is None. `lag_one_covariance[k]` is Cov(x[k+1], x[k])."""
+    """What was not asked for is None. `lag_one_covariance[k]` is Cov(x[k+1], x[k]).
+
+    `ambiguity` is empty, or says why a nonlinear model has no single answer.
+    """
 
     log_likelihood: float
     method: str
@@ -29,6 +32,7 @@ class Smoothed(Estimates):
     forward: Estimates | None
     backward: Estimates | None
     cross_covariance: Array | None
+    ambiguity: str = ""
 
 
 @dataclass(eq=False)

@@ -74,11 +74,16 @@ class MotionRun {
     const TimedModel model = fitted_model();
     std::size_t iterations = 0;
     bool converged = true;
+    nlohmann::ordered_json ambiguities;
     {
       Progress progress("smoothing");
       Smoother smoother(run_.arguments.smooth_options());
       smooth_all(model, smoother, true, [&](std::size_t i, const Smoothed& smoothed) {
-        if (!smoothed.converged) {
+        if (!smoothed.ambiguity.empty()) {
+          run_.notes(
+              fmt::format("track {}: {}", in_quotes(results_.table.names[i]), smoothed.ambiguity));
+          ambiguities[results_.table.names[i]] = smoothed.ambiguity;
+        } else if (!smoothed.converged) {
           run_.notes(fmt::format("track {} has not converged after {} iterations",
                                  in_quotes(results_.table.names[i]), smoothed.iterations));
         }
@@ -101,6 +106,7 @@ class MotionRun {
         ++column;
       }
     }
+    if (!ambiguities.empty()) summary["ambiguity"] = ambiguities;
     for (const char* key : {"process_noise", "sd"}) {
       if (summary.contains(key)) run_.notes(fmt::format("fitted {} {}", key, summary[key].dump()));
     }

@@ -8,15 +8,27 @@
 namespace twofilter::app {
 namespace {
 
-Noise read_noise(const TomlValue& table) {
-  const auto factor = table.find("noise_factor");
-  if (factor && table.find("noise")) factor->fail("cannot stand beside `noise`");
-  return factor ? Noise::from_factor(factor->matrices()) : Noise(table["noise"].matrices());
+/// The library checks that a NaN stands only where its measurement is missing.
+TomlValue entry(const TomlValue& value, bool may_be_nan) {
+  return may_be_nan ? value.allowing_nan() : value;
 }
 
-Vectors read_offset(const TomlValue& table) {
+Noise read_noise(const TomlValue& table, bool may_be_nan = false) {
+  const auto factor = table.find("noise_factor");
+  if (factor && table.find("noise")) factor->fail("cannot stand beside `noise`");
+  const Matrices given = entry(factor ? *factor : table["noise"], may_be_nan).matrices();
+  return factor ? Noise::from_factor(given) : Noise(given);
+}
+
+Vectors read_offset(const TomlValue& table, bool may_be_nan = false) {
   const auto offset = table.find("offset");
-  return offset ? offset->vectors() : Vectors();
+  return offset ? entry(*offset, may_be_nan).vectors() : Vectors();
+}
+
+Equation read_equation(const TomlValue& table, bool may_be_nan) {
+  table.allow({"matrix", "noise", "noise_factor", "offset"});
+  return {entry(table["matrix"], may_be_nan).matrices(), read_noise(table, may_be_nan),
+          read_offset(table, may_be_nan)};
 }
 
 SequenceModel read_sequence(const TomlValue& table, std::size_t states) {
@@ -64,11 +76,6 @@ Prior read_prior(const TomlValue& table, std::size_t states) {
   return prior;
 }
 
-Equation read_equation(const TomlValue& table) {
-  table.allow({"matrix", "noise", "noise_factor", "offset"});
-  return {table["matrix"].matrices(), read_noise(table), read_offset(table)};
-}
-
 Waypoint read_end(const TomlValue& table) {
   const auto cross = table.find("origin_covariance");
   return {0, table["mean"].vector(), table["covariance"].matrix(),
@@ -88,7 +95,7 @@ ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_
     result.sequence = read_sequence(*sequence, result.states.size());
   } else {
     result.model = {read_prior(file["prior"], result.states.size()),
-                    read_equation(file["transition"])};
+                    read_equation(file["transition"], false)};
   }
   if (const auto destination = file.find("destination")) {
     result.destination = read_waypoint(*destination, false);
@@ -97,7 +104,7 @@ ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_
     for (const TomlValue& table : waypoints->list())
       result.waypoints.push_back(read_waypoint(table, true));
   }
-  result.model.measurement = read_equation(file["measurement"]);
+  result.model.measurement = read_equation(file["measurement"], true);
   const std::size_t rows = result.model.measurement.matrix.values().n_rows;
   if (rows != result.measurements.size()) {
     file["measurement"]["matrix"].fail(

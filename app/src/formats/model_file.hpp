@@ -35,7 +35,6 @@ struct ModelFile {
 ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys = {});
 
 Prior read_prior(const TomlValue& table, std::size_t states);
-Equation read_equation(const TomlValue& table);
 /// The mean, the covariance and the origin_covariance in a table.
 Waypoint read_end(const TomlValue& table);
 

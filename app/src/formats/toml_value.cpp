@@ -125,8 +125,15 @@ std::vector<TomlValue> TomlValue::list() const {
   std::vector<TomlValue> entries;
   for (const toml::node& entry : *node(node_).as_array()) {
     entries.push_back({file_, &entry, fmt::format("{}[{}]", key_, entries.size())});
+    entries.back().allows_nan_ = allows_nan_;
   }
   return entries;
+}
+
+TomlValue TomlValue::allowing_nan() const {
+  TomlValue result = *this;
+  result.allows_nan_ = true;
+  return result;
 }
 
 double TomlValue::number() const {
@@ -181,7 +188,8 @@ arma::vec TomlValue::vector() const {
   arma::vec result(entries.size(), arma::fill::none);
   for (std::size_t i = 0; i < entries.size(); ++i) {
     const double quick = entries[i].value_or(arma::datum::nan);
-    const bool plain = std::isfinite(quick) && entries[i].is_number();
+    const bool plain = (std::isfinite(quick) && entries[i].is_number()) ||
+                       (allows_nan_ && std::isnan(quick) && entries[i].is_floating_point());
     result[i] =
         plain ? quick : TomlValue(file_, &entries[i], fmt::format("{}[{}]", key_, i)).number();
   }

@@ -36,6 +36,8 @@ class TomlValue {
   [[nodiscard]] std::string to_text(const std::vector<std::string_view>& dropped,
                                     std::string_view list,
                                     const std::vector<std::string_view>& dropped_inside) const;
+  /// This value, in whose lists of numbers `nan` may stand.
+  [[nodiscard]] TomlValue allowing_nan() const;
 
   [[nodiscard]] bool is_list() const;
   [[nodiscard]] bool is_text() const;
@@ -75,6 +77,7 @@ class TomlValue {
   const void* node_;  // a toml::node, whose header is too slow to compile more than once
   std::string key_;
   std::shared_ptr<const TomlValue> base_;
+  bool allows_nan_ = false;
 };
 
 }  // namespace twofilter::app
