@@ -33,7 +33,7 @@ test: test-cpp test-python
 test-python: all python
 	@.ci/install-packages python-test
 	PYTHONPATH=$(BUILD)/python PYTHONDONTWRITEBYTECODE=1 TWOFILTER=$(BUILD)/twofilter \
-	  $(PYTHON) -m pytest -q -p no:cacheprovider tests/python
+	  $(PYTHON) -m pytest -q -p no:cacheprovider tests/python tests/released
 
 test-cpp:
 	@.ci/install-packages build test

@@ -1,26 +1,5 @@
-twofilter_library(lib
-  src/augment.cpp
-  src/axis_motion.cpp
-  src/backward_model.cpp
-  src/covariance.cpp
-  src/errors.cpp
-  src/forms/anchored.cpp
-  src/forms/classes.cpp
-  src/forms/convert.cpp
-  src/forms/network.cpp
-  src/forms/paths.cpp
-  src/forms/precision.cpp
-  src/forms/reorder.cpp
-  src/forms/shape.cpp
-  src/forms/shared_models.cpp
-  src/forms/waypoints.cpp
-  src/model.cpp
-  src/motion.cpp
-  src/per_step.cpp
-  src/sampler.cpp
-  src/sensing.cpp
-  src/small/lapack.cpp
-  src/validate.cpp)
+twofilter_library(lib)
+twofilter_uses_internal_headers(twofilter_lib lib)
 target_link_libraries(twofilter_lib PUBLIC twofilter::armadillo PRIVATE LAPACK::LAPACK)
 
 # What decides the layout of Armadillo's objects here, for the headers to hold a user's build to.
@@ -39,7 +18,7 @@ check_type_size("char[10 * arma::arma_config::mat_prealloc + sizeof(arma::uword)
                 TWOFILTER_ARMADILLO_${flags} BUILTIN_TYPES_ONLY LANGUAGE CXX)
 math(EXPR armadillo_word "${TWOFILTER_ARMADILLO_${flags}} % 10")
 math(EXPR armadillo_prealloc "${TWOFILTER_ARMADILLO_${flags}} / 10")
-configure_file(src/armadillo.hpp.in include/twofilter/armadillo.hpp)
-configure_file(src/version.hpp.in include/twofilter/version.hpp)
+configure_file(cmake/armadillo.hpp.in include/twofilter/armadillo.hpp)
+configure_file(cmake/version.hpp.in include/twofilter/version.hpp)
 target_include_directories(twofilter_lib PUBLIC
                            $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/include>)

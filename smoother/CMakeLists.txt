@@ -1,49 +1,5 @@
-twofilter_library(smoother
-  src/axes.cpp
-  src/axes_source.cpp
-  src/batch/batch.cpp
-  src/batch/gains.cpp
-  src/batch/gains_error.cpp
-  src/blocks.cpp
-  src/decorrelate.cpp
-  src/engine.cpp
-  src/estimates_sink.cpp
-  src/filters.cpp
-  src/kernel/kernels.cpp
-  src/fit.cpp
-  src/ladder.cpp
-  src/lag_one.cpp
-  src/model_source.cpp
-  src/posterior.cpp
-  src/recorder.cpp
-  src/runs.cpp
-  src/sequences.cpp
-  src/smooth.cpp
-  src/stream/first_arrivals.cpp
-  src/stream/fixed_lag.cpp
-  src/stream/step_smoother.cpp
-  src/stream/timed_steps.cpp
-  src/stream/track_smoother.cpp
-  src/stream/window.cpp
-  src/timed/first_path.cpp
-  src/timed/geometry.cpp
-  src/timed/iterate.cpp
-  src/timed/solve.cpp
-  src/timed/separable.cpp
-  src/timed/timed.cpp
-  src/tracks/atlas.cpp
-  src/tracks/comparison.cpp
-  src/tracks/prepared.cpp
-  src/tracks/refine.cpp
-  src/tracks/report.cpp
-  src/tracks/screen.cpp
-  src/tracks/signal.cpp
-  src/tracks/tracks.cpp
-  src/tracks/turning.cpp
-  src/unused_rows.cpp
-  src/state_scales.cpp
-  src/verification.cpp)
-twofilter_uses_private_headers(twofilter_smoother lib)
+twofilter_library(smoother)
+twofilter_uses_internal_headers(twofilter_smoother lib smoother)
 target_link_libraries(twofilter_smoother PUBLIC twofilter::lib PRIVATE hwy::hwy
                       NLopt::nlopt twofilter::geographiclib Threads::Threads)
 
@@ -55,7 +11,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
        --param=max-completely-peel-times=80 -fno-ipa-cp-clone -fno-tree-vectorize
        -fno-tree-loop-distribute-patterns)
-  # See `overlaps` in kernel/kalman.hpp.
+  # See execution/overlap.hpp.
   set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
 endif()
 set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
@@ -65,9 +21,10 @@ set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
   set(target twofilter_kernel_${name})
-  add_library(${target} OBJECT src/kernel/${source})
+  add_library(${target} OBJECT src/execution/${source}_kernel.cpp)
   twofilter_defaults(${target})
-  twofilter_uses_private_headers(${target} lib smoother)
+  twofilter_uses_internal_headers(${target} lib)
+  target_include_directories(${target} PRIVATE src)
   target_compile_definitions(${target} PRIVATE ${definitions})
   # Optimised even where the enclosing project sets no build type.
   target_compile_options(${target} PRIVATE $<IF:$<CONFIG:Debug>,-O1,-O3> ${quick_math} ${options})
@@ -76,7 +33,7 @@ function(add_kernel name source definitions options)
 endfunction()
 
 foreach(precision normal extended quadruple)
-  add_kernel(${precision} general.cpp TWOFILTER_PRECISION=${precision} "")
+  add_kernel(${precision} general TWOFILTER_PRECISION=${precision} "")
 endforeach()
 
 set(instruction_sets baseline)
@@ -99,7 +56,7 @@ function(add_fixed_kernels set largest definitions options)
     if(states LESS_EQUAL 3)
       list(APPEND own_options ${interleave})
     endif()
-    add_kernel(${set}_${states} fixed.cpp
+    add_kernel(${set}_${states} fixed
                "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states};${definitions}" "${own_options}")
   endforeach()
 endfunction()
@@ -108,6 +65,6 @@ if(avx512 IN_LIST instruction_sets)
   add_fixed_kernels(avx512_half 3 TWOFILTER_LANES=4 "${avx512_options}")
 endif()
 foreach(set ${instruction_sets})
-  add_kernel(${set}_replay replay.cpp TWOFILTER_TARGET=${set} "${${set}_options}")
+  add_kernel(${set}_replay replay TWOFILTER_TARGET=${set} "${${set}_options}")
   add_fixed_kernels(${set} 6 "" "${${set}_options}")
 endforeach()

@@ -18,10 +18,10 @@ function(twofilter_defaults target)
                          $<$<BOOL:${TWOFILTER_WARNINGS_AS_ERRORS}>:-Werror>)
 endfunction()
 
-# Private headers, for the folders above and for the tests.
-function(twofilter_uses_private_headers target)
+# A folder's src/ is its own. The folders above it may include its internal/, which is not installed.
+function(twofilter_uses_internal_headers target)
   foreach(folder ${ARGN})
-    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/src)
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${folder}/internal)
   endforeach()
 endfunction()
 
@@ -34,10 +34,13 @@ function(twofilter_precompile target)
   endif()
 endfunction()
 
-# The static library twofilter::<name>, from the calling folder's include/ and the given sources.
+# The static library twofilter::<name>, from the calling folder's include/ and src/. Kernels
+# are built apart.
 function(twofilter_library name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "_kernel.cpp$")
   set(target twofilter_${name})
-  add_library(${target} STATIC ${ARGN})
+  add_library(${target} STATIC ${sources})
   add_library(twofilter::${name} ALIAS ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
   target_include_directories(${target} PRIVATE src PUBLIC

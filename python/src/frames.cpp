@@ -1,7 +1,7 @@
 // The columns of a data frame as tracks, by the same rules as the program's tables.
-#include "formats/track_results.hpp"
 #include "io/input_error.hpp"
 #include "module.hpp"
+#include "tables/track_results.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::python {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "arrays.hpp"
-#include "formats/names.hpp"
+#include "model_files/names.hpp"
 #include "twofilter/sensors.hpp"
 #include "twofilter/smooth.hpp"
 

@@ -1,10 +1,10 @@
 // Simulation and Monte Carlo evaluation, from the text of a scenario file.
 #include <nlohmann/json.hpp>
 
-#include "formats/metrics_report.hpp"
-#include "formats/scenario_file.hpp"
 #include "io/input_error.hpp"
+#include "model_files/scenario_file.hpp"
 #include "module.hpp"
+#include "tables/metrics_report.hpp"
 
 namespace twofilter::python {
 namespace {

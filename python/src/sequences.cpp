@@ -1,5 +1,5 @@
 // Model files, conversions, noise maps and destinations.
-#include "formats/model_file.hpp"
+#include "model_files/model_file.hpp"
 #include "module.hpp"
 #include "twofilter/twofilter.hpp"
 

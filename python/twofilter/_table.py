@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Array
-from .tracks import TrackOptions
+from ._track_options import TrackOptions
 
 Noise = dict[str, float]
 

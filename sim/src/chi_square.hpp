@@ -1,3 +1,4 @@
+// Quantiles of chi-square, for a probability between 0 and 1 and positive degrees of freedom.
 #pragma once
 
 namespace twofilter::detail {

@@ -3,13 +3,13 @@
 #include "twofilter/evaluate.hpp"
 
 #include "baselines.hpp"
-#include "parallel.hpp"
+#include "checks/validate.hpp"
+#include "linearised.hpp"
+#include "model/slices.hpp"
 #include "scoring.hpp"
-#include "slices.hpp"
-#include "timed/problem.hpp"
+#include "simulator.hpp"
+#include "system/parallel.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
-#include "world.hpp"
 
 namespace twofilter {
 namespace {
@@ -38,9 +38,9 @@ std::optional<AnyModel> without_waypoints(AnyModel model) {
 }
 
 /// What an estimator believes, as a linear model of given measurements.
-class Belief {
+class AssumedModel {
  public:
-  Belief(AnyModel model, const arma::vec& times)
+  AssumedModel(AnyModel model, const arma::vec& times)
       : any_(std::move(model)), times_(times), markov_(detail::markov_of(any_, times)) {
     const auto* timed = std::get_if<TimedModel>(&any_);
     is_linear_ =
@@ -57,10 +57,8 @@ class Belief {
   void with_linear(std::span<const arma::mat> measurements, Use use) const {
     if (is_linear_) return use(markov_, measurements);
     const auto& timed = std::get<TimedModel>(any_);
-    const detail::TimedProblem problem(timed, times_, measurements[0]);
-    const Smoothed best = detail::solve(problem, {.tolerance = run_tolerance}, {.step = 1e-2});
-    if (!best.converged) throw MethodError("the iterated smoother", {}, "has not converged");
-    const auto [model, values] = detail::linearised(problem, best.mean);
+    const auto [model, values] =
+        detail::linearised(timed, times_, measurements[0], run_tolerance, {.step = 1e-2});
     use(timed.waypoints.empty() ? model : with_waypoints(model, timed.waypoints, times_.n_elem),
         std::span(&values, 1));
   }
@@ -73,7 +71,7 @@ class Belief {
 };
 
 /// The truth has been checked, so a fault lies in what is assumed.
-Belief assumed_belief(const Scenario& scenario, const arma::vec& times) {
+AssumedModel assumed_model(const Scenario& scenario, const arma::vec& times) {
   try {
     return {scenario.assumed.value_or(scenario.truth), times};
   } catch (const ModelError& error) {
@@ -84,14 +82,16 @@ Belief assumed_belief(const Scenario& scenario, const arma::vec& times) {
 class Experiment {
  public:
   Experiment(const Scenario& scenario, const EvaluateOptions& options)
-      : options_(options), world_(scenario), belief_(assumed_belief(scenario, world_.times())) {
+      : options_(options),
+        simulator_(scenario),
+        assumed_(assumed_model(scenario, simulator_.times())) {
     const AnyModel& assumed = scenario.assumed ? *scenario.assumed : scenario.truth;
-    if (auto free = without_waypoints(assumed)) free_.emplace(*std::move(free), world_.times());
-    if (belief_.markov().measurement.matrix.values().n_rows != world_.components()) {
+    if (auto free = without_waypoints(assumed)) free_.emplace(*std::move(free), simulator_.times());
+    if (assumed_.markov().measurement.matrix.values().n_rows != simulator_.components()) {
       throw ModelError("assumed", {}, "must have the same measurement components as the truth");
     }
     match_states(scenario.truth, assumed);
-    blank_.times = world_.times();
+    blank_.times = simulator_.times();
     for (const char* name : {"forward", "backward", "two-filter", "rts", "independent-fusion"})
       blank_.estimators.push_back({name});
     if (free_) blank_.estimators.push_back({"no-destination"});
@@ -101,13 +101,13 @@ class Experiment {
     blank_.sample_cross_covariance = blank_.reported_cross_covariance;
 
     const auto drops = [](const Schedule& schedule) { return schedule.dropout > 0; };
-    shared_ = belief_.is_linear() && std::ranges::none_of(scenario.schedules, drops) &&
-              detail::shares_covariances(belief_.markov(),
-                                         arma::zeros(world_.components(), scenario.steps));
+    shared_ = assumed_.is_linear() && std::ranges::none_of(scenario.schedules, drops) &&
+              detail::shares_covariances(assumed_.markov(),
+                                         arma::zeros(simulator_.components(), scenario.steps));
     constexpr std::size_t block_values = 200'000;
     block_ = shared_
                  ? std::clamp<std::size_t>(
-                       block_values / scenario.steps / belief_.markov().prior.mean.n_elem, 1, 500)
+                       block_values / scenario.steps / assumed_.markov().prior.mean.n_elem, 1, 500)
                  : 16;
   }
 
@@ -161,7 +161,7 @@ class Experiment {
     std::vector<arma::mat> truth(blank_.times.n_elem, arma::mat(true_states_.n_elem, count));
     std::vector<Metrics>& slots = sums.estimators;
     for (std::size_t run = 0; run < count; ++run) {
-      Simulation simulation = world_.run(options_.seed, first + run);
+      Simulation simulation = simulator_.run(options_.seed, first + run);
       const arma::mat states = simulation.truth.rows(true_states_);
       for (arma::uword k = 0; k < states.n_cols; ++k) truth[k].col(run) = states.col(k);
       for (std::size_t i = 0; i < options_.estimators.size(); ++i) {
@@ -177,9 +177,10 @@ class Experiment {
     }
 
     try {
-      belief_.with_linear(measurements, [&](const Model& model, std::span<const arma::mat> values) {
-        compare(model, values, truth, sums);
-      });
+      assumed_.with_linear(measurements,
+                           [&](const Model& model, std::span<const arma::mat> values) {
+                             compare(model, values, truth, sums);
+                           });
     } catch (const Error& error) {
       for (std::size_t slot = 0; slot < free_slot; ++slot)
         slots[slot] += detail::failed_runs(count, error.what());
@@ -250,9 +251,9 @@ class Experiment {
   }
 
   const EvaluateOptions& options_;
-  detail::World world_;
-  Belief belief_;
-  std::optional<Belief> free_;
+  detail::Simulator simulator_;
+  AssumedModel assumed_;
+  std::optional<AssumedModel> free_;
   std::size_t assumed_states_ = 0;
   arma::uvec true_states_;
   Evaluation blank_;

@@ -2,10 +2,10 @@
 
 #include <GeographicLib/AzimuthalEquidistant.hpp>
 
+#include "checks/text.hpp"
 #include "chi_square.hpp"
+#include "model/slices.hpp"
 #include "scoring.hpp"
-#include "slices.hpp"
-#include "text.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {

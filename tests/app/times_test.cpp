@@ -1,4 +1,4 @@
-#include "formats/times.hpp"
+#include "tables/times.hpp"
 
 #include <doctest/doctest.h>
 

@@ -3,12 +3,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "formats/gpx_reader.hpp"
-#include "formats/measurement_table.hpp"
-#include "formats/model_file.hpp"
-#include "formats/motion_file.hpp"
-#include "formats/scenario_file.hpp"
 #include "io/input_error.hpp"
+#include "maps/gpx_reader.hpp"
+#include "model_files/model_file.hpp"
+#include "model_files/motion_file.hpp"
+#include "model_files/scenario_file.hpp"
+#include "tables/measurement_table.hpp"
 
 namespace {
 

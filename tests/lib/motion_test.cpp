@@ -4,7 +4,7 @@
 
 #include <numbers>
 
-#include "sensing.hpp"
+#include "sensors/sensing.hpp"
 #include "support/dense.hpp"
 #include "twofilter/errors.hpp"
 

@@ -3,7 +3,7 @@
 #include <doctest/doctest.h>
 
 #include "chi_square.hpp"
-#include "formats/scenario_file.hpp"
+#include "model_files/scenario_file.hpp"
 #include "runs.hpp"
 #include "support/dense.hpp"
 #include "support/dense_forms.hpp"

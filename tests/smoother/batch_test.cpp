@@ -1,6 +1,6 @@
 #include <doctest/doctest.h>
 
-#include "engine.hpp"
+#include "linear/tasks.hpp"
 #include "support/allocations.hpp"
 #include "support/dense.hpp"
 #include "support/models.hpp"

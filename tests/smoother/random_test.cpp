@@ -1,7 +1,7 @@
 // The smoother against the dense answer on random models, by every method and on every target.
 #include <doctest/doctest.h>
 
-#include "engine.hpp"
+#include "linear/tasks.hpp"
 #include "support/dense.hpp"
 #include "support/models.hpp"
 #include "twofilter/twofilter.hpp"
@@ -187,7 +187,7 @@ TEST_CASE("2,000 random models agree with the dense answer") {
       actual.mean.each_col() /= x;
       actual.covariance.each_slice() /= x * x.t();
       const double error = error_in_deviations(actual, expected);
-      CAPTURE(outcome.report.loss);
+      CAPTURE(outcome.report.rounding_error);
       CAPTURE(dense.repeats());
       worst = std::max(worst, error);
       CHECK(error < 1e-8);

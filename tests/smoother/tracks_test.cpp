@@ -113,8 +113,8 @@ TEST_CASE("the weights of a long track settle in as few rounds as a short one's"
     Track track = drive(seed, 20'000).track;
     for (arma::uword k = 100; k < 20'000; k += 200) track.positions(0, k) += k % 150;
     detail::PreparedTrack prepared(track, {}, {});
-    CHECK(detail::refine(std::array{prepared.signals.data()}, {}, {}, {}) <= 15);
-    CHECK(std::sqrt(prepared.signals[0].position.variance) == doctest::Approx(5).epsilon(0.03));
+    CHECK(detail::refine(std::array{prepared.groups.data()}, {}, {}, {}) <= 15);
+    CHECK(std::sqrt(prepared.groups[0].position.variance) == doctest::Approx(5).epsilon(0.03));
   }
 }
 

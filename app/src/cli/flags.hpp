@@ -4,8 +4,8 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
-#include "formats/numbers.hpp"
 #include "io/input_error.hpp"
+#include "tables/numbers.hpp"
 
 namespace twofilter::app {
 

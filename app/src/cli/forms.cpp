@@ -1,6 +1,6 @@
 // The flags of `convert` and `classify`.
 #include "cli/commands.hpp"
-#include "formats/model_file.hpp"
+#include "model_files/model_file.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -1,6 +1,6 @@
 // The flags of `twofilter smooth`.
 #include "cli/commands.hpp"
-#include "formats/motion_file.hpp"
+#include "model_files/motion_file.hpp"
 
 namespace twofilter::app {
 namespace {

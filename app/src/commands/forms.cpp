@@ -1,8 +1,8 @@
 #include "commands/forms.hpp"
 
-#include "formats/model_writer.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
+#include "model_files/model_writer.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -1,23 +1,35 @@
 #include "commands/motion_steps.hpp"
 
-#include <set>
-
 #include "io/input_error.hpp"
+#include "motion/times.hpp"
 
 namespace twofilter::app {
 namespace {
 
 std::vector<double> grid_within(const arma::vec& times, double every) {
   const arma::vec known = times.elem(arma::find_finite(times));
-  std::vector<double> grid;
-  if (known.is_empty()) return grid;
-  const double first = std::ceil(known.min() / every - 1e-9);
-  const double count = std::floor(known.max() / every + 1e-9) - first + 1;
-  if (!(count < 1e7))
+  if (known.is_empty()) return {};
+  constexpr double most_points = 1e7;
+  if (!(arma::range(known) / every < most_points) ||
+      arma::abs(known).max() * arma::datum::eps > every)
     throw InputError("--every would make more than the limit of 1e7 estimates for one track");
-  for (int i = 0; i < static_cast<int>(count); ++i)
-    grid.push_back(std::clamp((first + i) * every, known.min(), known.max()));
-  return grid;
+  return detail::grid_times(known.min(), known.max(), every);
+}
+
+std::vector<FixStatus> statuses(const Track& track) {
+  const arma::mat& values = track.positions;
+  std::vector status(track.times.n_elem, FixStatus::no_time);
+  std::optional<arma::uword> last;
+  for (const arma::uword row : detail::rows_in_order(track.times, values, values.n_rows)) {
+    const std::span own(values.colptr(row), values.n_rows);
+    const bool repeats = last && detail::is_duplicate(track.times[row], own, track.times[*last],
+                                                      values.colptr(*last));
+    status[row] = repeats ? FixStatus::duplicate : FixStatus::used;
+    if (std::ranges::all_of(own, [](double x) { return std::isnan(x); }))
+      status[row] = FixStatus::no_fix;
+    last = row;
+  }
+  return status;
 }
 
 }  // namespace
@@ -32,22 +44,13 @@ std::pair<TimedMeasurements, StepIndex> steps_of(const Track& track, const Motio
   TimedMeasurements steps{all(order), arma::mat(file.columns.size(), order.n_elem,
                                                 arma::fill::value(arma::datum::nan))};
   StepIndex index{std::vector<std::optional<arma::uword>>(rows),
-                  std::vector<std::optional<arma::uword>>(all.n_elem - rows),
-                  std::vector(rows, FixStatus::no_time)};
+                  std::vector<std::optional<arma::uword>>(all.n_elem - rows), statuses(track)};
   const arma::vec scales(file.scales);
-  std::set<std::vector<double>> seen_now;
   for (arma::uword k = 0; k < order.n_elem; ++k) {
     const arma::uword row = order[k];
     (row < rows ? index.of_row[row] : index.of_grid[row - rows]) = k;
-    if (k > 0 && steps.times[k] > steps.times[k - 1]) seen_now.clear();
-    if (row >= rows) continue;
-    const arma::vec values = track.positions.col(row) % scales;
-    const bool empty = std::ranges::none_of(values, [](double x) { return std::isfinite(x); });
-    const arma::vec key = arma::vec(values).replace(arma::datum::nan, HUGE_VAL);
-    const bool is_new = seen_now.emplace(key.begin(), key.end()).second;
-    index.status[row] = is_new ? FixStatus::used : FixStatus::duplicate;
-    if (empty) index.status[row] = FixStatus::no_fix;
-    if (is_new) steps.values.col(k) = values;
+    if (row < rows && index.status[row] == FixStatus::used)
+      steps.values.col(k) = track.positions.col(row) % scales;
   }
   return {std::move(steps), std::move(index)};
 }

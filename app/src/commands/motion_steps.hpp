@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "formats/motion_file.hpp"
+#include "model_files/motion_file.hpp"
 #include "twofilter/batch.hpp"
 #include "twofilter/tracks.hpp"
 

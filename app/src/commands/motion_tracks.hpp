@@ -1,8 +1,8 @@
 // How a motion file meets a table of tracks.
 #pragma once
 
-#include "formats/motion_file.hpp"
-#include "formats/track_results.hpp"
+#include "model_files/motion_file.hpp"
+#include "tables/track_results.hpp"
 
 namespace twofilter::app {
 

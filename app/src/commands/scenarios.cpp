@@ -3,13 +3,13 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "formats/csv_writer.hpp"
-#include "formats/metrics_report.hpp"
-#include "formats/scenario_file.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
 #include "io/progress.hpp"
-#include "report/page.hpp"
+#include "model_files/scenario_file.hpp"
+#include "pages/page.hpp"
+#include "tables/csv_writer.hpp"
+#include "tables/metrics_report.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -4,12 +4,12 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "formats/calendar.hpp"
-#include "formats/measurement_table.hpp"
-#include "formats/metrics_report.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
 #include "io/strings.hpp"
+#include "tables/calendar.hpp"
+#include "tables/measurement_table.hpp"
+#include "tables/metrics_report.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -1,9 +1,10 @@
+// `twofilter score`: takes a table of estimates and one of the truth, and writes their errors.
 #pragma once
 
 #include <string>
 
-#include "formats/numbers.hpp"
 #include "io/notes.hpp"
+#include "tables/numbers.hpp"
 
 namespace twofilter::app {
 

@@ -1,13 +1,14 @@
+// `twofilter smooth`: takes its parsed flags, and runs whichever kind of smoothing they ask for.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "formats/estimates_table.hpp"
-#include "formats/fix_table.hpp"
-#include "formats/toml_value.hpp"
 #include "io/notes.hpp"
 #include "io/output.hpp"
+#include "model_files/toml_value.hpp"
+#include "tables/estimates_table.hpp"
+#include "tables/fix_table.hpp"
 #include "twofilter/tracks.hpp"
 
 namespace twofilter::app {

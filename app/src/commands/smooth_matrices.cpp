@@ -4,9 +4,9 @@
 #include <nlohmann/json.hpp>
 
 #include "commands/smooth.hpp"
-#include "formats/measurement_table.hpp"
-#include "formats/model_file.hpp"
 #include "io/input_error.hpp"
+#include "model_files/model_file.hpp"
+#include "tables/measurement_table.hpp"
 #include "twofilter/sequences.hpp"
 
 namespace twofilter::app {

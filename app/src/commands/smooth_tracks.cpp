@@ -2,9 +2,9 @@
 #include <nlohmann/json.hpp>
 
 #include "commands/track_output.hpp"
-#include "formats/gpx_reader.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
+#include "maps/gpx_reader.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -6,8 +6,9 @@
 
 #include "commands/motion_tracks.hpp"
 #include "commands/smooth.hpp"
-#include "formats/measurement_table.hpp"
 #include "io/input_error.hpp"
+#include "motion/times.hpp"
+#include "tables/measurement_table.hpp"
 #include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::app {
@@ -110,9 +111,9 @@ class TrackStreams {
     Open& track = tracks_[number];
     if (std::isnan(time)) return write_unplaced(number, name(FixStatus::no_time), values);
 
-    const arma::vec key = arma::vec(values).replace(arma::datum::nan, HUGE_VAL);
     FixStatus status = is_fix(track.smoother, values) ? FixStatus::used : FixStatus::no_fix;
-    if (status == FixStatus::used && time == track.last_time && arma::all(key == track.last_values))
+    if (status == FixStatus::used &&
+        detail::is_duplicate(time, values, track.last_time, track.last_values.memptr()))
       status = FixStatus::duplicate;
     if (track.smoother.push(
             time, status == FixStatus::duplicate ? arma::vec(values * arma::datum::nan) : values) ==
@@ -121,7 +122,7 @@ class TrackStreams {
       return write_unplaced(number, "late", values);
     }
     track.last_time = time;
-    track.last_values = key;
+    track.last_values = values;
     track.waiting[track.accepted++] = {std::string(reader_.time()), status};
     write_matured(number);
   }

@@ -2,10 +2,10 @@
 
 #include <nlohmann/json.hpp>
 
-#include "formats/map_writers.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
-#include "report/track_page.hpp"
+#include "maps/map_writers.hpp"
+#include "pages/track_page.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -1,3 +1,4 @@
+// Takes text from a user, and gives text for a page or a map file.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// Takes the share of a run that is done, and shows it on standard error.
 #pragma once
 
 #include <chrono>

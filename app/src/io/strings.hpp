@@ -1,3 +1,4 @@
+// Helpers for ASCII text that do not depend on the locale.
 #pragma once
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 #include "forms/anchored.hpp"
 
-#include "augment.hpp"
-#include "covariance.hpp"
-#include "slices.hpp"
+#include "model/augment.hpp"
+#include "model/covariance.hpp"
+#include "model/slices.hpp"
 
 namespace twofilter::detail {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "covariance.hpp"
+#include "checks/text.hpp"
 #include "forms/precision.hpp"
-#include "text.hpp"
+#include "model/covariance.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {

@@ -1,3 +1,4 @@
+// Takes a checked sequence, and says which condition of being reciprocal or Markov it fails.
 #pragma once
 
 #include "forms/reorder.hpp"

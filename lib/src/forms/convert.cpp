@@ -1,9 +1,9 @@
-#include "covariance.hpp"
+#include "checks/validate.hpp"
 #include "forms/anchored.hpp"
 #include "forms/classes.hpp"
 #include "forms/precision.hpp"
+#include "model/covariance.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 

@@ -1,7 +1,7 @@
 #include "forms/network.hpp"
 
-#include "covariance.hpp"
-#include "slices.hpp"
+#include "model/covariance.hpp"
+#include "model/slices.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {

@@ -1,10 +1,10 @@
 // Each form is T x = offset + e with T nonsingular, so the noise map between two of them is
 // T2 inv(T1). That is the paper's condition Step_2 in its equivalent form, with no inverse of a
 // noise.
-#include "draws.hpp"
+#include "checks/validate.hpp"
 #include "forms/reorder.hpp"
+#include "model/draws.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 namespace {

@@ -1,8 +1,8 @@
 #include "forms/precision.hpp"
 
-#include "covariance.hpp"
-#include "slices.hpp"
-#include "text.hpp"
+#include "checks/text.hpp"
+#include "model/covariance.hpp"
+#include "model/slices.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "text.hpp"
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 

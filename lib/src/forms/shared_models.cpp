@@ -1,9 +1,9 @@
 // The paper's section on Markov models that share a reciprocal or CM_L model.
-#include "covariance.hpp"
+#include "checks/validate.hpp"
 #include "forms/classes.hpp"
 #include "forms/precision.hpp"
+#include "model/covariance.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 namespace {

@@ -1,11 +1,11 @@
 #include "twofilter/waypoints.hpp"
 
-#include "covariance.hpp"
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
 #include "forms/anchored.hpp"
 #include "forms/reorder.hpp"
-#include "text.hpp"
+#include "model/covariance.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 namespace {

@@ -5,14 +5,14 @@
 
 #include "batch/checked_model.hpp"
 #include "batch/gains_error.hpp"
-#include "engine.hpp"
-#include "parallel.hpp"
-#include "recycler.hpp"
-#include "slices.hpp"
-#include "text.hpp"
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
+#include "linear/tasks.hpp"
+#include "linear/unused_rows.hpp"
+#include "model/slices.hpp"
+#include "system/memory_pool.hpp"
+#include "system/parallel.hpp"
 #include "twofilter/timed.hpp"
-#include "unused_rows.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 namespace {
@@ -122,7 +122,7 @@ class BatchSmoother::Impl {
 
  private:
   struct Worker {
-    detail::Recycler memory;
+    detail::MemoryPool memory;
     std::vector<double> variables;
   };
 

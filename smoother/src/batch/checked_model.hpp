@@ -1,3 +1,4 @@
+// Takes a timed model, and keeps a checked copy. Throws ModelError.
 #pragma once
 
 #include <algorithm>

@@ -2,8 +2,8 @@
 // then the smoothed one. Before them all stand the pulls on an even and on an odd step.
 #include "batch/gains.hpp"
 
-#include "strided.hpp"
-#include "validate.hpp"
+#include "checks/validate.hpp"
+#include "system/strided.hpp"
 
 namespace twofilter::detail {
 
@@ -27,7 +27,7 @@ std::optional<Gains> Gains::of(const Model& model, const arma::mat& example) {
   const auto n = static_cast<int>(model.prior.mean.n_elem);
   const auto m = static_cast<int>(example.n_rows);
   const int steps = static_cast<int>(example.n_cols);
-  constexpr double most_values = 1e7;
+  constexpr double most_values = 1e7;  // beyond it the coefficients take too much memory
   if (has_diffuse(model.prior) || static_cast<double>(example.n_cols) * (n + m) * n > most_values)
     return {};
   Gains gains;

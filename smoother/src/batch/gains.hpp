@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "kernel/kernels.hpp"
+#include "execution/kernels.hpp"
 #include "twofilter/model.hpp"
 
 namespace twofilter::detail {

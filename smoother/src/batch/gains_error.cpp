@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "engine.hpp"
-#include "slices.hpp"
+#include "linear/tasks.hpp"
+#include "model/slices.hpp"
 
 namespace twofilter::detail {
 namespace {

@@ -1,10 +1,11 @@
 #include "twofilter/fixed_lag.hpp"
 
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
+#include "recursions/exact_measurements.hpp"
 #include "stream/ring.hpp"
 #include "stream/timed_steps.hpp"
-#include "text.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 

@@ -1,3 +1,5 @@
+// What both kinds of stream put around a window: its input records, and the estimates that it
+// gives.
 #pragma once
 
 #include <span>

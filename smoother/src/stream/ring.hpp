@@ -1,3 +1,4 @@
+// A queue with random access, for the steps of a stream. Positions are not checked.
 #pragma once
 
 #include <algorithm>

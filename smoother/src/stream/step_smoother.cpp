@@ -1,10 +1,11 @@
-#include "covariance.hpp"
-#include "decorrelate.hpp"
-#include "engine.hpp"
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
+#include "linear/decorrelate.hpp"
+#include "linear/tasks.hpp"
+#include "linear/unused_rows.hpp"
+#include "model/covariance.hpp"
+#include "recursions/exact_measurements.hpp"
 #include "stream/matured.hpp"
-#include "text.hpp"
-#include "unused_rows.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 
@@ -23,7 +24,9 @@ class FixedLagStepSmoother::Impl {
       throw ModelError("prior.diffuse", {}, "a fixed lag needs a proper prior");
     // Nothing can be run again, so the precision is generous from the start.
     const arma::vec variances = model_.prior.covariance.diag();
-    const bool vast = variances.max() > 1e18 * model_.measurement.noise.covariance(0).diag().min();
+    constexpr double most_for_extended = 1e18;  // it leaves ten digits of a deviation
+    const bool vast =
+        variances.max() > most_for_extended * model_.measurement.noise.covariance(0).diag().min();
     window_ = detail::Window::make(
         layout_.states, vast ? kernel::Precision::quadruple : kernel::Precision::extended,
         block_.exact);

@@ -2,10 +2,11 @@
 
 #include <numbers>
 
-#include "axis_motion.hpp"
-#include "covariance.hpp"
+#include "checks/validate.hpp"
+#include "model/covariance.hpp"
+#include "motion/axis_motion.hpp"
+#include "timed/no_prior.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter::detail {
 
@@ -21,11 +22,7 @@ TimedSteps::Setup::Setup(TimedModel given) : model(std::move(given)), sensing(mo
 TimedSteps::TimedSteps(const TimedModel& model) : setup_(std::make_shared<Setup>(model)) {
   const Motion& motion = model.motion;
   const arma::uword n = motion.states();
-  bool separable = has_independent_axes(motion.kind()) && sensing().is_linear();
-  for (arma::uword i = 0; separable && i < setup_->prior_factor.n_elem; ++i) {
-    separable = setup_->prior_factor[i] == 0 ||
-                i % n / motion.states_per_axis() == i / n / motion.states_per_axis();
-  }
+  const bool separable = is_separable(model, sensing());
   layout_ = {static_cast<int>(separable ? motion.states_per_axis() : n),
              static_cast<int>(sensing().components().size())};
   open_windows();
@@ -93,21 +90,17 @@ void TimedSteps::smoothed(std::size_t position, TimedEstimate& to) {
 
 void TimedSteps::start_wide(const Arrival& arrival) {
   const Motion& motion = model().motion;
-  const arma::uword stride = motion.states_per_axis();
   double unit = 0;
   for (const Component& each : sensing().components()) {
     if (each.state || each.quantity == Quantity::range) unit = std::max(unit, each.sd);
   }
   if (unit == 0) unit = 1;
-  factor_.zeros();
-  offset_.zeros();
-  for (arma::uword i = 0; i < offset_.n_elem; ++i)
-    factor_.at(i, i) = unit * (stride > 0 && i % stride == 0 ? 1e6 : 1e5);
-  if (!motion.is_linear()) factor_.back() = 1;
 
   // About the place that the arrival shows or, for what it leaves open, aside from its sensor.
-  double range = 1e3 * unit;
-  double angle = 0.7;
+  constexpr double any_range = 1e3;  // deviations
+  constexpr double any_angle = 0.7;  // on no axis or diagonal
+  double range = any_range * unit;
+  double angle = any_angle;
   double elevation = 0;
   const Sensor* sensor = nullptr;
   for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
@@ -120,12 +113,13 @@ void TimedSteps::start_wide(const Arrival& arrival) {
     if (component.quantity == Quantity::azimuth) angle = std::numbers::pi / 2 - value;
     if (component.quantity == Quantity::elevation) elevation = value;
   }
-  const std::array direction{std::cos(angle) * std::cos(elevation),
+  const arma::vec3 direction{std::cos(angle) * std::cos(elevation),
                              std::sin(angle) * std::cos(elevation), std::sin(elevation)};
-  for (arma::uword axis = 0; sensor != nullptr && axis < motion.axes(); ++axis) {
-    offset_[axis * stride] =
-        range * direction.at(axis) + (sensor->position.is_empty() ? 0 : sensor->position[axis]);
-  }
+  arma::vec3 place(arma::fill::zeros);
+  if (sensor != nullptr && motion.axes() > 0) place = place_of(*sensor) + range * direction;
+  const Prior prior = prior_at_place(motion, prior_of(model()), place, unit);
+  offset_ = prior.mean;
+  factor_ = arma::sqrt(prior.covariance);
   for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
     const auto state = sensing().components()[arrival.first_component + i].state;
     if (state && !std::isnan(arrival.values[i])) offset_[*state] = arrival.values[i];

@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "sensing.hpp"
+#include "sensors/sensing.hpp"
 #include "stream/first_arrivals.hpp"
 #include "stream/matured.hpp"
 

@@ -1,11 +1,14 @@
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
 #include "stream/matured.hpp"
-#include "text.hpp"
-#include "tracks/atlas.hpp"
+#include "tracks/charts.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 namespace {
+
+/// In sensor deviations: under a third of the width of the prior that stands in for none.
+constexpr double still_wide = 3e4;
 
 TimedModel track_model(std::size_t axes, const TrackOptions& options) {
   if (!options.process_noise || !options.measurement_noise) {
@@ -31,7 +34,7 @@ class FixedLagTrackSmoother::Impl {
         geographic_(geographic),
         axes_(model.motion.axes()),
         stride_(model.motion.states_per_axis()),
-        unknown_variance_(std::pow(3e4 * model.sensors[0].sd[0], 2)) {}
+        unknown_variance_(std::pow(still_wide * model.sensors[0].sd[0], 2)) {}
 
   [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
 
@@ -44,19 +47,20 @@ class FixedLagTrackSmoother::Impl {
   }
 
   PushStatus push(double time, arma::vec position) {
-    const std::size_t charts = atlas_.size();
+    const std::size_t count = charts_.size();
     if (!is_fix(position)) {
       position.head(std::min<arma::uword>(axes_, 2)).fill(arma::datum::nan);
     } else if (geographic_) {
-      position.head(2) = atlas_.unroll(time, position[0], position[1], time >= latest_).coordinates;
+      position.head(2) =
+          charts_.to_plane(time, position[0], position[1], time >= latest_).coordinates;
     }
     try {
       if (planar_.push(time, position) == PushStatus::too_old) {
-        atlas_.truncate(charts);
+        charts_.truncate(count);
         return PushStatus::too_old;
       }
     } catch (...) {
-      atlas_.truncate(charts);
+      charts_.truncate(count);
       throw;
     }
     latest_ = std::max(latest_, time);
@@ -86,9 +90,9 @@ class FixedLagTrackSmoother::Impl {
               known ? planar.covariance.at(state(i), state(j)) : arma::datum::nan;
         }
       }
-      if (geographic_ && !atlas_.empty()) {
-        atlas_.roll_back(planar.time, axes_, estimate.mean, estimate.covariance);
-        atlas_.forget_before(planar.time);
+      if (geographic_ && !charts_.empty()) {
+        charts_.from_plane(planar.time, axes_, estimate.mean, estimate.covariance);
+        charts_.forget_before(planar.time);
       }
     }
     matured_.publish(count);
@@ -99,7 +103,7 @@ class FixedLagTrackSmoother::Impl {
   arma::uword axes_;
   arma::uword stride_;
   double unknown_variance_;  // beyond it, an estimate is still the wide prior's
-  detail::Atlas atlas_;
+  detail::Charts charts_;
   double latest_ = -HUGE_VAL;
   detail::Matured matured_;
 };

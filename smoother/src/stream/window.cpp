@@ -6,10 +6,11 @@
 // Pieces work on deviations from the forward means, which keeps their numbers small.
 #include "stream/window.hpp"
 
-#include "kernel/forward.hpp"
-#include "kernel/likelihood.hpp"
-#include "kernel/relative.hpp"
-#include "stream/piece.hpp"
+#include "execution/records.hpp"
+#include "recursions/forward_filter.hpp"
+#include "recursions/likelihood_form.hpp"
+#include "recursions/pieces.hpp"
+#include "recursions/relative_form.hpp"
 #include "stream/ring.hpp"
 #include "twofilter/errors.hpp"
 
@@ -92,10 +93,11 @@ struct ExactStep {
   static ExactStep after(Filter filter, const kernel::Input<V, int>& input) {
     const auto step = filter.step(input, filter.plan(input), [](const auto& /*scalar*/) {});
     std::vector<Constraint> constraints;
-    for (int i = 0; i < input.scalars(); ++i) {
-      if (input.variance(i) > 0 || !small::is_number(input.value(i))) continue;
-      constraints.push_back({input.row(i), input.value(i), filter.allowed_miss(input, i)});
-    }
+    input.for_each_scalar([&](int i) {
+      if (input.variance(i) > 0 || !small::is_number(input.value(i))) return;
+      constraints.push_back(
+          {input.row(i), input.value(i), filter.allowed_miss(input.row(i), input.squared_size(i))});
+    });
     return {std::move(filter), step.coordinates.predicted_variances(), Stretch::across(step),
             std::move(constraints)};
   }
@@ -118,7 +120,7 @@ struct ExactStep {
 template <class V, class N, class Step>
 class Stacks final : public Window {
  public:
-  explicit Stacks(N n) : n_(n), before_({.exact = Step::exact}, n, One()) {}
+  explicit Stacks(N n) : n_(n), before_(n, One(), 0, Step::exact) {}
 
   [[nodiscard]] std::unique_ptr<Window> clone() const override {
     return std::make_unique<Stacks>(*this);
@@ -147,9 +149,7 @@ class Stacks final : public Window {
   }
 
   [[nodiscard]] double log_likelihood() const override {
-    kernel::Reports reports;
-    newest().misfit().report(1, reports);
-    return reports[0].log_likelihood;
+    return static_cast<double>(newest().misfit().log_likelihood(1));
   }
 
  private:
@@ -183,7 +183,7 @@ class Stacks final : public Window {
     for (int i = 0; i < n_; ++i)
       size += step.filter.mean()(0, i) * step.filter.mean()(0, i) + variances(0, i);
     if (!(size < 1e300)) throw MethodError("measurements", {}, "the numbers overflow");
-    require_digits(step.filter.cancellation() * step.filter.cancellation(), V(1.0));
+    require_digits(step.filter.cancellation().of_data, V(1.0));
 
     const bool extends = pivot_ && slots_.size() > *pivot_ + 1;
     Stretch joined = extends ? slots_.back().joined.then(step.own) : step.own;

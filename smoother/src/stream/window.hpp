@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <memory>
 
-#include "kernel/kernels.hpp"
+#include "execution/kernels.hpp"
 
 namespace twofilter::detail {
 

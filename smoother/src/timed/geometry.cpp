@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "slices.hpp"
+#include "model/slices.hpp"
 
 namespace twofilter::detail {
 namespace {

@@ -1,6 +1,8 @@
+// A timed model that is not separable, and the steps that solve it: starts.cpp gives first paths,
+// descent.cpp improves one, and solve.cpp chooses. See "Nonlinear models" in docs/method.md.
 #pragma once
 
-#include "sensing.hpp"
+#include "sensors/sensing.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter::detail {
@@ -28,10 +30,6 @@ struct TimedProblem {
   arma::mat start{};
 };
 
-inline arma::vec3 place_of(const Sensor& sensor) {
-  return arma::vec(arma::resize(sensor.position, 3, 1));
-}
-
 /// A path about which to linearise first.
 struct Start {
   arma::mat path;
@@ -54,8 +52,7 @@ Start triangulated_start(const TimedProblem& problem);
 /// The path without noise from the prior mean.
 Start prior_start(const TimedProblem& problem);
 
-/// The linear model that holds near `path`, and the measurements that go with it.
-std::pair<Model, arma::mat> linearised(const TimedProblem& problem, const arma::mat& path);
+/// With the model linearised about `path`.
 Smoothed smooth_about(const TimedProblem& problem, const arma::mat& path,
                       const SmoothOptions& options);
 

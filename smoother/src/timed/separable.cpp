@@ -1,16 +1,15 @@
 #include "timed/separable.hpp"
 
-#include "axis_motion.hpp"
-#include "covariance.hpp"
-#include "engine.hpp"
-#include "validate.hpp"
+#include "checks/validate.hpp"
+#include "linear/tasks.hpp"
+#include "model/covariance.hpp"
+#include "timed/no_prior.hpp"
 
 namespace twofilter::detail {
 
 std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const Sensing& sensing) {
   const Motion& motion = model.motion;
-  if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty())
-    return {};
+  if (!is_separable(model, sensing)) return {};
   const Prior prior = prior_of(model);
   SeparableModel result;
   result.diffuse_ = has_diffuse(prior);
@@ -27,7 +26,6 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
   const arma::mat covariance = proper_covariance(prior, arma::zeros(motion.states()));
   const arma::mat factor = triangular_factor(covariance, {"prior.covariance"});
   for (std::size_t first = 0; first < motion.states(); first += size) {
-    if (first > 0 && !covariance.submat(first, 0, arma::size(size, first)).is_zero()) return {};
     Axis& axis = result.axes_.emplace_back();
     axis.density = motion.density();
     axis.first_state = first;
@@ -54,7 +52,7 @@ void SeparableModel::add_axes(const arma::vec& times, const arma::mat& measureme
                           {&variances_[i], 0}});
     }
     axis.channels = std::span(channels).subspan(first);
-    if (diffuse_) make_diffuse(axis, kind_, time_constant_);
+    if (diffuse_) start_from_fixes(axis, kind_, time_constant_);
     to.push_back(axis);
   }
 }
@@ -76,7 +74,7 @@ void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
     try {
       for (std::size_t j = 0; j < axes_.size(); ++j) {
         const Outcome& axis = outcomes[i * axes_.size() + j];
-        if (std::isfinite(axis.report.loss) &&
+        if (std::isfinite(axis.report.rounding_error) &&
             axis.report.fault == kernel::Report::Fault::undetermined)
           throw undetermined(axes_[j].first_state + axis.report.fault_index);
         require_accurate(axis, accuracy);

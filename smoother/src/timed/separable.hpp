@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "axes.hpp"
-#include "sensing.hpp"
+#include "sensors/sensing.hpp"
+#include "timed/axes.hpp"
 
 namespace twofilter::detail {
 

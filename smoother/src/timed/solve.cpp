@@ -2,9 +2,9 @@
 // likelihood and not by their cost, since a path through a sensor fits any bearing.
 #include <random>
 
+#include "checks/validate.hpp"
 #include "timed/geometry.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter::detail {
 namespace {

@@ -1,13 +1,13 @@
 #include "tracks/prepared.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include "axis_motion.hpp"
-#include "text.hpp"
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
+#include "motion/axis_motion.hpp"
+#include "motion/times.hpp"
 #include "tracks/statistics.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -69,29 +69,29 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
 
   const double given_variance = std::pow(options.measurement_noise.value_or(0), 2);
   const auto screen_position = [&](int direction) {
-    Signal& signal = signals.at(direction);
-    screen(signal.position, signal.times, std::max(given_variance, borrowed.at(direction).position),
+    AxisGroup& group = groups.at(direction);
+    screen(group.position, group.times, std::max(given_variance, borrowed.at(direction).position),
            options);
   };
   gather();
-  if (options.geographic) unroll();
+  if (options.geographic) put_on_plane();
   screen_position(0);
-  Signal& level = signals[0];
+  AxisGroup& level = groups[0];
   for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
     if (!level.position.present(k) || level.position.accepted(k) ||
-        !atlas.has_chart_at(level.times[k]))
+        !charts.has_chart_at(level.times[k]))
       continue;
     const arma::vec weights = level.position.weights;  // a chart on a wild fix would bend the rest
     gather();
     level.position.weights = weights;
-    unroll();
+    put_on_plane();
     screen_position(0);
     break;
   }
   screen_position(1);
   screen(level.velocity, level.times, borrowed[0].velocity, options);
   for (const int direction : {0, 1})
-    guess_noise(signals.at(direction), borrowed.at(direction), options);
+    guess_noise(groups.at(direction), borrowed.at(direction), options);
 }
 
 void PreparedTrack::sort_and_mark(bool geographic) {
@@ -99,32 +99,22 @@ void PreparedTrack::sort_and_mark(bool geographic) {
   const arma::uword second = horizontal_axes(track) - 1;
   status[0].assign(track.times.n_elem, FixStatus::no_time);
   if (positions.n_rows == 3) status[1] = status[0];
-  for (arma::uword i = 0; i < track.times.n_elem; ++i) {
-    if (!std::isnan(track.times[i])) fixes.push_back(i);
-  }
-  // By place within a time, so that duplicates meet and the order of the rows does not matter.
-  const auto key = [&](arma::uword i) {
-    const auto or_last = [](double x) { return std::isnan(x) ? HUGE_VAL : x; };
-    return std::tuple(track.times[i], or_last(positions.at(0, i)), or_last(positions.at(second, i)),
-                      i);
-  };
-  if (!std::ranges::is_sorted(fixes, {}, key)) std::ranges::sort(fixes, {}, key);
-
+  fixes = rows_in_order(track.times, positions, second + 1);
   for (std::size_t k = 0; k < fixes.size(); ++k) {
     const arma::uword i = fixes[k];
     const arma::uword before = fixes[k > 0 ? k - 1 : 0];
-    const auto repeats = [&](arma::uword row) {
-      return k > 0 && track.times[i] == track.times[before] &&
-             positions.at(row, i) == positions.at(row, before);
+    const auto repeats = [&](arma::uword row, std::size_t count) {
+      return k > 0 && is_duplicate(track.times[i], {&positions.at(row, i), count},
+                                   track.times[before], &positions.at(row, before));
     };
     const bool has_fix = is_position(positions.at(0, i), positions.at(second, i), geographic);
-    const bool duplicate = has_fix && repeats(0) && repeats(second);
+    const bool duplicate = has_fix && repeats(0, second + 1);
     const auto mark = [](bool present, bool repeated) {
       if (!present) return FixStatus::no_fix;
       return repeated ? FixStatus::duplicate : FixStatus::used;
     };
     status[0][i] = mark(has_fix, duplicate);
-    if (positions.n_rows == 3) status[1][i] = mark(!std::isnan(positions.at(2, i)), repeats(2));
+    if (positions.n_rows == 3) status[1][i] = mark(!std::isnan(positions.at(2, i)), repeats(2, 1));
   }
 }
 
@@ -160,43 +150,43 @@ void PreparedTrack::gather() {
     }
   };
   const arma::mat positions = track.positions.cols(order);
-  signals[0].times = track.times(order);
-  fill(signals[0].position, positions.head_rows(axes), 0, true);
+  groups[0].times = track.times(order);
+  fill(groups[0].position, positions.head_rows(axes), 0, true);
   if (!track.position_sd.is_empty())
-    signals[0].position.shapes = shapes_of(track.position_sd.cols(order));
+    groups[0].position.shapes = shapes_of(track.position_sd.cols(order));
   if (!track.velocities.is_empty())
-    fill(signals[0].velocity, track.velocities.cols(order), 0, false);
+    fill(groups[0].velocity, track.velocities.cols(order), 0, false);
   if (track.positions.n_rows < 3) return;
-  signals[1].times = signals[0].times;
-  fill(signals[1].position, positions.tail_rows(1), 1, true);
+  groups[1].times = groups[0].times;
+  fill(groups[1].position, positions.tail_rows(1), 1, true);
 }
 
-void PreparedTrack::unroll() {
-  Signal& signal = signals[0];
-  Readings& position = signal.position;
-  atlas = {};
-  for (arma::uword k = 0; k < fixes.size() && atlas.empty(); ++k) {
+void PreparedTrack::put_on_plane() {
+  AxisGroup& group = groups[0];
+  Readings& position = group.position;
+  charts = {};
+  for (arma::uword k = 0; k < fixes.size() && charts.empty(); ++k) {
     if (position.accepted(k))
-      atlas.unroll(signal.times[k], position.values.at(0, k), position.values.at(1, k), true);
+      charts.to_plane(group.times[k], position.values.at(0, k), position.values.at(1, k), true);
   }
   arma::mat22 turn(arma::fill::eye);
   for (arma::uword k = 0; k < fixes.size(); ++k) {
     if (position.present(k)) {
-      const auto [place, north] = atlas.unroll(signal.times[k], position.values.at(0, k),
-                                               position.values.at(1, k), position.accepted(k));
+      const auto [place, north] = charts.to_plane(group.times[k], position.values.at(0, k),
+                                                  position.values.at(1, k), position.accepted(k));
       if (position.accepted(k)) turn = north.to_plane();
       position.values.col(k) = place;
       if (!track.position_sd.is_empty())
         position.shapes.col(k) = arma::square(turn) * position.shapes.col(k);
     }
-    if (!signal.velocity.values.is_empty())
-      signal.velocity.values.col(k) = turn * signal.velocity.values.col(k);
+    if (!group.velocity.values.is_empty())
+      group.velocity.values.col(k) = turn * group.velocity.values.col(k);
   }
 }
 
 void mark_outliers(PreparedTrack& prepared) {
   for (const int direction : {0, 1}) {
-    const Readings& readings = prepared.signals.at(direction).position;
+    const Readings& readings = prepared.groups.at(direction).position;
     for (arma::uword k = 0; k < readings.values.n_cols; ++k) {
       if (readings.present(k) && !readings.accepted(k)) {
         prepared.status.at(direction)[prepared.fixes[k]] = FixStatus::outlier;
@@ -206,28 +196,26 @@ void mark_outliers(PreparedTrack& prepared) {
 }
 
 std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every) {
-  const arma::vec times = prepared.signals[0].times;
+  const arma::vec times = prepared.groups[0].times;
   std::vector<arma::uword> grid;
   if (times.is_empty()) return grid;
   std::vector<double> merged;
   std::vector<arma::uword> source;  // the fix at or after each merged time
-  const double slack =
-      4 * arma::datum::eps * std::max(std::abs(times.front()), std::abs(times.back()));
-  double index = std::ceil((times.front() - slack) / every);
+  const std::vector<double> points = grid_times(times.front(), times.back(), every);
   for (arma::uword k = 0; k < times.n_elem; ++k) {
-    while (index * every <= times[k] + slack) {
-      grid.push_back(merged.size());
-      merged.push_back(std::clamp(index++ * every, times.front(), times[k]));
+    while (grid.size() < points.size() && points[grid.size()] <= times[k]) {
+      merged.push_back(points[grid.size()]);
+      grid.push_back(merged.size() - 1);
       source.push_back(k);
     }
     merged.push_back(times[k]);
     source.push_back(k);
   }
   const arma::uvec columns(source);
-  for (Signal& signal : prepared.signals) {
-    if (signal.axes() == 0) continue;
-    signal.times = merged;
-    for (Readings* readings : {&signal.position, &signal.velocity}) {
+  for (AxisGroup& group : prepared.groups) {
+    if (group.axes() == 0) continue;
+    group.times = merged;
+    for (Readings* readings : {&group.position, &group.velocity}) {
       if (readings->values.is_empty()) continue;
       readings->values = arma::mat(readings->values.cols(columns));
       readings->values.cols(arma::uvec(grid)).fill(arma::datum::nan);

@@ -4,8 +4,8 @@
 #include <array>
 #include <vector>
 
-#include "tracks/atlas.hpp"
-#include "tracks/signal.hpp"
+#include "tracks/axis_group.hpp"
+#include "tracks/charts.hpp"
 
 namespace twofilter::detail {
 
@@ -19,26 +19,26 @@ struct PreparedTrack {
                 const TrackOptions& options);
 
   const Track& track;
-  /// The fix behind each column of the signals.
+  /// The fix behind each column of the groups.
   std::vector<arma::uword> fixes;
   /// Of each fix, before any is found to be an outlier.
   ByDirection<std::vector<FixStatus>> status;
   bool times_advance = true;
-  Atlas atlas;
+  Charts charts;
   /// One that the track does not have has no axes.
-  ByDirection<Signal> signals;
+  ByDirection<AxisGroup> groups;
 
  private:
   void sort_and_mark(bool geographic);
   [[nodiscard]] bool clock_stands_still(bool geographic) const;
   void gather();
-  void unroll();
+  void put_on_plane();
 };
 
-/// Adds the grid's times to the signals, as readings that are missing. Returns their columns.
+/// Adds the grid's times to the groups, as readings that are missing. Returns their columns.
 std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every);
 
-/// The result, from the smoothed signals. `grid` is that of add_grid, if there is one.
+/// The result, from the smoothed groups. `grid` is that of add_grid, if there is one.
 SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uword>& grid,
                      const TrackOptions& options);
 

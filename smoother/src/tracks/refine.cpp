@@ -6,12 +6,15 @@
 // EM, and borrowing from other tracks is just a few more squares and degrees of freedom.
 #include <cmath>
 
-#include "tracks/comparison.hpp"
+#include "tracks/residuals.hpp"
 
 namespace twofilter::detail {
 namespace {
 
+/// Nearly every track has settled in half as many.
 constexpr int most_rounds = 60;
+/// In deviations: far below the uncertainty of a fitted noise.
+constexpr double fitting_tolerance = 1e-4;
 /// Rounds in which only the noise is fitted, before anything is judged by it.
 constexpr int warm_up = 4;
 
@@ -26,17 +29,21 @@ struct Evidence {
 
   /// Moves `variance` to its estimate; true if by less than a small part of its standard error.
   bool settle(double& variance, double least, double borrowed, double borrowed_freedom) const {
+    constexpr double no_freedom = 1e-3;
+    constexpr double fastest_fall = 100;  // per round, since a variance of 0 would stay there
+    constexpr double least_change = 2e-3;
+    constexpr double share_of_error = 0.03;
     const double weight = borrowed > 0 ? borrowed_freedom : 0;
-    if (!(freedom + weight > 1e-3)) return true;
-    const double next =
-        std::max({(squares + weight * borrowed) / (freedom + weight), variance / 100, least});
+    if (!(freedom + weight > no_freedom)) return true;
+    const double next = std::max(
+        {(squares + weight * borrowed) / (freedom + weight), variance / fastest_fall, least});
     const double change = std::abs(std::log(next / variance));
     variance = next;
-    return change < 2e-3 || change * std::sqrt(freedom + weight) < 0.03;
+    return change < least_change || change * std::sqrt(freedom + weight) < share_of_error;
   }
 };
 
-struct SignalEvidence {
+struct GroupEvidence {
   Evidence motion;
   Evidence position;
   Evidence velocity;
@@ -44,87 +51,89 @@ struct SignalEvidence {
 
 /// False if any reading changes sides, or its weight by much.
 bool reweigh(Readings& readings, arma::vec weights) {
+  constexpr double little = 0.05;  // it moves the track by a small part of a deviation
   bool settled = true;
   for (arma::uword k = 0; k < weights.n_elem; ++k) {
     const double before = readings.weights[k];
-    settled = settled && (weights[k] == 0) == (before == 0) && std::abs(weights[k] - before) < 0.05;
+    settled =
+        settled && (weights[k] == 0) == (before == 0) && std::abs(weights[k] - before) < little;
   }
   readings.weights = std::move(weights);
   return settled;
 }
 
 /// Takes in the last pass. False if the weights have yet to settle.
-bool examine(Signal& signal, const TrackOptions& options, bool judge, SignalEvidence& evidence) {
-  const Comparison position(signal, signal.position, 0);
-  const Comparison velocity(signal, signal.velocity, 1);
-  const auto unknown_at_start = static_cast<double>(signal.smoothed.mean.n_rows);
-  evidence.position.add({position.misfit() * signal.position.variance, position.freedom()});
-  evidence.velocity.add({velocity.misfit() * signal.velocity.variance, velocity.freedom()});
+bool examine(AxisGroup& group, const TrackOptions& options, bool judge, GroupEvidence& evidence) {
+  const Residuals position(group, group.position, 0);
+  const Residuals velocity(group, group.velocity, 1);
+  const auto unknown_at_start = static_cast<double>(group.smoothed.mean.n_rows);
+  evidence.position.add({position.misfit() * group.position.variance, position.freedom()});
+  evidence.velocity.add({velocity.misfit() * group.velocity.variance, velocity.freedom()});
   evidence.motion.add(
-      {std::max(signal.outcome.report.misfit - position.misfit() - velocity.misfit(), 0.0) *
-           signal.density,
+      {std::max(group.outcome.report.misfit - position.misfit() - velocity.misfit(), 0.0) *
+           group.density,
        std::max(position.leverage() + velocity.leverage() - unknown_at_start, 0.0)});
   if (!options.robust) return true;
   if (!judge) return false;
 
-  const arma::vec before = signal.position.weights;
+  const arma::vec before = group.position.weights;
   const bool positions_settled =
-      reweigh(signal.position, position.new_weights(signal.position.weighing));
+      reweigh(group.position, position.new_weights(group.position.weighing));
   const bool velocities_settled =
-      reweigh(signal.velocity, velocity.new_weights(signal.velocity.weighing));
-  if (!signal.moves()) signal.position.weights = before;
+      reweigh(group.velocity, velocity.new_weights(group.velocity.weighing));
+  if (!group.moves()) group.position.weights = before;
   return positions_settled && velocities_settled;
 }
 
-bool update_noise(Signal& signal, const SignalEvidence& evidence, const NoiseLevels& borrowed,
+bool update_noise(AxisGroup& group, const GroupEvidence& evidence, const NoiseLevels& borrowed,
                   const TrackOptions& options) {
   // Sensors are much alike from one target to the next; motions are not.
   constexpr double sensor_freedom = 10;
   constexpr double motion_freedom = 2;
-  Readings& position = signal.position;
-  Readings& velocity = signal.velocity;
+  Readings& position = group.position;
+  Readings& velocity = group.velocity;
   const bool motion_settled =
-      options.process_noise || evidence.motion.settle(signal.density, signal.least_density,
-                                                      borrowed.density, motion_freedom);
+      options.process_noise ||
+      evidence.motion.settle(group.density, group.least_density, borrowed.density, motion_freedom);
   const bool position_settled = options.measurement_noise ||
                                 evidence.position.settle(position.variance, position.least_variance,
                                                          borrowed.position, sensor_freedom);
   const bool velocity_settled = evidence.velocity.settle(velocity.variance, velocity.least_variance,
                                                          borrowed.velocity, sensor_freedom);
-  signal.noise_known =
-      signal.noise_known || evidence.position.freedom + evidence.motion.freedom > 0.5;
+  group.noise_known =
+      group.noise_known || evidence.position.freedom + evidence.motion.freedom > 0.5;
   return motion_settled && position_settled && velocity_settled;
 }
 
 }  // namespace
 
-int refine(std::span<Signal* const> signals, const NoiseLevels& borrowed,
+int refine(std::span<AxisGroup* const> groups, const NoiseLevels& borrowed,
            const TrackOptions& options, const Accuracy& accuracy, bool jointly) {
   const bool given = options.process_noise && options.measurement_noise;
-  std::vector<Signal*> active;
-  for (Signal* signal : signals) {
-    if (options.robust || !given || !signal->velocity.values.is_empty()) active.push_back(signal);
+  std::vector<AxisGroup*> active;
+  for (AxisGroup* group : groups) {
+    if (options.robust || !given || !group->velocity.values.is_empty()) active.push_back(group);
   }
   Accuracy rough = accuracy;
   rough.method = Method::likelihood;  // never has to start again
-  rough.tolerance = 1e-4;
+  rough.tolerance = fitting_tolerance;
   int round = 0;
   for (; round < most_rounds && !active.empty(); ++round) {
-    smooth_signals(active, options, rough);
-    std::erase_if(active, [&](const Signal* signal) {
-      return !(signal->outcome.report.loss <= rough.tolerance);
+    smooth_groups(active, options, rough);
+    std::erase_if(active, [&](const AxisGroup* group) {
+      return !(group->outcome.report.rounding_error <= rough.tolerance);
     });
-    SignalEvidence shared;
-    std::vector<Signal*> unsettled;
-    for (Signal* signal : active) {
-      SignalEvidence own;
+    GroupEvidence shared;
+    std::vector<AxisGroup*> unsettled;
+    for (AxisGroup* group : active) {
+      GroupEvidence own;
       const bool weighed =
-          examine(*signal, options, given || round >= warm_up, jointly ? shared : own);
-      if (!jointly && !(update_noise(*signal, own, borrowed, options) && weighed))
-        unsettled.push_back(signal);
+          examine(*group, options, given || round >= warm_up, jointly ? shared : own);
+      if (!jointly && !(update_noise(*group, own, borrowed, options) && weighed))
+        unsettled.push_back(group);
     }
-    for (Signal* signal : jointly ? active : std::vector<Signal*>()) {
-      if (!update_noise(*signal, shared, borrowed, options) || round < warm_up) unsettled = active;
+    for (AxisGroup* group : jointly ? active : std::vector<AxisGroup*>()) {
+      if (!update_noise(*group, shared, borrowed, options) || round < warm_up) unsettled = active;
     }
     active = std::move(unsettled);
   }

@@ -1,7 +1,7 @@
-// From the smoothed signals back to the fixes, in the order and the coordinates that they came in.
+// From the smoothed groups back to the fixes, in the order and the coordinates that they came in.
 #include <map>
 
-#include "axis_motion.hpp"
+#include "motion/axis_motion.hpp"
 #include "tracks/prepared.hpp"
 
 namespace twofilter::detail {
@@ -20,12 +20,12 @@ class Reporter {
 
   [[nodiscard]] arma::uword size() const { return axes_ * derivatives_; }
 
-  /// Fills a column of the result from a column of the signals.
+  /// Fills a column of the result from a column of the groups.
   void put(arma::uword k, SmoothedTrack& result, arma::uword column) {
     covariance_.zeros();
-    for (const int direction : {0, 1}) read(prepared_.signals.at(direction), 2 * direction, k);
+    for (const int direction : {0, 1}) read(prepared_.groups.at(direction), 2 * direction, k);
     if (geographic_ && !std::isnan(mean_[0]))
-      prepared_.atlas.roll_back(prepared_.signals[0].times[k], axes_, mean_, covariance_);
+      prepared_.charts.from_plane(prepared_.groups[0].times[k], axes_, mean_, covariance_);
     for (arma::uword i = 0; i < size(); ++i) {
       result.mean.at(i, column) = mean_[i];
       result.sd.at(i, column) = std::sqrt(covariance_.at(i, i));
@@ -35,36 +35,36 @@ class Reporter {
   }
 
  private:
-  void read(const Signal& signal, arma::uword first_axis, arma::uword k) {
-    const bool smoothed = !signal.smoothed.mean.is_empty();
+  void read(const AxisGroup& group, arma::uword first_axis, arma::uword k) {
+    const bool smoothed = !group.smoothed.mean.is_empty();
     for (arma::uword d = 0; d < derivatives_; ++d) {
-      for (arma::uword axis = 0; axis < signal.axes(); ++axis) {
+      for (arma::uword axis = 0; axis < group.axes(); ++axis) {
         const arma::uword to = d * axes_ + first_axis + axis;
         const arma::uword from = axis * states_ + d;
-        mean_[to] = smoothed ? signal.smoothed.mean.at(from, k) : arma::datum::nan;
+        mean_[to] = smoothed ? group.smoothed.mean.at(from, k) : arma::datum::nan;
         covariance_.at(to, to) = arma::datum::nan;
-        for (arma::uword e = 0; smoothed && signal.noise_known && e < derivatives_; ++e) {
-          for (arma::uword other = 0; other < signal.axes(); ++other) {
+        for (arma::uword e = 0; smoothed && group.noise_known && e < derivatives_; ++e) {
+          for (arma::uword other = 0; other < group.axes(); ++other) {
             covariance_.at(to, e * axes_ + first_axis + other) =
-                signal.smoothed.covariance.at(from, other * states_ + e, k);
+                group.smoothed.covariance.at(from, other * states_ + e, k);
           }
         }
-        if (!smoothed && d == 0) keep_lone_fix(signal, axis, k, to);
+        if (!smoothed && d == 0) keep_lone_fix(group, axis, k, to);
       }
     }
   }
 
   /// With no second time there is nothing to smooth, and a fix stands as it is.
-  void keep_lone_fix(const Signal& signal, arma::uword axis, arma::uword k, arma::uword to) {
-    const Readings& position = signal.position;
-    if (!lone_.contains(&signal)) {
+  void keep_lone_fix(const AxisGroup& group, arma::uword axis, arma::uword k, arma::uword to) {
+    const Readings& position = group.position;
+    if (!lone_.contains(&group)) {
       const arma::uvec present = arma::find_finite(position.values.row(0));
-      lone_[&signal] = present.is_empty() ? std::nullopt : std::optional(present[0]);
+      lone_[&group] = present.is_empty() ? std::nullopt : std::optional(present[0]);
     }
-    const std::optional<arma::uword> lone = position.present(k) ? k : lone_[&signal];
-    if (!lone || signal.times[*lone] != signal.times[k]) return;
+    const std::optional<arma::uword> lone = position.present(k) ? k : lone_[&group];
+    if (!lone || group.times[*lone] != group.times[k]) return;
     mean_[to] = position.values.at(axis, *lone);
-    if (signal.noise_known)
+    if (group.noise_known)
       covariance_.at(to, to) = position.variance * position.shapes.at(axis, *lone);
   }
 
@@ -75,14 +75,14 @@ class Reporter {
   arma::uword derivatives_;
   arma::vec mean_;
   arma::mat covariance_;
-  std::map<const Signal*, std::optional<arma::uword>> lone_;
+  std::map<const AxisGroup*, std::optional<arma::uword>> lone_;
 };
 
-TrackNoise noise_of(const ByDirection<Signal>& signals) {
-  const auto known = [](const Signal& signal, double value) {
-    return signal.noise_known && signal.moves() ? value : arma::datum::nan;
+TrackNoise noise_of(const ByDirection<AxisGroup>& groups) {
+  const auto known = [](const AxisGroup& group, double value) {
+    return group.noise_known && group.moves() ? value : arma::datum::nan;
   };
-  const auto& [level, vertical] = signals;
+  const auto& [level, vertical] = groups;
   return {known(level, level.density), known(level, std::sqrt(level.position.variance)),
           level.velocity.values.is_empty() ? arma::datum::nan
                                            : known(level, std::sqrt(level.velocity.variance)),
@@ -99,7 +99,7 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
   const arma::uword count = options.every ? grid.size() : track.times.n_elem;
   const auto none = arma::fill::value(arma::datum::nan);
   SmoothedTrack result{
-      .times = options.every ? arma::vec(prepared.signals[0].times(arma::uvec(grid))) : track.times,
+      .times = options.every ? arma::vec(prepared.groups[0].times(arma::uvec(grid))) : track.times,
       .mean = arma::mat(reporter.size(), count, none),
       .sd = arma::mat(reporter.size(), count, none),
       .covariance =
@@ -107,9 +107,9 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
       .status = prepared.status[0],
       .vertical_status = prepared.status[1],
       .times_advance = prepared.times_advance,
-      .noise = noise_of(prepared.signals)};
-  Outcome outcome = prepared.signals[0].outcome;
-  outcome.include(prepared.signals[1].outcome);
+      .noise = noise_of(prepared.groups)};
+  Outcome outcome = prepared.groups[0].outcome;
+  outcome.include(prepared.groups[1].outcome);
   result.log_likelihood = outcome.report.log_likelihood;
   result.method = outcome.method;
 
@@ -118,7 +118,7 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
     return result;
   }
   result.mean.head_rows(track.positions.n_rows) = track.positions;  // for those without a time
-  const bool smoothed = !prepared.signals[0].smoothed.mean.is_empty();
+  const bool smoothed = !prepared.groups[0].smoothed.mean.is_empty();
   for (arma::uword k = 0; k < prepared.fixes.size(); ++k) {
     const arma::uword i = prepared.fixes[k];
     reporter.put(k, result, i);

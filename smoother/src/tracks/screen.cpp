@@ -6,7 +6,7 @@
 // fitted model takes them back.
 #include <cmath>
 
-#include "tracks/signal.hpp"
+#include "tracks/axis_group.hpp"
 #include "tracks/statistics.hpp"
 
 namespace twofilter::detail {
@@ -55,12 +55,15 @@ class Fixes {
 /// The least variance that the values can show: that of their rounding to a grid, if they often
 /// repeat and else move by its unit, or a millionth of a step.
 double resolution(const std::vector<double>& steps, const Readings& readings) {
+  constexpr double one_unit = 1.5 * 1.5;  // steps are squared, and may be diagonal
   double unit = HUGE_VAL;
   for (const double step : steps) unit = step > 0 ? std::min(unit, step) : unit;
   const auto repeats = static_cast<std::size_t>(std::ranges::count(steps, 0.0));
   const auto units =
-      std::ranges::count_if(steps, [&](double step) { return step > 0 && step < 2.25 * unit; });
-  const bool on_grid = 10 * repeats >= steps.size() && units >= 5;
+      std::ranges::count_if(steps, [&](double step) { return step > 0 && step < one_unit * unit; });
+  constexpr std::size_t often = 10;  // one step in so many
+  constexpr int enough_units = 5;    // not to be chance
+  const bool on_grid = often * repeats >= steps.size() && units >= enough_units;
   std::vector<double> sizes;
   for (arma::uword k = 0; k < readings.values.n_cols; k += 1 + readings.values.n_cols / 16) {
     if (readings.present(k)) sizes.push_back(std::abs(readings.values.at(0, k)));
@@ -88,10 +91,12 @@ class JumpFinder {
     // One wild fix spoils three misses and two steps, so low quantiles of chi-square are used.
     const bool planar = readings.values.n_rows == 2;
     median_ = planar ? 1.386 : 0.455;
+    const double lower_quartile = planar ? 0.575 : 0.102;
+    constexpr std::size_t few = 20;  // a quartile of so few is too often far too low
     readings.least_variance = std::max(resolution(steps, readings), finest * finest) / shape;
-    variance_ = std::min(quantile(misses_, 0.25) / (planar ? 0.575 : 0.102),
+    variance_ = std::min(quantile(misses_, 0.25) / lower_quartile,
                          4 * quantile(steps, fixes.size() > 4 ? 0.4 : 0) / shape);
-    if (fixes.size() < 20)
+    if (fixes.size() < few)
       variance_ = std::max(
           variance_, std::min(quantile(misses_, 0.5) / median_, quantile(steps, 0.4) / shape));
     variance_ = std::max({variance_, typical, readings.least_variance});
@@ -109,11 +114,16 @@ class JumpFinder {
     };
     // A longer line is surer, but may rest on a wild fix itself.
     const double near = miss_over(1);
-    const double miss = near > 4 * variance_ ? std::clamp(miss_over(3), near, 6 * near) : near;
+    constexpr double suspicious = 2 * 2;  // squared deviations
+    constexpr std::size_t longer = 3;     // steps
+    constexpr double most_gain = 6;       // what a line without noise would add to the squared miss
+    const double miss = near > suspicious * variance_
+                            ? std::clamp(miss_over(longer), near, most_gain * near)
+                            : near;
     const double stretch = interval_ > 0 ? std::max(1.0, fixes_.interval(i, i + 1) / interval_) : 1;
     const double allowed = outlier_square * stretch * stretch * stretch;
     if (miss <= allowed * variance_) return false;
-    constexpr std::size_t reach = 10;
+    constexpr std::size_t reach = 10;  // fixes on each side that show a spell of bad reception
     if (misses_.size() < 2 * reach) return true;
     const auto first = misses_.begin() + static_cast<std::ptrdiff_t>(std::min(
                                              i - std::min(i, reach), misses_.size() - 2 * reach));
@@ -125,8 +135,9 @@ class JumpFinder {
     const auto speed = [&](std::size_t j) {  // squared
       return fixes_.step(j) / std::pow(fixes_.interval(j, j + 1) + interval_ * 1e-3, 2);
     };
+    constexpr double faster = 3 * 3;  // even turning back only doubles a change of velocity
     return speed(i) >
-           9 * std::max(i > 0 ? speed(i - 1) : 0, i + 2 < fixes_.size() ? speed(i + 1) : 0);
+           faster * std::max(i > 0 ? speed(i - 1) : 0, i + 2 < fixes_.size() ? speed(i + 1) : 0);
   }
 
  private:
@@ -149,7 +160,7 @@ void screen(Readings& readings, const arma::vec& times, double typical,
   readings.variance = finder.variance();
   if (!options.robust || fixes.size() < 4) return;
 
-  constexpr std::size_t longest_burst = 20;
+  constexpr std::size_t longest_burst = 20;  // a longer run may be the track itself
   std::size_t suspects = 0;
   for (std::size_t first = 0, last = 0; last < fixes.size(); ++last) {
     const bool at_end = last + 1 == fixes.size();

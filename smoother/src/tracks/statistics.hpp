@@ -1,3 +1,4 @@
+// What screening and weighing share. Values must not be NaN.
 #pragma once
 
 #include <algorithm>

@@ -1,26 +1,26 @@
 // Long tracks come first, each with noise of its own; the short ones then borrow from them. Tracks
-// go in groups, so that their axes fill the SIMD lanes, and groups are shared among the threads.
+// go in batches, so that their axes fill the SIMD lanes, and batches are shared among the threads.
 #include "twofilter/tracks.hpp"
 
 #include <deque>
 #include <list>
 #include <numeric>
 
-#include "parallel.hpp"
-#include "recycler.hpp"
-#include "text.hpp"
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
+#include "system/memory_pool.hpp"
+#include "system/parallel.hpp"
 #include "tracks/prepared.hpp"
 #include "tracks/statistics.hpp"
 #include "twofilter/errors.hpp"
-#include "validate.hpp"
 
 namespace twofilter {
 namespace {
 
+using detail::AxisGroup;
 using detail::ByDirection;
 using detail::NoiseLevels;
 using detail::PreparedTrack;
-using detail::Signal;
 
 /// Zero stands for unknown.
 ByDirection<NoiseLevels> levels_of(const TrackNoise& noise) {
@@ -74,13 +74,13 @@ class Batch {
         std::ranges::find_if(order, [&](std::size_t i) { return length(i) < long_track; });
     const std::span<const std::size_t> longer(order.begin(), first_short);
     const std::span<const std::size_t> shorter(first_short, order.end());
-    run_groups(longer, {});
+    run_batches(longer, {});
     if (shorter.empty()) return std::move(results_);
     std::vector<TrackNoise> fitted;
     fitted.reserve(longer.size());
     for (const std::size_t i : longer) fitted.push_back(results_[i].noise);
-    run_groups(shorter, levels_of(options_.typical_noise ? *options_.typical_noise
-                                                         : typical(fitted, shorter)));
+    run_batches(shorter, levels_of(options_.typical_noise ? *options_.typical_noise
+                                                          : typical(fitted, shorter)));
     return std::move(results_);
   }
 
@@ -107,12 +107,12 @@ class Batch {
 
     std::list<PreparedTrack> prepared =
         prepare(shorter.first(std::min(shorter.size(), pooled_tracks)), {});
-    if (const Signal* level = fit_together(moving(prepared, 0))) {
+    if (const AxisGroup* level = fit_together(moving(prepared, 0))) {
       noise.process_noise = level->density;
       noise.measurement_noise = std::sqrt(level->position.variance);
       noise.velocity_noise = std::sqrt(level->velocity.variance);
     }
-    if (const Signal* height = fit_together(moving(prepared, 1))) {
+    if (const AxisGroup* height = fit_together(moving(prepared, 1))) {
       noise.vertical_process_noise = height->density;
       noise.vertical_measurement_noise = std::sqrt(height->position.variance);
     }
@@ -131,10 +131,10 @@ class Batch {
     }
   }
 
-  std::list<PreparedTrack> prepare(std::span<const std::size_t> group,
+  std::list<PreparedTrack> prepare(std::span<const std::size_t> batch,
                                    const ByDirection<NoiseLevels>& borrowed) {
     std::list<PreparedTrack> prepared;
-    for (const std::size_t i : group) {
+    for (const std::size_t i : batch) {
       attempt(i, [&] {
         if (options_.motion == MotionKind::coordinated_turn && tracks_[i].positions.n_rows < 2) {
           throw DataError("positions", {}, "a turn needs two axes");
@@ -145,45 +145,45 @@ class Batch {
     return prepared;
   }
 
-  static std::vector<Signal*> moving(std::list<PreparedTrack>& prepared, int direction) {
-    std::vector<Signal*> signals;
+  static std::vector<AxisGroup*> moving(std::list<PreparedTrack>& prepared, int direction) {
+    std::vector<AxisGroup*> groups;
     for (PreparedTrack& track : prepared) {
-      if (track.signals.at(direction).moves()) signals.push_back(&track.signals.at(direction));
+      if (track.groups.at(direction).moves()) groups.push_back(&track.groups.at(direction));
     }
-    return signals;
+    return groups;
   }
 
-  /// One of the signals, with the noise of them all, or null if they do not tell it.
-  const Signal* fit_together(const std::vector<Signal*>& signals) {
-    if (signals.empty()) return nullptr;
-    const Signal& first = *signals[0];
-    for (Signal* signal : signals) {
-      signal->density = first.density;
-      signal->position.variance = first.position.variance;
-      signal->velocity.variance = first.velocity.variance;
+  /// One of the groups, with the noise of them all, or null if they do not tell it.
+  const AxisGroup* fit_together(const std::vector<AxisGroup*>& groups) {
+    if (groups.empty()) return nullptr;
+    const AxisGroup& first = *groups[0];
+    for (AxisGroup* group : groups) {
+      group->density = first.density;
+      group->position.variance = first.position.variance;
+      group->velocity.variance = first.velocity.variance;
     }
-    detail::refine(signals, {}, straight_, {}, true);
+    detail::refine(groups, {}, straight_, {}, true);
     return first.noise_known ? &first : nullptr;
   }
 
-  void run_groups(std::span<const std::size_t> order, const ByDirection<NoiseLevels>& borrowed) {
+  void run_batches(std::span<const std::size_t> order, const ByDirection<NoiseLevels>& borrowed) {
     constexpr std::size_t most_tracks = 32;
     constexpr std::size_t most_fixes = 4000;
-    std::vector<std::span<const std::size_t>> groups;
+    std::vector<std::span<const std::size_t>> batches;
     while (!order.empty()) {
       const std::size_t wanted =
           std::clamp<std::size_t>(most_fixes / (length(order[0]) + 1) / 4 * 4, 4, most_tracks);
-      groups.push_back(
+      batches.push_back(
           order.first(std::min(length(order[0]) > 100'000 ? 1 : wanted, order.size())));
-      order = order.subspan(groups.back().size());
+      order = order.subspan(batches.back().size());
     }
     const std::size_t threads = detail::thread_count(options_.threads);
-    std::deque<detail::Recycler> memory(std::min(threads, groups.size()));
-    detail::parallel_for(groups.size(), threads, [&](std::size_t g, std::size_t worker) {
-      const bool cores_to_spare = groups.size() < threads;
-      run_group(groups[g], borrowed,
+    std::deque<detail::MemoryPool> memory(std::min(threads, batches.size()));
+    detail::parallel_for(batches.size(), threads, [&](std::size_t g, std::size_t worker) {
+      const bool cores_to_spare = batches.size() < threads;
+      run_batch(batches[g], borrowed,
                 {options_.method, options_.tolerance, cores_to_spare, &memory[worker]});
-      for (const std::size_t i : groups[g]) done_ += length(i);
+      for (const std::size_t i : batches[g]) done_ += length(i);
       if (worker == 0 && options_.progress) {
         options_.progress(static_cast<double>(done_) /
                           static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
@@ -191,9 +191,9 @@ class Batch {
     });
   }
 
-  void run_group(std::span<const std::size_t> group, const ByDirection<NoiseLevels>& borrowed,
+  void run_batch(std::span<const std::size_t> batch, const ByDirection<NoiseLevels>& borrowed,
                  const detail::Accuracy& accuracy) {
-    std::list<PreparedTrack> prepared = prepare(group, borrowed);
+    std::list<PreparedTrack> prepared = prepare(batch, borrowed);
     for (const int direction : {0, 1})
       detail::refine(moving(prepared, direction), borrowed.at(direction), straight_, accuracy);
     std::vector<std::vector<arma::uword>> grids;
@@ -203,16 +203,16 @@ class Batch {
                                      : std::vector<arma::uword>());
     }
     for (const int direction : {0, 1})
-      detail::smooth_signals(moving(prepared, direction), straight_, accuracy);
+      detail::smooth_groups(moving(prepared, direction), straight_, accuracy);
 
     for (auto grid = grids.begin(); PreparedTrack & track : prepared) {
       const auto i = static_cast<std::size_t>(&track.track - tracks_.data());
       attempt(i, [&] {
-        for (const Signal& signal : track.signals) {
-          detail::require_accurate(signal.outcome, accuracy);
+        for (const AxisGroup& group : track.groups) {
+          detail::require_accurate(group.outcome, accuracy);
         }
-        if (options_.motion == MotionKind::coordinated_turn && track.signals[0].moves()) {
-          detail::smooth_turning(track.signals[0], options_);
+        if (options_.motion == MotionKind::coordinated_turn && track.groups[0].moves()) {
+          detail::smooth_turning(track.groups[0], options_);
         }
         results_[i] = detail::report(track, *grid, straight_);
       });

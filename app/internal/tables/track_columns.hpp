@@ -1,0 +1,53 @@
+// Which columns of a table hold a track's times, ids and positions.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tables/csv_reader.hpp"
+
+namespace twofilter::app {
+
+/// Names that the user gave. What is empty is recognised.
+struct ColumnChoices {
+  std::vector<std::string> time;  ///< one column, or a date and a time of day
+  std::string id;                 ///< "none" for a single track
+  std::vector<std::string> position;
+  std::string latitude;
+  std::string longitude;
+  std::string altitude;  ///< "none" to leave it out
+  std::vector<std::string> position_sd;
+  std::vector<std::string> velocity;
+  /// A model's measurements, which stand in for all of the position.
+  std::vector<std::string> measurements;
+};
+
+struct TrackColumns {
+  std::vector<std::size_t> time;
+  std::optional<std::size_t> id;
+  /// Whether the id has a name that a row number or a heading may have too.
+  bool id_is_doubtful = false;
+  bool geographic = false;
+  /// The position's `axes` columns, then the deviations and the velocities if there are any.
+  std::vector<std::size_t> values;
+  std::size_t axes = 0;
+  bool has_sd = false;
+  bool has_velocity = false;
+
+  [[nodiscard]] bool is_deviation(std::size_t value) const {
+    return has_sd && value >= axes && value < axes + (axes < 2 ? axes : 2);
+  }
+};
+
+/// Throws InputError, with no place, naming the flag that would help.
+TrackColumns choose_columns(const Header& header, const ColumnChoices& choices);
+
+/// For finding the header among title lines.
+double track_header_score(const Header& header, const ColumnChoices& choices);
+
+/// What was chosen, for the user.
+std::string describe(const TrackColumns& columns, const Header& header,
+                     const std::string& time_format);
+
+}  // namespace twofilter::app

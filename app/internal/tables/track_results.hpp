@@ -1,0 +1,111 @@
+// Smoothed tracks beside the table that they came from, ready to be written in any format.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "tables/estimates_table.hpp"
+#include "tables/fix_table.hpp"
+
+namespace twofilter::app {
+
+/// The names of the rows of SmoothedTrack's `mean`, and those that its deviations go by.
+struct StateNames {
+  std::vector<std::string> mean;
+  std::vector<std::string> spread;
+  std::size_t axes = 0;
+  /// Of the third axis's status column, if it has one.
+  std::string vertical_status{};
+
+  [[nodiscard]] bool has_velocity() const { return mean.size() >= 2 * axes && axes > 0; }
+};
+
+StateNames track_state_names(bool geographic, std::size_t axes, MotionKind motion);
+
+/// The parts of the noise, by the names that they have in files.
+inline constexpr std::array noise_fields{
+    std::pair{"process_noise", &TrackNoise::process_noise},
+    std::pair{"measurement_noise", &TrackNoise::measurement_noise},
+    std::pair{"velocity_noise", &TrackNoise::velocity_noise},
+    std::pair{"vertical_process_noise", &TrackNoise::vertical_process_noise},
+    std::pair{"vertical_measurement_noise", &TrackNoise::vertical_measurement_noise}};
+
+struct TrackResults {
+  FixTable table;
+  /// As they were read. Their positions are empty if they are a model's measurements.
+  std::vector<Track> fixes;
+  std::vector<SmoothedTrack> tracks;
+  StateNames names;
+  /// Whether the estimates are for a grid of times rather than for the rows.
+  bool on_grid = false;
+
+  /// Where an output row comes from. On a grid there is no input row.
+  struct Origin {
+    std::uint32_t track;
+    arma::uword column;
+    std::size_t row;
+  };
+
+  /// Calls `visit` with the origins of all output rows in turn, `size` at a time.
+  void for_each_stretch(std::size_t size,
+                        const std::function<void(std::span<const Origin>)>& visit) const;
+
+  /// Calls `visit(track, column, row)` for each of these output rows.
+  template <class Visit>
+  void for_each_row(std::span<const Origin> origins, Visit visit) const {
+    for (std::size_t i = 0; i < origins.size(); ++i) {
+      // Interleaved tracks are far too many arrays for a processor to follow by itself.
+      const Origin& soon = origins[std::min(i + 4, origins.size() - 1)];
+      if (const SmoothedTrack& track = tracks[soon.track]; !on_grid && !track.sd.is_empty()) {
+        for (const arma::mat* part : {&track.mean, &track.sd}) {
+          __builtin_prefetch(part->colptr(soon.column));
+          __builtin_prefetch(part->colptr(soon.column) + part->n_rows - 1);
+        }
+        __builtin_prefetch(&track.status[soon.column]);
+      }
+      visit(origins[i].track, origins[i].column, origins[i].row);
+    }
+  }
+
+  /// The same for all output rows.
+  template <class Visit>
+  void for_each_row(Visit visit) const {
+    for_each_stretch(1024,
+                     [&](std::span<const Origin> some) { for_each_row(some, std::ref(visit)); });
+  }
+
+  [[nodiscard]] std::string_view status(std::size_t track, arma::uword column) const {
+    return on_grid ? "grid" : name(tracks[track].status[column]);
+  }
+
+  /// Visits an output row's cells after its time: the numbers, and then the statuses.
+  template <class Number, class Text>
+  void for_each_cell(std::size_t i, arma::uword k, CovarianceColumns columns, Number number,
+                     Text text) const {
+    const SmoothedTrack& track = tracks[i];
+    const std::size_t size = names.mean.size();
+    for (std::size_t a = 0; a < size; ++a) number(track.mean.at(a, k));
+    for (std::size_t a = 0; a < size; ++a) {
+      if (columns == CovarianceColumns::sd) number(track.sd.at(a, k));
+      for (std::size_t b = a; columns == CovarianceColumns::full && b < size; ++b)
+        number(track.covariance.at(b, a, k));
+    }
+    text(status(i, k));
+    if (!names.vertical_status.empty()) text(on_grid ? "grid" : name(track.vertical_status[k]));
+  }
+
+  /// The columns of a track that have a position: by time, and then those without one.
+  [[nodiscard]] std::vector<arma::uword> path(std::size_t track) const;
+};
+
+/// The header of the table of tracks.
+std::vector<std::string> track_header(const StateNames& names, CovarianceColumns columns);
+
+/// 0 threads is one per core.
+void write_track_table(Output& output, char separator, const TrackResults& results,
+                       CovarianceColumns columns, std::size_t threads);
+
+}  // namespace twofilter::app

@@ -1,0 +1,42 @@
+// A model given by its motion and its sensors: see docs/files.md.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model_files/toml_value.hpp"
+#include "twofilter/sensors.hpp"
+
+namespace twofilter::app {
+
+struct MotionFile {
+  /// The columns of the time and of the track's id. Empty to have them recognised.
+  std::string time;
+  std::string id;
+  /// Noise that the file leaves out is 1 here. Angles are in radians.
+  TimedModel model;
+  /// For each sensor component: its column, and what its values are to be multiplied by.
+  std::vector<std::string> columns{};
+  std::vector<double> scales{};
+  /// At the last time.
+  std::optional<Waypoint> destination{};
+  bool fits_motion = false;
+  std::vector<bool> fits_sensor{};
+
+  /// The noise that is left to fit: the motion's density, then the deviations.
+  [[nodiscard]] arma::vec unknowns() const;
+  [[nodiscard]] TimedModel with_unknowns(const arma::vec& values) const;
+};
+
+/// `other_keys` and `other_sensor_keys` are passed over.
+MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view> other_keys = {},
+                            const std::vector<std::string_view>& other_sensor_keys = {});
+
+/// `density` is for a table that gives no noise.
+Motion read_motion(const TomlValue& table, std::optional<double> density = {});
+
+/// The words for each MotionKind, in the order of their values.
+std::vector<std::string_view> motion_names();
+
+}  // namespace twofilter::app

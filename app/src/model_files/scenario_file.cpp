@@ -1,0 +1,109 @@
+#include "model_files/scenario_file.hpp"
+
+#include <fmt/core.h>
+
+#include "io/input_error.hpp"
+#include "model_files/model_file.hpp"
+#include "model_files/motion_file.hpp"
+
+namespace twofilter::app {
+namespace {
+
+using Keys = std::vector<std::string_view>;
+
+const Keys schedule_keys{"period", "phase", "dropout", "outages", "outlier_rate", "outlier_scale"};
+const Keys scenario_keys{"scenario", "leg", "assumed"};
+
+Keys with(Keys keys, std::string_view more) {
+  keys.push_back(more);
+  return keys;
+}
+
+double number_or(const TomlValue& table, std::string_view key, double otherwise) {
+  return table.find(key) ? table[key].number() : otherwise;
+}
+
+/// Reads a model into `to`, and returns it with the names of its states.
+std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, ScenarioFile& to) {
+  const std::size_t steps = to.scenario.steps;
+  if (!file.find("motion")) {
+    const ModelFile model = read_model(file, with(scenario_keys, "sensor"));
+    to.columns = model.measurements;
+    to.scales.assign(to.columns.size(), 1);
+    if (model.sequence)
+      return {MeasuredSequence{*model.sequence, model.model.measurement}, model.states};
+    return {RoutedModel{model.model, model.route(steps)}, model.states};
+  }
+  MotionFile motion = read_motion_file(file, scenario_keys, schedule_keys);
+  if (!motion.unknowns().is_empty())
+    file["motion"].fail("a scenario must give the motion's `noise` and every sensor's `sd`");
+  if (motion.destination) motion.model.waypoints.emplace_back(*motion.destination).step = steps - 1;
+  to.columns = motion.columns;
+  to.scales = motion.scales;
+  to.time = motion.time.empty() ? "time" : motion.time;
+  return {motion.model, motion.model.motion.state_names()};
+}
+
+Schedule read_schedule(const TomlValue& table, const std::vector<std::string>& columns) {
+  Schedule schedule{.period = number_or(table, "period", 0),
+                    .phase = number_or(table, "phase", 0),
+                    .dropout = number_or(table, "dropout", 0),
+                    .outlier_rate = number_or(table, "outlier_rate", 0),
+                    .outlier_scale = number_or(table, "outlier_scale", Schedule().outlier_scale)};
+  for (const std::string& name : table["columns"].names()) {
+    const auto column = std::ranges::find(columns, name);
+    if (column == columns.end())
+      table["columns"].fail(fmt::format("{} is not one of `measurements`", in_quotes(name)));
+    schedule.components.push_back(column - columns.begin());
+  }
+  if (const auto outages = table.find("outages")) {
+    for (const TomlValue& outage : outages->list()) {
+      const arma::vec span = outage.vector();
+      if (span.n_elem != 2) outage.fail("must be a start and an end");
+      schedule.outages.emplace_back(span[0], span[1]);
+    }
+  }
+  return schedule;
+}
+
+}  // namespace
+
+ScenarioFile read_scenario(const TomlValue& file) {
+  const TomlValue settings = file["scenario"];
+  settings.allow({"steps", "interval"});
+  ScenarioFile result{};
+  Scenario& scenario = result.scenario;
+  scenario.steps = settings["steps"].count();
+  scenario.interval = number_or(settings, "interval", 1);
+  std::tie(scenario.truth, result.true_states) = read_any(file, result);
+  const bool timed = file.find("motion").has_value();
+
+  for (const TomlValue& table :
+       file.find("sensor") ? file["sensor"].list() : std::vector<TomlValue>()) {
+    if (!timed) table.allow(with(schedule_keys, "columns"));
+    scenario.schedules.push_back(read_schedule(table, result.columns));
+  }
+  for (const TomlValue& table : file.find("leg") ? file["leg"].list() : std::vector<TomlValue>()) {
+    table.allow({"duration", "turn_rate", "acceleration", "noise"});
+    scenario.legs.push_back({table["duration"].number(), number_or(table, "turn_rate", 0),
+                             number_or(table, "acceleration", 0), number_or(table, "noise", 0)});
+  }
+
+  result.assumed_states = result.true_states;
+  const auto assumed = file.find("assumed");
+  const TomlValue believed = assumed ? assumed->over(file) : file;
+  if (assumed) {
+    assumed->allow(
+        timed ? Keys{"motion", "sensor", "prior", "destination"}
+              : Keys{"prior", "transition", "measurement", "destination", "waypoint", "sequence"});
+    const std::vector<std::string> columns = result.columns;
+    std::tie(scenario.assumed, result.assumed_states) = read_any(believed, result);
+    if (result.columns != columns)
+      assumed->fail("must have the same columns as the true sensors, in the same order");
+  }
+  result.model_text = believed.to_text(timed ? scenario_keys : with(scenario_keys, "sensor"),
+                                       "sensor", schedule_keys);
+  return result;
+}
+
+}  // namespace twofilter::app

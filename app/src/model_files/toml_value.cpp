@@ -1,0 +1,249 @@
+#include "model_files/toml_value.hpp"
+
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <sstream>
+
+#include "io/input_error.hpp"
+
+namespace twofilter::app {
+namespace {
+
+constexpr std::size_t newest_format = 1;
+
+const toml::node& node(const void* pointer) { return *static_cast<const toml::node*>(pointer); }
+
+/// The parser recurses once per part of a dotted key, and sets no limit of its own.
+void refuse_deep_keys(std::string_view text, const std::string& name) {
+  constexpr int deepest = 100;
+  std::size_t line = 1;
+  int dots = 0;
+  bool in_comment = false;
+  for (const char c : text) {
+    in_comment = c == '#' || (in_comment && c != '\n');
+    if (c == '\n' || c == ',' || c == '=') dots = 0;
+    if (c == '\n') ++line;
+    if (c == '.' && !in_comment && ++dots > deepest) {
+      throw InputError(fmt::format("{}: a key is nested too deeply", at_line(name, line)));
+    }
+  }
+}
+
+}  // namespace
+
+struct TomlValue::File {
+  std::string name;
+  toml::table top;
+};
+
+TomlValue TomlValue::read(TextInput& input) {
+  return parse(input.read_all(largest_toml_file), input.name());
+}
+
+TomlValue TomlValue::parse(std::string_view text, const std::string& name) {
+  refuse_deep_keys(text, name);
+  auto file = std::make_shared<File>();
+  file->name = name;
+  try {
+    file->top = toml::parse(text);
+  } catch (const toml::parse_error& error) {
+    throw InputError(fmt::format("{}, column {}: {}", at_line(name, error.source().begin.line),
+                                 error.source().begin.column, error.description()));
+  }
+  TomlValue top(file, static_cast<const toml::node*>(&file->top), "");
+  if (const auto format = top.find("format"); format && format->count() != newest_format) {
+    format->fail(
+        fmt::format("is {}, but this version reads format {}", format->count(), newest_format));
+  }
+  return top;
+}
+
+std::string TomlValue::place() const {
+  return key_.empty() ? file_->name : at_line(file_->name, node(node_).source().begin.line);
+}
+
+void TomlValue::fail(const std::string& cause) const {
+  throw InputError(fmt::format("{}: {}{}{}", place(), key_, key_.empty() ? "" : ": ", cause));
+}
+
+std::optional<TomlValue> TomlValue::find(std::string_view key) const {
+  const toml::table* table = node(node_).as_table();
+  if (table == nullptr) fail("must be a table");
+  const toml::node* entry = table->get(key);
+  if (entry == nullptr) return base_ ? base_->find(key) : std::nullopt;
+  return TomlValue(file_, entry, fmt::format("{}{}{}", key_, key_.empty() ? "" : ".", key));
+}
+
+TomlValue TomlValue::operator[](std::string_view key) const {
+  std::optional<TomlValue> entry = find(key);
+  if (!entry) fail(fmt::format("the key \"{}\" is missing", key));
+  return *std::move(entry);
+}
+
+void TomlValue::allow(const std::vector<std::string_view>& keys) const {
+  const toml::table* table = node(node_).as_table();
+  if (table == nullptr) fail("must be a table");
+  for (const auto& [key, value] : *table) {
+    if (std::ranges::find(keys, key.str()) != keys.end()) continue;
+    throw InputError(fmt::format(
+        "{}: unknown key {}{}; the keys here are {}", at_line(file_->name, key.source().begin.line),
+        in_quotes(key.str()), key_.empty() ? "" : " in " + key_, fmt::join(keys, ", ")));
+  }
+}
+
+TomlValue TomlValue::over(const TomlValue& base) const {
+  TomlValue result = *this;
+  result.base_ = std::make_shared<TomlValue>(base);
+  return result;
+}
+
+std::string TomlValue::to_text(const std::vector<std::string_view>& dropped, std::string_view list,
+                               const std::vector<std::string_view>& dropped_inside) const {
+  toml::table table;
+  for (const TomlValue* layer = this; layer != nullptr; layer = layer->base_.get()) {
+    for (const auto& [key, value] : *node(layer->node_).as_table()) table.insert(key, value);
+  }
+  for (const std::string_view key : dropped) table.erase(key);
+  for (std::size_t i = 0; table[list][i].is_table(); ++i) {
+    toml::table* entry = table[list][i].as_table();
+    for (const std::string_view key : dropped_inside) entry->erase(key);
+  }
+  std::ostringstream text;
+  text << table << '\n';
+  return text.str();
+}
+
+bool TomlValue::is_list() const { return node(node_).is_array(); }
+bool TomlValue::is_text() const { return node(node_).is_string(); }
+
+std::vector<TomlValue> TomlValue::list() const {
+  if (!is_list()) fail("must be a list");
+  std::vector<TomlValue> entries;
+  for (const toml::node& entry : *node(node_).as_array()) {
+    entries.push_back({file_, &entry, fmt::format("{}[{}]", key_, entries.size())});
+    entries.back().allows_nan_ = allows_nan_;
+  }
+  return entries;
+}
+
+TomlValue TomlValue::allowing_nan() const {
+  TomlValue result = *this;
+  result.allows_nan_ = true;
+  return result;
+}
+
+double TomlValue::number() const {
+  const toml::node& value = node(node_);
+  if (!value.is_number()) fail("must be a number");
+  const double result = value.is_integer() ? static_cast<double>(value.as_integer()->get())
+                                           : value.as_floating_point()->get();
+  if (!std::isfinite(result)) fail(fmt::format("is {}, but must be finite", result));
+  return result;
+}
+
+std::size_t TomlValue::count() const {
+  const auto* integer = node(node_).as_integer();
+  if (integer == nullptr || integer->get() < 0) fail("must be a whole number, 0 or more");
+  return static_cast<std::size_t>(integer->get());
+}
+
+bool TomlValue::flag() const {
+  if (!node(node_).is_boolean()) fail("must be true or false");
+  return node(node_).as_boolean()->get();
+}
+
+std::string TomlValue::text() const {
+  if (!is_text()) fail("must be text in quotes");
+  return node(node_).as_string()->get();
+}
+
+std::size_t TomlValue::choice(const std::vector<std::string_view>& choices) const {
+  const auto found = std::ranges::find(choices, text());
+  if (found == choices.end()) {
+    fail(fmt::format("is {}, but must be one of {}", in_quotes(text()), fmt::join(choices, ", ")));
+  }
+  return found - choices.begin();
+}
+
+std::vector<std::string> TomlValue::names() const {
+  std::vector<std::string> result;
+  std::set<std::string> seen;
+  for (const TomlValue& entry : list()) {
+    const std::string& name = result.emplace_back(entry.text());
+    if (name.empty()) entry.fail("is empty");
+    if (!seen.insert(name).second) entry.fail(fmt::format("repeats {}", in_quotes(name)));
+  }
+  if (result.empty()) fail("is empty");
+  return result;
+}
+
+arma::vec TomlValue::vector() const {
+  if (!is_list()) fail("must be a list of numbers, such as [0, 1]");
+  const toml::array& entries = *node(node_).as_array();
+  if (entries.empty()) fail("is empty");
+  arma::vec result(entries.size(), arma::fill::none);
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    const double quick = entries[i].value_or(arma::datum::nan);
+    const bool plain = (std::isfinite(quick) && entries[i].is_number()) ||
+                       (allows_nan_ && std::isnan(quick) && entries[i].is_floating_point());
+    result[i] =
+        plain ? quick : TomlValue(file_, &entries[i], fmt::format("{}[{}]", key_, i)).number();
+  }
+  return result;
+}
+
+arma::mat TomlValue::matrix() const {
+  if (depth() != 2) fail("must be a list of rows, such as [[1, 0], [0, 1]]");
+  const std::vector<TomlValue> rows = list();
+  std::vector<double> values;
+  const std::size_t width = rows[0].vector().n_elem;
+  for (const TomlValue& entry : rows) {
+    const arma::vec row = entry.vector();
+    if (row.n_elem != width) {
+      entry.fail(fmt::format("has {} entries, but the first has {}", row.n_elem, width));
+    }
+    values.insert(values.end(), row.begin(), row.end());
+  }
+  return arma::mat(values.data(), width, rows.size()).t();
+}
+
+Matrices TomlValue::matrices() const {
+  if (is_list() && node(node_).as_array()->empty()) return std::vector<arma::mat>();
+  if (depth() != 3) return matrix();
+  std::vector<arma::mat> result;
+  for (const TomlValue& entry : list()) {
+    const arma::mat& matrix = result.emplace_back(entry.matrix());
+    if (arma::size(matrix) == arma::size(result[0])) continue;
+    entry.fail(fmt::format("is {} x {}, but the first is {} x {}", matrix.n_rows, matrix.n_cols,
+                           result[0].n_rows, result[0].n_cols));
+  }
+  return result;
+}
+
+Vectors TomlValue::vectors() const {
+  if (is_list() && node(node_).as_array()->empty()) return {};
+  return depth() == 2 ? Vectors::per_step(matrix().t()) : Vectors(vector());
+}
+
+int TomlValue::depth() const {
+  int depth = 0;
+  for (const toml::node* at = &node(node_); at != nullptr && at->is_array(); ++depth) {
+    at = at->as_array()->get(0);
+  }
+  return depth;
+}
+
+std::string TomlValue::locate(const Error& error) const {
+  const toml::node* at = node(node_).at_path(error.field()).node();
+  if (at == nullptr) return fmt::format("{}: {}", file_->name, error.what());
+  if (const toml::array* steps = at->as_array(); steps != nullptr && error.step()) {
+    if (const toml::node* step = steps->get(*error.step())) at = step;
+  }
+  return fmt::format("{}: {}", at_line(file_->name, at->source().begin.line), error.what());
+}
+
+}  // namespace twofilter::app

@@ -1,0 +1,48 @@
+"""The options of tracks in a DataFrame."""
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+Columns = Hashable | Sequence[Hashable]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackOptions:
+    """The flags of `twofilter smooth`, which `smooth_tracks` takes as keywords.
+
+    Columns that are not named are recognised. `id` and `alt` may be "none".
+    """
+
+    time: Columns = None
+    id: Hashable = None
+    position: Columns = None
+    lat: Hashable = None
+    lon: Hashable = None
+    alt: Hashable = None
+    position_sd: Columns = None
+    velocity: Columns = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    motion: str = "constant-velocity"
+    time_constant: float | None = None
+    process_noise: float | None = None
+    measurement_noise: float | None = None
+    robust: bool = True
+    every: float | None = None
+    covariance: str = "sd"
+    method: str = "auto"
+    tolerance: float | None = None
+    threads: int = 0
+
+    def names(self, option: str) -> list[str]:
+        """The columns that an option names."""
+        given = getattr(self, option)
+        most = {"time": 2, "position": 3, "position_sd": 2, "velocity": 2}.get(option, 1)
+        if isinstance(given, str):
+            given = given.split(",") if most > 1 else [given]
+        elif not isinstance(given, (list, tuple)):
+            given = [] if given is None else [given]
+        if len(given) > most:
+            raise ValueError(f"{option}: takes up to {most} columns")
+        return [str(name) for name in given]

@@ -1,0 +1,33 @@
+#include "execution/accuracy.hpp"
+
+#include "checks/text.hpp"
+#include "system/memory_pool.hpp"
+#include "system/parallel.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter::detail {
+
+std::pmr::memory_resource* thread_memory() {
+  constexpr std::size_t largest_kept = 4U << 20U;  // a larger block pays for its own pages
+  thread_local MemoryPool kept(largest_kept);
+  return &kept;
+}
+
+kernel::Job job_for(const Accuracy& accuracy) {
+  kernel::Job job{.tolerance = accuracy.tolerance, .memory = accuracy.memory};
+  if (accuracy.two_threads) {
+    job.at_once = [](kernel::Work first, kernel::Work second) {
+      parallel_for(2, 2,
+                   [&](std::size_t i, std::size_t /*worker*/) { (i == 0 ? first : second)(); });
+    };
+  }
+  return job;
+}
+
+void check_tolerance(double tolerance) {
+  if (tolerance >= 1e-14 && tolerance <= 1e-2) return;
+  throw ModelError("tolerance", {},
+                   text("is ", tolerance, ", but must lie between 1e-14 and 0.01"));
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,62 @@
+#include "execution/outcome.hpp"
+
+#include <iomanip>
+
+#include "checks/text.hpp"
+
+namespace twofilter::detail {
+
+void Outcome::include(const Outcome& part) {
+  report.log_likelihood += part.report.log_likelihood;
+  report.misfit += part.report.misfit;
+  report.rounding_error = std::max(report.rounding_error, part.report.rounding_error);
+  precision = std::max(precision, part.precision);
+  exact = exact || part.exact;
+  if (part.method == Method::likelihood) method = Method::likelihood;
+}
+
+void require_accurate(const Outcome& outcome, const Accuracy& accuracy) {
+  const kernel::Report& report = outcome.report;
+  if (report.rounding_error <= accuracy.tolerance) {
+    if (std::isfinite(report.log_likelihood)) return;
+    throw DataError("measurements", {}, "lie so far from the model that their misfit overflows");
+  }
+  const std::string what =
+      std::isfinite(report.rounding_error)
+          ? text(std::setprecision(2), "rounding errors could reach ", report.rounding_error,
+                 " standard deviations (the tolerance is ", accuracy.tolerance, ")")
+          : "the numbers overflow";
+  if (outcome.method == Method::equivalent) {
+    throw MethodError("method equivalent", report.error_step,
+                      what +
+                          ", because the prior runs far from the data; method auto or likelihood "
+                          "may serve, but has no backward estimates");
+  }
+  throw MethodError("method likelihood", report.error_step,
+                    what +
+                        "; mark a state with a vast prior variance as diffuse, give a measurement "
+                        "with next to no noise a variance of 0, and look for a state that grows "
+                        "while nothing measures it");
+}
+
+DataError contradiction(std::size_t step, std::size_t component, double size) {
+  return {"measurements", step,
+          text("component ", component,
+               " has no noise, but contradicts what the model and the other exact ",
+               "measurements fix, by ", std::setprecision(6), size)};
+}
+
+DataError undetermined(std::size_t state) {
+  return {"prior.diffuse",
+          {},
+          text("the measurements never determine diffuse state ", state,
+               "; measure it, or give it a proper prior")};
+}
+
+void summarise(const Outcome& outcome, Smoothed& result) {
+  result.log_likelihood = outcome.report.log_likelihood;
+  result.method = outcome.method;
+  result.rounding_error = outcome.report.rounding_error;
+}
+
+}  // namespace twofilter::detail

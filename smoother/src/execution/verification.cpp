@@ -1,0 +1,164 @@
+#include "execution/verification.hpp"
+
+#include <array>
+#include <map>
+
+#include "small/number.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+using kernel::BackwardPass, kernel::Precision;
+
+struct Run {
+  BackwardPass pass;
+  Precision precision;
+
+  auto operator<=>(const Run&) const = default;
+};
+
+constexpr Run equivalent_double{BackwardPass::equivalent, Precision::normal};
+constexpr Run equivalent_extended{BackwardPass::equivalent, Precision::extended};
+constexpr Run equivalent_quadruple{BackwardPass::equivalent, Precision::quadruple};
+constexpr Run likelihood_double{BackwardPass::likelihood, Precision::normal};
+constexpr Run likelihood_extended{BackwardPass::likelihood, Precision::extended};
+/// Only this run has the digits to say that a measurement is a repeat, or the data at fault.
+constexpr Run deciding{BackwardPass::likelihood, Precision::quadruple};
+
+/// Far more than the error in quadruple precision is of that in extended.
+constexpr double fewer_digits = 1e-6;
+
+struct Trial {
+  Run candidate;
+  Run check;
+  /// The share of their difference that is put down to the candidate. It is below 1 where the
+  /// check has fewer digits, or is the last resort on a model too stiff for its form.
+  double share = 1;
+};
+
+/// The cheapest first.
+constexpr std::array<Trial, 9> trials{{{equivalent_double, likelihood_double},
+                                       {likelihood_double, equivalent_double},
+                                       {likelihood_extended, likelihood_double, 1e-2},
+                                       {equivalent_double, deciding},
+                                       {deciding, likelihood_extended, fewer_digits},
+                                       {deciding, equivalent_quadruple, 1e-3},
+                                       {equivalent_extended, likelihood_extended},
+                                       {equivalent_extended, deciding},
+                                       {equivalent_quadruple, deciding}}};
+
+bool serves(Method method, const Run& run) {
+  if (run.pass == BackwardPass::likelihood) return method != Method::equivalent;
+  return method == Method::equivalent || (method == Method::automatic && run == equivalent_double);
+}
+
+bool has_fault(const kernel::Report& report) { return report.fault != kernel::Report::Fault::none; }
+
+/// The largest difference of a mean or a deviation, in deviations.
+double difference(const Marginals& a, const Marginals& b, const arma::vec& typical) {
+  // A state that is known exactly has no deviation to measure an error in.
+  constexpr double least_share = 1e-3;
+  constexpr double rounding_of_mean = 8 * small::epsilon<double>;
+  if (a.means.n_elem != b.means.n_elem) return HUGE_VAL;
+  double worst = 0;
+  for (arma::uword i = 0; i < a.means.n_elem; ++i) {
+    const double deviation = std::sqrt(a.variances[i]);
+    const double miss =
+        std::abs(deviation - std::sqrt(b.variances[i])) +
+        std::fdim(std::abs(a.means[i] - b.means[i]), rounding_of_mean * std::abs(a.means[i]));
+    if (std::isnan(miss)) return HUGE_VAL;
+    worst = std::max(worst, miss / std::max(deviation, least_share * typical[i % typical.n_elem]));
+  }
+  return worst;
+}
+
+/// Of the log-likelihood, per step. It is infinite if they disagree on what is a repeat.
+double difference(const kernel::Report& a, const kernel::Report& b, std::size_t steps) {
+  const double result = std::abs(a.log_likelihood - b.log_likelihood) /
+                        (static_cast<double>(steps) + std::abs(a.log_likelihood));
+  const bool alike = !has_fault(a) && !has_fault(b) && a.repeats == b.repeats;
+  return alike && !std::isnan(result) ? result : HUGE_VAL;
+}
+
+}  // namespace
+
+void FilterDigester::keep(Marginals& into, std::size_t step,
+                          const kernel::Moments& estimate) const {
+  const int n = estimate.factor.rows();
+  into.means.set_size(n, steps_);  // does nothing after the first time
+  into.variances.set_size(n, steps_);
+  for (int i = 0; i < n; ++i) {
+    into.means.at(i, step) = estimate.means(estimate.means.rows() - 1, i);
+    into.variances.at(i, step) = row_square(estimate.factor, i);
+  }
+}
+
+void FilterDigester::predicted(std::size_t step, const kernel::Moments& estimate) {
+  if (next_ != nullptr) next_->predicted(step, estimate);
+}
+
+void FilterDigester::filtered(std::size_t step, const kernel::Moments& estimate,
+                              const std::optional<kernel::Roots>& roots) {
+  keep(into_.forward, step, estimate);
+  if (next_ != nullptr) next_->filtered(step, estimate, roots);
+}
+
+void FilterDigester::smoothed(std::size_t step, const kernel::Moments& estimate) {
+  if (next_ != nullptr) next_->smoothed(step, estimate);
+}
+
+void FilterDigester::backward(std::size_t step, const kernel::Moments& estimate,
+                              const kernel::Roots& roots, const kernel::Plain& cross_covariance) {
+  keep(into_.backward, step, estimate);
+  if (next_ != nullptr) next_->backward(step, estimate, roots, cross_covariance);
+}
+
+Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t steps,
+                           const Accuracy& accuracy, const DigestRunner& run) {
+  std::map<Run, Digest> done;
+  Run delivered{};
+  const auto digest = [&](const Run& wanted) -> const Digest& {
+    if (!done.contains(wanted)) {
+      const bool deliver = serves(accuracy.method, wanted);
+      done[wanted] = run(kernel::general_kernel(wanted.precision), wanted.pass, deliver);
+      if (deliver) delivered = wanted;
+    }
+    return done[wanted];
+  };
+  const kernel::Report first = digest(likelihood_double).report;
+  const bool plain = !has_fault(first) && first.repeats == 0;
+
+  Outcome outcome;
+  for (const auto& [candidate, check, share] : trials) {
+    const bool decides = candidate == deciding || check == deciding;
+    if (!serves(accuracy.method, candidate) || !(plain || decides)) continue;
+    if (decides && has_fault(digest(deciding).report)) return {digest(deciding).report};
+    const Digest& result = digest(candidate);
+    outcome = {result.report,
+               candidate.pass == BackwardPass::equivalent ? Method::equivalent : Method::likelihood,
+               candidate.precision, true};
+    outcome.report.fault = kernel::Report::Fault::none;
+    if (!(result.report.rounding_error <= accuracy.tolerance)) continue;
+    double& error = outcome.report.rounding_error;
+    error =
+        std::max({error, share * difference(result.report, digest(check).report, steps),
+                  share * difference(result.smoothed, digest(check).smoothed, typical_deviations),
+                  share * difference(result.forward, digest(check).forward, typical_deviations)});
+    if (error <= accuracy.tolerance && accuracy.method == Method::equivalent &&
+        !result.backward.means.is_empty()) {
+      // The other form has no backward estimates, so they take another precision.
+      const bool finest = candidate == equivalent_quadruple;
+      const Digest& other =
+          digest(candidate == equivalent_extended ? equivalent_quadruple : equivalent_extended);
+      error = std::max(error, (finest ? fewer_digits : 1) *
+                                  difference(result.backward, other.backward, typical_deviations));
+    }
+    if (error > accuracy.tolerance) continue;
+    if (delivered != candidate)
+      run(kernel::general_kernel(candidate.precision), candidate.pass, true);
+    break;
+  }
+  return outcome;
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,24 @@
+// Checks a model against its measurements, and splits it into parts that never interact.
+#pragma once
+
+#include <armadillo>
+#include <vector>
+
+#include "linear/state_scales.hpp"
+#include "twofilter/model.hpp"
+
+namespace twofilter::detail {
+
+struct Block {
+  arma::uvec states;                 ///< ascending
+  arma::uvec components;             ///< of the measurement, ascending
+  std::vector<arma::uword> diffuse;  ///< positions within the block
+  StateScales scales;                ///< only if it is exact or has a diffuse state
+  bool correlated = false;           ///< whether its measurement noise is ever other than diagonal
+  bool exact = false;                ///< whether its measurement noise is ever singular
+};
+
+/// Throws ModelError or DataError. Unless `split`, the whole model is one block.
+std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements, bool split);
+
+}  // namespace twofilter::detail

@@ -1,0 +1,61 @@
+// Takes the output records of a kernel, and scatters each lane to the states of its block in
+// estimates that are sized already.
+#pragma once
+
+#include <cstdint>
+#include <memory_resource>
+#include <vector>
+
+#include "execution/job.hpp"
+#include "twofilter/smooth.hpp"
+
+namespace twofilter::detail {
+
+class EstimatesSink final : public kernel::Sink {
+ public:
+  EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps,
+                std::pmr::memory_resource* memory);
+
+  /// Sends one run of a lane to these states of `estimates`, whose covariance is either sized or
+  /// empty. Their covariances with all other states are set to zero.
+  void connect(int lane, const arma::uvec& states, Estimates& estimates, int run = 0);
+  /// Also sends the means and the variances of lane 0 here, one column to a step.
+  void connect_variances(std::size_t steps, arma::mat& means, arma::mat& variances);
+
+  void touch() override;
+  Room room() override { return {records_.data(), at_once_}; }
+  void write(std::size_t step, std::size_t count) override;
+
+ private:
+  /// Values that lie side by side in one step's mean or covariance.
+  struct Stretch {
+    double* to;
+    std::size_t stride;
+    std::size_t steps;
+    std::size_t first;  ///< of its places in `Part::from`
+    std::size_t size;
+  };
+
+  /// The means, or the covariances.
+  struct Part {
+    explicit Part(std::pmr::memory_resource* memory) : stretches(memory), from(memory) {}
+
+    void add(double* to, std::size_t stride, std::size_t steps, std::size_t place);
+
+    std::pmr::vector<Stretch> stretches;
+    std::pmr::vector<std::uint32_t> from;
+  };
+
+  void write(const Stretch& stretch, const std::uint32_t* from, std::size_t step,
+             std::size_t count) const;
+
+  kernel::Layout layout_;
+  std::size_t lanes_;
+  std::size_t record_size_;
+  std::size_t at_once_;
+  std::pmr::vector<double> records_;  // and then as many of zeros
+  Part means_;
+  Part covariances_;
+};
+
+}  // namespace twofilter::detail

@@ -1,0 +1,98 @@
+#include "twofilter/filters.hpp"
+
+#include <algorithm>
+
+#include "checks/validate.hpp"
+#include "linear/recorder.hpp"
+#include "linear/tasks.hpp"
+#include "linear/unused_rows.hpp"
+#include "model/slices.hpp"
+#include "recursions/fusion.hpp"
+#include "small/armadillo.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter {
+namespace {
+
+using detail::FilterRoots;
+
+/// Roots found in higher precision do not survive rounding to doubles.
+bool roots_usable(const detail::Outcome& outcome) {
+  return outcome.method == Method::equivalent && outcome.precision == kernel::Precision::normal;
+}
+
+}  // namespace
+
+ForwardEstimates forward_filter(const Model& model, const arma::mat& measurements) {
+  if (const auto filled = detail::with_unused_rows_filled(model, measurements))
+    return forward_filter(*filled, measurements);
+  ForwardEstimates result;
+  auto roots = std::make_shared<FilterRoots>();
+  detail::Recorder recorder(
+      model, measurements,
+      {.innovations = &result.innovations, .forward = &result, .forward_roots = roots.get()});
+  const bool diffuse = detail::has_diffuse(model.prior);
+  const detail::Outcome outcome =
+      detail::estimate({.model = &model, .measurements = &measurements, .observer = &recorder},
+                       {diffuse ? Method::likelihood : Method::automatic});
+  result.log_likelihood = outcome.report.log_likelihood;
+  if (roots_usable(outcome)) result.roots = std::move(roots);
+  return result;
+}
+
+// The backward model is built on the way forward, and the backward mean is carried relative to the
+// forward one (10), so this takes both sweeps.
+BackwardEstimates backward_filter(const Model& model, const arma::mat& measurements) {
+  detail::require_backward_model(model);
+  BackwardEstimates result;
+  auto roots = std::make_shared<FilterRoots>();
+  detail::Recorder recorder(model, measurements,
+                            {.backward = &result, .backward_roots = roots.get()});
+  Estimates smoothed;
+  const detail::Outcome outcome =
+      detail::estimate({&model, &measurements, &smoothed, false, &recorder}, {Method::equivalent});
+  roots->exact = outcome.exact;
+  if (roots_usable(outcome)) result.roots = std::move(roots);
+  return result;
+}
+
+// The backward filter has measured the rounding error of this fusion, and kept its roots only if
+// that is within the tolerance.
+FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& backward) {
+  if (!forward.roots || !backward.roots) {
+    throw MethodError("fuse", {},
+                      "these filters cannot be fused accurately in double precision, because the "
+                      "prior is too far from the data; `smooth` has other means");
+  }
+  const std::size_t steps = forward.roots->steps.size();
+  const arma::uword n = forward.roots->steps[0].prior.rows();
+  if (backward.roots->steps.size() != steps || arma::size(forward.mean) != arma::size(n, steps)) {
+    throw ModelError("fuse", {}, "the two filters differ in their number of steps");
+  }
+  FusedEstimates result;
+  result.mean.set_size(n, steps);
+  result.covariance.set_size(n, n, steps);
+  result.cross_covariance.set_size(n, n, steps);
+  for (std::size_t k = 0; k < steps; ++k) {
+    const kernel::Roots& ahead = forward.roots->steps[k];
+    const kernel::Roots& behind = backward.roots->steps[k];
+    if (!arma::approx_equal(small::to_arma(ahead.prior), small::to_arma(behind.prior), "absdiff",
+                            0.0)) {
+      throw ModelError("fuse", k, "the two filters are of different models");
+    }
+    const auto prior = lower_part(ahead.prior);
+    const auto sf = lower_part(ahead.factor);
+    const auto sb = lower_part(behind.factor);
+    const auto fused = kernel::fuse<double, int, int>(
+        {prior, small::from_arma(forward.mean.col(k).t()), ahead.forward_mean, sf,
+         behind.gap + (behind.forward_mean - ahead.forward_mean), sb},
+        backward.roots->exact ? kernel::rounding_deviation<double> : 0);
+    result.mean.col(k) = small::to_arma(fused.means).t();
+    detail::set_slice(result.covariance, k, arma::symmatl(small::to_arma(gram(fused.factor))));
+    detail::set_slice(result.cross_covariance, k,
+                      small::to_arma(kernel::cross_covariance(prior, sf, sb)));
+  }
+  return result;
+}
+
+}  // namespace twofilter

@@ -1,0 +1,237 @@
+#include "linear/model_source.hpp"
+
+#include <algorithm>
+
+#include "model/covariance.hpp"
+#include "system/strided.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+kernel::Layout layout_for(std::span<const Part> parts) {
+  arma::uword scalars = 1;
+  for (const Part& part : parts) scalars = std::max(scalars, part.block->components.n_elem);
+  return {static_cast<int>(parts[0].block->states.n_elem), static_cast<int>(scalars)};
+}
+
+}  // namespace
+
+ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memory_resource* memory)
+    : parts_(parts),
+      lanes_(lanes),
+      layout_(layout_for(parts)),
+      record_size_(index(layout_.input_size(), 0)),
+      factored_(!kernel_factors(parts[0].model->transition.noise)),
+      constants_(record_size_),
+      records_(memory),
+      factor_(index(layout_.triangle(), 0)) {
+  for (std::size_t lane = 0; lane < lanes_; ++lane) layout_.put_nothing(&constants_[lane], lanes_);
+  feeds_.reserve(parts.size());
+  for (std::size_t lane = 0; lane < parts.size(); ++lane) {
+    feeds_.push_back({parts[lane].measurements->n_cols});
+    steps_ = std::max(steps_, feeds_[lane].steps);
+    wire_transition(lane);
+    wire_measurement(lane);
+  }
+  group_entries();
+  records_.resize(kernel::records_at_once(record_size_, steps_) * record_size_);
+  first_ = constants_;
+  std::fill_n(first_.begin(), index(layout_.row(0), 0), 0.0);
+  for (std::size_t lane = 0; lane < parts.size(); ++lane) {
+    put_prior(lane, first_.data());
+    fill(lane, 0, 1, first_.data());
+  }
+}
+
+template <class Factor>
+arma::mat ModelSource::guarded(std::size_t lane, Factor factor) const {
+  const Part& part = parts_[lane];
+  try {
+    if (!*part.error) return factor();
+  } catch (const ModelError&) {
+    *part.error = std::current_exception();
+  }
+  return arma::zeros(arma::size(part.model->prior.covariance));
+}
+
+arma::mat ModelSource::process_factor(std::size_t lane, std::size_t step) const {
+  return guarded(lane, [&] {
+    return triangular_factor(parts_[lane].model->transition.noise, step, "transition.noise");
+  });
+}
+
+void ModelSource::wire(const Matrices& matrices, arma::uword i, arma::uword j, std::size_t lag,
+                       std::size_t to) {
+  const arma::cube& values = matrices.values();
+  if (matrices.varies()) {
+    feeds_[to % lanes_].copied.push_back({&values.at(i, j, 0), values.n_elem_slice, lag, to});
+  } else {
+    constants_[to] = values.at(i, j, 0);
+  }
+}
+
+void ModelSource::wire_transition(std::size_t lane) {
+  const Equation& equation = parts_[lane].model->transition;
+  const arma::uvec& states = parts_[lane].block->states;
+  const Matrices& noise = equation.noise.given();
+  if (!noise.varies() && !noise.values().is_empty()) {
+    put_triangle(process_factor(lane, 0), lane, &constants_[index(layout_.noise(), 0)]);
+  }
+  if (feeds_[lane].steps == 1) return;
+
+  const arma::mat& offset = equation.offset.values();
+  const int n = layout_.states;
+  for (int i = 0, packed = layout_.noise(); i < n; ++i) {
+    for (int j = 0; j < n; ++j) {
+      wire(equation.matrix, states[i], states[j], 1, index(i * n + j, lane));
+      if (j <= i && !factored_) wire(noise, states[i], states[j], 1, index(packed++, lane));
+    }
+    const std::size_t to = index(layout_.offset() + i, lane);
+    if (equation.offset.varies()) {
+      feeds_[to % lanes_].copied.push_back({&offset.at(states[i], 0), offset.n_rows, 1, to});
+    } else if (!offset.is_empty()) {
+      constants_[to] = offset[states[i]];
+    }
+  }
+}
+
+void ModelSource::wire_measurement(std::size_t lane) {
+  const auto& [model, measurements, block, error] = parts_[lane];
+  const Equation& equation = model->measurement;
+  if (block->correlated || block->exact) {
+    feeds_[lane].decorrelator.emplace(equation, *block);
+    return;
+  }
+  const arma::mat& offset = equation.offset.values();
+  for (int i = 0; i < static_cast<int>(block->components.n_elem); ++i) {
+    const arma::uword component = block->components[i];
+    for (int j = 0; j < layout_.states; ++j) {
+      wire(equation.matrix, component, block->states[j], 0, index(layout_.row(i) + j, lane));
+    }
+    wire(equation.noise.given(), component, component, 0, index(layout_.variance(i), lane));
+    const std::size_t to = index(layout_.value(i), lane);
+    feeds_[to % lanes_].copied.push_back(
+        {&measurements->at(component, 0), measurements->n_rows, 0, to});
+    if (offset.is_empty()) continue;
+    feeds_[lane].subtracted.push_back(
+        {&offset.at(component, 0), equation.offset.varies() ? offset.n_rows : 0, 0, to});
+  }
+}
+
+// A triangular factor of the whole model has no entries between blocks.
+void ModelSource::put_triangle(const arma::mat& factor, std::size_t lane, double* to) const {
+  const arma::uvec& states = parts_[lane].block->states;
+  for (int i = 0, packed = 0; i < layout_.states; ++i) {
+    for (int j = 0; j <= i; ++j) to[index(packed++, lane)] = factor.at(states[i], states[j]);
+  }
+}
+
+void ModelSource::put_prior(std::size_t lane, double* record) const {
+  const Prior& prior = parts_[lane].model->prior;
+  const Block& block = *parts_[lane].block;
+  arma::vec mean = prior.mean;
+  arma::vec variances(arma::size(mean), arma::fill::zeros);
+  for (int direction = 0; const arma::uword position : block.diffuse) {
+    const double scale = block.scales.stand_in[position];
+    record[index(static_cast<int>(position) * layout_.states + direction++, lane)] = scale;
+    variances[block.states[position]] = scale * scale;
+    mean[block.states[position]] = 0;
+  }
+  const arma::mat factor = guarded(lane, [&] {
+    return triangular_factor(proper_covariance(prior, variances), {"prior.covariance"});
+  });
+  put_triangle(factor, lane, &record[index(layout_.noise(), 0)]);
+  for (int i = 0; i < layout_.states; ++i) {
+    record[index(layout_.offset() + i, lane)] = mean[block.states[i]];
+  }
+}
+
+void ModelSource::group_entries() {
+  const auto shape = [&](const Entry& entry) {
+    return std::tuple{entry.stride, entry.lag, entry.to / lanes_};
+  };
+  const auto like_first = [&](const Lane& lane) {
+    return std::ranges::equal(lane.copied, feeds_[0].copied, {}, shape, shape);
+  };
+  if (feeds_.size() < kernel::most_lanes || !std::ranges::all_of(feeds_, like_first)) return;
+  for (std::size_t i = 0; i < feeds_[0].copied.size(); ++i) {
+    EntryOfAllLanes& each = of_all_lanes_.emplace_back(EntryOfAllLanes{feeds_[0].copied[i], {}});
+    for (std::size_t lane = 0; lane < feeds_.size(); ++lane)
+      each.from.at(lane) = feeds_[lane].copied[i].from;
+  }
+}
+
+void ModelSource::copy_all_lanes(std::size_t step, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    double* record = &records_[i * record_size_];
+    for (const auto& [first, from] : of_all_lanes_) {
+      const std::size_t at = (step + i - first.lag) * first.stride;
+      std::array<double, kernel::most_lanes> values{};
+      for (std::size_t lane = 0; lane < values.size(); ++lane) values[lane] = from[lane][at];
+      std::ranges::copy(values, record + first.to);
+    }
+  }
+}
+
+void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records,
+                       bool copied) {
+  Lane& feed = feeds_[lane];
+  const std::size_t size = record_size_;
+  const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
+  if (!copied && own > 0) {
+    for (const auto [from, stride, lag, to] : feed.copied) {
+      if (step >= lag) copy_strided(from + (step - lag) * stride, stride, records + to, size, own);
+    }
+  }
+  for (const auto [from, stride, lag, to] : feed.subtracted) {
+    for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
+  }
+  const bool refactor =
+      step > 0 && factored_ && parts_[lane].model->transition.noise.given().varies();
+  for (std::size_t i = 0; refactor && i < own; ++i) {
+    put_triangle(process_factor(lane, step + i - 1), lane,
+                 &records[i * size + index(layout_.noise(), 0)]);
+  }
+  for (std::size_t i = 0; feed.decorrelator && i < own; ++i) {
+    feed.decorrelator->at(step + i, parts_[lane].measurements->colptr(step + i))
+        .put(layout_, &records[i * size + lane], lanes_);
+  }
+  for (std::size_t i = own; i < count; ++i) layout_.put_nothing(&records[i * size + lane], lanes_);
+  const Equation& transition = parts_[lane].model->transition;
+  for (const arma::cube* cube : {&transition.matrix.values(), &transition.noise.given().values()}) {
+    const bool shared = lane > 0 && parts_[lane].model == parts_[lane - 1].model;
+    if (shared || step + 2 * count >= cube->n_slices) continue;
+    prefetch<2>(cube->slice_memptr(step + count), cube->slice_memptr(step + 2 * count));
+  }
+  lacks_constants_ = lacks_constants_ || own < count;
+}
+
+kernel::Source::Records ModelSource::read(std::size_t step) {
+  if (step == 0) return {first_.data(), 1, true};
+  for (std::size_t at = 0; lacks_constants_ && at < records_.size(); at += record_size_) {
+    std::ranges::copy(constants_, &records_[at]);
+  }
+  lacks_constants_ = false;
+  const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
+  const auto goes_on = [&](const Lane& lane) { return lane.steps >= step + count; };
+  const bool together = !of_all_lanes_.empty() && std::ranges::all_of(feeds_, goes_on);
+  if (together) copy_all_lanes(step, count);
+  for (std::size_t lane = 0; lane < parts_.size(); ++lane)
+    fill(lane, step, count, records_.data(), together);
+  return {records_.data(), count, factored_};
+}
+
+const double* ModelSource::factor(std::size_t step) {
+  const Model* factored = nullptr;
+  arma::mat whole;
+  for (std::size_t lane = 0; lane < parts_.size(); ++lane) {
+    if (step >= feeds_[lane].steps) continue;
+    if (factored != parts_[lane].model) whole = process_factor(lane, step - 1);
+    factored = parts_[lane].model;
+    put_triangle(whole, lane, factor_.data());
+  }
+  return factor_.data();
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,97 @@
+// Takes blocks of checked models, and gives a kernel their input records, one block per lane.
+#pragma once
+
+#include <armadillo>
+#include <array>
+#include <exception>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "execution/job.hpp"
+#include "linear/blocks.hpp"
+#include "linear/decorrelate.hpp"
+
+namespace twofilter::detail {
+
+/// One block of one model, with its data.
+struct Part {
+  const Model* model;
+  const arma::mat* measurements;
+  const Block* block;
+  /// Receives the error if a covariance proves not to be one. The other lanes go on.
+  std::exception_ptr* error;
+};
+
+/// Whether a kernel is to factor this process noise, which it does far faster than we would here.
+inline bool kernel_factors(const Noise& noise) {
+  return noise.given().varies() && !noise.is_factor();
+}
+
+class ModelSource final : public kernel::Source {
+ public:
+  /// The parts must agree in their number of states and in `kernel_factors`, and be no more than
+  /// the lanes.
+  ModelSource(std::span<const Part> parts, int lanes,
+              std::pmr::memory_resource* memory = std::pmr::new_delete_resource());
+
+  [[nodiscard]] kernel::Layout layout() const { return layout_; }
+  [[nodiscard]] std::size_t steps() const { return steps_; }
+  Records read(std::size_t step) override;
+  const double* factor(std::size_t step) override;
+
+ private:
+  /// An entry that changes from step to step: record k gets from[(k - lag) * stride].
+  struct Entry {
+    const double* from;
+    std::size_t stride;
+    std::size_t lag;
+    std::size_t to;
+  };
+
+  /// The same entry of all the lanes. Filling a value at once is several times faster.
+  struct EntryOfAllLanes {
+    Entry first;
+    std::array<const double*, kernel::most_lanes> from;
+  };
+
+  struct Lane {
+    std::size_t steps;
+    std::vector<Entry> copied{};
+    std::vector<Entry> subtracted{};
+    std::optional<Decorrelator> decorrelator{};
+  };
+
+  [[nodiscard]] std::size_t index(int slot, std::size_t lane) const { return slot * lanes_ + lane; }
+  void wire(const Matrices& matrices, arma::uword i, arma::uword j, std::size_t lag,
+            std::size_t to);
+  void wire_transition(std::size_t lane);
+  void wire_measurement(std::size_t lane);
+  void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
+  void put_prior(std::size_t lane, double* record) const;
+  void group_entries();
+  void copy_all_lanes(std::size_t step, std::size_t count);
+  /// With `copied`, the lane's copied entries are there already.
+  void fill(std::size_t lane, std::size_t step, std::size_t count, double* records,
+            bool copied = false);
+  [[nodiscard]] arma::mat process_factor(std::size_t lane, std::size_t step) const;
+  /// What `factor` gives, or zero if it throws a ModelError, which goes to the lane's part.
+  template <class Factor>
+  arma::mat guarded(std::size_t lane, Factor factor) const;
+
+  std::span<const Part> parts_;
+  std::size_t lanes_;
+  std::size_t steps_ = 0;
+  kernel::Layout layout_;
+  std::size_t record_size_;
+  bool factored_ = true;
+  std::vector<Lane> feeds_;
+  std::vector<EntryOfAllLanes> of_all_lanes_;  // empty unless all lanes are in use and wired alike
+  std::vector<double> constants_;              // a record with what never changes
+  std::vector<double> first_;                  // record 0
+  std::pmr::vector<double> records_;           // later ones, which keep their constants
+  bool lacks_constants_ = true;                // whether they lack some, as after a lane has ended
+  std::vector<double> factor_;
+};
+
+}  // namespace twofilter::detail

@@ -1,0 +1,84 @@
+#include "twofilter/sequences.hpp"
+
+#include <algorithm>
+
+#include "checks/text.hpp"
+#include "linear/unused_rows.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter {
+namespace {
+
+/// Drops the states after the first n from every estimate of the state.
+void keep_leading_states(Smoothed& result, arma::uword n) {
+  for (Estimates* estimates :
+       {static_cast<Estimates*>(&result), &result.forward, &result.backward}) {
+    if (!estimates->mean.is_empty()) estimates->mean.resize(n, estimates->mean.n_cols);
+  }
+  for (arma::cube* cube : {&result.covariance, &result.lag_one_covariance, &result.cross_covariance,
+                           &result.forward.covariance, &result.backward.covariance}) {
+    if (!cube->is_empty()) cube->resize(n, n, cube->n_slices);
+  }
+}
+
+/// The measurements, with missing ones up to the last waypoint.
+arma::mat reaching(const arma::mat& measurements, const std::vector<Waypoint>& waypoints) {
+  constexpr std::size_t furthest = 100'000'000;
+  std::size_t steps = measurements.n_cols;
+  for (const Waypoint& waypoint : waypoints) {
+    if (waypoint.step >= std::max(furthest, steps)) {
+      throw ModelError("waypoint.step", {}, detail::text("is beyond the limit of ", furthest));
+    }
+    steps = std::max(steps, waypoint.step + 1);
+  }
+  arma::mat result(measurements.n_rows, steps, arma::fill::value(arma::datum::nan));
+  result.head_cols(measurements.n_cols) = measurements;
+  return result;
+}
+
+}  // namespace
+
+Smoothed smooth(const SequenceModel& model, const Equation& measurement,
+                const arma::mat& measurements, const SmoothOptions& options) {
+  if (measurements.n_cols != model.steps) {
+    throw DataError(
+        "measurements", {},
+        detail::text("have ", measurements.n_cols, " steps, but the model has ", model.steps));
+  }
+  const auto filled = detail::with_unused_rows_filled(measurement, measurements);
+  Smoothed result =
+      smooth(markov_model(model, filled ? *filled : measurement), measurements, options);
+  keep_leading_states(result, model.noise.given().values().n_rows);
+  return result;
+}
+
+Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoints,
+                        const arma::mat& measurements, const SmoothOptions& options) {
+  if (waypoints.empty()) return smooth(model, measurements, options);
+  const arma::mat all = reaching(measurements, waypoints);
+  const auto filled = detail::with_unused_rows_filled(model, all);
+  Smoothed result =
+      smooth(with_waypoints(filled ? *filled : model, waypoints, all.n_cols), all, options);
+  keep_leading_states(result, model.prior.mean.n_elem);
+  return result;
+}
+
+arma::vec destination_probabilities(const Model& model, const std::vector<Waypoint>& candidates,
+                                    const arma::mat& measurements, const arma::vec& weights) {
+  if (candidates.empty()) throw ModelError("candidates", {}, "there are none");
+  arma::vec odds = weights.is_empty() ? arma::ones(candidates.size()) : weights;
+  if (odds.n_elem != candidates.size() || !odds.is_finite() || odds.min() < 0 || odds.max() == 0) {
+    throw ModelError("weights", {}, "must be one per candidate, none negative and not all zero");
+  }
+  const arma::mat all = reaching(measurements, candidates);
+  const auto filled = detail::with_unused_rows_filled(model, all);
+  for (std::size_t i = 0; i < candidates.size(); ++i) {
+    odds[i] =
+        std::log(odds[i]) +
+        log_likelihood(with_waypoints(filled ? *filled : model, {candidates[i]}, all.n_cols), all);
+  }
+  odds = arma::exp(odds - odds.max());
+  return odds / arma::accu(odds);
+}
+
+}  // namespace twofilter

@@ -1,0 +1,49 @@
+#include "twofilter/smooth.hpp"
+
+#include "linear/lag_one.hpp"
+#include "linear/recorder.hpp"
+#include "linear/tasks.hpp"
+#include "linear/unused_rows.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter {
+
+std::string_view name(Method method) {
+  if (method == Method::equivalent) return "equivalent";
+  return method == Method::likelihood ? "likelihood" : "auto";
+}
+
+Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
+  if (const auto filled = detail::with_unused_rows_filled(model, measurements))
+    return smooth(*filled, measurements, options);
+  Smoothed result;
+  detail::Task task{&model, &measurements, &result, options.covariance};
+  detail::Accuracy accuracy{options.method, options.tolerance, options.threads != 1};
+  detail::Recording recording;
+  if (options.innovations) recording.innovations = &result.innovations;
+  if (options.filters) {
+    if (options.method == Method::likelihood) {
+      throw MethodError("method likelihood", {},
+                        "has no backward estimates; use method auto or equivalent for `filters`");
+    }
+    detail::require_backward_model(model);
+    accuracy.method = Method::equivalent;
+    recording.forward = &result.forward;
+    recording.backward = &result.backward;
+    recording.cross_covariance = &result.cross_covariance;
+  }
+  detail::Recorder recorder(model, measurements, recording);
+  if (options.innovations || options.filters) task.observer = &recorder;
+
+  detail::summarise(detail::estimate(task, accuracy), result);
+  if (options.lag_one_covariance) {
+    result.lag_one_covariance = detail::lag_one_covariances(model, measurements, options);
+  }
+  return result;
+}
+
+double log_likelihood(const Model& model, const arma::mat& measurements) {
+  return detail::estimate({&model, &measurements}, {Method::likelihood}).report.log_likelihood;
+}
+
+}  // namespace twofilter

@@ -1,0 +1,88 @@
+#include "linear/state_scales.hpp"
+
+#include <algorithm>
+
+#include "model/covariance.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+arma::mat average(const arma::mat& sums, const Matrices& matrices) {
+  return sums / std::max<double>(1, static_cast<double>(matrices.values().n_slices));
+}
+
+arma::vec noise_deviations(const Noise& noise, const arma::mat& sums) {
+  if (sums.is_zero()) return arma::zeros(sums.n_rows);
+  const arma::mat covariance =
+      noise.is_factor() ? noise.covariance(0) : average(sums, noise.given());
+  return arma::sqrt(arma::abs(covariance.diag()));
+}
+
+/// The least deviation at which state i would move some output by as much as that output's own.
+/// Zero if there is none.
+double seen_through(const arma::mat& matrix, const arma::vec& output, arma::uword i) {
+  double least = 0;
+  for (arma::uword j = 0; j < matrix.n_rows; ++j) {
+    const double candidate = matrix.at(j, i) > 0 ? output[j] / matrix.at(j, i) : 0;
+    if (candidate > 0 && (least == 0 || candidate < least)) least = candidate;
+  }
+  return least;
+}
+
+}  // namespace
+
+StateScales state_scales(const Model& model, const arma::mat& measurements,
+                         const Pattern& transition, const Pattern& measurement) {
+  arma::mat sensing = average(measurement.matrix, model.measurement.matrix);
+  for (arma::uword j = 0; j < sensing.n_rows; ++j) {
+    arma::uword k = 0;
+    while (k < measurements.n_cols && std::isnan(measurements.at(j, k))) ++k;
+    if (k == measurements.n_cols) sensing.row(j).zeros();
+  }
+  arma::mat moving = average(transition.matrix, model.transition.matrix);
+  moving.diag().zeros();
+  const arma::vec sensor = noise_deviations(model.measurement.noise, measurement.noise);
+  arma::vec result = noise_deviations(model.transition.noise, transition.noise);
+  for (arma::uword i = 0; i < result.n_elem; ++i)
+    result[i] = std::max(result[i], seen_through(sensing, sensor, i));
+
+  // A state with no scale takes one from the states that it is measured or moved with. So does one
+  // whose scale is far below theirs, as it is when a sensor has next to no noise.
+  constexpr double far_below = 1e-5;
+  constexpr int most_rounds_of_raising = 4;
+  for (int round = 0, changes = 1; changes > 0; ++round) {
+    changes = 0;
+    const arma::vec measured = sensor + sensing * result;
+    for (arma::uword i = 0; i < result.n_elem; ++i) {
+      if (result[i] > 0 && round >= most_rounds_of_raising) continue;
+      const double moved = result[i] > 0 ? 0 : seen_through(moving, result, i);
+      const double implied = moved > 0 ? moved
+                                       : std::max(seen_through(sensing, measured, i),
+                                                  arma::dot(moving.row(i), result));
+      if (!(result[i] < far_below * implied && std::isfinite(implied))) continue;
+      result[i] = implied;
+      ++changes;
+    }
+  }
+  const arma::vec typical = result.replace(0, 1);
+
+  // Until the data have narrowed them, the other states and the coarser sensors hide a diffuse one.
+  constexpr double least_share = 1e-3;
+  const Prior& prior = model.prior;
+  const arma::vec at_first =
+      result + arma::sqrt(arma::abs(proper_covariance(prior, 0 * result).eval().diag()));
+  const arma::mat links = arma::join_cols(sensing, moving);
+  const arma::vec largest_links = arma::max(links, 1);
+  for (int round = 0; round < 2; ++round) {
+    const arma::vec open = at_first + result;
+    const arma::vec hiding = arma::join_cols(sensor + sensing * open, open) / largest_links;
+    for (arma::uword i = 0; i < prior.diffuse.size(); ++i) {
+      for (arma::uword j = 0; prior.diffuse[i] && j < links.n_rows; ++j) {
+        if (links.at(j, i) > 0) result[i] = std::max(result[i], least_share * hiding[j]);
+      }
+    }
+  }
+  return {typical, result};
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,36 @@
+// Runs models of matrices through the kernels. It checks each against its measurements, splits it
+// into independent blocks, and lets the blocks of all tasks share the SIMD lanes. Estimates go
+// where the task says, and an error stays with its task.
+#pragma once
+
+#include <exception>
+#include <span>
+
+#include "execution/outcome.hpp"
+
+namespace twofilter::detail {
+
+/// One model with its data, and what became of it.
+struct Task {
+  const Model* model;
+  const arma::mat* measurements;
+  /// Where the smoothed estimates go. Without it, only the forward filter runs.
+  Estimates* smoothed = nullptr;
+  bool covariance = true;
+  /// With one, the model runs as a single block.
+  kernel::Observer* observer = nullptr;
+
+  Outcome outcome{};
+  std::exception_ptr error{};
+};
+
+/// A task that fails keeps its error, and spoils no other. All or none must have `smoothed`.
+void estimate_all(std::span<Task> tasks, const Accuracy& accuracy);
+
+/// One task, whose error is thrown.
+Outcome estimate(Task task, const Accuracy& accuracy);
+
+/// Sizes the estimates, in the memory that they have if that fits.
+void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance);
+
+}  // namespace twofilter::detail

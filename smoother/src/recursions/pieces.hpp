@@ -1,0 +1,71 @@
+// What a stretch of steps does, whatever came before it: equation (22) of docs/method.md.
+//
+// It is the forward filter run through the stretch from an unknown start d, with one more mean for
+// each of d's states, just as for diffuse states. So it holds the law of the end given d, and the
+// likelihood of d: the backward filter's information. Two stretches that meet make one.
+#pragma once
+
+#include "recursions/kalman.hpp"
+
+namespace twofilter::kernel {
+
+template <class V, class N>
+struct Piece {
+  using P = decltype(std::declval<N>() + One());
+
+  Matrix<V, P, N> means;  ///< the end's mean is [d', 1] means
+  Lower<V, N> factor;
+  Lower<V, P> misfit;  ///< [d', 1] misfit is white noise
+
+  /// One transition, before its measurements.
+  Piece(const Square<V, N>& transition, Lower<V, N> noise)
+      : means(noise.rows() + One(), noise.rows()),
+        factor(std::move(noise)),
+        misfit(means.rows(), means.rows()) {
+    for_each_entry(transition, [&](int i, int j) { means(j, i) = transition(i, j); });
+  }
+
+  [[nodiscard]] N size() const { return factor.rows(); }
+
+  /// Conditions the end on a scalar, and returns what that says of d, as a column for `misfit`.
+  Matrix<V, P, One> condition(const Row<V, N>& row, V residual, V variance) {
+    Scalar<V, N, P> scalar{row, {means.rows(), One()}, variance};
+    scalar.residual(size(), 0) = residual;
+    const auto innovation = update(factor, means, scalar);
+    return innovation.value * innovation.inverse_deviation;
+  }
+
+  /// Calls `use(j, row, residual)` for each of the scalars, with unit noise, that measure d.
+  template <class Use>
+  void for_each_scalar(Use use) const {
+    for (int j = 0; j < size(); ++j) {
+      Row<V, N> row(One(), size());
+      for (int i = j; i < size(); ++i) row(0, i) = misfit(i, j);
+      use(j, row, -misfit(size(), j));
+    }
+  }
+
+  /// Takes in the measurements of the stretch that follows, but stays at its own end.
+  void learn_from(const Piece& next) {
+    Matrix<V, P, N> columns(means.rows(), size());
+    next.for_each_scalar([&](int j, const Row<V, N>& row, V residual) {
+      const Matrix<V, P, One> column = condition(row, residual, 1);
+      for (int i = 0; i <= size(); ++i) columns(i, j) = column(i, 0);
+    });
+    misfit = triangularised(std::move(misfit), std::move(columns));
+  }
+
+  /// This stretch, and then the next.
+  [[nodiscard]] Piece then(const Piece& next) const {
+    Piece both = *this;
+    both.learn_from(next);
+    Square<V, N> moves(size(), size());
+    for_each_entry(moves, [&](int i, int j) { moves(i, j) = next.means(i, j); });
+    both.means = both.means * moves;
+    for (int j = 0; j < size(); ++j) both.means(size(), j) += next.means(size(), j);
+    both.factor = predicted(both.factor, transposed(moves), next.factor);
+    return both;
+  }
+};
+
+}  // namespace twofilter::kernel

@@ -1,0 +1,94 @@
+// The axes of one track that share their noise and their outliers: the horizontal ones, or the
+// vertical one. Everything is planar here, and in order of time.
+#pragma once
+
+#include <armadillo>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "execution/outcome.hpp"
+#include "twofilter/tracks.hpp"
+
+namespace twofilter::detail {
+
+/// What the rounds of weighing remember, so that they come to rest.
+struct Weighing {
+  struct Corner {
+    bool is_one = false;
+    /// How often it has become one.
+    std::uint8_t times = 0;
+  };
+
+  std::vector<Corner> corners{};
+  /// The degrees of freedom of the errors, or 0 at first.
+  double tails = 0;
+};
+
+/// One kind of measurement: positions or velocities.
+struct Readings {
+  arma::mat values{};   ///< one row per axis; a column is wholly there or wholly NaN
+  arma::mat shapes{};   ///< each value's variance, as a multiple of `variance`
+  arma::vec weights{};  ///< divide the variances; 0 is an outlier
+  double variance = 1;
+  double least_variance = 0;
+  Weighing weighing{};
+
+  [[nodiscard]] bool present(arma::uword k) const { return !std::isnan(values.at(0, k)); }
+  [[nodiscard]] bool accepted(arma::uword k) const { return present(k) && weights[k] > 0; }
+  [[nodiscard]] arma::uword count_accepted() const {
+    arma::uword count = 0;
+    for (arma::uword k = 0; k < values.n_cols; ++k) count += accepted(k) ? 1 : 0;
+    return count;
+  }
+
+  /// The values with NaN for outliers, and their variances.
+  [[nodiscard]] std::pair<arma::mat, arma::mat> weighted() const;
+};
+
+/// What tracks typically have. A variance of 0 is unknown.
+struct NoiseLevels {
+  double density = 0;
+  double position = 0;
+  double velocity = 0;
+};
+
+struct AxisGroup {
+  arma::vec times{};
+  Readings position{};
+  Readings velocity{};
+  double density = 0;
+  double least_density = 0;
+  /// Whether there are enough data, here or borrowed, to know the noise.
+  bool noise_known = false;
+
+  /// The states of the first axis, then those of the second.
+  Estimates smoothed{};
+  Outcome outcome{};
+
+  [[nodiscard]] arma::uword axes() const { return position.values.n_rows; }
+  /// Whether there are fixes at two times at least.
+  [[nodiscard]] bool moves() const;
+};
+
+/// Sets the weights of readings that jump away from the rest to 0, and guesses their variance.
+/// `typical` is a variance that they are known to have, or 0.
+void screen(Readings& readings, const arma::vec& times, double typical,
+            const TrackOptions& options);
+
+/// Starts the noise from the options, from what is borrowed, or from the screened readings.
+void guess_noise(AxisGroup& group, const NoiseLevels& borrowed, const TrackOptions& options);
+
+/// Smooths the groups once, as they stand. Each outcome is still to be checked.
+void smooth_groups(std::span<AxisGroup* const> groups, const TrackOptions& options,
+                   const Accuracy& accuracy);
+
+/// Fits the noise and the weights of each group, drawn towards what is `borrowed`. If `jointly`,
+/// all get the same noise. Returns the number of rounds that it took.
+int refine(std::span<AxisGroup* const> groups, const NoiseLevels& borrowed,
+           const TrackOptions& options, const Accuracy& accuracy, bool jointly = false);
+
+/// Smooths a horizontal group again as a coordinated turn.
+void smooth_turning(AxisGroup& group, const TrackOptions& options);
+
+}  // namespace twofilter::detail
