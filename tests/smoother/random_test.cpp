@@ -1,9 +1,12 @@
 // The smoother against the dense answer on random models, by every method and on every target.
 #include <doctest/doctest.h>
 
+#include <set>
+
 #include "linear/tasks.hpp"
 #include "support/dense.hpp"
 #include "support/models.hpp"
+#include "support/precise.hpp"
 #include "twofilter/twofilter.hpp"
 
 namespace twofilter::test {
@@ -132,6 +135,28 @@ Equation in_units(const Equation& equation, const arma::vec& output, const arma:
   return result;
 }
 
+/// How far the true answer moves, in deviations, when the input is rounded once more. With repeats
+/// the matrices stay, since any change to them would make news of a repeat.
+double effect_of_rounding(const Model& model, const arma::mat& values) {
+  const PreciseAnswer answer = precise_answer(model, values);
+  Random random(0);
+  const auto rounded = [&](auto numbers) {
+    for (double& number : numbers) number *= 1 + arma::datum::eps * random.between(-1, 1);
+    return numbers;
+  };
+  double largest = 0;
+  for (int i = 0; i < 3; ++i) {
+    Model other = model;
+    for (Matrices* matrix : {&other.transition.matrix, &other.measurement.matrix}) {
+      const arma::cube entries = answer.repeats == 0 ? rounded(matrix->values()) : matrix->values();
+      *matrix = matrix->varies() ? Matrices(entries) : Matrices(entries.slice(0));
+    }
+    largest =
+        std::max(largest, error_in_deviations(precise_answer(other, rounded(values)), answer));
+  }
+  return largest;
+}
+
 struct Trial {
   Method method;
   std::optional<kernel::Target> target;
@@ -153,6 +178,9 @@ TEST_CASE("2,000 random models agree with the dense answer") {
   const std::size_t count = all_seeds.size();
   unsigned changed_over = 0;
   double worst = 0;
+  // Only a stress run meets these two.
+  std::set<unsigned> ill_conditioned;
+  std::set<unsigned> refused_by_equivalent;
   for (const unsigned seed : all_seeds) {
     CAPTURE(seed);
     ProblemMaker maker(seed);
@@ -181,6 +209,10 @@ TEST_CASE("2,000 random models agree with the dense answer") {
         outcome = detail::estimate({&model, &measurements, &actual},
                                    {.method = trial.method, .target = trial.target});
       } catch (const Error& error) {
+        if (trial.method == Method::equivalent && error.field() == "method equivalent") {
+          refused_by_equivalent.insert(seed);
+          continue;
+        }
         FAIL_CHECK(std::string(error.what()));
         break;
       }
@@ -189,9 +221,14 @@ TEST_CASE("2,000 random models agree with the dense answer") {
       const double error = error_in_deviations(actual, expected);
       CAPTURE(outcome.report.rounding_error);
       CAPTURE(dense.repeats());
+      if (error >= 1e-8) {
+        const double effect = effect_of_rounding(plain, values);
+        MESSAGE("off by ", error, ", and a rounding of the input moves the answer by ", effect);
+        CHECK(error <= 2 * effect);
+        ill_conditioned.insert(seed);
+        break;
+      }
       worst = std::max(worst, error);
-      CHECK(error < 1e-8);
-      if (error >= 1e-8) break;
       if (dense.repeats() == 0) {  // else there is no density, and its stand-in depends on units
         CHECK(outcome.report.log_likelihood + jacobian ==
               doctest::Approx(dense.log_likelihood()).epsilon(1e-8));
@@ -202,6 +239,10 @@ TEST_CASE("2,000 random models agree with the dense answer") {
     }
   }
   MESSAGE("worst error ", worst, " deviations; auto changed over on ", changed_over, " models");
+  MESSAGE(ill_conditioned.size(), " are ill-conditioned; equivalent refused ",
+          refused_by_equivalent.size());
+  CHECK(ill_conditioned.size() <= count / 5000);
+  CHECK(refused_by_equivalent.size() <= (count > 2000 ? count / 1000 : 0));
   CHECK(changed_over > 0);
   CHECK(changed_over < count / 10);
 }

@@ -56,7 +56,9 @@ std::optional<GainsError> GainsError::of(const Gains& gains, const Model& model,
     tracks.at(i) = slice(values, i);
     tasks.push_back({&model, &tracks.at(i), &expected.at(i), false});
   }
-  estimate_all(tasks, {Method::likelihood});
+  // The kernel's own error only adds to what is measured, so it need not be below the tolerance.
+  constexpr double rough = 1e-5;
+  estimate_all(tasks, {Method::likelihood, rough});
   if (std::ranges::any_of(tasks, [](const Task& task) { return task.error != nullptr; })) return {};
 
   arma::cube means(covariance.n_rows, covariance.n_slices, probe_count, arma::fill::none);
