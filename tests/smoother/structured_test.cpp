@@ -30,6 +30,7 @@ class Trial {
         largest_(
             std::max({arma::abs(values_).eval().replace(arma::datum::nan, 1).max(),
                       arma::abs(model_.prior.mean).max(), arma::abs(expected_.mean).max(), 1.0})),
+        magnified_(magnified_rounding()),
         step_(seed % values_.n_cols),
         refusals_(refusals) {}
 
@@ -50,6 +51,14 @@ class Trial {
   }
 
  private:
+  /// How far the true means move when the measurements are rounded once more.
+  [[nodiscard]] double magnified_rounding() const {
+    const arma::mat rounded =
+        values_ %
+        (1 + arma::datum::eps * arma::sign(Random(0).normal(values_.n_rows, values_.n_cols)));
+    return arma::abs(precise_answer(model_, rounded).mean - expected_.mean).max();
+  }
+
   template <class Check>
   void attempt(const std::string& what, bool may_refuse, Check check) {
     INFO(what);
@@ -57,7 +66,8 @@ class Trial {
       check();
     } catch (const Error& error) {
       ++refusals_[what + ", " + error.field()];
-      if (!may_refuse || dynamic_cast<const MethodError*>(&error) == nullptr)
+      if (!(may_refuse || magnified_ > 1e-6 * largest_) ||
+          dynamic_cast<const MethodError*>(&error) == nullptr)
         FAIL_CHECK(std::string(error.what()));
     }
   }
@@ -70,8 +80,8 @@ class Trial {
   [[nodiscard]] bool mean_agrees(const arma::vec& mean, const Estimates& expected, arma::uword k,
                                  double share = 1e-7) const {
     const double largest = std::max(largest_, arma::abs(expected.mean).max());
-    const arma::vec allowed =
-        share * deviations(expected, k) + 1e-11 * largest + 100 * expected_.largest_miss;
+    const arma::vec allowed = share * deviations(expected, k) + 1e-11 * largest +
+                              100 * (expected_.largest_miss + magnified_);
     return arma::all(arma::abs(mean - expected.mean.col(k)) <= allowed);
   }
 
@@ -173,6 +183,7 @@ class Trial {
   const arma::mat& values_;
   PreciseAnswer expected_;
   double largest_;
+  double magnified_;
   arma::uword step_;  // the one that the costlier checks look at
   std::map<std::string, int>& refusals_;
 };

@@ -127,10 +127,12 @@ Matrix<V, C, R> transposed(const Matrix<V, R, C, L>& a) {
   return result;
 }
 
-template <class To, class V, class R, class C, bool L>
-Matrix<To, R, C> cast(const Matrix<V, R, C, L>& a) {
-  Matrix<To, R, C> result(a.rows(), a.columns());
-  for_each_entry(a, [&](int i, int j) { result(i, j) = static_cast<To>(a(i, j)); });
+/// As a full matrix, of the same number type or of another.
+template <class To = void, class V, class R, class C, bool L>
+auto dense(const Matrix<V, R, C, L>& a) {
+  using Number = std::conditional_t<std::is_void_v<To>, V, To>;
+  Matrix<Number, R, C> result(a.rows(), a.columns());
+  for_each_entry(a, [&](int i, int j) { result(i, j) = static_cast<Number>(a(i, j)); });
   return result;
 }
 
@@ -139,13 +141,6 @@ template <class V, class N>
 Lower<V, N> lower_part(const Square<V, N>& a) {
   Lower<V, N> result(a.rows(), a.rows());
   for_each_entry(result, [&](int i, int j) { result(i, j) = a(i, j); });
-  return result;
-}
-
-template <class V, class N>
-Square<V, N> dense(const Lower<V, N>& a) {
-  Square<V, N> result(a.rows(), a.rows());
-  for_each_entry(a, [&](int i, int j) { result(i, j) = a(i, j); });
   return result;
 }
 

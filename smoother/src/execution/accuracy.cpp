@@ -13,8 +13,15 @@ std::pmr::memory_resource* thread_memory() {
   return &kept;
 }
 
-kernel::Job job_for(const Accuracy& accuracy) {
-  kernel::Job job{.tolerance = accuracy.tolerance, .memory = accuracy.memory};
+kernel::Job job_for(const Accuracy& accuracy, kernel::Source& source, kernel::Sink* sink,
+                    std::size_t sequences) {
+  kernel::Job job{.layout = source.layout(),
+                  .steps = source.steps(),
+                  .used_lanes = static_cast<int>(sequences),
+                  .tolerance = accuracy.tolerance,
+                  .source = &source,
+                  .sink = sink,
+                  .memory = accuracy.memory};
   if (accuracy.two_threads) {
     job.at_once = [](kernel::Work first, kernel::Work second) {
       parallel_for(2, 2,

@@ -21,8 +21,9 @@ struct Accuracy {
   std::optional<kernel::Target> target{};
 };
 
-/// A job with these settings, whose source, sink and sizes are yet to be filled in.
-kernel::Job job_for(const Accuracy& accuracy);
+/// A job with these settings, for so many sequences with no diffuse state.
+kernel::Job job_for(const Accuracy& accuracy, kernel::Source& source, kernel::Sink* sink,
+                    std::size_t sequences);
 
 /// Throws ModelError if it is out of range.
 void check_tolerance(double tolerance);

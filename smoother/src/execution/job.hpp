@@ -10,6 +10,8 @@
 #include <limits>
 #include <memory_resource>
 
+#include "recursions/observer.hpp"
+
 namespace twofilter::kernel {
 
 inline constexpr int most_lanes = 8;
@@ -70,6 +72,8 @@ class Source {
   };
 
   virtual ~Source() = default;
+  [[nodiscard]] virtual Layout layout() const = 0;
+  [[nodiscard]] virtual std::size_t steps() const = 0;
   /// At least one record, from `step` on. They last until the next call.
   virtual Records read(std::size_t step) = 0;
   /// The triangular noise factor of a record whose covariance needs pivoting.
@@ -90,8 +94,6 @@ class Sink {
   /// Takes the records of `count` steps from `step` on, which are at the start of the room.
   virtual void write(std::size_t step, std::size_t count) = 0;
 };
-
-class Observer;
 
 /// What became of one lane.
 struct Report {
@@ -148,7 +150,7 @@ struct Job {
 
   /// Whether a scalar may have zero variance.
   bool exact = false;
-  Observer* observer = nullptr;
+  const Observer* observer = nullptr;
   /// If set, each state's typical deviation. Where it is known exactly, its errors are held to
   /// that.
   const double* typical_deviations = nullptr;

@@ -240,7 +240,7 @@ class Sweeps {
       for (std::size_t i = end; i-- > begin;) {
         const Step& step = steps[i];
         if constexpr (general && Coordinates::is_standardised) {
-          if (job_.observer != nullptr) backward.show(*job_.observer, first + i, step);
+          if (job_.observer != nullptr) (*job_.observer)(backward.moments(first + i, step));
         }
         const auto fuse = [&](const Backward& at_step) {
           if (i > 0) read_->prefetch(i - 1, 0);
@@ -270,7 +270,7 @@ class Sweeps {
     Row<V, C> weights = combination_.coefficients;
     if constexpr (general) {
       if (job_.observer != nullptr)
-        job_.observer->smoothed(k, {plain(fused.means), plain(fused.factor)});
+        (*job_.observer)({Stage::smoothed, k, plain(fused.means), plain(fused.factor)});
     }
     if constexpr (may_be_diffuse) {
       if (!general || job_.diffuse > 0) {

@@ -82,35 +82,16 @@ double difference(const kernel::Report& a, const kernel::Report& b, std::size_t 
 
 }  // namespace
 
-void FilterDigester::keep(Marginals& into, std::size_t step,
-                          const kernel::Moments& estimate) const {
-  const int n = estimate.factor.rows();
-  into.means.set_size(n, steps_);  // does nothing after the first time
-  into.variances.set_size(n, steps_);
+void Digest::keep(const kernel::Moments& shown, std::size_t steps) {
+  if (shown.stage != kernel::Stage::filtered && shown.stage != kernel::Stage::backward) return;
+  Marginals& into = shown.stage == kernel::Stage::filtered ? forward : backward;
+  const int n = shown.factor.rows();
+  into.means.set_size(n, steps);  // does nothing after the first time
+  into.variances.set_size(n, steps);
   for (int i = 0; i < n; ++i) {
-    into.means.at(i, step) = estimate.means(estimate.means.rows() - 1, i);
-    into.variances.at(i, step) = row_square(estimate.factor, i);
+    into.means.at(i, shown.step) = shown.means(shown.means.rows() - 1, i);
+    into.variances.at(i, shown.step) = row_square(shown.factor, i);
   }
-}
-
-void FilterDigester::predicted(std::size_t step, const kernel::Moments& estimate) {
-  if (next_ != nullptr) next_->predicted(step, estimate);
-}
-
-void FilterDigester::filtered(std::size_t step, const kernel::Moments& estimate,
-                              const std::optional<kernel::Roots>& roots) {
-  keep(into_.forward, step, estimate);
-  if (next_ != nullptr) next_->filtered(step, estimate, roots);
-}
-
-void FilterDigester::smoothed(std::size_t step, const kernel::Moments& estimate) {
-  if (next_ != nullptr) next_->smoothed(step, estimate);
-}
-
-void FilterDigester::backward(std::size_t step, const kernel::Moments& estimate,
-                              const kernel::Roots& roots, const kernel::Plain& cross_covariance) {
-  keep(into_.backward, step, estimate);
-  if (next_ != nullptr) next_->backward(step, estimate, roots, cross_covariance);
 }
 
 Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t steps,

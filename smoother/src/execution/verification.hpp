@@ -2,11 +2,7 @@
 // only if a second run, in the other form or in another precision, agrees with it.
 #pragma once
 
-#include <armadillo>
-#include <functional>
-
 #include "execution/outcome.hpp"
-#include "recursions/observer.hpp"
 
 namespace twofilter::detail {
 
@@ -22,27 +18,9 @@ struct Digest {
   Marginals smoothed{};
   Marginals forward{};
   Marginals backward{};
-};
 
-/// Keeps the estimates of the filters, and shows everything to the next observer if there is one.
-class FilterDigester final : public kernel::Observer {
- public:
-  FilterDigester(std::size_t steps, Digest& into, kernel::Observer* next)
-      : steps_(steps), into_(into), next_(next) {}
-
-  void predicted(std::size_t step, const kernel::Moments& estimate) override;
-  void filtered(std::size_t step, const kernel::Moments& estimate,
-                const std::optional<kernel::Roots>& roots) override;
-  void smoothed(std::size_t step, const kernel::Moments& estimate) override;
-  void backward(std::size_t step, const kernel::Moments& estimate, const kernel::Roots& roots,
-                const kernel::Plain& cross_covariance) override;
-
- private:
-  void keep(Marginals& into, std::size_t step, const kernel::Moments& estimate) const;
-
-  std::size_t steps_;
-  Digest& into_;
-  kernel::Observer* next_;
+  /// Keeps the estimate if it is one of a filter.
+  void keep(const kernel::Moments& shown, std::size_t steps);
 };
 
 /// Runs one sequence. With `deliver`, the results also go where the caller wants them.
@@ -50,7 +28,7 @@ using DigestRunner =
     std::function<Digest(const kernel::Kernel& kernel, kernel::BackwardPass pass, bool deliver)>;
 
 /// The first result that is verified, which is then the last that was delivered. Otherwise the
-/// outcome has a fault of the data, or a loss beyond the tolerance.
+/// outcome has a fault of the data, or a rounding error beyond the tolerance.
 Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t steps,
                            const Accuracy& accuracy, const DigestRunner& run);
 

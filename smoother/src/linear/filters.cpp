@@ -28,12 +28,12 @@ ForwardEstimates forward_filter(const Model& model, const arma::mat& measurement
     return forward_filter(*filled, measurements);
   ForwardEstimates result;
   auto roots = std::make_shared<FilterRoots>();
-  detail::Recorder recorder(
+  const auto recorder = detail::recorder(
       model, measurements,
       {.innovations = &result.innovations, .forward = &result, .forward_roots = roots.get()});
   const bool diffuse = detail::has_diffuse(model.prior);
   const detail::Outcome outcome =
-      detail::estimate({.model = &model, .measurements = &measurements, .observer = &recorder},
+      detail::estimate({.model = &model, .measurements = &measurements, .observer = recorder},
                        {diffuse ? Method::likelihood : Method::automatic});
   result.log_likelihood = outcome.report.log_likelihood;
   if (roots_usable(outcome)) result.roots = std::move(roots);
@@ -46,11 +46,11 @@ BackwardEstimates backward_filter(const Model& model, const arma::mat& measureme
   detail::require_backward_model(model);
   BackwardEstimates result;
   auto roots = std::make_shared<FilterRoots>();
-  detail::Recorder recorder(model, measurements,
-                            {.backward = &result, .backward_roots = roots.get()});
+  const auto recorder =
+      detail::recorder(model, measurements, {.backward = &result, .backward_roots = roots.get()});
   Estimates smoothed;
   const detail::Outcome outcome =
-      detail::estimate({&model, &measurements, &smoothed, false, &recorder}, {Method::equivalent});
+      detail::estimate({&model, &measurements, &smoothed, false, recorder}, {Method::equivalent});
   roots->exact = outcome.exact;
   if (roots_usable(outcome)) result.roots = std::move(roots);
   return result;

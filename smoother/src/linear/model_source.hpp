@@ -35,8 +35,8 @@ class ModelSource final : public kernel::Source {
   ModelSource(std::span<const Part> parts, int lanes,
               std::pmr::memory_resource* memory = std::pmr::new_delete_resource());
 
-  [[nodiscard]] kernel::Layout layout() const { return layout_; }
-  [[nodiscard]] std::size_t steps() const { return steps_; }
+  [[nodiscard]] kernel::Layout layout() const override { return layout_; }
+  [[nodiscard]] std::size_t steps() const override { return steps_; }
   Records read(std::size_t step) override;
   const double* factor(std::size_t step) override;
 

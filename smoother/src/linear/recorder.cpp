@@ -1,9 +1,9 @@
 #include "linear/recorder.hpp"
 
 #include "checks/validate.hpp"
+#include "linear/tasks.hpp"
 #include "model/slices.hpp"
 #include "small/armadillo.hpp"
-#include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -49,56 +49,45 @@ Gaussian seen_through(const arma::mat& map, const kernel::Moments& estimate) {
   return result;
 }
 
-Gaussian state(const kernel::Moments& estimate) {
-  return seen_through(arma::eye(estimate.factor.rows(), estimate.factor.rows()), estimate);
+void keep(Estimates& into, std::size_t step, std::size_t steps, const Gaussian& estimate) {
+  prepare(into, estimate.mean.n_elem, steps, true);  // does nothing after the first time
+  into.mean.col(step) = estimate.mean;
+  set_slice(into.covariance, step, estimate.covariance);
+}
+
+Gaussian innovation(const Equation& equation, const arma::vec& values,
+                    const kernel::Moments& predicted) {
+  const std::size_t k = predicted.step;
+  const Gaussian expected = seen_through(equation.matrix.at(k), predicted);
+  arma::vec miss = values - equation.offset.at(k, values.n_elem) - expected.mean;
+  return {miss.replace(arma::datum::nan, 0),
+          expected.covariance + arma::symmatl(equation.noise.covariance(k))};
 }
 
 }  // namespace
 
-void Recorder::keep(Estimates& into, std::size_t step, const arma::vec& mean,
-                    const arma::mat& covariance) const {
-  into.mean.set_size(mean.n_elem, measurements_.n_cols);  // does nothing after the first time
-  into.covariance.set_size(mean.n_elem, mean.n_elem, measurements_.n_cols);
-  into.mean.col(step) = mean;
-  set_slice(into.covariance, step, covariance);
-}
-
-void Recorder::keep(FilterRoots& into, std::size_t step, const kernel::Roots& roots) const {
-  into.steps.resize(measurements_.n_cols, roots);
-  into.steps[step] = roots;
-}
-
-void Recorder::predicted(std::size_t step, const kernel::Moments& estimate) {
-  if (into_.innovations == nullptr) return;
-  const Equation& equation = model_.measurement;
-  const Gaussian expected = seen_through(equation.matrix.at(step), estimate);
-  arma::vec innovation =
-      measurements_.col(step) - equation.offset.at(step, measurements_.n_rows) - expected.mean;
-  keep(*into_.innovations, step, innovation.replace(arma::datum::nan, 0),
-       expected.covariance + arma::symmatl(equation.noise.covariance(step)));
-}
-
-void Recorder::filtered(std::size_t step, const kernel::Moments& estimate,
-                        const std::optional<kernel::Roots>& roots) {
-  if (into_.forward != nullptr) {
-    const Gaussian forward = state(estimate);
-    keep(*into_.forward, step, forward.mean, forward.covariance);
-  }
-  if (into_.forward_roots != nullptr && roots) keep(*into_.forward_roots, step, *roots);
-}
-
-void Recorder::backward(std::size_t step, const kernel::Moments& estimate,
-                        const kernel::Roots& roots, const kernel::Plain& cross_covariance) {
-  if (into_.backward != nullptr) {
-    const Gaussian backward = state(estimate);
-    keep(*into_.backward, step, backward.mean, backward.covariance);
-  }
-  if (into_.cross_covariance != nullptr) {
-    const int n = cross_covariance.rows();
-    into_.cross_covariance->set_size(n, n, measurements_.n_cols);
-    set_slice(*into_.cross_covariance, step, small::to_arma(cross_covariance));
-  }
-  if (into_.backward_roots != nullptr) keep(*into_.backward_roots, step, roots);
+kernel::Observer recorder(const Model& model, const arma::mat& measurements,
+                          const Recording& into) {
+  return [&model, &measurements, into](const kernel::Moments& shown) {
+    const std::size_t k = shown.step;
+    const std::size_t steps = measurements.n_cols;
+    const int n = shown.factor.rows();
+    if (shown.stage == kernel::Stage::predicted && into.innovations != nullptr)
+      keep(*into.innovations, k, steps, innovation(model.measurement, measurements.col(k), shown));
+    const bool backward = shown.stage == kernel::Stage::backward;
+    if (!backward && shown.stage != kernel::Stage::filtered) return;
+    if (Estimates* estimates = backward ? into.backward : into.forward)
+      keep(*estimates, k, steps, seen_through(arma::eye(n, n), shown));
+    if (FilterRoots* roots = backward ? into.backward_roots : into.forward_roots;
+        roots != nullptr && shown.roots) {
+      roots->steps.resize(steps, *shown.roots);
+      roots->steps[k] = *shown.roots;
+    }
+    if (backward && into.cross_covariance != nullptr) {
+      into.cross_covariance->set_size(n, n, steps);
+      set_slice(*into.cross_covariance, k, small::to_arma(shown.cross_covariance));
+    }
+  };
 }
 
 void require_backward_model(const Model& model) {

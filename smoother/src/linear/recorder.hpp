@@ -24,26 +24,8 @@ struct Recording {
   FilterRoots* backward_roots = nullptr;
 };
 
-class Recorder final : public kernel::Observer {
- public:
-  Recorder(const Model& model, const arma::mat& measurements, const Recording& into)
-      : model_(model), measurements_(measurements), into_(into) {}
-
-  void predicted(std::size_t step, const kernel::Moments& estimate) override;
-  void filtered(std::size_t step, const kernel::Moments& estimate,
-                const std::optional<kernel::Roots>& roots) override;
-  void backward(std::size_t step, const kernel::Moments& estimate, const kernel::Roots& roots,
-                const kernel::Plain& cross_covariance) override;
-
- private:
-  void keep(Estimates& into, std::size_t step, const arma::vec& mean,
-            const arma::mat& covariance) const;
-  void keep(FilterRoots& into, std::size_t step, const kernel::Roots& roots) const;
-
-  const Model& model_;
-  const arma::mat& measurements_;
-  Recording into_;
-};
+/// It refers to the model and the measurements.
+kernel::Observer recorder(const Model& model, const arma::mat& measurements, const Recording& into);
 
 /// Throws MethodError if a state is diffuse.
 void require_backward_model(const Model& model);

@@ -4,7 +4,6 @@
 #include "linear/estimates_sink.hpp"
 #include "linear/model_source.hpp"
 #include "linear/tasks.hpp"
-#include "recursions/observer.hpp"
 #include "small/armadillo.hpp"
 
 namespace twofilter::detail {
@@ -22,7 +21,8 @@ class RunsSource final : public kernel::Source {
         record_(layout_.input_size()),
         values_(layout_.scalars) {}
 
-  [[nodiscard]] kernel::Layout layout() const { return layout_; }
+  [[nodiscard]] kernel::Layout layout() const override { return layout_; }
+  [[nodiscard]] std::size_t steps() const override { return first_.steps(); }
 
   Records read(std::size_t step) override {
     if (step < held_from_ || step >= held_from_ + held_.count) {
@@ -55,54 +55,45 @@ class RunsSource final : public kernel::Source {
   std::size_t held_from_ = 0;
 };
 
-class RunsRecorder final : public kernel::Observer {
- public:
-  explicit RunsRecorder(std::size_t steps) : steps_(steps) {}
+void keep(Runs& runs, const kernel::Moments& shown, std::size_t steps) {
+  const std::array stages{&runs.predicted, &runs.forward, &runs.backward, &runs.smoothed};
+  RunEstimates& into = *stages.at(static_cast<std::size_t>(shown.stage));
+  into.means.resize(steps);
+  into.covariances.resize(steps);
+  into.means[shown.step] = small::to_arma(shown.means).t();
+  const arma::mat factor = small::to_arma(shown.factor);
+  into.covariances[shown.step] = factor * factor.t();
+  if (shown.stage != kernel::Stage::backward) return;
+  runs.cross_covariances.resize(steps);
+  runs.cross_covariances[shown.step] = small::to_arma(shown.cross_covariance);
+}
 
-  void predicted(std::size_t step, const kernel::Moments& estimate) override {
-    keep(runs.predicted, step, estimate);
-  }
-  void filtered(std::size_t step, const kernel::Moments& estimate,
-                const std::optional<kernel::Roots>& /*roots*/) override {
-    keep(runs.forward, step, estimate);
-  }
-  void smoothed(std::size_t step, const kernel::Moments& estimate) override {
-    keep(runs.smoothed, step, estimate);
-  }
-  void backward(std::size_t step, const kernel::Moments& estimate, const kernel::Roots& /*roots*/,
-                const kernel::Plain& cross_covariance) override {
-    keep(runs.backward, step, estimate);
-    runs.cross_covariances.resize(steps_);
-    runs.cross_covariances[step] = small::to_arma(cross_covariance);
-  }
-
+Runs smooth_by(const Accuracy& accuracy, const Model& model,
+               std::span<const arma::mat> measurements) {
+  const Block block = find_blocks(model, measurements[0], false)[0];
+  const std::size_t steps = measurements[0].n_cols;
   Runs runs;
-
- private:
-  void keep(RunEstimates& into, std::size_t step, const kernel::Moments& estimate) const {
-    into.means.resize(steps_);
-    into.covariances.resize(steps_);
-    into.means[step] =
-        arma::mat(estimate.means.data(), estimate.means.columns(), estimate.means.rows());
-    const arma::mat factor = small::to_arma(estimate.factor);
-    into.covariances[step] = factor * factor.t();
+  const kernel::Observer observer = [&](const kernel::Moments& shown) { keep(runs, shown, steps); };
+  if (block.exact) {
+    estimate({.model = &model, .measurements = measurements.data(), .observer = observer},
+             accuracy);
+    return runs;
   }
-
-  std::size_t steps_;
-};
-
-Runs smooth_exact_run(const Model& model, const arma::mat& measurements, double tolerance) {
-  const auto run = [&](Method method) {
-    RunsRecorder recorder(measurements.n_cols);
-    estimate({.model = &model, .measurements = &measurements, .observer = &recorder},
-             {method, tolerance});
-    return std::move(recorder.runs);
+  std::exception_ptr error;
+  const Part part{&model, measurements.data(), &block, &error};
+  const auto run = [&](const kernel::Kernel& kernel, kernel::BackwardPass pass,
+                       std::span<const std::size_t> /*chosen*/, kernel::Reports& reports) {
+    RunsSource source(part, measurements);
+    EstimatesSink unconnected(source.layout(), 1, steps, accuracy.memory);
+    kernel::Job job = job_for(accuracy, source, &unconnected, 1);
+    job.observer = &observer;
+    kernel.run(pass, job, reports);
   };
-  try {
-    return run(Method::equivalent);
-  } catch (const MethodError&) {
-    return run(Method::likelihood);
-  }
+  const SequenceKind kind{.states = static_cast<int>(block.states.n_elem), .observed = true};
+  const Outcome outcome = run_until_accurate(1, kind, accuracy, run)[0];
+  if (error) std::rethrow_exception(error);
+  require_accurate(outcome, accuracy);
+  return runs;
 }
 
 }  // namespace
@@ -113,33 +104,11 @@ bool shares_covariances(const Model& model, const arma::mat& measurements) {
 }
 
 Runs smooth_runs(const Model& model, std::span<const arma::mat> measurements, double tolerance) {
-  const Block block = find_blocks(model, measurements[0], false)[0];
-  const std::size_t steps = measurements[0].n_cols;
-  if (block.exact) return smooth_exact_run(model, measurements[0], tolerance);
-  std::exception_ptr error;
-  const Part part{&model, measurements.data(), &block, &error};
-  RunsRecorder recorder(steps);
-  const auto run = [&](const kernel::Kernel& kernel, kernel::BackwardPass pass,
-                       std::span<const std::size_t> /*chosen*/, kernel::Reports& reports) {
-    recorder.runs = {};
-    RunsSource source(part, measurements);
-    EstimatesSink unconnected(source.layout(), 1, steps, thread_memory());
-    kernel.run(pass,
-               {.layout = source.layout(),
-                .steps = steps,
-                .tolerance = tolerance,
-                .source = &source,
-                .sink = &unconnected,
-                .observer = &recorder},
-               reports);
-  };
-  const SequenceKind kind{.states = static_cast<int>(block.states.n_elem), .observed = true};
-  Outcome outcome = run_until_accurate(1, kind, {Method::equivalent, tolerance}, run)[0];
-  if (!(outcome.report.rounding_error <= tolerance))
-    outcome = run_until_accurate(1, kind, {Method::likelihood, tolerance}, run)[0];
-  if (error) std::rethrow_exception(error);
-  require_accurate(outcome, {Method::automatic, tolerance});
-  return std::move(recorder.runs);
+  try {
+    return smooth_by({Method::equivalent, tolerance}, model, measurements);
+  } catch (const MethodError&) {
+    return smooth_by({Method::likelihood, tolerance}, model, measurements);
+  }
 }
 
 }  // namespace twofilter::detail

@@ -32,8 +32,8 @@ Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothO
     recording.backward = &result.backward;
     recording.cross_covariance = &result.cross_covariance;
   }
-  detail::Recorder recorder(model, measurements, recording);
-  if (options.innovations || options.filters) task.observer = &recorder;
+  if (options.innovations || options.filters)
+    task.observer = detail::recorder(model, measurements, recording);
 
   detail::summarise(detail::estimate(task, accuracy), result);
   if (options.lag_one_covariance) {

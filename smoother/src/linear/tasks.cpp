@@ -32,27 +32,26 @@ void run_lanes(const kernel::Kernel& kernel, kernel::BackwardPass pass,
   for (const TaskBlock& item : items) parts.push_back(item.part());
   ModelSource source(parts, kernel.lanes, accuracy.memory);
   EstimatesSink sink(source.layout(), kernel.lanes, source.steps(), accuracy.memory);
-  const auto& [task, block] = items[0];
-  for (int lane = 0; task->smoothed != nullptr && !digest_only && lane < std::ssize(items); ++lane)
+  const Task& task = *items[0].task;
+  const Block& block = *items[0].block;
+  for (int lane = 0; task.smoothed != nullptr && !digest_only && lane < std::ssize(items); ++lane)
     sink.connect(lane, items[lane].block->states, *items[lane].task->smoothed);
-  kernel::Job job = job_for(accuracy);
-  job.layout = source.layout();
-  job.steps = source.steps();
-  job.used_lanes = static_cast<int>(items.size());
-  job.source = &source;
-  job.sink = task->smoothed != nullptr ? &sink : nullptr;
-  if (digest != nullptr && (task->smoothed != nullptr || task->observer != nullptr)) {
-    sink.connect_variances(job.steps, digest->smoothed.means, digest->smoothed.variances);
-    job.sink = &sink;
+  const bool smoothing = task.smoothed != nullptr || (digest != nullptr && task.observer);
+  if (digest != nullptr && smoothing)
+    sink.connect_variances(source.steps(), digest->smoothed.means, digest->smoothed.variances);
+  kernel::Job job = job_for(accuracy, source, smoothing ? &sink : nullptr, items.size());
+  job.diffuse = static_cast<int>(block.diffuse.size());
+  job.exact = block.exact;
+  if (job.exact) job.typical_deviations = block.scales.typical.memptr();
+  kernel::Observer observer;
+  if (task.observer) {
+    observer = [&](const kernel::Moments& shown) {
+      if (digest != nullptr) digest->keep(shown, source.steps());
+      if (!digest_only) task.observer(shown);
+    };
+    job.observer = &observer;
+    job.at_once = nullptr;
   }
-  job.diffuse = static_cast<int>(block->diffuse.size());
-  job.exact = block->exact;
-  if (job.exact) job.typical_deviations = block->scales.typical.memptr();
-  job.observer = digest_only ? nullptr : task->observer;
-  std::optional<FilterDigester> digester;
-  if (digest != nullptr && task->observer != nullptr)
-    job.observer = &digester.emplace(job.steps, *digest, job.observer);
-  if (job.observer != nullptr) job.at_once = nullptr;
   kernel.run(pass, job, reports);
 }
 

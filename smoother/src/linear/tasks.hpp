@@ -18,7 +18,7 @@ struct Task {
   Estimates* smoothed = nullptr;
   bool covariance = true;
   /// With one, the model runs as a single block.
-  kernel::Observer* observer = nullptr;
+  kernel::Observer observer{};
 
   Outcome outcome{};
   std::exception_ptr error{};

@@ -39,11 +39,14 @@ class BackwardFilter {
     gap_ = times_transposed(gap_, step.link.transition) - step.link.drift;  // (10)
   }
 
-  void show(Observer& observer, std::size_t k, const Step& step) const {
+  [[nodiscard]] Moments moments(std::size_t k, const Step& step) const {
     const Standardised<V, N, C>& at = step.coordinates;
-    observer.backward(k, {plain(step.mean + at.shift_to_x(gap_)), plain(at.factor_to_x(factor_))},
-                      at.roots(factor_, gap_),
-                      plain(cross_covariance(at.prior(), step.factor, factor_)));
+    return {Stage::backward,
+            k,
+            plain(step.mean + at.shift_to_x(gap_)),
+            plain(at.factor_to_x(factor_)),
+            at.roots(factor_, gap_),
+            plain(cross_covariance(at.prior(), step.factor, factor_))};
   }
 
  private:

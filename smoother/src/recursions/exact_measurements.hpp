@@ -48,7 +48,7 @@ class RoundingCovariance {
            times_transposed(least_, squared(rough(row)))(0, 0);
   }
 
-  [[nodiscard]] Row<V, int> diagonal() const { return small::cast<V>(variances(factor_)); }
+  [[nodiscard]] Row<V, int> diagonal() const { return small::dense<V>(variances(factor_)); }
 
   /// Follows x += gain (y - row x), where y has an error of this variance.
   void follow(const Row<V, int>& row, const Row<V, int>& gain, V variance) {
@@ -61,7 +61,7 @@ class RoundingCovariance {
   Row<V, int> reduce(const Row<V, int>& row, V variance) {
     const Row<Rough, int> covariance = times_transposed(rough(row) * factor_, factor_);
     Row<V, int> gain =
-        small::cast<V>(covariance) * (1 / (along(row) + variance + small::negligible));
+        small::dense<V>(covariance) * (1 / (along(row) + variance + small::negligible));
     follow(row, gain, variance);
     return gain;
   }
@@ -72,7 +72,7 @@ class RoundingCovariance {
 
   template <class R, class C>
   static Matrix<Rough, R, C> rough(const Matrix<V, R, C>& a) {
-    return small::cast<Rough>(a);
+    return small::dense<Rough>(a);
   }
 
   Matrix<Rough, int, int> factor_;

@@ -28,7 +28,7 @@ class ForwardFilter {
   /// The diffuse directions, and one for the data.
   using Fitted = std::conditional_t<small::is_fixed<N>, small::Fixed<Diffuse + 1>, C>;
 
-  ForwardFilter(N n, C columns, int diffuse, bool exact, Observer* observer = nullptr)
+  ForwardFilter(N n, C columns, int diffuse, bool exact, const Observer* observer = nullptr)
       : coordinates_(n, columns),
         mean_(columns, n),
         factor_(n, n),
@@ -91,7 +91,7 @@ class ForwardFilter {
     input.for_each_scalar([&](int i) { keep(measure(input, i, correction)); });
     mean_ += coordinates_.shift_to_x(correction);
     coordinates_.correct(correction);
-    if constexpr (general) after_measurements(input.step());
+    if constexpr (general) show(Stage::filtered, input.step());
     return {coordinates_, std::move(link), mean_, factor_, std::move(correction)};
   }
 
@@ -174,11 +174,21 @@ class ForwardFilter {
     return result;
   }
 
-  [[nodiscard]] Moments moments() const {
+  void show(Stage stage, std::size_t k) const {
+    if (observer_ == nullptr) return;
     Row<V, N> rounding = widest_ * (rounding_deviation<V> * rounding_deviation<V>);
     if (detector_) rounding += detector_->rounding_levels();
     for_each_entry(rounding, [&](int i, int j) { rounding(i, j) = sqrt(rounding(i, j)); });
-    return {plain(mean_), plain(factor()), plain(misfit_.factor()), plain(rounding)};
+    std::optional<Roots> roots;
+    if constexpr (Coordinates::is_standardised) roots = coordinates_.roots(factor_, mean_ * 0.0);
+    (*observer_)({stage,
+                  k,
+                  plain(mean_),
+                  plain(factor()),
+                  roots,
+                  {0, 0},
+                  plain(misfit_.factor()),
+                  plain(rounding)});
   }
 
   void after_prediction(std::size_t k) {
@@ -186,14 +196,7 @@ class ForwardFilter {
       const Row<V, N> now = variances(factor());
       for_each_entry(now, [&](int i, int j) { widest_(i, j) = max(widest_(i, j), now(i, j)); });
     }
-    if (observer_ != nullptr) observer_->predicted(k, moments());
-  }
-
-  void after_measurements(std::size_t k) {
-    if (observer_ == nullptr) return;
-    std::optional<Roots> roots;
-    if constexpr (Coordinates::is_standardised) roots = coordinates_.roots(factor_, mean_ * 0.0);
-    observer_->filtered(k, moments(), roots);
+    show(Stage::predicted, k);
   }
 
   struct Unused {};
@@ -204,7 +207,7 @@ class ForwardFilter {
   Misfit<V, Fitted> misfit_;
   Row<V, N> widest_;
   Cancellation<V> cancellation_;
-  Observer* observer_;
+  const Observer* observer_;
   int diffuse_;
   std::size_t repeats_ = 0;
   std::conditional_t<general, std::optional<RepeatDetector<V>>, Unused> detector_{};

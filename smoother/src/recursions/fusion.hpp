@@ -39,12 +39,16 @@ Fused<V, N, C, false> fuse_by_cholesky(const FusionInput<V, N, C>& in) {
       transposed(solve(in.backward_factor, transposed(in.gap))) * x + in.forward_z * sf;
   const Square<V, N> spread = solve(u, inverses, transposed(in.prior * sf));  // (L Ss)'
 
-  V amplification = cancellation;  // no pivot is below 1, unless all digits are gone
-  for (int i = 0; i < u.rows(); ++i) {
+  const Matrix<V, C, N> shift = transposed(solve(u, inverses, transposed(pull)));  // in deviations
+
+  // What cancels in U is lost from the shift too, however many deviations that is.
+  V amplification = cancellation;
+  for_each_entry(
+      shift, [&](int i, int j) { amplification += (cancellation - V(1.0)) * abs(shift(i, j)); });
+  for (int i = 0; i < u.rows(); ++i) {  // no pivot is below 1, unless all digits are gone
     amplification = select(u(i, i) > V(0.5), amplification, V(HUGE_VAL));
   }
-  return {in.forward_mean + transposed(solve(u, inverses, transposed(pull))) * spread,
-          transposed(spread), amplification};
+  return {in.forward_mean + shift * spread, transposed(spread), amplification};
 }
 
 /// (14): each singular direction u of Sb, with value s, is a scalar measurement of the forward

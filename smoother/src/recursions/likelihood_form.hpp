@@ -66,7 +66,7 @@ class Natural {
     return predicted_;
   }
 
- private:
+ protected:
   Row<V, N> predicted_;
 };
 

@@ -2,7 +2,7 @@
 // once.
 #pragma once
 
-#include <cstddef>
+#include <functional>
 #include <optional>
 
 #include "small/matrix.hpp"
@@ -10,15 +10,6 @@
 namespace twofilter::kernel {
 
 using Plain = small::Matrix<double, int, int>;
-
-/// An estimate of x.
-struct Moments {
-  Plain means;   ///< one row per diffuse direction, then one per run
-  Plain factor;  ///< of the covariance, given the diffuse directions
-  // These two are for the forward filter.
-  Plain misfit{0, 0};    ///< T of equation (19)
-  Plain rounding{0, 0};  ///< per state, a deviation that may be no more than rounding
-};
 
 /// An estimate of z, where x = mu + prior z.
 struct Roots {
@@ -28,17 +19,23 @@ struct Roots {
   Plain gap;  ///< this estimate's mean less the forward mean
 };
 
-class Observer {
- public:
-  virtual ~Observer() = default;
-  virtual void predicted(std::size_t step, const Moments& estimate) = 0;
-  virtual void filtered(std::size_t step, const Moments& estimate,
-                        const std::optional<Roots>& roots) = 0;
-  virtual void smoothed(std::size_t /*step*/, const Moments& /*estimate*/) {}
-  /// Only the equivalent form has a backward estimate.
-  virtual void backward(std::size_t step, const Moments& estimate, const Roots& roots,
-                        const Plain& cross_covariance) = 0;
+/// Only the equivalent form has a backward estimate.
+enum class Stage { predicted, filtered, backward, smoothed };
+
+/// An estimate of x.
+struct Moments {
+  Stage stage;
+  std::size_t step;
+  Plain means;                   ///< one row per diffuse direction, then one per run
+  Plain factor;                  ///< of the covariance, given the diffuse directions
+  std::optional<Roots> roots{};  ///< if filtered or backward, in the equivalent form
+  Plain cross_covariance{0, 0};  ///< if backward
+  // These two are for the forward filter.
+  Plain misfit{0, 0};    ///< T of equation (19)
+  Plain rounding{0, 0};  ///< per state, a deviation that may be no more than rounding
 };
+
+using Observer = std::function<void(const Moments&)>;
 
 template <class V, class R, class C, bool L>
 Plain plain(const small::Matrix<V, R, C, L>& a) {

@@ -6,7 +6,7 @@
 // rank is decided on the way back.
 #pragma once
 
-#include "recursions/kalman.hpp"
+#include "recursions/likelihood_form.hpp"
 
 namespace twofilter::kernel {
 
@@ -15,40 +15,26 @@ class BackwardRelative;
 
 /// The coordinates [x; e of the step before].
 template <class V>
-class Relative {
+class Relative : public Natural<V, int, int> {
  public:
   using Backward = BackwardRelative<V>;
   using Means = Matrix<V, int, int>;
-  static constexpr bool is_standardised = false;
+  using Natural<V, int, int>::Natural;
   static constexpr double precision = small::epsilon<V>;
-
   struct Link {};
-  struct Move {
-    Square<V, int> transition;
-    Lower<V, int> noise;
-  };
-
-  Relative(int n, int /*columns*/) : predicted_(One(), n) {}
-
-  static Move plan(Square<V, int> transition, Lower<V, int> noise) {
-    return {std::move(transition), std::move(noise)};
-  }
 
   /// (8), for [x; e] = [F S, G; I, 0] [e; w].
-  Link advance(Lower<V, int>& factor, const Move& move) {
+  Link advance(Lower<V, int>& factor, const typename Relative::Move& move) {
     const int n = states();
     const Means top = side_by_side(move.transition * factor_to_x(factor), dense(move.noise));
     Means rows = block<Means>(top, 0, 0, 2 * n, 2 * n);
     for (int i = 0; i < n; ++i) rows(n + i, i) = 1;
     factor = triangularised(std::move(rows));
-    predicted_ = variances(factor_to_x(factor));
+    this->predicted_ = variances(factor_to_x(factor));
     return {};
   }
 
-  void correct(const Means& /*correction*/) {}
-
-  [[nodiscard]] int states() const { return predicted_.columns(); }
-  [[nodiscard]] const Row<V, int>& predicted_variances() const { return predicted_; }
+  [[nodiscard]] int states() const { return this->predicted_.columns(); }
   [[nodiscard]] Row<V, int> from_x(const Row<V, int>& row) const {
     return side_by_side(row, Row<V, int>(One(), states()));
   }
@@ -59,14 +45,6 @@ class Relative {
   [[nodiscard]] Matrix<V, R, int> shift_to_x(const Matrix<V, R, int>& shift) const {
     return block<Matrix<V, R, int>>(shift, 0, 0, shift.rows(), states());
   }
-  [[nodiscard]] Row<V, int> term_sizes() const { return predicted_; }
-  [[nodiscard]] Row<V, int> exposure(const Lower<V, int>& /*factor*/,
-                                     const Row<V, int>& /*weights*/) const {
-    return predicted_;
-  }
-
- private:
-  Row<V, int> predicted_;
 };
 
 /// (24): an earlier e = shift + gain (a later e) + noise w, given the measurements up to the later.

@@ -32,22 +32,6 @@ TimedSteps::TimedSteps(const TimedModel& model) : setup_(std::make_shared<Setup>
   offset_ = about_ = row_ = latest_.mean = arma::zeros(n);
 }
 
-TimedSteps::TimedSteps(const TimedSteps& other)
-    : setup_(other.setup_),
-      layout_(other.layout_),
-      origin_(other.origin_),
-      first_(other.first_),
-      matured_(other.matured_),
-      record_(other.record_),
-      matrix_(other.matrix_),
-      factor_(other.factor_),
-      offset_(other.offset_),
-      about_(other.about_),
-      row_(other.row_),
-      latest_(other.latest_) {
-  for (const auto& window : other.windows_) windows_.push_back(window->clone());
-}
-
 void TimedSteps::open_windows() {
   const bool exact = arma::square(sensing().deviations()).min() == 0;
   windows_.resize(model().motion.states() / layout_.states);

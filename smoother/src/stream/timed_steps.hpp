@@ -14,10 +14,6 @@ namespace twofilter::detail {
 class TimedSteps {
  public:
   explicit TimedSteps(const TimedModel& model);
-  /// Shares the model, which never changes, and copies the windows.
-  TimedSteps(const TimedSteps& other);
-  TimedSteps& operator=(const TimedSteps&) = delete;
-  ~TimedSteps() = default;
 
   [[nodiscard]] const TimedModel& model() const { return setup_->model; }
   [[nodiscard]] const Sensing& sensing() const { return setup_->sensing; }
@@ -42,6 +38,13 @@ class TimedSteps {
     arma::mat prior_factor;
   };
 
+  struct Windows : std::vector<std::unique_ptr<Window>> {
+    Windows() = default;
+    Windows(const Windows& other) : vector(other.size()) {
+      std::ranges::transform(other, begin(), &Window::clone);
+    }
+  };
+
   void open_windows();
   void drop_from(std::size_t position);
   /// Linearised by an iterated update.
@@ -54,8 +57,8 @@ class TimedSteps {
   void append(const Arrival& arrival);
   void put_axis_step(double dt);
 
-  std::shared_ptr<const Setup> setup_;
-  std::vector<std::unique_ptr<Window>> windows_;
+  std::shared_ptr<const Setup> setup_;  // it never changes, so copies share it
+  Windows windows_;
   kernel::Layout layout_{};
   /// Empty, or what the windows' states are measured from.
   arma::vec origin_;

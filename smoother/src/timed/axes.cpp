@@ -18,12 +18,7 @@ void run_lanes(MotionKind kind, double time_constant, std::span<const Axis* cons
     for (int run = 0; run < kernel.runs; ++run)
       sink.connect(lane, states + lanes[lane][run].first_state, *lanes[lane][run].smoothed, run);
   }
-  kernel::Job job = job_for(accuracy);
-  job.layout = source.layout();
-  job.steps = source.steps();
-  job.used_lanes = static_cast<int>(lanes.size());
-  job.source = &source;
-  job.sink = &sink;
+  kernel::Job job = job_for(accuracy, source, &sink, lanes.size());
   job.diffuse = lanes[0]->diffuse ? job.layout.states : 0;
   kernel.run(pass, job, reports);
 }

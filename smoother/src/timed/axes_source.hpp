@@ -16,8 +16,8 @@ class AxesSource final : public kernel::Source {
   AxesSource(MotionKind kind, double time_constant, std::span<const Axis* const> axes,
              const kernel::Kernel& kernel, std::pmr::memory_resource* memory);
 
-  [[nodiscard]] kernel::Layout layout() const { return layout_; }
-  [[nodiscard]] std::size_t steps() const { return steps_; }
+  [[nodiscard]] kernel::Layout layout() const override { return layout_; }
+  [[nodiscard]] std::size_t steps() const override { return steps_; }
   Records read(std::size_t step) override;
   const double* factor(std::size_t /*step*/) override { return nullptr; }  // all are factored
 
