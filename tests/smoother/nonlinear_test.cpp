@@ -50,7 +50,7 @@ TimedModel bearings(double position_sd) {
   const arma::vec sd{position_sd, 2, position_sd, 2};
   return {Motion::constant_velocity(2, 0.01),
           {{{azimuth}, {degree}}},
-          Prior{{500, -10, 1500, 0}, arma::diagmat(sd % sd)}};
+          Prior{{500, -10, 1500, 0}, arma::diagmat(arma::square(sd))}};
 }
 
 TimedModel anchors(const arma::mat& places, double sd) {
@@ -86,6 +86,20 @@ TEST_CASE("ranges to anchors find the target, inside them or outside") {
                                 random.uniform(2, 13), random.uniform(-0.3, 0.3),
                                 random.uniform(0, 3),  0};
              });
+}
+
+TEST_CASE("under anchors that lie nearly in a plane, a path does not end up half in the mirror") {
+  const TimedModel model = anchors({{0, 0, 3}, {20, 0, 3.1}, {20, 15, 2.9}, {0, 15, 3.2}}, 0.05);
+  for (const unsigned seed : seeds(300)) {
+    CAPTURE(seed);
+    Random random(seed);
+    const arma::vec start{random.uniform(2, 14), 0.2, random.uniform(2, 14), -0.1, 1, 0};
+    TimedModel steady = model;
+    steady.motion = Motion::constant_velocity(3, 1e-5);
+    const Flight flight = fly(random, steady, start, 20);
+    const Smoothed result = smooth(model, flight.times, flight.measurements);
+    if (result.converged && result.ambiguity.empty()) CHECK(worst_error(result, flight.truth) < 6);
+  }
 }
 
 TEST_CASE("a mirror image that fits as well is named, unless a prior settles it") {

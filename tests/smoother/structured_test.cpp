@@ -20,9 +20,9 @@ arma::mat only_steps(arma::mat measurements, arma::uword first, arma::uword end)
   return measurements;
 }
 
-class Trial {
+class StructuredTrial {
  public:
-  explicit Trial(unsigned seed, std::map<std::string, int>& refusals)
+  explicit StructuredTrial(unsigned seed, std::map<std::string, int>& refusals)
       : problem_(structured_problem(seed)),
         model_(problem_.model),
         values_(problem_.measurements),
@@ -195,7 +195,7 @@ TEST_CASE("structured models get the right answer, or where allowed a refusal") 
   std::map<std::string, int> refusals;
   for (const unsigned seed : all_seeds) {
     CAPTURE(seed);
-    Trial(seed, refusals).run();
+    StructuredTrial(seed, refusals).run();
   }
   for (const auto& refusal : refusals) {
     MESSAGE("refused by ", refusal.first, ": ", refusal.second, " of ", all_seeds.size());

@@ -119,7 +119,7 @@ class Maker {
   }
 
   /// Two copies of one state, and what flows between two others.
-  Shape cloned() {
+  Shape cloned() {  // NOLINT(readability-make-member-function-const): one of the table
     const double flow = decimal_ ? 0.3 : 0.25;
     return {{{1, 0, 0, 0}, {1, 0, 0, 0}, {0, 0, 1 - flow, flow}, {0, 0, flow, 1 - flow}},
             {{1, 0}, {1, 0}, {flow, 1}, {-flow, -1}},

@@ -34,7 +34,7 @@ arma::cube probes(const arma::mat& inverse_deviations) {
 }
 
 /// The largest of the values, in deviations. Without one, any value is infinitely large.
-double in_deviations(const arma::mat& values, const arma::mat& deviations) {
+double largest_ratio(const arma::mat& values, const arma::mat& deviations) {
   double largest = 0;
   for (arma::uword i = 0; i < values.n_elem; ++i) {
     if (std::isnan(values[i])) return HUGE_VAL;
@@ -73,11 +73,11 @@ std::optional<GainsError> GainsError::of(const Gains& gains, const Model& model,
     }
   }
   const auto error_of = [&](std::size_t i) {
-    return in_deviations(slice(means, i) - expected.at(i).mean, deviations);
+    return largest_ratio(slice(means, i) - expected.at(i).mean, deviations);
   };
   GainsError result;
   result.without_data_ = error_of(probe_count - 1);
-  result.model_size_ = in_deviations(expected.back().mean, deviations);
+  result.model_size_ = largest_ratio(expected.back().mean, deviations);
   for (std::size_t i = 0; i + 1 < probe_count; ++i) {
     const std::size_t part = i / probes_per_part;
     if (sizes.at(i).at(part) > 0)

@@ -17,6 +17,10 @@ struct Outcome {
   void include(const Outcome& part);
 };
 
+inline Method method_of(kernel::BackwardPass pass) {
+  return pass == kernel::BackwardPass::equivalent ? Method::equivalent : Method::likelihood;
+}
+
 /// Throws MethodError or DataError if the numbers of that attempt cannot be trusted.
 void require_accurate(const Outcome& outcome, const Accuracy& accuracy);
 

@@ -63,6 +63,7 @@ struct Planner<true, Filter> {
 /// Calls `use(state)` and then `change()`, or if they overlap, gives `use` a copy afterwards.
 template <bool Overlap, class State, class Use, class Change>
 void use_then_change(const State& state, Use use, Change change) {
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): `change` changes the state
   const Local<Overlap, const State> before = state;
   if constexpr (!Overlap) use(before);
   change();

@@ -51,8 +51,6 @@ Outcomes run_until_accurate(std::size_t count, const SequenceKind& kind, const A
   std::pmr::vector<std::size_t> pending(accuracy.memory);
   pending.reserve(count);
   for (const Attempt& attempt : attempts_for(kind, accuracy)) {
-    const Method method =
-        attempt.pass == kernel::BackwardPass::equivalent ? Method::equivalent : Method::likelihood;
     pending.clear();
     for (std::size_t i = 0; i < count; i += attempt.runs) {
       if (!(outcomes[i].report.rounding_error <= accuracy.tolerance)) pending.push_back(i);
@@ -65,7 +63,7 @@ Outcomes run_until_accurate(std::size_t count, const SequenceKind& kind, const A
       for (std::size_t lane = 0; lane < used; ++lane) {
         std::fill_n(&outcomes[rest[lane]], attempt.runs,
                     Outcome{{.rounding_error = reports[lane].rounding_error}});
-        outcomes[rest[lane]] = {reports[lane], method, attempt.precision};
+        outcomes[rest[lane]] = {reports[lane], method_of(attempt.pass), attempt.precision};
       }
       rest = rest.subspan(used);
     }

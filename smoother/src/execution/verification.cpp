@@ -14,7 +14,10 @@ struct Run {
   BackwardPass pass;
   Precision precision;
 
-  auto operator<=>(const Run&) const = default;
+  bool operator==(const Run&) const = default;
+  bool operator<(const Run& other) const {
+    return std::pair(pass, precision) < std::pair(other.pass, other.precision);
+  }
 };
 
 constexpr Run equivalent_double{BackwardPass::equivalent, Precision::normal};
@@ -46,6 +49,12 @@ constexpr std::array<Trial, 9> trials{{{equivalent_double, likelihood_double},
                                        {equivalent_extended, likelihood_extended},
                                        {equivalent_extended, deciding},
                                        {equivalent_quadruple, deciding}}};
+
+/// The other form has no backward estimates, so they are checked in another precision.
+Trial backward_trial(const Run& candidate) {
+  return {candidate, candidate == equivalent_extended ? equivalent_quadruple : equivalent_extended,
+          candidate == equivalent_quadruple ? fewer_digits : 1};
+}
 
 bool serves(Method method, const Run& run) {
   if (run.pass == BackwardPass::likelihood) return method != Method::equivalent;
@@ -115,9 +124,7 @@ Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t step
     if (!serves(accuracy.method, candidate) || !(plain || decides)) continue;
     if (decides && has_fault(digest(deciding).report)) return {digest(deciding).report};
     const Digest& result = digest(candidate);
-    outcome = {result.report,
-               candidate.pass == BackwardPass::equivalent ? Method::equivalent : Method::likelihood,
-               candidate.precision, true};
+    outcome = {result.report, method_of(candidate.pass), candidate.precision, true};
     outcome.report.fault = kernel::Report::Fault::none;
     if (!(result.report.rounding_error <= accuracy.tolerance)) continue;
     double& error = outcome.report.rounding_error;
@@ -127,12 +134,9 @@ Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t step
                   share * difference(result.forward, digest(check).forward, typical_deviations)});
     if (error <= accuracy.tolerance && accuracy.method == Method::equivalent &&
         !result.backward.means.is_empty()) {
-      // The other form has no backward estimates, so they take another precision.
-      const bool finest = candidate == equivalent_quadruple;
-      const Digest& other =
-          digest(candidate == equivalent_extended ? equivalent_quadruple : equivalent_extended);
-      error = std::max(error, (finest ? fewer_digits : 1) *
-                                  difference(result.backward, other.backward, typical_deviations));
+      const Trial own = backward_trial(candidate);
+      error = std::max(error, own.share * difference(result.backward, digest(own.check).backward,
+                                                     typical_deviations));
     }
     if (error > accuracy.tolerance) continue;
     if (delivered != candidate)

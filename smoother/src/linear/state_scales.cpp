@@ -29,6 +29,26 @@ double seen_through(const arma::mat& matrix, const arma::vec& output, arma::uwor
   return least;
 }
 
+/// Until the data have narrowed them, the other states and the coarser sensors hide a diffuse one.
+arma::vec stand_ins(const Prior& prior, const arma::mat& sensing, const arma::mat& moving,
+                    const arma::vec& sensor, arma::vec result) {
+  constexpr double least_share = 1e-3;
+  const arma::vec at_first =
+      result + arma::sqrt(arma::abs(proper_covariance(prior, 0 * result).eval().diag()));
+  const arma::mat links = arma::join_cols(sensing, moving);
+  const arma::vec largest_links = arma::max(links, 1);
+  for (int round = 0; round < 2; ++round) {
+    const arma::vec open = at_first + result;
+    const arma::vec hiding = arma::join_cols(sensor + sensing * open, open) / largest_links;
+    for (arma::uword i = 0; i < prior.diffuse.size(); ++i) {
+      for (arma::uword j = 0; prior.diffuse[i] && j < links.n_rows; ++j) {
+        if (links.at(j, i) > 0) result[i] = std::max(result[i], least_share * hiding[j]);
+      }
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
 StateScales state_scales(const Model& model, const arma::mat& measurements,
@@ -64,25 +84,8 @@ StateScales state_scales(const Model& model, const arma::mat& measurements,
       ++changes;
     }
   }
-  const arma::vec typical = result.replace(0, 1);
-
-  // Until the data have narrowed them, the other states and the coarser sensors hide a diffuse one.
-  constexpr double least_share = 1e-3;
-  const Prior& prior = model.prior;
-  const arma::vec at_first =
-      result + arma::sqrt(arma::abs(proper_covariance(prior, 0 * result).eval().diag()));
-  const arma::mat links = arma::join_cols(sensing, moving);
-  const arma::vec largest_links = arma::max(links, 1);
-  for (int round = 0; round < 2; ++round) {
-    const arma::vec open = at_first + result;
-    const arma::vec hiding = arma::join_cols(sensor + sensing * open, open) / largest_links;
-    for (arma::uword i = 0; i < prior.diffuse.size(); ++i) {
-      for (arma::uword j = 0; prior.diffuse[i] && j < links.n_rows; ++j) {
-        if (links.at(j, i) > 0) result[i] = std::max(result[i], least_share * hiding[j]);
-      }
-    }
-  }
-  return {typical, result};
+  result.replace(0, 1);
+  return {result, stand_ins(model.prior, sensing, moving, sensor, result)};
 }
 
 }  // namespace twofilter::detail

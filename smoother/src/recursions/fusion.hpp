@@ -43,8 +43,8 @@ Fused<V, N, C, false> fuse_by_cholesky(const FusionInput<V, N, C>& in) {
 
   // What cancels in U is lost from the shift too, however many deviations that is.
   V amplification = cancellation;
-  for_each_entry(
-      shift, [&](int i, int j) { amplification += (cancellation - V(1.0)) * abs(shift(i, j)); });
+  const V lost = cancellation - V(1.0);
+  for_each_entry(shift, [&](int i, int j) { amplification += lost * abs(shift(i, j)); });
   for (int i = 0; i < u.rows(); ++i) {  // no pivot is below 1, unless all digits are gone
     amplification = select(u(i, i) > V(0.5), amplification, V(HUGE_VAL));
   }

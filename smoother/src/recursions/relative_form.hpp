@@ -27,7 +27,7 @@ class Relative : public Natural<V, int, int> {
   Link advance(Lower<V, int>& factor, const typename Relative::Move& move) {
     const int n = states();
     const Means top = side_by_side(move.transition * factor_to_x(factor), dense(move.noise));
-    Means rows = block<Means>(top, 0, 0, 2 * n, 2 * n);
+    auto rows = block<Means>(top, 0, 0, 2 * n, 2 * n);
     for (int i = 0; i < n; ++i) rows(n + i, i) = 1;
     factor = triangularised(std::move(rows));
     this->predicted_ = variances(factor_to_x(factor));

@@ -90,8 +90,26 @@ struct ExactStep {
   Stretch own;
   std::vector<Constraint> constraints;
 
+  /// A chain of exact measurements can magnify rounding without bound. A batch then finds that its
+  /// two runs disagree, but a stream has to go by the estimate (20).
+  static void require_stable(const Filter& filter, const Row<V, int>& predicted) {
+    constexpr double most_share =
+        1e-3;  // of the state's size; the estimate has a margin of as much
+    constexpr double least_size = 1e-12;  // of the widest variance, for a state of zeros
+    const int n = predicted.columns();
+    V size = row_square(filter.mean(), 0);
+    for (int i = 0; i < n; ++i) size += predicted(0, i) + least_size * filter.widest()(0, i);
+    const auto unit = small::identity<kernel::Square<V, int>>(n);
+    for (int i = 0; i < n; ++i) {
+      if (filter.allowed_miss(small::row(unit, i), 0) <= most_share * small::sqrt(size + 1e-200))
+        continue;
+      throw MethodError("measurements", {}, "the exact ones magnify rounding errors too much");
+    }
+  }
+
   static ExactStep after(Filter filter, const kernel::Input<V, int>& input) {
     const auto step = filter.step(input, filter.plan(input), [](const auto& /*scalar*/) {});
+    require_stable(filter, step.coordinates.predicted_variances());
     std::vector<Constraint> constraints;
     input.for_each_scalar([&](int i) {
       if (input.variance(i) > 0 || !small::is_number(input.value(i))) return;

@@ -84,7 +84,7 @@ bool Geometry::reaches_sensor(const Estimates& estimates) const {
   return false;
 }
 
-std::optional<arma::mat> Geometry::mirrored(const arma::mat& path) const {
+std::vector<arma::mat> Geometry::mirror_images(const arma::mat& path) const {
   const arma::mat rangers = places({range, range_rate});
   if (rangers.is_empty() || fixes_position()) return {};
   const arma::uword axes = motion_.axes();
@@ -108,7 +108,15 @@ std::optional<arma::mat> Geometry::mirrored(const arma::mat& path) const {
   // A turn is about z, so its sense changes unless the mirror is level.
   if (!motion_.is_linear() && (axes < 3 || std::abs(normal[2]) < std::sqrt(0.5)))
     image.tail_rows(1) *= -1;
-  return image;
+  std::vector<arma::mat> images{image};
+  const arma::uvec positions = stride * arma::regspace<arma::uvec>(0, axes - 1);
+  const arma::rowvec heights = normal.t() * path.rows(positions) - arma::dot(normal, centre);
+  if (heights.min() >= 0 || heights.max() <= 0) return images;
+  const arma::rowvec clear =
+      arma::clamp(arma::abs(heights), arma::median(arma::abs(heights)), HUGE_VAL);
+  for (const double side : {-1, 1})
+    images.emplace_back(path).rows(positions) += normal * (side * clear - heights);
+  return images;
 }
 
 }  // namespace twofilter::detail

@@ -25,8 +25,10 @@ class Geometry {
   /// angle fits, and a linearisation means nothing.
   [[nodiscard]] bool reaches_sensor(const Estimates& estimates) const;
 
-  /// The image of a path in the plane, line or point that passes nearest to the range sensors.
-  [[nodiscard]] std::optional<arma::mat> mirrored(const arma::mat& path) const;
+  /// The image of a path in the plane, line or point that passes nearest to the range sensors. A
+  /// path that crosses it may be half one image and half the other, so it is also put wholly on
+  /// each side.
+  [[nodiscard]] std::vector<arma::mat> mirror_images(const arma::mat& path) const;
 
  private:
   /// The distinct places that measure any of these, one to a column.

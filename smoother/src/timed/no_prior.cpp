@@ -7,7 +7,7 @@ namespace twofilter::detail {
 namespace {
 
 /// Times what the data leave open. Such a prior moves an estimate by a millionth.
-constexpr double wide = 1e3;
+constexpr double widening = 1e3;
 
 }  // namespace
 
@@ -27,7 +27,7 @@ void start_from_fixes(Axis& axis, MotionKind kind, double time_constant,
   };
   // Beside a flat prior any width is right, and one near the posterior's loses no digits.
   axis.diffuse = !noise;
-  const double width = noise ? wide : 1;
+  const double width = noise ? widening : 1;
   const double least_dt = noise ? 0 : (times.back() - times.front()) / static_cast<double>(count);
   const auto [a, first, variance] = next_fix(0, -HUGE_VAL);
   const double start = times[a < count ? a : 0];
@@ -53,7 +53,7 @@ void start_from_fixes(Axis& axis, MotionKind kind, double time_constant,
 Prior prior_at_place(const Motion& motion, const Prior& known, const arma::vec3& place,
                      double unit) {
   // The place may be only a guess, and the speed in deviations per second is anyone's.
-  constexpr double position_width = wide * wide;
+  constexpr double position_width = widening * widening;
   constexpr double other_width = position_width / 10;
   const arma::uword stride = motion.states_per_axis();
   arma::vec mean = known.mean;
@@ -69,7 +69,7 @@ Prior prior_at_place(const Motion& motion, const Prior& known, const arma::vec3&
 }
 
 Prior prior_about(const arma::vec& mean, const arma::mat& covariance) {
-  return {mean, wide * wide * arma::diagmat(covariance)};
+  return {mean, widening * widening * arma::diagmat(covariance)};
 }
 
 }  // namespace twofilter::detail

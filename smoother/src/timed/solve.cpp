@@ -118,10 +118,10 @@ class Search {
   void try_mirror_image() {
     // Sensors that lie only nearly in a plane give an image that misses, and yet leads to a fit.
     constexpr double worth_trying = 1e3;
-    const auto image = geometry_.mirrored(best().result.mean);
-    if (!image) return;
-    if (!is_good() || sensor_cost(problem_, *image) <= worth_trying * count_)
-      attempt([&] { return Start{*image}; }, true);
+    for (const arma::mat& image : geometry_.mirror_images(best().result.mean)) {
+      if (!is_good() || sensor_cost(problem_, image) <= worth_trying * count_)
+        attempt([&] { return Start{image}; }, true);
+    }
   }
 
   [[nodiscard]] Smoothed conclusion() const {
