@@ -12,7 +12,7 @@ constexpr std::size_t most_arrivals = 400;
 /// Counts that grow by an eighth, so that all the smoothing costs nine times the last.
 bool is_due(std::size_t count) {
   std::size_t due = 3;
-  while (due < count) due += 1 + due / 8;
+  while (due < count) due += std::max<std::size_t>(due / 8, 1);
   return due == count;
 }
 

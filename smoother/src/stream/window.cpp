@@ -95,13 +95,16 @@ struct ExactStep {
   static void require_stable(const Filter& filter, const Row<V, int>& predicted) {
     constexpr double most_share =
         1e-3;  // of the state's size; the estimate has a margin of as much
-    constexpr double least_size = 1e-12;  // of the widest variance, for a state of zeros
+    constexpr double least_miss =
+        1e-5;  // above what typed values are allowed, for a state of zeros
+    constexpr double least_size = 1e-12;  // of the widest variance, likewise
     const int n = predicted.columns();
     V size = row_square(filter.mean(), 0);
     for (int i = 0; i < n; ++i) size += predicted(0, i) + least_size * filter.widest()(0, i);
     const auto unit = small::identity<kernel::Square<V, int>>(n);
     for (int i = 0; i < n; ++i) {
-      if (filter.allowed_miss(small::row(unit, i), 0) <= most_share * small::sqrt(size + 1e-200))
+      if (filter.allowed_miss(small::row(unit, i), 0) <=
+          most_share * small::sqrt(size) + least_miss)
         continue;
       throw MethodError("measurements", {}, "the exact ones magnify rounding errors too much");
     }
