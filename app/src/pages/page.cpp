@@ -1,6 +1,5 @@
 #include "pages/page.hpp"
 
-#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "io/markup.hpp"

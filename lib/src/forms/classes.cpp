@@ -2,8 +2,6 @@
 // state that is not next to it, the other end aside; and Markov when that block vanishes too.
 #include "forms/classes.hpp"
 
-#include <algorithm>
-
 #include "checks/text.hpp"
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"

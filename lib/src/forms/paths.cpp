@@ -4,7 +4,6 @@
 #include "checks/validate.hpp"
 #include "forms/reorder.hpp"
 #include "model/draws.hpp"
-#include "twofilter/errors.hpp"
 
 namespace twofilter {
 namespace {

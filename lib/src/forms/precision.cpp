@@ -2,7 +2,6 @@
 
 #include "checks/text.hpp"
 #include "model/covariance.hpp"
-#include "model/slices.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {

@@ -1,7 +1,6 @@
 // Fortran sees each row-major matrix as its transpose, so an LQ here is a QR there.
 #include "small/lapack.hpp"
 
-#include <algorithm>
 #include <cstddef>
 
 // NOLINTBEGIN(readability-identifier-naming,readability-named-parameter)

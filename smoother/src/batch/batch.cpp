@@ -6,7 +6,6 @@
 #include "batch/checked_model.hpp"
 #include "batch/gains_error.hpp"
 #include "checks/text.hpp"
-#include "checks/validate.hpp"
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
 #include "model/slices.hpp"

@@ -1,7 +1,6 @@
 #include "linear/blocks.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "checks/text.hpp"

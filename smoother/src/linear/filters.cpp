@@ -1,7 +1,5 @@
 #include "twofilter/filters.hpp"
 
-#include <algorithm>
-
 #include "checks/validate.hpp"
 #include "linear/recorder.hpp"
 #include "linear/tasks.hpp"

@@ -1,6 +1,5 @@
 #include "linear/tasks.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <list>
 #include <map>

@@ -1,5 +1,4 @@
 #include "checks/text.hpp"
-#include "checks/validate.hpp"
 #include "linear/decorrelate.hpp"
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
