@@ -90,7 +90,7 @@ TEST_CASE("ranges to anchors find the target, inside them or outside") {
 
 TEST_CASE("under anchors that lie nearly in a plane, a path does not end up half in the mirror") {
   const TimedModel model = anchors({{0, 0, 3}, {20, 0, 3.1}, {20, 15, 2.9}, {0, 15, 3.2}}, 0.05);
-  for (const unsigned seed : seeds(300)) {
+  for (const unsigned seed : seeds(300 / slowness)) {
     CAPTURE(seed);
     Random random(seed);
     const arma::vec start{random.uniform(2, 14), 0.2, random.uniform(2, 14), -0.1, 1, 0};

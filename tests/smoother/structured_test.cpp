@@ -191,7 +191,7 @@ class StructuredTrial {
 }  // namespace
 
 TEST_CASE("structured models get the right answer, or where allowed a refusal") {
-  const std::vector<unsigned> all_seeds = seeds(1000);
+  const std::vector<unsigned> all_seeds = seeds(1000 / slowness);
   std::map<std::string, int> refusals;
   for (const unsigned seed : all_seeds) {
     CAPTURE(seed);

@@ -32,6 +32,13 @@ class Random {
 /// TWOFILTER_FIRST_SEED and TWOFILTER_RANDOM_MODELS.
 std::vector<unsigned> seeds(unsigned count);
 
+/// The costliest tests divide their seeds by this, since sanitizers make them many times slower.
+#ifdef __SANITIZE_ADDRESS__
+inline constexpr unsigned slowness = 6;
+#else
+inline constexpr unsigned slowness = 1;
+#endif
+
 /// Position and velocity, with the position measured.
 Model constant_velocity(double dt = 1, double density = 0.1, double variance = 1);
 
