@@ -92,8 +92,8 @@ class StructuredTrial {
     const double trace = 1e-11 + 1e-13 * largest_;
     const arma::mat allowed =
         (rows * (1 + share) + trace) * (columns * (1 + share) + trace).t() - rows * columns.t();
-    const arma::mat relevant = arma::conv_to<arma::mat>::from(rows % rows < unknown) *
-                               arma::conv_to<arma::mat>::from(columns % columns < unknown).t();
+    const arma::mat relevant = arma::conv_to<arma::mat>::from(arma::square(rows) < unknown) *
+                               arma::conv_to<arma::mat>::from(arma::square(columns) < unknown).t();
     const arma::uvec where = arma::find(relevant);
     return arma::all(arma::abs(actual(where) - expected(where)) <= allowed(where));
   }
@@ -103,7 +103,7 @@ class StructuredTrial {
     const arma::vec sd = deviations(expected, k);
     const bool right = mean_agrees(mean, expected, k, share) &&
                        covariance_agrees(covariance, expected.covariance.slice(k), sd, sd, share) &&
-                       arma::all((sd % sd > unknown) == (covariance.diag() > unknown));
+                       arma::all((arma::square(sd) > unknown) == (covariance.diag() > unknown));
     if (right) return;
     const arma::mat table =
         arma::join_rows(mean, mean - expected.mean.col(k), arma::sqrt(covariance.diag()), sd);
