@@ -95,6 +95,22 @@ TEST_CASE("an exact constraint holds an unstable state at its equilibrium") {
   CHECK(arma::abs(smooth(model, 0.1 * arma::ones(1, 500)).mean - 0.1).max() < 1e-14);
 }
 
+TEST_CASE("a long exact parabola with a step that was rounded is followed, with any prior") {
+  for (const auto& [dt, half_square] : {std::pair{0.1, 0.005}, {0.04, 0.0008}, {0.7, 0.245}}) {
+    for (const bool diffuse : {false, true}) {
+      CAPTURE(dt);
+      const Model model{{arma::zeros(3), 100 * arma::eye(3, 3), std::vector(3, diffuse)},
+                        {{{1, dt, half_square}, {0, 1, dt}, {0, 0, 1}}, arma::zeros(3, 3)},
+                        {{{1, 0, 0}}, {{0.0}}}};
+      const arma::rowvec t = dt * arma::regspace<arma::rowvec>(0, 299);
+      const Smoothed result = smooth(model, 100 + 20 * t - 4.905 * arma::square(t));
+      CHECK(arma::abs(result.mean.row(1) - (20 - 9.81 * t)).max() < 1e-8);
+      CHECK(arma::abs(result.mean.row(2) + 9.81).max() < 1e-8);
+      CHECK(arma::abs(result.covariance).max() < 1e-20);
+    }
+  }
+}
+
 TEST_CASE("a track of smooth_shared is as accurate whatever the other tracks hold") {
   Random random(3);
   for (const double variance : {1e2, 1e4, 1e8, 1e12}) {

@@ -102,6 +102,31 @@ TEST_CASE("under anchors that lie nearly in a plane, a path does not end up half
   }
 }
 
+TEST_CASE("a path across or along nearly aligned anchors is right, or is called ambiguous") {
+  struct Case {
+    arma::mat places;
+    arma::vec start;
+  };
+  const std::array<Case, 4> cases{
+      {{{{0, 0}, {50, 0.3}, {100, 0}}, {20, 0.1, 25, -1}},
+       {{{0, 0}, {50, 3}, {100, 0}}, {20, 1, 5, 0}},
+       {{{0, 0, 0}, {100, 0, 0}, {0, 100, 0}, {100, 100, 0.3}}, {20, 1, 30, 0.5, -25, 0}},
+       {{{0, 0, 0}, {30, 0.2, 0}, {60, 0, 0.2}, {100, 0, 0}}, {20, 1, 30, 0.5, 20, 0}}}};
+  for (const unsigned seed : seeds(48 / slowness)) {
+    CAPTURE(seed);
+    Random random(seed);
+    const auto& [places, start] = cases.at(seed % 8 == 3 ? 3 : seed % 3);
+    TimedModel model = anchors(places, 0.3);
+    model.motion = Motion::constant_velocity(places.n_cols, 0.01);
+    const arma::vec sd = arma::repmat(arma::vec{30, 1.5}, places.n_cols, 1);
+    if (seed % 2 == 0)
+      model.prior = {start + sd % random.normal(sd.n_elem, 1), arma::diagmat(arma::square(sd))};
+    const Flight flight = fly(random, model, start, 50);
+    const Smoothed result = smooth(model, flight.times, flight.measurements);
+    if (result.converged && result.ambiguity.empty()) CHECK(worst_error(result, flight.truth) < 6);
+  }
+}
+
 TEST_CASE("a mirror image that fits as well is named, unless a prior settles it") {
   Random random(1);
   TimedModel model = anchors(ceiling, 0.05);

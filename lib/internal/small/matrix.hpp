@@ -5,9 +5,9 @@
 #include <array>
 #include <cstddef>
 #include <type_traits>
-#include <vector>
 
 #include "small/number.hpp"
+#include "small/storage.hpp"
 
 namespace twofilter::small {
 
@@ -94,7 +94,7 @@ class Matrix {
     }
   }
 
-  std::conditional_t<on_stack, std::array<V, capacity()>, std::vector<V>> values_;
+  std::conditional_t<on_stack, std::array<V, capacity()>, Storage<V>> values_;
   [[no_unique_address]] Shape<Rows, Columns> shape_;
 };
 

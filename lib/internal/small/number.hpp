@@ -95,6 +95,11 @@ class LogSum {
   }
   [[nodiscard]] V value() const { return static_cast<V>(sum_ + std::log(product_)); }
 
+  template <class Visit>
+  void for_each_part(Visit& visit) {
+    visit(product_, sum_);
+  }
+
  private:
   long double product_ = 1;
   long double sum_ = 0;

@@ -104,6 +104,11 @@ class Misfit {
     return ((logs.value() + constants) * V(runs) + squares()) * V(-0.5);
   }
 
+  template <class Visit>
+  void for_each_part(Visit& visit) {
+    visit(factor_, squares_, count_, log_variances_);
+  }
+
  private:
   [[nodiscard]] int directions() const { return factor_.rows() - 1; }
 

@@ -66,6 +66,12 @@ class RoundingCovariance {
     return gain;
   }
 
+  template <class Visit>
+  void for_each_part(Visit& visit) {
+    visit.of_any_width(factor_);
+    visit(least_);
+  }
+
  private:
   /// Sizes need no quadruple precision, which is slow.
   using Rough = std::conditional_t<std::is_same_v<V, double>, double, long double>;
@@ -160,6 +166,11 @@ class RepeatDetector {
     return of_factor_.reduce(row, spread_error(row, now)(0, 0));
   }
 
+  template <class Visit>
+  void for_each_part(Visit& visit) {
+    visit(finest_noise_, margin_, of_factor_, of_mean_, this_step_);
+  }
+
  private:
   static constexpr double input = input_rounding * input_rounding;
   static constexpr double arithmetic = small::epsilon<V> * small::epsilon<V> / 4;
@@ -189,8 +200,10 @@ class RepeatDetector {
     for_each_entry(matrix, [&](int i, int j) {
       const V entry = matrix(i, j);
       if (entry == 0) return;
+      // Repeats shrink what is left of a variance until it underflows, and then all of it is error.
+      const V terms = state.terms(0, j);
       result(0, i) += entry * entry *
-                      (arithmetic * state.terms(0, j) +
+                      (arithmetic * terms + std::min(terms, V(small::negligible)) +
                        (is_rounded(entry) ? input * state.variances(0, j) : 0));
     });
     return result;

@@ -95,6 +95,18 @@ class ForwardFilter {
     return {coordinates_, std::move(link), mean_, factor_, std::move(correction)};
   }
 
+  /// Shows `visit` all that one step hands to the next, for a stream to save or restore it. The
+  /// order is part of the format of saved streams.
+  template <class Visit>
+  void for_each_part(Visit& visit) {
+    static_assert(!Coordinates::is_standardised, "those coordinates have a state of their own");
+    visit.of_any_size(factor_);  // (24) doubles it at the first step
+    visit(mean_, misfit_, widest_);
+    if constexpr (general) {
+      if (detector_) visit(*detector_);
+    }
+  }
+
  private:
   static constexpr bool general = !small::is_fixed<N>;
 

@@ -84,39 +84,23 @@ bool Geometry::reaches_sensor(const Estimates& estimates) const {
   return false;
 }
 
-std::vector<arma::mat> Geometry::mirror_images(const arma::mat& path) const {
-  const arma::mat rangers = places({range, range_rate});
-  if (rangers.is_empty() || fixes_position()) return {};
-  const arma::uword axes = motion_.axes();
-  const arma::vec centre = arma::mean(rangers, 1);
-  const arma::mat offsets = rangers.each_col() - centre;
-  arma::mat scatter = offsets * offsets.t();
-  // Of planes that are as near as each other, the one across the last axis.
-  scatter.diag() += 1e-9 * (1 + arma::trace(scatter)) * arma::regspace(axes, 1);
-  arma::vec spreads;
-  arma::mat directions;
-  if (!arma::eig_sym(spreads, directions, scatter)) return {};
-  const arma::vec normal = directions.col(0);
-
-  const arma::uword stride = motion_.states_per_axis();
-  arma::mat image = path;
-  for (arma::uword derivative = 0; derivative < stride; ++derivative) {
-    const arma::uvec rows = derivative + stride * arma::regspace<arma::uvec>(0, axes - 1);
-    const double level = derivative == 0 ? arma::dot(normal, centre) : 0;
-    image.rows(rows) -= 2 * normal * (normal.t() * path.rows(rows) - level);
-  }
-  // A turn is about z, so its sense changes unless the mirror is level.
-  if (!motion_.is_linear() && (axes < 3 || std::abs(normal[2]) < std::sqrt(0.5)))
-    image.tail_rows(1) *= -1;
-  std::vector<arma::mat> images{image};
-  const arma::uvec positions = stride * arma::regspace<arma::uvec>(0, axes - 1);
-  const arma::rowvec heights = normal.t() * path.rows(positions) - arma::dot(normal, centre);
-  if (heights.min() >= 0 || heights.max() <= 0) return images;
-  const arma::rowvec clear =
-      arma::clamp(arma::abs(heights), arma::median(arma::abs(heights)), HUGE_VAL);
-  for (const double side : {-1, 1})
-    images.emplace_back(path).rows(positions) += normal * (side * clear - heights);
-  return images;
+bool Geometry::bends_round_sensor(const Estimates& estimates) const {
+  if (fixes_position() || places({range}).is_empty()) return false;
+  const arma::uvec positions =
+      motion_.states_per_axis() * arma::regspace<arma::uvec>(0, motion_.axes() - 1);
+  return std::ranges::any_of(built_in_, [&](const Component* component) {
+    if (component->quantity != range || component->sd == 0) return false;
+    const arma::vec place = place_of(*component->sensor).head(motion_.axes());
+    arma::uword bending = 0;
+    for (arma::uword k = 0; k < estimates.mean.n_cols; ++k) {
+      const arma::vec line = estimates.mean.col(k).eval()(positions) - place;
+      const arma::mat covariance = slice(estimates.covariance, k)(positions, positions);
+      const double square = arma::dot(line, line);
+      const double across = arma::trace(covariance) - arma::dot(line, covariance * line) / square;
+      if (across > 2 * std::sqrt(square) * component->sd) ++bending;
+    }
+    return 2 * bending > estimates.mean.n_cols;
+  });
 }
 
 }  // namespace twofilter::detail

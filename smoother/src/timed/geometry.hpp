@@ -25,15 +25,14 @@ class Geometry {
   /// angle fits, and a linearisation means nothing.
   [[nodiscard]] bool reaches_sensor(const Estimates& estimates) const;
 
-  /// The image of a path in the plane, line or point that passes nearest to the range sensors. A
-  /// path that crosses it may be half one image and half the other, so it is also put wholly on
-  /// each side.
-  [[nodiscard]] std::vector<arma::mat> mirror_images(const arma::mat& path) const;
+  /// Whether, for half of the path, its uncertainty bends round a sensor of ranges by more than
+  /// that sensor's deviation. No covariance describes such an arc.
+  [[nodiscard]] bool bends_round_sensor(const Estimates& estimates) const;
 
- private:
   /// The distinct places that measure any of these, one to a column.
   [[nodiscard]] arma::mat places(std::initializer_list<Quantity> quantities) const;
 
+ private:
   const TimedProblem& problem_;
   const Motion& motion_;
   std::vector<const Component*> built_in_;

@@ -4,6 +4,7 @@
 
 #include "checks/validate.hpp"
 #include "timed/geometry.hpp"
+#include "timed/mirrors.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -65,6 +66,9 @@ class Search {
  private:
   /// Beyond this many times their number, the misses of the measurements show a wrong path.
   static constexpr double plausible_cost = 3;
+  /// Paths this many deviations apart are two answers, unless one is a thousand times as likely.
+  static constexpr double distinct = 3;
+  static constexpr double decisive = 6.9;
 
   [[nodiscard]] TimedProblem widened(const arma::vec3& place, double reach) const {
     TimedProblem wide = problem_;
@@ -118,16 +122,18 @@ class Search {
   void try_mirror_image() {
     // Sensors that lie only nearly in a plane give an image that misses, and yet leads to a fit.
     constexpr double worth_trying = 1e3;
-    for (const arma::mat& image : geometry_.mirror_images(best().result.mean)) {
-      if (!is_good() || sensor_cost(problem_, image) <= worth_trying * count_)
-        attempt([&] { return Start{image}; }, true);
+    constexpr int most_rounds = 4;
+    for (int round = 0; round < most_rounds; ++round) {
+      const Smoothed before = best().result;
+      for (const arma::mat& image : mirror_images(problem_, geometry_, before)) {
+        if (!is_good() || sensor_cost(problem_, image) <= worth_trying * count_)
+          attempt([&] { return Start{image}; }, true);
+      }
+      if (in_deviations(best().result.mean - before.mean, best().result) <= distinct) return;
     }
   }
 
   [[nodiscard]] Smoothed conclusion() const {
-    // Paths this many deviations apart are two answers, unless one is a thousand times as likely.
-    constexpr double distinct = 3;
-    constexpr double decisive = 6.9;
     const Candidate& chosen = best();
     if (chosen.is_open) {
       return left_open(chosen.result,
@@ -135,9 +141,13 @@ class Search {
                        "the target may be at the sensor");
     }
     Smoothed result = chosen.result;
+    if (geometry_.bends_round_sensor(result)) {
+      result.ambiguity =
+          "the ranges fit other paths along an arc about the sensors, which the covariances do not "
+          "describe; a closer prior or a sensor elsewhere would settle it";
+    }
     for (const Candidate& other : candidates_) {
-      if (other.is_open || !other.result.converged ||
-          other.result.log_likelihood < result.log_likelihood - decisive ||
+      if (other.is_open || other.result.log_likelihood < result.log_likelihood - decisive ||
           in_deviations(other.result.mean - result.mean, result) <= distinct)
         continue;
       result.ambiguity =
