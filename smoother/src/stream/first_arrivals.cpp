@@ -1,5 +1,7 @@
 #include "stream/first_arrivals.hpp"
 
+#include "model/slices.hpp"
+#include "sensors/sensing.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/timed.hpp"
 
@@ -25,6 +27,12 @@ bool knows_heading(const Estimates& estimates) {
 
 }  // namespace
 
+bool may_be_at_rest(const arma::vec& mean, const arma::mat& covariance) {
+  constexpr double deviations = 3;
+  return mean[1] * mean[1] + mean[3] * mean[3] <
+         deviations * deviations * (covariance.at(1, 1) + covariance.at(3, 3));
+}
+
 bool FirstArrivals::add(const TimedModel& model, const Arrival& arrival) {
   if (complete_) return false;
   arrivals_.push_back(arrival);
@@ -44,6 +52,13 @@ bool FirstArrivals::add(const TimedModel& model, const Arrival& arrival) {
     Smoothed result = smooth(model, times, values, {.tolerance = 1e-4}, {.most = 20, .step = 1e-2});
     if (!result.covariance.is_finite()) return false;
     complete_ = complete_ || (result.converged && knows_heading(result));
+    bool has_moved = false;
+    for (arma::uword k = 0; k < count; ++k) {
+      const bool rests = may_be_at_rest(result.mean.col(k), slice(result.covariance, k));
+      if (rests) result.mean(1, k) = result.mean(3, k) = 0;
+      has_moved = has_moved || !rests;
+    }
+    if (!has_moved) result.mean.tail_rows(1).fill(prior_of(model).mean.back());
     paths_.push_back(std::move(result.mean));
     return true;
   } catch (const Error&) {

@@ -18,6 +18,9 @@ struct Arrival {
   arma::vec values;
 };
 
+/// A turn linearised about a velocity that is only noise learns a false rate from it.
+bool may_be_at_rest(const arma::vec& mean, const arma::mat& covariance);
+
 /// Whatever it gives depends on the arrivals alone, and not on the order in which they came.
 class FirstArrivals {
  public:

@@ -224,6 +224,8 @@ void TimedSteps::extend(std::size_t position, const Arrival& arrival, std::optio
   constexpr int most_iterations = 10;
   constexpr double settled = 1e-2;  // deviations
   if (dt && !(sensing().is_linear() && model().motion.is_linear())) filtered(latest_);
+  if (dt && !model().motion.is_linear() && may_be_at_rest(latest_.mean, latest_.covariance))
+    latest_.mean[1] = latest_.mean[3] = 0;
   find_motion(arrival, dt);
   append(arrival);
   for (int i = 1; !sensing().is_linear() && i < most_iterations; ++i) {
