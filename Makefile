@@ -50,6 +50,7 @@ bench: python
 	$(BUILD)/bench/twofilter_bench long
 	$(BUILD)/bench/twofilter_bench conversions
 	$(BUILD)/bench/twofilter_bench streams
+	$(BUILD)/bench/twofilter_bench tracking
 	$(PYTHON) bench/files.py $(BUILD)/twofilter
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 

@@ -6,7 +6,7 @@ target_compile_options(twofilter_eigen_baseline PRIVATE -O3 -march=native)
 target_link_libraries(twofilter_eigen_baseline PRIVATE Eigen3::Eigen)
 
 add_executable(twofilter_bench armadillo_rts.cpp inputs.cpp main.cpp ratios.cpp scaling.cpp
-               statsmodels.cpp streams.cpp workload.cpp)
+               statsmodels.cpp streams.cpp tracking.cpp workload.cpp)
 target_compile_definitions(twofilter_bench PRIVATE TWOFILTER_BENCH_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 twofilter_defaults(twofilter_bench)
 twofilter_precompile(twofilter_bench)

@@ -1,4 +1,4 @@
-// usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams
+// usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking
 #include <sys/resource.h>
 
 #include <iostream>
@@ -24,9 +24,11 @@ int main(int count, char** words) try {
     time_conversions();
   } else if (arguments[0] == "streams") {
     time_streams();
+  } else if (arguments[0] == "tracking") {
+    time_tracking();
   } else {
     throw std::invalid_argument(
-        "usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams");
+        "usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking");
   }
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

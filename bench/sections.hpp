@@ -10,6 +10,7 @@ void time_ratios(const std::string& path, const std::string& filter);
 void time_long_tracks();
 void time_conversions();
 void time_streams();
+void time_tracking();
 
 /// The most memory that this process has held.
 double peak_megabytes();

@@ -9,10 +9,10 @@ foreach(file ${files})
   configure_file(${file} ${package} COPYONLY)
 endforeach()
 
-pybind11_add_module(twofilter_python NO_EXTRAS
-  src/arrays.cpp src/frames.cpp src/models.cpp src/module.cpp src/scenarios.cpp src/sequences.cpp
-  src/smoothing.cpp src/streams.cpp)
+file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
+pybind11_add_module(twofilter_python NO_EXTRAS ${sources})
 twofilter_defaults(twofilter_python)
+twofilter_uses_internal_headers(twofilter_python lib)
 target_compile_options(twofilter_python PRIVATE $<$<CONFIG:Release>:-O1>)  # only glue
 target_link_libraries(twofilter_python PRIVATE twofilter_app)
 target_link_options(twofilter_python PRIVATE LINKER:--exclude-libs,ALL)

@@ -84,6 +84,11 @@ py::array from_cube(const arma::cube& matrices, const py::handle& owner) {
                              matrices.memptr(), owner);
 }
 
+bool signal_has_raised() {
+  const py::gil_scoped_acquire lock;
+  return PyErr_CheckSignals() != 0;
+}
+
 py::capsule owner_of(std::shared_ptr<const void> memory) {
   using Pointer = std::shared_ptr<const void>;
   return {std::make_unique<Pointer>(std::move(memory)).release(),

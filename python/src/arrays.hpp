@@ -9,6 +9,8 @@
 #include <memory>
 #include <string>
 
+#include "system/interruption.hpp"
+
 namespace twofilter::python {
 
 namespace py = pybind11;
@@ -52,11 +54,27 @@ py::array from_cube(const arma::cube& matrices, const py::handle& owner = {});
 
 py::capsule owner_of(std::shared_ptr<const void> memory);
 
-/// Lets other Python threads run meanwhile.
+/// Whether a signal's handler has raised an exception, as that of Ctrl-C does.
+bool signal_has_raised();
+
+/// Lets other Python threads run meanwhile, and a signal stop the work.
 template <class Work>
 auto unlocked(Work work) {
-  const py::gil_scoped_release release;
-  return work();
+  try {
+    const py::gil_scoped_release release;
+    const detail::Interruption interruption(signal_has_raised);
+    if constexpr (std::is_void_v<decltype(work())>) {
+      work();
+      interruption.throw_if_requested();
+    } else {
+      auto result = work();
+      interruption.throw_if_requested();
+      return result;
+    }
+  } catch (...) {
+    if (PyErr_Occurred() != nullptr) throw py::error_already_set();
+    throw;
+  }
 }
 
 }  // namespace twofilter::python

@@ -3,6 +3,21 @@
 namespace twofilter::python {
 namespace {
 
+Noise to_noise(const py::handle& holder, const std::string& field) {
+  const py::object factor = holder.attr("noise_factor");
+  if (factor.is_none() == holder.attr("noise").is_none())
+    throw py::value_error(field + ": needs either noise or noise_factor");
+  if (factor.is_none()) return to_matrices(holder.attr("noise"), field + ".noise");
+  return Noise::from_factor(to_matrices(factor, field + ".noise_factor"));
+}
+
+py::dict noise_argument(const Noise& noise) {
+  return py::dict(py::arg(noise.is_factor() ? "noise_factor" : "noise") =
+                      from_matrices(noise.given()));
+}
+
+}  // namespace
+
 Matrices to_matrices(const py::handle& value, const std::string& field) {
   if (value.is_none()) return {};
   const Array array = to_array(value, field, 0, 3);
@@ -17,46 +32,11 @@ Vectors to_vectors(const py::handle& value, const std::string& field) {
   return to_vector(array, field);
 }
 
-Noise to_noise(const py::handle& holder, const std::string& field) {
-  const py::object factor = holder.attr("noise_factor");
-  if (factor.is_none() == holder.attr("noise").is_none())
-    throw py::value_error(field + ": needs either noise or noise_factor");
-  if (factor.is_none()) return to_matrices(holder.attr("noise"), field + ".noise");
-  return Noise::from_factor(to_matrices(factor, field + ".noise_factor"));
-}
-
 Prior to_prior(const py::handle& prior) {
   const arma::vec diffuse = to_vector(prior.attr("diffuse"), "prior.diffuse");
   return {to_vector(prior.attr("mean"), "prior.mean"),
           to_matrix(prior.attr("covariance"), "prior.covariance"),
           std::vector<bool>(diffuse.begin(), diffuse.end())};
-}
-
-Motion to_motion(const py::handle& motion) {
-  const MotionKind kind = to_enum(motion.attr("kind"), "motion.kind", MotionKind::continuous);
-  const std::size_t axes = to_count(motion.attr("axes"), "motion.axes");
-  if (kind == MotionKind::continuous) {
-    return Motion::continuous(to_matrix(motion.attr("drift"), "motion.drift"),
-                              to_matrix(motion.attr("density"), "motion.density"), axes);
-  }
-  const auto number = [&](const char* key) {
-    return *to_array(motion.attr(key), std::string("motion.") + key, 0, 0).data();
-  };
-  if (kind != MotionKind::coordinated_turn)
-    return Motion::of_kind(kind, axes, number("density"), number("time_constant"));
-  return motion.attr("rate").is_none()
-             ? Motion::estimated_turn(axes, number("density"), number("rate_density"))
-             : Motion::coordinated_turn(axes, number("density"), number("rate"));
-}
-
-Sensor to_sensor(const py::handle& given) {
-  Sensor sensor{.sd = to_vector(given.attr("sd"), "sensor.sd"),
-                .position = to_vector(given.attr("position"), "sensor.position")};
-  for (const py::handle word : given.attr("measures"))
-    sensor.measures.push_back(to_enum(word, "sensor.measures", Quantity::range_rate));
-  if (sensor.sd.n_elem == 1)
-    sensor.sd = arma::vec(sensor.measures.size(), arma::fill::value(sensor.sd[0]));
-  return sensor;
 }
 
 py::object from_matrices(const Matrices& matrices) {
@@ -69,13 +49,6 @@ py::object from_vectors(const Vectors& vectors) {
   if (vectors.empty()) return py::none();
   return vectors.varies() ? from_series(vectors.values()) : from_vector(vectors.values());
 }
-
-py::dict noise_argument(const Noise& noise) {
-  return py::dict(py::arg(noise.is_factor() ? "noise_factor" : "noise") =
-                      from_matrices(noise.given()));
-}
-
-}  // namespace
 
 std::size_t to_count(const py::handle& value, std::string_view field) {
   try {
@@ -108,14 +81,6 @@ SequenceModel to_sequence_model(const py::handle& model) {
                        .offset = to_vectors(model.attr("offset"), "offset")};
   if (!model.attr("boundary").is_none())
     result.boundary = to_enum(model.attr("boundary"), "boundary", Boundary::cyclic);
-  return result;
-}
-
-TimedModel to_timed_model(const py::handle& model, std::size_t steps) {
-  if (!is_a(model, "TimedModel")) throw py::type_error("model: must be a TimedModel");
-  TimedModel result{.motion = to_motion(model.attr("motion")), .waypoints = to_route(model, steps)};
-  for (const py::handle sensor : model.attr("sensors")) result.sensors.push_back(to_sensor(sensor));
-  if (!model.attr("prior").is_none()) result.prior = to_prior(model.attr("prior"));
   return result;
 }
 

@@ -29,10 +29,17 @@ Enum to_enum(const py::handle& word, std::string_view field, Enum last) {
 /// An attribute that is a whole number, 0 or more. Throws ValueError.
 std::size_t to_count(const py::handle& value, std::string_view field);
 
+Matrices to_matrices(const py::handle& value, const std::string& field);
+Vectors to_vectors(const py::handle& value, const std::string& field);
 Equation to_equation(const py::handle& equation, const std::string& field);
 Model to_model(const py::handle& model);
 SequenceModel to_sequence_model(const py::handle& model);
+Prior to_prior(const py::handle& prior);
 TimedModel to_timed_model(const py::handle& model, std::size_t steps);
+/// None is no facts.
+Facts to_facts(const py::handle& facts);
+/// None, the Facts of the only sensor, or a list with Facts or None for each.
+std::vector<Facts> to_facts_list(const py::handle& facts);
 Waypoint to_waypoint(const py::handle& waypoint, std::size_t steps);
 /// The waypoints of a model. One without a step is at the last of `steps`.
 std::vector<Waypoint> to_route(const py::handle& model, std::size_t steps);
@@ -41,7 +48,10 @@ std::vector<Waypoint> to_route(const py::handle& model, std::size_t steps);
 py::object python_class(const char* name);
 bool is_a(const py::handle& value, const char* name);
 
+py::object from_matrices(const Matrices& matrices);
+py::object from_vectors(const Vectors& vectors);
 py::object from_equation(const Equation& equation);
+py::object from_facts(const Facts& facts);
 py::object from_prior(const Prior& prior);
 py::object from_waypoint(const Waypoint& waypoint);
 py::object from_sequence_model(const SequenceModel& model, const py::handle& measurement);

@@ -7,11 +7,24 @@
 namespace twofilter::python {
 namespace {
 
+/// As the class of the same name in twofilter/errors.py.
+void raise_as(const char* name, const Error& error) {
+  const py::object type = python_class(name);
+  const py::object raised = type(error.what(), error.field(), error.step());
+  PyErr_SetObject(type.ptr(), raised.ptr());
+}
+
 void as_value_error(std::exception_ptr thrown) {
   try {
     if (thrown) std::rethrow_exception(std::move(thrown));
+  } catch (const ModelError& error) {
+    raise_as("ModelError", error);
+  } catch (const DataError& error) {
+    raise_as("DataError", error);
+  } catch (const MethodError& error) {
+    raise_as("MethodError", error);
   } catch (const Error& error) {
-    PyErr_SetString(PyExc_ValueError, error.what());
+    raise_as("Error", error);
   } catch (const app::InputError& error) {
     PyErr_SetString(PyExc_ValueError, error.what());
   }
@@ -34,7 +47,9 @@ PYBIND11_MODULE(_core, module) {
   check_numpy();
   py::register_local_exception_translator(as_value_error);
   module.attr("version") = version;
+  add_fitting(module);
   add_frames(module);
+  add_motion_files(module);
   add_scenarios(module);
   add_sequences(module);
   add_smoothing(module);

@@ -11,13 +11,14 @@ namespace {
 
 template <class Work>
 auto with_scenario(const std::string& text, const std::string& name, Work work) {
-  const py::gil_scoped_release release;
-  const app::TomlValue source = app::TomlValue::parse(text, name);
-  try {
-    return work(app::read_scenario(source));
-  } catch (const Error& error) {
-    throw app::InputError(source.locate(error));
-  }
+  return unlocked([&] {
+    const app::TomlValue source = app::TomlValue::parse(text, name);
+    try {
+      return work(app::read_scenario(source));
+    } catch (const Error& error) {
+      throw app::InputError(source.locate(error));
+    }
+  });
 }
 
 /// Visits every field, so that sums can travel between processes as a list.

@@ -8,8 +8,7 @@ namespace {
 
 py::object read_model(std::string_view text, const std::string& name) {
   const app::TomlValue source = app::TomlValue::parse(text, name);
-  if (source.find("motion"))
-    throw py::value_error(name + ": has a [motion]; in Python, build a TimedModel for that");
+  if (source.find("motion")) return read_timed_model(source);
   const app::ModelFile file = app::read_model(source);
   const py::object measurement = from_equation(file.model.measurement);
   py::object model;

@@ -16,22 +16,34 @@ py::object from_smoothed(const py::handle& type, const Smoothed& result, const p
     if (part.mean.is_empty()) return py::none();
     return python_class("Estimates")(from_series(part.mean, owner), cube(part.covariance));
   };
+  const auto disturbances = [&](const Disturbances& part) -> py::object {
+    if (result.measurement_disturbances.mean.is_empty()) return py::none();
+    return python_class("Disturbances")(from_series(part.mean, owner), from_cube(part.covariance, owner),
+                                        from_series(part.standardised, owner));
+  };
+  py::object outliers = py::none();
+  if (!result.outliers.is_empty())
+    outliers = from_series(arma::conv_to<arma::mat>::from(result.outliers)).attr("astype")("bool");
   return type(from_series(result.mean, owner), cube(result.covariance), result.log_likelihood,
               name(result.method), result.rounding_error, result.iterations, result.converged,
               cube(result.lag_one_covariance), estimates(result.innovations),
               estimates(result.forward), estimates(result.backward), cube(result.cross_covariance),
-              result.ambiguity);
+              result.ambiguity, disturbances(result.process_disturbances), disturbances(result.measurement_disturbances), outliers);
 }
 
-Smoothed smooth_any(const py::handle& model, const arma::mat& values, const py::handle& times,
-                    const SmoothOptions& options) {
+Smoothed smooth_any(const py::handle& model, arma::mat values, const py::handle& times,
+                    const py::dict& given, const SmoothOptions& options) {
   if (is_a(model, "TimedModel") == times.is_none())
     throw py::value_error("times: are needed for a TimedModel, and for no other");
   if (!times.is_none()) {
     const TimedModel timed = to_timed_model(model, values.n_cols);
-    const arma::vec when = to_vector(times, "times");
-    return unlocked([&] { return smooth(timed, when, values, options); });
+    TimedMeasurements track{to_vector(times, "times"), std::move(values), to_facts_list(given["facts"])};
+    if (!given["first_path"].is_none()) track.first_path = to_series(given["first_path"], "first_path");
+    const IterationOptions iteration{to_count(given["most_iterations"], "most_iterations")};
+    return unlocked([&] { return smooth(timed, track, options, iteration); });
   }
+  if (!given["facts"].is_none() || !given["first_path"].is_none())
+    throw py::value_error("facts and first_path: are only for a TimedModel");
   if (is_a(model, "SequenceModel")) {
     const SequenceModel sequence = to_sequence_model(model);
     const Equation measurement = to_equation(model.attr("measurement"), "measurement");
@@ -50,9 +62,9 @@ py::object smooth_one(const py::handle& model, const py::handle& measurements,
                               py::bool_(given["lag_one_covariance"]),
                               py::bool_(given["innovations"]),
                               py::bool_(given["filters"]),
-                              to_count(given["threads"], "threads")};
+                              to_count(given["threads"], "threads"), py::bool_(given["disturbances"]), py::bool_(given["robust"])};
   const auto result = std::make_shared<Smoothed>(
-      smooth_any(model, to_series(measurements, "measurements"), times, options));
+      smooth_any(model, to_series(measurements, "measurements"), times, given, options));
   return from_smoothed(python_class("Smoothed"), *result, owner_of(result));
 }
 
@@ -71,9 +83,11 @@ class Batches {
                  to_count(threads, "threads")} {}
 
   py::list smooth_timed(const py::handle& model, const py::list& measurements,
-                        const py::list& times) {
+                        const py::list& times, const py::list& facts) {
     if (times.size() != measurements.size())
       throw py::value_error("times: needs one entry for each track");
+    if (!facts.empty() && facts.size() != measurements.size())
+      throw py::value_error("facts: needs one entry for each track");
     for (const py::handle waypoint : model.attr("waypoints")) {
       if (waypoint.attr("step").is_none())
         throw py::value_error("waypoint.step: must be given in a batch");
@@ -84,6 +98,7 @@ class Batches {
     for (std::size_t i = 0; i < tracks.size(); ++i) {
       tracks[i].times = arrays.vector(times[i], "times");
       tracks[i].values = arrays.series(measurements[i], "measurements");
+      if (!facts.empty()) tracks[i].facts = to_facts_list(facts[i]);
     }
     const auto smoother = idle();
     return listed(unlocked([&] { return smoother->smooth(timed, tracks); }), owner_of(smoother));

@@ -1,14 +1,48 @@
 // Fixed-lag streams. They keep the interpreter's lock: a push takes about a microsecond, and the
 // lock is what keeps two threads out of one stream.
 #include "module.hpp"
+#include "twofilter/errors.hpp"
 #include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::python {
 namespace {
 
+/// A stream with the model that it was made from, which a pickle needs beside its bytes.
+template <class Stream>
+class Held {
+ public:
+  Held(Stream stream, const py::handle& model)
+      : stream_(std::move(stream)),
+        model_(py::module_::import("twofilter.models").attr("_snapshot")(model)) {}
+
+  [[nodiscard]] const py::object& model() const { return model_; }
+
+  /// A model's own functions may let go of the lock, or call their stream.
+  template <class Work>
+  auto with(Work work) {
+    if (std::exchange(busy_, true)) throw std::runtime_error("the stream is in use already");
+    const std::unique_ptr<bool, void (*)(bool*)> done(&busy_, [](bool* busy) { *busy = false; });
+    return work(stream_);
+  }
+
+  Held copy() {
+    return with([&](const Stream& stream) { return Held(stream, *this); });
+  }
+
+ private:
+  Held(const Stream& stream, const Held& like) : stream_(stream), model_(like.model_) {}
+
+  Stream stream_;
+  py::object model_;
+  bool busy_ = false;
+};
+
+using Timed = Held<FixedLagSmoother>;
+using Stepped = Held<FixedLagStepSmoother>;
+
 py::object from_estimate(const TimedEstimate& estimate) {
   return python_class("TimedEstimate")(estimate.time, estimate.index, from_vector(estimate.mean),
-                                       from_matrix(estimate.covariance));
+                                       from_matrix(estimate.covariance), estimate.outlier);
 }
 
 template <class Stream>
@@ -18,76 +52,179 @@ py::list matured(const Stream& stream) {
   return list;
 }
 
-FixedLagSmoother make_stream(const py::handle& model, const py::handle& steps,
-                             std::optional<double> seconds) {
+Timed make_stream(const py::handle& model, const py::handle& steps, std::optional<double> seconds) {
   if (steps.is_none() != seconds.has_value())
     throw py::value_error("lag: needs either steps or seconds");
-  return {to_timed_model(model, 0),
-          seconds ? Lag::seconds(*seconds) : Lag::steps(to_count(steps, "steps"))};
+  return {{to_timed_model(model, 0),
+           seconds ? Lag::seconds(*seconds) : Lag::steps(to_count(steps, "steps"))},
+          model};
 }
 
-FixedLagStepSmoother make_step_stream(const py::handle& given, const py::handle& steps) {
-  const Model model = to_model(given);
+Model to_step_model(const py::handle& given) {
+  Model model = to_model(given);
   if (py::len(given.attr("waypoints")) > 0)
     throw py::value_error("waypoints: a stream cannot have any");
-  return {model, to_count(steps, "steps")};
-}
-
-py::list push_timed(FixedLagSmoother& stream, double time, const py::handle& given,
-                    const py::handle& sensor) {
-  const arma::vec values = to_vector(given, "values");
-  const PushStatus status = sensor.is_none()
-                                ? stream.push(time, values)
-                                : stream.push(time, to_count(sensor, "sensor"), values);
-  if (status == PushStatus::accepted) return matured(stream);
-  throw py::value_error(fmt::format("time: {} is before an estimate that has matured", time));
+  return model;
 }
 
 template <class Stream>
-py::class_<Stream> stream_class(py::module_& module, const char* name, const char* help) {
-  return py::class_<Stream>(module, name, help)
+Held<Stream> restored(const py::handle& model, const py::bytes& saved) {
+  const std::string_view text = saved;
+  const std::span<const std::byte> bytes = std::as_bytes(std::span(text));
+  if constexpr (std::is_same_v<Stream, FixedLagSmoother>) {
+    return {Stream::restore(to_timed_model(model, 0), bytes), model};
+  } else {
+    return {Stream::restore(to_step_model(model), bytes), model};
+  }
+}
+
+template <class Stream>
+py::bytes saved_bytes(Held<Stream>& held) {
+  const std::vector<std::byte> bytes = held.with([](const Stream& stream) { return stream.save(); });
+  std::string text(bytes.size(), 0);
+  std::ranges::copy(bytes, std::as_writable_bytes(std::span(text)).begin());
+  return text;
+}
+
+py::list push_timed(Timed& held, double time, const py::handle& given, const py::handle& sensor,
+                    const py::handle& facts) {
+  const arma::vec values = to_vector(given, "values");
+  return held.with([&](FixedLagSmoother& stream) {
+    const PushStatus status =
+        sensor.is_none() ? stream.push(time, values, to_facts_list(facts))
+                         : stream.push(time, to_count(sensor, "sensor"), values, to_facts(facts));
+    if (status != PushStatus::too_old) return matured(stream);
+    throw DataError("time", {},
+                    fmt::format("{} is before an estimate that has matured, or the prior's time", time));
+  });
+}
+
+template <TimedEstimate (FixedLagSmoother::*Member)(double) const>
+py::object estimate_at(Timed& held, double time) {
+  return held.with([&](const FixedLagSmoother& stream) { return from_estimate((stream.*Member)(time)); });
+}
+
+template <auto Member, class Stream = FixedLagSmoother>
+auto stream_property(Held<Stream>& held) {
+  return held.with([](const Stream& stream) { return (stream.*Member)(); });
+}
+
+template <class Stream>
+py::class_<Held<Stream>> stream_class(py::module_& module, const char* name, const char* help) {
+  using Self = Held<Stream>;
+  return py::class_<Self>(module, name, help)
       .def(
           "flush",
-          [](Stream& stream) {
-            stream.flush();
-            return matured(stream);
+          [](Self& held) {
+            return held.with([](Stream& stream) {
+              stream.flush();
+              return matured(stream);
+            });
           },
           "Matures and returns all that is left.")
       .def(
-          "filtered", [](const Stream& stream) { return from_estimate(stream.filtered()); },
+          "filtered",
+          [](Self& held) { return from_estimate(stream_property<&Stream::filtered>(held)); },
           "The estimate at the latest measurement.")
-      .def_property_readonly("log_likelihood", &Stream::log_likelihood);
+      .def_property_readonly("log_likelihood", stream_property<&Stream::log_likelihood, Stream>)
+      .def("copy", &Self::copy, "A stream that goes on from here by itself.")
+      .def("__copy__", &Self::copy)
+      .def("__deepcopy__", [](Self& held, const py::handle& /*memo*/) { return held.copy(); })
+      .def("save", saved_bytes<Stream>, "The stream without its model, for any later release.")
+      .def_static("restore", restored<Stream>, "model"_a, "saved"_a)
+      .def(py::pickle(
+          [](Self& held) { return py::make_tuple(held.model(), saved_bytes(held)); },
+          [](const py::tuple& state) { return restored<Stream>(state[0], state[1]); }));
+}
+
+/// Those of plot k, where they differ from plot to plot.
+Facts facts_of_plot(const Facts& all, arma::uword k) {
+  const auto own = [&](const Vectors& given) {
+    return given.varies() ? Vectors(given.values().col(k)) : given;
+  };
+  return {own(all.sd), all.covariance.varies() ? Matrices(all.covariance.at(k)) : all.covariance,
+          own(all.position), own(all.velocity), own(all.orientation)};
+}
+
+py::tuple score_plots(const Gate& gate, const py::handle& given, const py::handle& given_facts) {
+  const arma::mat plots = to_series(given, "plots");
+  const Facts facts = to_facts(given_facts);
+  bool fits = !facts.covariance.varies() || facts.covariance.values().n_slices == plots.n_cols;
+  for (const Vectors* each : {&facts.sd, &facts.position, &facts.velocity, &facts.orientation})
+    fits = fits && (!each->varies() || each->values().n_cols == plots.n_cols);
+  if (!fits) throw DataError("facts", {}, "must be given once for all plots, or for each");
+  arma::vec distances(plots.n_cols);
+  arma::vec likelihoods(plots.n_cols);
+  const bool plain = given_facts.is_none();
+  for (arma::uword k = 0; k < plots.n_cols; ++k) {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    try {
+      const PlotScore score =
+          plain ? gate.score(plots.col(k)) : gate.score(plots.col(k), facts_of_plot(facts, k));
+      distances[k] = score.squared_distance;
+      likelihoods[k] = score.log_likelihood;
+    } catch (const DataError& error) {
+      throw DataError(error.field(), k, error.cause());
+    }
+  }
+  return py::make_tuple(from_vector(distances), from_vector(likelihoods));
+}
+
+void add_gate(py::module_& module) {
+  py::class_<Gate>(module, "Gate", "What one sensor should measure of one track at one time.")
+      .def_property_readonly("predicted", [](const Gate& gate) { return from_vector(gate.predicted()); })
+      .def_property_readonly("covariance",
+                             [](const Gate& gate) { return from_matrix(gate.covariance()); })
+      .def(
+          "innovation",
+          [](const Gate& gate, const py::handle& values, const py::handle& facts) {
+            const Innovation found = gate.innovation(to_vector(values, "values"), to_facts(facts));
+            return python_class("Innovation")(from_vector(found.predicted),
+                                              from_vector(found.residual),
+                                              from_matrix(found.covariance), found.squared_distance,
+                                              found.log_likelihood);
+          },
+          "values"_a, "facts"_a = py::none(), "How one plot fits.")
+      .def("scores", score_plots, "plots"_a, "facts"_a = py::none(),
+           "The squared distances and the log-likelihoods of (plots, components).");
 }
 
 }  // namespace
 
 void add_streams(py::module_& module) {
+  add_gate(module);
   stream_class<FixedLagSmoother>(module, "FixedLagSmoother",
                                  "Smooths a TimedModel as measurements come in.")
       .def(py::init(&make_stream), "model"_a, py::kw_only(), "steps"_a = py::none(),
            "seconds"_a = py::none())
-      .def("push", push_timed, "time"_a, "values"_a, "sensor"_a = py::none(),
-           "Returns the estimates that this measurement matures.")
+      .def("push", push_timed, "time"_a, "values"_a, "sensor"_a = py::none(), py::kw_only(),
+           "facts"_a = py::none(), "Returns the estimates that this measurement matures.")
+      .def("predict", estimate_at<&FixedLagSmoother::predict>, "time"_a)
+      .def("at", estimate_at<&FixedLagSmoother::at>, "time"_a)
       .def(
-          "predict",
-          [](const FixedLagSmoother& stream, double time) {
-            return from_estimate(stream.predict(time));
+          "gate",
+          [](Timed& held, double time, const py::handle& sensor, const py::handle& facts) {
+            return held.with([&](const FixedLagSmoother& stream) {
+              return stream.gate(time, to_count(sensor, "sensor"), to_facts(facts));
+            });
           },
-          "time"_a)
-      .def(
-          "at",
-          [](const FixedLagSmoother& stream, double time) {
-            return from_estimate(stream.at(time));
-          },
-          "time"_a);
+          "time"_a, "sensor"_a = 0, py::kw_only(), "facts"_a = py::none(),
+          "For plots of that sensor at that time, which may be late.")
+      .def_property_readonly("earliest", stream_property<&FixedLagSmoother::earliest>)
+      .def_property_readonly("pending", stream_property<&FixedLagSmoother::pending>);
   stream_class<FixedLagStepSmoother>(module, "FixedLagStepSmoother",
                                      "Smooths a Model as measurements come in.")
-      .def(py::init(&make_step_stream), "model"_a, "steps"_a)
+      .def(py::init([](const py::handle& model, const py::handle& steps) {
+             return Stepped({to_step_model(model), to_count(steps, "steps")}, model);
+           }),
+           "model"_a, "steps"_a)
       .def(
           "push",
-          [](FixedLagStepSmoother& stream, const py::handle& values) {
-            stream.push(to_vector(values, "values"));
-            return matured(stream);
+          [](Stepped& held, const py::handle& values) {
+            return held.with([&](FixedLagStepSmoother& stream) {
+              stream.push(to_vector(values, "values"));
+              return matured(stream);
+            });
           },
           "values"_a, "Returns the estimates that this measurement matures.");
 }

@@ -4,13 +4,20 @@ A matrix is (rows, columns), or (steps, rows, columns) to vary. A vector is (n,)
 """
 from __future__ import annotations
 
+import copy
 import os
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._arrays import Array
+
+#: Of a state and a time, or of a state and a step of time.
+StateFunction = Callable[[Array, float], ArrayLike]
 
 
 @dataclass(eq=False)
@@ -86,7 +93,7 @@ class Motion:
 
     kind: str
     axes: int
-    density: ArrayLike
+    density: ArrayLike | None
     _: KW_ONLY
     time_constant: float = 30.0
     rate: float | None = None
@@ -95,24 +102,118 @@ class Motion:
 
 
 @dataclass(eq=False)
-class Sensor:
-    """Measures such things as "x", "vy", "range" or "azimuth". Angles are in radians."""
+class MotionFunction:
+    """A motion of your own. `function(state, dt)` is where the state gets to without noise, and
+    `noise(dt)` the covariance that the step adds. Without a `jacobian`, differences are taken.
 
-    measures: Sequence[str]
-    sd: ArrayLike
+    With `axes`, the leading states go as a Motion's do, and built-in sensors can measure them.
+    """
+
+    states: int
+    function: StateFunction
+    noise: Callable[[float], ArrayLike]
+    jacobian: StateFunction | None = None
+    _: KW_ONLY
+    axes: int = 0
+    states_per_axis: int = 2
+
+
+@dataclass(eq=False)
+class Sensor:
+    """Measures such things as "x", "vy", "range" or "azimuth". Angles are in radians.
+
+    Or it measures `function(state, time)`, with one `sd` for each component; `angles` then says
+    which of them wrap. Each `bias_sd` or `bias_drift` above 0 adds a state, after the motion's.
+    A `robust` sensor may have wild measurements.
+    """
+
+    measures: Sequence[str] = ()
+    sd: ArrayLike | None = None
     position: ArrayLike | None = None
+    _: KW_ONLY
+    function: StateFunction | None = None
+    jacobian: StateFunction | None = None
+    angles: Sequence[bool] = ()
+    bias_sd: ArrayLike | None = None
+    bias_drift: ArrayLike | None = None
+    robust: bool = False
+
+
+@dataclass(eq=False, kw_only=True)
+class Facts:
+    """What a sensor's measurements bring with them, once for all or with one row for each step.
+
+    The noise is `sd` or `covariance`. `orientation` is a yaw, anticlockwise, or yaw, pitch and
+    roll. Each has a last dimension of its own: a yaw for each step is (steps, 1).
+    """
+
+    sd: ArrayLike | None = None
+    covariance: ArrayLike | None = None
+    position: ArrayLike | None = None
+    velocity: ArrayLike | None = None
+    orientation: ArrayLike | None = None
+
+
+#: Those of the only sensor, or one entry for each sensor.
+SensorFacts = Facts | Sequence[Facts | None] | None
 
 
 @dataclass(eq=False)
 class TimedModel:
-    """A motion and its sensors. Without a prior, nothing is known of the start."""
+    """A motion and its sensors. Without a prior, nothing is known of the start.
 
-    motion: Motion
+    The prior holds at `prior_time`, or else at the earliest measurement. `linearisation` is
+    "jacobian" or "sigma-points". `columns` names the sensors' components, from a file.
+    """
+
+    motion: Motion | MotionFunction
     sensors: Sequence[Sensor]
     prior: Prior | None = None
     waypoints: Sequence[Waypoint] = ()
+    _: KW_ONLY
+    prior_time: float | None = None
+    linearisation: str = "jacobian"
+    columns: Sequence[str] = ()
+    _file: tuple[str, str] | None = field(default=None, repr=False)
+
+    @property
+    def states(self) -> list[str]:
+        """The names of the states: the motion's, then the biases."""
+        return _core.state_names(self)
 
 
-def load_model(path: str | os.PathLike[str]) -> Model | SequenceModel:
-    """Reads a model file of matrices, in any form."""
-    return _core.read_model(_core.read_text(os.fspath(path)), os.fspath(path))
+def _snapshot(part: Any) -> Any:
+    """A model that later changes to this one leave alone. Its functions are not copied."""
+    if isinstance(part, (list, tuple)):
+        return [_snapshot(each) for each in part]
+    if isinstance(part, (Model, TimedModel, Prior, Equation, Motion, MotionFunction, Sensor)):
+        own = copy.copy(part)
+        vars(own).update({key: _snapshot(value) for key, value in vars(part).items()})
+        return own
+    return part if callable(part) else copy.copy(part)
+
+
+def load_model(path: str | os.PathLike[str]) -> Model | SequenceModel | TimedModel:
+    """Reads a model file of any kind. Noise that a motion file leaves out is None."""
+    text, name = _core.read_text(os.fspath(path)), os.fspath(path)
+    model = _core.read_model(text, name)
+    if isinstance(model, TimedModel):
+        model._file = (text, name)
+    return model
+
+
+def measurements_of(model: TimedModel, table: Any) -> tuple[Array, list[Facts]]:
+    """The measurements and their facts, from the columns that the model's file names.
+
+    `table` is a DataFrame, or anything else that gives a column by its name. Degrees become
+    radians.
+    """
+    if model._file is None:
+        raise ValueError("model: must come from load_model")
+    cells = []
+    for name in _core.motion_columns(*model._file):
+        try:
+            cells.append(np.asarray(table[name], dtype=float))
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(f'table: needs a column of numbers named "{name}"') from error
+    return _core.split_cells(*model._file, np.column_stack(cells))

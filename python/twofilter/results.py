@@ -4,6 +4,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ._arrays import Array
 
 
@@ -16,10 +19,48 @@ class Estimates:
 
 
 @dataclass(eq=False)
+class Disturbances(Estimates):
+    """A noise given all measurements. Beyond 3 or 4, `standardised` points to a manoeuvre or a
+    bad measurement."""
+
+    standardised: Array
+
+
+@dataclass(eq=False)
+class Filtered(Estimates):
+    """Given the measurements up to and including each step."""
+
+    innovations: Estimates
+    log_likelihood: float
+
+
+@dataclass(eq=False)
+class Fitted:
+    """The parameters that make the measurements most likely."""
+
+    parameters: Array
+    log_likelihood: float
+    converged: bool
+    evaluations: int
+
+
+@dataclass(eq=False)
+class Innovation:
+    """How a plot fits a track. `residual` has its angles wrapped, and 0 for what is missing."""
+
+    predicted: Array
+    residual: Array
+    covariance: Array
+    squared_distance: float
+    log_likelihood: float
+
+
+@dataclass(eq=False)
 class Smoothed(Estimates):
     """What was not asked for is None. `lag_one_covariance[k]` is Cov(x[k+1], x[k]).
 
-    `ambiguity` is empty, or says why a nonlinear model has no single answer.
+    `ambiguity` is empty, or says why a nonlinear model has no single answer. With heavy tails,
+    `outliers` is True for each measurement that was set aside.
     """
 
     log_likelihood: float
@@ -33,6 +74,9 @@ class Smoothed(Estimates):
     backward: Estimates | None
     cross_covariance: Array | None
     ambiguity: str = ""
+    process_disturbances: Disturbances | None = None
+    measurement_disturbances: Disturbances | None = None
+    outliers: NDArray[np.bool_] | None = None
 
 
 @dataclass(eq=False)
@@ -43,6 +87,7 @@ class TimedEstimate:
     index: int
     mean: Array
     covariance: Array
+    outlier: bool = False
 
 
 @dataclass

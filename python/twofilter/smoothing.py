@@ -7,23 +7,29 @@ from typing import Literal, overload
 from numpy.typing import ArrayLike
 
 from . import _core
-from .models import Model, SequenceModel, TimedModel
+from .models import Model, SensorFacts, SequenceModel, TimedModel
 from .results import Estimates, Smoothed
 
 
 def smooth(model: Model | SequenceModel | TimedModel, measurements: ArrayLike,
            times: ArrayLike | None = None, *, method: str = "auto", tolerance: float = 1e-9,
            covariance: bool = True, lag_one_covariance: bool = False, innovations: bool = False,
-           filters: bool = False, threads: int = 1) -> Smoothed:
+           filters: bool = False, threads: int = 1, disturbances: bool = False,
+           robust: bool = False, facts: SensorFacts = None, first_path: ArrayLike | None = None,
+           most_iterations: int = 100) -> Smoothed:
     """The law of every state given all measurements, which are (steps, components) or (steps,).
 
     `times` go with a TimedModel. `filters` adds both filters' estimates and their
     cross-covariance. `tolerance` bounds the rounding error, in posterior deviations.
+    `disturbances` adds the smoothed noises, and `robust` looks for wild measurements.
+
+    A TimedModel may have `facts` for its measurements, and a `first_path` of (steps, states).
     """
     return _core.smooth(model, measurements, times, {
         "method": method, "tolerance": float(tolerance), "covariance": covariance,
         "lag_one_covariance": lag_one_covariance, "innovations": innovations, "filters": filters,
-        "threads": threads})
+        "threads": threads, "disturbances": disturbances, "robust": robust, "facts": facts,
+        "first_path": first_path, "most_iterations": most_iterations})
 
 
 class BatchSmoother:
@@ -39,24 +45,30 @@ class BatchSmoother:
     @overload
     def smooth(self, model: TimedModel | Model | Sequence[Model],
                measurements: Iterable[ArrayLike], times: Iterable[ArrayLike] | None = None, *,
+               facts: Iterable[SensorFacts] = (),
                return_errors: Literal[False] = False) -> Sequence[Smoothed]: ...
 
     @overload
     def smooth(self, model: TimedModel | Model | Sequence[Model],
                measurements: Iterable[ArrayLike], times: Iterable[ArrayLike] | None = None, *,
+               facts: Iterable[SensorFacts] = (),
                return_errors: bool) -> Sequence[Smoothed | ValueError]: ...
 
     def smooth(self, model: TimedModel | Model | Sequence[Model],
                measurements: Iterable[ArrayLike], times: Iterable[ArrayLike] | None = None, *,
+               facts: Iterable[SensorFacts] = (),
                return_errors: bool = False) -> Sequence[Smoothed | ValueError]:
         """Tracks of any lengths and gaps, with one model for all or one Model for each.
 
         With `return_errors`, a bad track's ValueError takes its place and is not raised.
         """
         if isinstance(model, TimedModel) and times is not None:
-            results = self._batches.smooth_timed(model, list(measurements), list(times))
+            results = self._batches.smooth_timed(model, list(measurements), list(times),
+                                                 list(facts))
         elif isinstance(model, TimedModel) or times is not None:
             raise ValueError("times: are needed for a TimedModel, and for no other")
+        elif list(facts):
+            raise ValueError("facts: are only for a TimedModel")
         else:
             models = [model] if isinstance(model, Model) else list(model)
             results = self._batches.smooth_models(models, list(measurements))

@@ -44,7 +44,7 @@ class AssumedModel {
       : any_(std::move(model)), times_(times), markov_(detail::markov_of(any_, times)) {
     const auto* timed = std::get_if<TimedModel>(&any_);
     is_linear_ =
-        timed == nullptr || (timed->motion.is_linear() && detail::Sensing(*timed).is_linear());
+        timed == nullptr || (timed->motion.is_linear() && detail::Sensing(*timed).is_linear() && !detail::Sensing(*timed).is_robust());
     std::ignore = detail::Sampler(markov_, times.n_elem);  // checks it
   }
 
@@ -151,6 +151,8 @@ class Experiment {
   static void attempt(Metrics& to, std::size_t runs, Work work) {
     try {
       to += work();
+    } catch (const detail::Interrupted&) {
+      throw;
     } catch (const std::exception& error) {
       to += detail::failed_runs(runs, error.what());
     }

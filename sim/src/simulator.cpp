@@ -22,13 +22,16 @@ arma::vec times_of(const Scenario& scenario) {
 
 Model markov_of_timed(const TimedModel& timed, const arma::vec& times) {
   const Sensing sensing(timed);
+  if (!sensing.biases().empty()) throw ModelError("sensor.bias_sd", {}, "cannot be used in a scenario");
+  if (timed.prior_time.value_or(0) != 0)
+    throw ModelError("prior.time", {}, "must be 0 in a scenario, which starts then");
   const arma::uword n = timed.motion.states();
   arma::mat rows(sensing.components().size(), n, arma::fill::zeros);
   for (arma::uword i = 0; i < rows.n_rows; ++i) {
     if (const auto state = sensing.components()[i].state) rows(i, *state) = 1;
   }
   if (!timed.prior) throw ModelError("prior", {}, "is missing; a scenario draws its start from it");
-  Model model{prior_of(timed),
+  Model model{Dynamics(timed, sensing).prior(),
               {arma::zeros(n, n), arma::zeros(n, n)},
               {rows, arma::diagmat(arma::square(sensing.deviations()))}};
   if (timed.motion.is_linear()) model.transition = timed.motion.between(times);
@@ -183,10 +186,11 @@ Simulation Simulator::run(std::uint64_t seed, std::uint64_t number) const {
   if (timed_ != nullptr && (!scenario_.legs.empty() || !timed_->motion.is_linear()))
     follow_motion(path, draws);
   arma::mat seen = sampler_.seen(path);
-  for (arma::uword i = 0; sensing_ && i < components_; ++i) {
-    const Component& component = sensing_->components()[i];
-    for (arma::uword k = 0; !component.state && k < seen.n_cols; ++k) {
-      seen.at(i, k) = sensing_->evaluate(component, path.colptr(k), times_[k], nullptr);
+  for (std::size_t s = 0; sensing_ && s < sensing_->spans().size(); ++s) {
+    const SensorSpan& span = sensing_->spans()[s];
+    for (arma::uword k = 0; !sensing_->is_linear(s) && k < seen.n_cols; ++k) {
+      sensing_->expect(s, path.colptr(k), times_[k], sensing_->own_facts().memptr() + span.facts,
+                       &seen.at(span.first, k));
     }
   }
   arma::mat noise = sampler_.measurement_noise(draws);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "model/sampler.hpp"
-#include "sensors/sensing.hpp"
+#include "motion/dynamics.hpp"
 #include "twofilter/scenario.hpp"
 
 namespace twofilter::detail {

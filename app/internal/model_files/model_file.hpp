@@ -34,7 +34,8 @@ struct ModelFile {
 /// `other_keys` are passed over.
 ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys = {});
 
-Prior read_prior(const TomlValue& table, std::size_t states);
+Prior read_prior(const TomlValue& table, std::size_t states,
+ std::vector<std::string_view> other_keys = {});
 /// The mean, the covariance and the origin_covariance in a table.
 Waypoint read_end(const TomlValue& table);
 

@@ -20,17 +20,19 @@ void write_covariance(CsvWriter& table, const double* covariance, std::size_t n,
 
 class EstimatesTable {
  public:
-  /// Writes the header. Throws InputError if two columns would have the same name.
+  /// Writes the header. Throws InputError if two columns would have the same name. With
+  /// `has_status`, a last column says which rows hold an outlier.
   EstimatesTable(CsvWriter table, const std::vector<std::string>& states,
-                 CovarianceColumns columns);
+                 CovarianceColumns columns, bool has_status = false);
 
   /// `covariance` is not read if no column needs it.
-  void write(std::size_t step, const double* mean, const double* covariance);
+  void write(std::size_t step, const double* mean, const double* covariance, bool is_outlier = false);
 
  private:
   CsvWriter table_;
   std::size_t states_;
   CovarianceColumns columns_;
+  bool has_status_;
 };
 
 }  // namespace twofilter::app

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -79,6 +81,8 @@ struct TableOptions {
   ColumnChoices columns;
   TimeHints time;
   DecimalMark decimal = DecimalMark::detect;
+  /// If set, it sees the values of each row, and may throw an InputError with no place.
+  std::function<void(std::span<const double>)> check_row{};
 };
 
 /// The rows of a CSV or TSV file, one at a time.
@@ -109,6 +113,7 @@ class FixReader {
   CsvReader table_;
   NumberReader numbers_;
   TrackColumns columns_;
+  std::function<void(std::span<const double>)> check_row_;
   std::string_view time_;
   std::string joined_time_;
 };

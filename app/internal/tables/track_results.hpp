@@ -19,8 +19,10 @@ struct StateNames {
   std::size_t axes = 0;
   /// Of the third axis's status column, if it has one.
   std::string vertical_status{};
+  /// How many of the last states are the sensors' biases.
+  std::size_t biases = 0;
 
-  [[nodiscard]] bool has_velocity() const { return mean.size() >= 2 * axes && axes > 0; }
+  [[nodiscard]] bool has_velocity() const { return mean.size() - biases >= 2 * axes && axes > 0; }
 };
 
 StateNames track_state_names(bool geographic, std::size_t axes, MotionKind motion);

@@ -63,9 +63,11 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
             ->option_text("SD")}) {
     flag->excludes(model);
   }
+  command.option_defaults()->group("Options");
   command.add_flag_callback(
       "--no-robust", [&tracks] { tracks.robust = false; },
       "Take the noise as Gaussian, and mark no outliers");
+  command.add_flag("--robust", to.robust, "Find outliers with --model or --lag too")->excludes("--no-robust");
   add_threads(command, tracks.threads);
 }
 

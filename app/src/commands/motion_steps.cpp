@@ -16,7 +16,7 @@ std::vector<double> grid_within(const arma::vec& times, double every) {
   return detail::grid_times(known.min(), known.max(), every);
 }
 
-std::vector<FixStatus> statuses(const Track& track) {
+std::vector<FixStatus> statuses(const Track& track, const MotionFile& file) {
   const arma::mat& values = track.positions;
   std::vector status(track.times.n_elem, FixStatus::no_time);
   std::optional<arma::uword> last;
@@ -25,7 +25,7 @@ std::vector<FixStatus> statuses(const Track& track) {
     const bool repeats = last && detail::is_duplicate(track.times[row], own, track.times[*last],
                                                       values.colptr(*last));
     status[row] = repeats ? FixStatus::duplicate : FixStatus::used;
-    if (std::ranges::all_of(own, [](double x) { return std::isnan(x); }))
+    if (!file.has_measurement(own.data()))
       status[row] = FixStatus::no_fix;
     last = row;
   }
@@ -41,18 +41,16 @@ std::pair<TimedMeasurements, StepIndex> steps_of(const Track& track, const Motio
       track.times, every ? arma::vec(grid_within(track.times, *every)) : arma::vec());
   arma::uvec order = arma::find_finite(all);
   order = order(arma::stable_sort_index(all(order)));
-  TimedMeasurements steps{all(order), arma::mat(file.columns.size(), order.n_elem,
-                                                arma::fill::value(arma::datum::nan))};
+  arma::mat cells(file.all_columns.size(), order.n_elem, arma::fill::value(arma::datum::nan));
   StepIndex index{std::vector<std::optional<arma::uword>>(rows),
-                  std::vector<std::optional<arma::uword>>(all.n_elem - rows), statuses(track)};
-  const arma::vec scales(file.scales);
+                  std::vector<std::optional<arma::uword>>(all.n_elem - rows), statuses(track, file)};
   for (arma::uword k = 0; k < order.n_elem; ++k) {
     const arma::uword row = order[k];
     (row < rows ? index.of_row[row] : index.of_grid[row - rows]) = k;
     if (row < rows && index.status[row] == FixStatus::used)
-      steps.values.col(k) = track.positions.col(row) % scales;
+      cells.col(k) = track.positions.col(row);
   }
-  return {std::move(steps), std::move(index)};
+  return {{all(order), file.values_of(cells), file.facts_of(cells)}, std::move(index)};
 }
 
 }  // namespace twofilter::app

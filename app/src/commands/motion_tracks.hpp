@@ -1,33 +1,29 @@
 // How a motion file meets a table of tracks.
 #pragma once
 
+#include "commands/smooth.hpp"
 #include "model_files/motion_file.hpp"
 #include "tables/track_results.hpp"
 
 namespace twofilter::app {
 
-/// The flags, with the model's columns where the flags name none.
-inline TableOptions table_options(TableOptions options, const MotionFile& file) {
-  options.columns.measurements = file.columns;
-  if (options.columns.time.empty() && !file.time.empty()) options.columns.time = {file.time};
-  if (options.columns.id.empty()) options.columns.id = file.id;
-  return options;
-}
+/// With what the flags say of heavy tails.
+MotionFile motion_file_for(const TomlValue& source, const SmoothArguments& arguments);
 
-/// The states in the order of the output: all positions, all velocities, then the rest.
-inline arma::uvec output_order(const Motion& motion) {
-  arma::uvec order = arma::regspace<arma::uvec>(0, motion.states() - 1);
-  for (arma::uword i = 0; i < motion.axes() * motion.states_per_axis(); ++i) {
-    order[i] = i % motion.axes() * motion.states_per_axis() + i / motion.axes();
-  }
-  return order;
-}
+/// The flags, with the model's columns where the flags name none. It refers to the file.
+TableOptions table_options(TableOptions options, const MotionFile& file);
 
-inline StateNames motion_state_names(const Motion& motion) {
-  const std::vector<std::string> all = motion.state_names();
-  std::vector<std::string> names;
-  for (const arma::uword i : output_order(motion)) names.push_back(all[i]);
-  return {names, names, motion.axes()};
-}
+/// Reads the prior's time, if it has one, as the table's times are read.
+void place_prior(MotionFile& file, const TomlValue& source, TimeFormat format);
+
+/// The states as they are written: all positions, all velocities, the rest, and then the biases in
+/// the units of their sensors.
+struct OutputStates {
+  explicit OutputStates(const MotionFile& file);
+
+  StateNames names;
+  arma::uvec order;
+  arma::vec scales;
+};
 
 }  // namespace twofilter::app

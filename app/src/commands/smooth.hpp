@@ -29,6 +29,8 @@ struct SmoothArguments {
   TrackOptions tracks{.threads = 0};
   /// A flag that was given and needs times, for the message if the model has none.
   std::string timed_flag;
+  /// Heavy tails where they are not the default: with a model, or with a lag.
+  bool robust = false;
 
   [[nodiscard]] SmoothOptions smooth_options() const {
     return {.method = method,

@@ -27,6 +27,7 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
   }
   SmoothOptions options = arguments.smooth_options();
   options.covariance = covariance;
+  options.robust = arguments.robust;
   const std::vector<Waypoint> route = file.route(table.lines.size());
   if (file.sequence || !route.empty()) {
     file.check_size(std::max(table.lines.size(), route.empty() ? 0 : route.back().step + 1));
@@ -54,11 +55,13 @@ nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue&
   const Smoothed result = smooth_table(arguments, source, file, run.input.name(), table);
 
   EstimatesTable estimates(CsvWriter(run.output, separator_for(arguments.output)), file.states,
-                           arguments.covariance);
+                           arguments.covariance, arguments.robust);
   for (std::size_t k = 0; k < result.mean.n_cols; ++k) {
     estimates.write(k, result.mean.colptr(k),
-                    result.covariance.is_empty() ? nullptr : result.covariance.slice_memptr(k));
+                    result.covariance.is_empty() ? nullptr : result.covariance.slice_memptr(k),
+      arguments.robust && arma::any(result.outliers.col(k)));
   }
+  if (!result.converged) run.notes("the search for outliers has not settled");
   return {{"method", name(result.method)},
           {"log_likelihood", result.log_likelihood},
           {"steps", result.mean.n_cols},

@@ -1,12 +1,12 @@
 // `twofilter smooth` with a model of a motion and its sensors.
 #include <nlohmann/json.hpp>
 
+#include "commands/motion_fit.hpp"
 #include "commands/motion_steps.hpp"
 #include "commands/motion_tracks.hpp"
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
-#include "twofilter/fit.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter::app {
@@ -28,10 +28,12 @@ arma::mat direct_positions(const Track& track, const TimedModel& model) {
 }
 
 SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepIndex& steps,
-                       const Smoothed& smoothed, const arma::uvec& order,
+                       const Smoothed& smoothed, const OutputStates& states,
                        const SmoothArguments& arguments) {
   const auto& columns = arguments.tracks.every ? steps.of_grid : steps.of_row;
   const auto none = arma::fill::value(arma::datum::nan);
+  const arma::uvec& order = states.order;
+  const arma::vec& scales = states.scales;
   const arma::uword n = order.n_elem;
   SmoothedTrack result{
       .times = arguments.tracks.every ? arma::vec(columns.size()) : track.times,
@@ -46,24 +48,41 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
     if (!columns[k]) continue;
     result.times[k] = times[*columns[k]];
     for (arma::uword i = 0; i < n; ++i) {
-      result.mean.at(i, k) = smoothed.mean.at(order[i], *columns[k]);
-      result.sd.at(i, k) = std::sqrt(smoothed.covariance.at(order[i], order[i], *columns[k]));
+      result.mean.at(i, k) = scales[i] * smoothed.mean.at(order[i], *columns[k]);
+      result.sd.at(i, k) = scales[i] * std::sqrt(smoothed.covariance.at(order[i], order[i], *columns[k]));
       for (arma::uword j = 0; !result.covariance.is_empty() && j < n; ++j) {
-        result.covariance.at(i, j, k) = smoothed.covariance.at(order[i], order[j], *columns[k]);
+        result.covariance.at(i, j, k) = scales[i] * scales[j] * smoothed.covariance.at(order[i], order[j], *columns[k]);
       }
     }
   }
+  for (std::size_t row = 0; !smoothed.outliers.is_empty() && row < steps.of_row.size(); ++row) {
+    if (steps.of_row[row] && arma::any(smoothed.outliers.col(*steps.of_row[row])))
+      result.status[row] = FixStatus::outlier;
+  }
   return result;
+}
+
+/// At the last time.
+nlohmann::ordered_json biases_of(const Smoothed& smoothed, const OutputStates& states) {
+  nlohmann::ordered_json biases;
+  const arma::uword last = smoothed.mean.n_cols - 1;
+  for (arma::uword i = states.order.n_elem - states.names.biases; i < smoothed.mean.n_rows; ++i) {
+    biases[states.names.mean[i]] = {
+        {"mean", states.scales[i] * smoothed.mean(i, last)},
+        {"sd", states.scales[i] * std::sqrt(smoothed.covariance(i, i, last))}};
+  }
+  return biases;
 }
 
 class MotionRun {
  public:
   MotionRun(const SmoothRun& run, const TomlValue& source)
-      : run_(run), source_(source), file_(read_motion_file(source)) {
+      : run_(run), source_(source), file_(motion_file_for(source, run.arguments)), states_(file_) {
     results_.table =
         read_fix_table(run.input, table_options(run.arguments.table, file_), run.notes);
     results_.fixes = results_.table.take_tracks();
-    results_.names = motion_state_names(file_.model.motion);
+    place_prior(file_, source, results_.table.time_format);
+    results_.names = states_.names;
     results_.on_grid = run.arguments.tracks.every.has_value();
     for (const Track& track : results_.fixes)
       std::tie(steps_.emplace_back(), indices_.emplace_back()) =
@@ -71,10 +90,11 @@ class MotionRun {
   }
 
   nlohmann::ordered_json run() {
-    const TimedModel model = fitted_model();
+    const TimedModel model = complete_model();
     std::size_t iterations = 0;
     bool converged = true;
     nlohmann::ordered_json ambiguities;
+    nlohmann::ordered_json biases;
     {
       Progress progress("smoothing");
       Smoother smoother(run_.arguments.smooth_options());
@@ -91,7 +111,8 @@ class MotionRun {
         iterations = std::max(iterations, smoothed.iterations);
         Track& track = results_.fixes[i];
         results_.tracks.push_back(as_track(track, steps_[i].times, indices_[i], smoothed,
-                                           output_order(model.motion), run_.arguments));
+                                           states_, run_.arguments));
+        if (states_.names.biases > 0) biases[results_.table.names[i]] = biases_of(smoothed, states_);
         track.positions = direct_positions(track, model);
         progress(static_cast<double>(i + 1) / static_cast<double>(steps_.size()));
       });
@@ -99,17 +120,9 @@ class MotionRun {
     nlohmann::ordered_json summary = write_tracks(run_, results_);
     summary["converged"] = converged;
     summary["iterations"] = iterations;
-    if (file_.fits_motion) summary["process_noise"] = model.motion.density();
-    for (std::size_t s = 0, column = 0; s < model.sensors.size(); ++s) {
-      for (const double sd : model.sensors[s].sd) {
-        if (file_.fits_sensor[s]) summary["sd"][file_.columns[column]] = sd / file_.scales[column];
-        ++column;
-      }
-    }
+    report_fit(file_, model, run_.notes, summary);
     if (!ambiguities.empty()) summary["ambiguity"] = ambiguities;
-    for (const char* key : {"process_noise", "sd"}) {
-      if (summary.contains(key)) run_.notes(fmt::format("fitted {} {}", key, summary[key].dump()));
-    }
+    if (!biases.empty()) summary["biases"] = biases;
     return summary;
   }
 
@@ -167,12 +180,11 @@ class MotionRun {
     if (track.times.is_empty()) return {};
     if (file_.destination)
       model.waypoints.emplace_back(*file_.destination).step = track.times.n_elem - 1;
-    return smooth(model, track.times, track.values, options);
+    return smooth(model, track, options);
   }
 
-  [[nodiscard]] TimedModel fitted_model() const {
-    const arma::vec start = file_.unknowns();
-    if (start.is_empty()) return file_.model;
+  [[nodiscard]] TimedModel complete_model() const {
+    if (file_.unknowns().is_empty()) return file_.model;
     Smoother rough(
         {.tolerance = 1e-5, .covariance = false, .threads = run_.arguments.tracks.threads});
     const auto log_likelihood = [&](const TimedModel& model, bool locate) {
@@ -182,17 +194,14 @@ class MotionRun {
       });
       return sum;
     };
-    log_likelihood(file_.model, true);  // the search would pass over a fault
-    const Fitted fitted = maximise(
-        [&](const arma::vec& values) { return log_likelihood(file_.with_unknowns(values), false); },
-        start, {.tolerance = 1e-4});
-    if (!fitted.converged) run_.notes("the fit of the noise has not converged");
-    return file_.with_unknowns(fitted.parameters);
+    log_likelihood(file_.model, true);
+    return fitted_model(file_, [&](const TimedModel& model) { return log_likelihood(model, false); }, run_.notes);
   }
 
   const SmoothRun& run_;
   const TomlValue& source_;
   MotionFile file_;
+  OutputStates states_;
   TrackResults results_;
   std::vector<TimedMeasurements> steps_;
   std::vector<StepIndex> indices_;

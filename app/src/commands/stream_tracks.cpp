@@ -1,69 +1,84 @@
-// `twofilter smooth --lag` on interleaved tracks, with a motion file or with given noise. Rows come
-// out as they mature, so in order within each track, but not from one track to another.
+// `twofilter smooth --lag` on interleaved tracks, with a motion file or without. Rows come out as
+// they mature, so in order within each track, but not from one track to another.
 #include <deque>
 #include <map>
 #include <nlohmann/json.hpp>
 
+#include "commands/motion_fit.hpp"
+#include "commands/motion_steps.hpp"
 #include "commands/motion_tracks.hpp"
-#include "commands/smooth.hpp"
+#include "commands/stream_rows.hpp"
 #include "io/input_error.hpp"
 #include "motion/times.hpp"
-#include "tables/measurement_table.hpp"
 #include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::app {
 namespace {
 
-/// What the two kinds of smoother need around them.
-struct StreamSetup {
+// What the two kinds of smoother need around them.
+
+struct FixFeed {
+  FixedLagTrackSmoother blank;
   StateNames names;
-  /// Of the smoother's states, in the output.
-  arma::uvec order;
-  arma::vec scales;
+
+  [[nodiscard]] bool is_fix(const arma::vec& cells) const { return blank.is_fix(cells); }
+  static PushStatus push(FixedLagTrackSmoother& to, double time, const arma::vec& cells) {
+    return to.push(time, cells);
+  }
+  static const TimedEstimate& as_written(const TimedEstimate& estimate) { return estimate; }
+  /// A row that is no part of its track keeps its position.
+  static void put_unplaced(const arma::vec& cells, arma::vec& mean) {
+    mean.head(cells.n_elem) = cells;
+  }
 };
 
-bool is_fix(const FixedLagTrackSmoother& smoother, const arma::vec& values) {
-  return smoother.is_fix(values);
-}
-bool is_fix(const FixedLagSmoother& /*smoother*/, const arma::vec& values) {
-  return std::ranges::any_of(values, [](double value) { return !std::isnan(value); });
-}
+struct ModelFeed : OutputStates {
+  const MotionFile& file;
+  FixedLagSmoother blank;
 
-template <class Smoother>
+  [[nodiscard]] bool is_fix(const arma::vec& cells) const { return file.has_measurement(cells.memptr()); }
+  PushStatus push(FixedLagSmoother& to, double time, const arma::vec& cells) const {
+    return to.push(time, file.values_of(cells), file.facts_of(cells));
+  }
+  [[nodiscard]] TimedEstimate as_written(const TimedEstimate& estimate) const {
+    return {.mean = estimate.mean(order) % scales,
+            .covariance = estimate.covariance(order, order) % (scales * scales.t())};
+  }
+  static void put_unplaced(const arma::vec& /*cells*/, arma::vec& /*mean*/) {}
+};
+
+template <class Feed>
 class TrackStreams {
  public:
-  TrackStreams(const SmoothRun& run, FixReader& reader, StreamSetup setup,
-               std::function<Smoother()> make)
+  TrackStreams(const SmoothRun& run, StreamRows& rows, Feed feed)
       : run_(run),
-        reader_(reader),
-        setup_(std::move(setup)),
-        make_(std::move(make)),
+        rows_(rows),
+        feed_(std::move(feed)),
         table_(run.output, separator_for(run.arguments.output)) {}
 
   nlohmann::ordered_json run() {
-    std::ignore = make_();  // so that a bad model is refused before anything is written
-    for (const std::string& name : track_header(setup_.names, run_.arguments.covariance))
+    for (const std::string& name : track_header(feed_.names, run_.arguments.covariance))
       table_.text(name);
     table_.end_row();
-    std::size_t rows = 0;
+    std::size_t count = 0;
     try {
-      for (; reader_.next(); ++rows) take_row();
+      for (; rows_.next(row_); ++count) take_row();
       for (std::size_t i = 0; i < tracks_.size(); ++i) {
         tracks_[i].smoother.flush();
         write_matured(i);
       }
     } catch (const Error& error) {
-      throw InputError(
-          fmt::format("{}: {}", at_line(run_.input.name(), reader_.table().line()), error.what()));
+      throw InputError(fmt::format("{}: {}: {}", at_line(run_.input.name(), row_.line),
+                                   error.field(), error.cause()));
     }
-    if (rows == 0) check_row_count(run_.input.name(), rows);
     if (late_ > 0)
       run_.notes(fmt::format("rows that came too late for the lag, marked `late`: {}", late_));
+    if (outliers_ > 0) run_.notes(fmt::format("rows marked `outlier`: {}", outliers_));
     double log_likelihood = 0;
     for (const Open& track : tracks_) log_likelihood += track.smoother.log_likelihood();
     return {{"method", name(Method::likelihood)},
             {"log_likelihood", log_likelihood},
-            {"steps", rows},
+            {"steps", count},
             {"lag", *run_.arguments.lag}};
   }
 
@@ -74,115 +89,153 @@ class TrackStreams {
   };
 
   struct Open {
-    Smoother smoother;
+    decltype(Feed::blank) smoother;
     std::map<std::size_t, Waiting> waiting{};
     std::size_t accepted = 0;
     /// The last fix, to know its duplicates.
     double last_time = arma::datum::nan;
-    arma::vec last_values{};
+    arma::vec last_cells{};
   };
 
-  double read_time() {
-    const std::string_view typed = reader_.time();
-    if (is_missing(typed)) return arma::datum::nan;
-    try {
-      if (!format_) {
-        format_.emplace(
-            reader_.time_column(), 1, [&](std::size_t) { return typed; },
-            reader_.time_hints(run_.arguments.table.time), false);
-        std::ignore = format_->read(typed);
-        run_.notes(describe(reader_.columns(), reader_.table().header(), format_->description()));
-      }
-      return format_->read(typed);
-    } catch (const InputError& error) {
-      throw InputError(fmt::format("{}: {}", reader_.table().place(reader_.columns().time.back()),
-                                   error.what()));
-    }
-  }
-
   void take_row() {
-    cells_.clear();
-    reader_.read_values(cells_);
-    reader_.check_settled();
-    const arma::vec values = arma::vec(cells_) % setup_.scales;
-    const double time = read_time();
-    const std::size_t number = names_.number(reader_.id());
-    if (number == tracks_.size()) tracks_.push_back({make_()});
-    Open& track = tracks_[number];
-    if (std::isnan(time)) return write_unplaced(number, name(FixStatus::no_time), values);
+    const arma::vec& cells = row_.cells;
+    if (row_.track == tracks_.size()) tracks_.push_back({feed_.blank});
+    Open& track = tracks_[row_.track];
+    if (std::isnan(row_.time)) return write_unplaced(name(FixStatus::no_time));
 
-    FixStatus status = is_fix(track.smoother, values) ? FixStatus::used : FixStatus::no_fix;
+    FixStatus status = feed_.is_fix(cells) ? FixStatus::used : FixStatus::no_fix;
     if (status == FixStatus::used &&
-        detail::is_duplicate(time, values, track.last_time, track.last_values.memptr()))
+        detail::is_duplicate(row_.time, cells, track.last_time, track.last_cells.memptr()))
       status = FixStatus::duplicate;
-    if (track.smoother.push(
-            time, status == FixStatus::duplicate ? arma::vec(values * arma::datum::nan) : values) ==
+    if (feed_.push(track.smoother, row_.time,
+                   status == FixStatus::duplicate ? arma::vec(cells * arma::datum::nan) : cells) ==
         PushStatus::too_old) {
       ++late_;
-      return write_unplaced(number, "late", values);
+      return write_unplaced("late");
     }
-    track.last_time = time;
-    track.last_values = values;
-    track.waiting[track.accepted++] = {std::string(reader_.time()), status};
-    write_matured(number);
+    track.last_time = row_.time;
+    track.last_cells = cells;
+    track.waiting[track.accepted++] = {row_.typed_time, status};
+    write_matured(row_.track);
   }
 
   void write_matured(std::size_t number) {
     Open& track = tracks_[number];
     for (const TimedEstimate& estimate : track.smoother.matured()) {
       const auto row = track.waiting.extract(estimate.index);
-      write(number, row.mapped().time, estimate.mean(setup_.order),
-            estimate.covariance(setup_.order, setup_.order), name(row.mapped().status));
+      outliers_ += estimate.outlier ? 1 : 0;
+      write(number, row.mapped().time, feed_.as_written(estimate),
+            name(estimate.outlier ? FixStatus::outlier : row.mapped().status));
     }
   }
 
-  /// A row that is no part of its track comes out at once, with its position as it was.
-  void write_unplaced(std::size_t number, std::string_view status, const arma::vec& values) {
-    const arma::uword n = setup_.order.n_elem;
-    arma::vec mean(n, arma::fill::value(arma::datum::nan));
-    if constexpr (std::is_same_v<Smoother, FixedLagTrackSmoother>)
-      mean.head(values.n_elem) = values;
-    write(number, reader_.time(), mean, arma::mat(n, n, arma::fill::value(arma::datum::nan)),
-          status);
+  /// A row that is no part of its track comes out at once.
+  void write_unplaced(std::string_view status) {
+    const arma::uword n = feed_.names.mean.size();
+    const auto none = arma::fill::value(arma::datum::nan);
+    TimedEstimate estimate{.mean = arma::vec(n, none), .covariance = arma::mat(n, n, none)};
+    Feed::put_unplaced(row_.cells, estimate.mean);
+    write(row_.track, row_.typed_time, estimate, status);
   }
 
-  void write(std::size_t number, std::string_view time, const arma::vec& mean,
-             const arma::mat& covariance, std::string_view status) {
-    table_.text(names_[number]);
+  void write(std::size_t number, std::string_view time, const TimedEstimate& estimate,
+             std::string_view status) {
+    table_.text(rows_.names()[number]);
     table_.text(time);
-    for (const double value : mean) table_.number(value);
-    write_covariance(table_, covariance.memptr(), mean.n_elem, run_.arguments.covariance);
+    for (const double value : estimate.mean) table_.number(value);
+    write_covariance(table_, estimate.covariance.memptr(), estimate.mean.n_elem,
+                     run_.arguments.covariance);
     table_.text(status);
     table_.end_row();
   }
 
   const SmoothRun& run_;
-  FixReader& reader_;
-  StreamSetup setup_;
-  std::function<Smoother()> make_;
+  StreamRows& rows_;
+  Feed feed_;
   CsvWriter table_;
-  std::optional<TimeFormat> format_;
-  TrackNames names_;
   std::deque<Open> tracks_;
-  std::vector<double> cells_;
+  StreamRow row_;
   std::size_t late_ = 0;
+  std::size_t outliers_ = 0;
 };
 
+/// Fewer fixes than this say next to nothing of the noise.
+constexpr std::size_t least_for_fit = 10;
+
+[[noreturn]] void refuse_fit(const SmoothRun& run, std::string_view remedy) {
+  throw UsageError(fmt::format("{}: its first rows are too few to fit the noise to; give {}",
+                               run.input.name(), remedy));
+}
+
+TimedModel fitted_to_first_rows(const SmoothRun& run, const MotionFile& file, StreamRows& rows) {
+  constexpr std::size_t least_of_track = 3;
+  std::vector<TimedMeasurements> tracks;
+  std::size_t count = 0;
+  for (Track& track : rows.first_tracks()) {
+    track.times.elem(arma::find(track.times < file.model.prior_time.value_or(-HUGE_VAL)))
+        .fill(arma::datum::nan);
+    auto [steps, index] = steps_of(track, file, {});
+    const std::size_t used = std::ranges::count(index.status, FixStatus::used);
+    if (used < least_of_track) continue;
+    count += used;
+    tracks.push_back(std::move(steps));
+  }
+  if (count < least_for_fit) refuse_fit(run, "`noise` and every sensor's `sd`");
+  const auto log_likelihood = [&](const TimedModel& model) {
+    double sum = 0;
+    for (const TimedMeasurements& track : tracks)
+      sum += smooth(model, track, {.tolerance = 1e-5, .covariance = false}).log_likelihood;
+    return sum;
+  };
+  return fitted_model(file, log_likelihood, run.notes);
+}
+
 nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& source, Lag lag) {
-  const MotionFile file = read_motion_file(source);
-  if (!file.unknowns().is_empty())
-    source["motion"].fail("--lag cannot fit noise, so give `noise` and every sensor's `sd`");
+  MotionFile file = motion_file_for(source, run.arguments);
   if (file.destination) throw UsageError("--lag cannot be used with a destination or waypoints");
-  FixReader reader(run.input, table_options(run.arguments.table, file));
-  const Motion& motion = file.model.motion;
+  StreamRows rows(run, table_options(run.arguments.table, file));
   try {
-    return TrackStreams<FixedLagSmoother>(
-               run, reader, {motion_state_names(motion), output_order(motion), file.scales},
-               [&] { return FixedLagSmoother(file.model, lag); })
-        .run();
+    if (const auto format = file.prior_time.empty() ? std::nullopt : rows.time_format())
+      place_prior(file, source, *format);
+    const TimedModel model =
+        file.unknowns().is_empty() ? file.model : fitted_to_first_rows(run, file, rows);
+    nlohmann::ordered_json fit = nlohmann::ordered_json::object();
+    report_fit(file, model, run.notes, fit);
+    nlohmann::ordered_json summary =
+        TrackStreams(run, rows, ModelFeed{OutputStates(file), file, {model, lag}}).run();
+    summary.update(fit);
+    return summary;
   } catch (const ModelError& error) {
     throw InputError(source.locate(error));
+  } catch (const Error& error) {
+    throw InputError(fmt::format("{}: the fit to its first rows: {}", run.input.name(), error.what()));
   }
+}
+
+/// Fills in the noise that the options lack, and returns it for the summary.
+nlohmann::ordered_json fit_to_first_fixes(const SmoothRun& run, StreamRows& rows,
+                                          TrackOptions& options) {
+  constexpr std::string_view remedy = "--process-noise and --measurement-noise";
+  std::vector<TrackNoise> of_long;
+  std::vector<Track> short_tracks;
+  std::size_t count = 0;
+  const std::vector<Track> tracks = rows.first_tracks();
+  const std::vector<SmoothedTrack> fits = smooth_tracks(tracks, options);
+  for (std::size_t i = 0; i < tracks.size(); ++i) {
+    const std::size_t used = std::ranges::count(fits[i].status, FixStatus::used);
+    count += used;
+    if (used >= long_track) of_long.push_back(fits[i].noise);
+    if (used < long_track && !fits[i].error) short_tracks.push_back(tracks[i]);
+  }
+  const TrackNoise noise = typical_noise(of_long, short_tracks, options);
+  if (count < least_for_fit || !(noise.process_noise >= 0 && noise.measurement_noise > 0))
+    refuse_fit(run, remedy);
+  options.process_noise = options.process_noise.value_or(noise.process_noise);
+  options.measurement_noise = options.measurement_noise.value_or(noise.measurement_noise);
+  run.notes(fmt::format("process noise {:.3g}, measurement noise {:.3g} (from the first {} fixes)",
+                        *options.process_noise, *options.measurement_noise, count));
+  return {{"process_noise", *options.process_noise},
+          {"measurement_noise", *options.measurement_noise}};
 }
 
 }  // namespace
@@ -193,28 +246,26 @@ nlohmann::ordered_json stream_tracks(const SmoothRun& run, const std::optional<T
   if (source) return stream_by_motion(run, *source, lag);
 
   TrackOptions options = arguments.tracks;
-  if (!options.process_noise || !options.measurement_noise) {
-    throw UsageError(
-        "--lag cannot fit noise, so it needs --process-noise and --measurement-noise, or --model");
-  }
   if (!arguments.table.columns.position_sd.empty() || !arguments.table.columns.velocity.empty() ||
       options.motion == MotionKind::coordinated_turn) {
     throw UsageError(
-        "--lag takes no --position-sd, --velocity or coordinated-turn; a model file can have the "
-        "last two");
+        "--lag takes no --position-sd, --velocity or coordinated-turn; a model file can have them");
   }
   if (run.input.first_character() == '<') throw UsageError("--lag reads CSV and TSV, not GPX");
-  if (options.robust) run.notes("with --lag the noise is taken as Gaussian, as with --no-robust");
-  FixReader reader(run.input, arguments.table);
-  const std::size_t axes = reader.columns().axes;
-  options.geographic = reader.columns().geographic;
+  if (options.robust && !arguments.robust)
+    run.notes("with --lag the noise is taken as Gaussian, as with --no-robust; --robust finds outliers");
+  StreamRows rows(run, arguments.table);
+  const std::size_t axes = rows.columns().axes;
+  options.geographic = rows.columns().geographic;
+  nlohmann::ordered_json fit = nlohmann::ordered_json::object();
+  if (!options.process_noise || !options.measurement_noise)
+    fit = fit_to_first_fixes(run, rows, options);
   StateNames names = track_state_names(options.geographic, axes, options.motion);
   names.vertical_status.clear();
-  const arma::uvec order = arma::regspace<arma::uvec>(0, names.mean.size() - 1);
-  return TrackStreams<FixedLagTrackSmoother>(
-             run, reader, {names, order, arma::ones(axes)},
-             [&] { return FixedLagTrackSmoother(axes, options, lag); })
-      .run();
+  nlohmann::ordered_json summary =
+      TrackStreams(run, rows, FixFeed{{axes, options, lag, arguments.robust}, names}).run();
+  summary.update(fit);
+  return summary;
 }
 
 }  // namespace twofilter::app

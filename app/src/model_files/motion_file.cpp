@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <numbers>
-
 #include "io/input_error.hpp"
 #include "model_files/model_file.hpp"
 #include "model_files/names.hpp"
+#include "sensors/facts.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -21,35 +20,64 @@ Motion built_in(MotionKind kind, std::size_t axes, double density, double time_c
 }
 
 void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, MotionFile& to) {
-  keys.insert(keys.end(), {"columns", "measures", "sd", "position", "angle_unit"});
+  keys.insert(keys.end(), {"columns", "measures", "sd", "position", "angle_unit", "covariance",
+                           "velocity", "orientation", "heading", "bias_sd", "bias_drift", "robust"});
   table.allow(keys);
   Sensor& sensor = to.model.sensors.emplace_back();
   const std::vector<std::string> columns = table["columns"].names();
-  const std::vector<TomlValue> measures = table["measures"].list();
-  const auto sd = table.find("sd");
-  sensor.sd = sd ? sd->vector() : arma::ones(columns.size());
-  for (const auto& [key, count] :
-       {std::pair{"measures", measures.size()}, std::pair{"sd", std::size_t{sensor.sd.n_elem}}}) {
-    if (count != columns.size())
+  const auto check_count = [&](const char* key) {
+    if (const std::size_t count = table[key].list().size(); count != columns.size())
       table[key].fail(
           fmt::format("has {} entries, but there are {} columns", count, columns.size()));
-  }
-  if (const auto position = table.find("position")) sensor.position = position->vector();
-  to.fits_sensor.push_back(!sd);
-  for (std::size_t i = 0; i < columns.size(); ++i) {
-    const auto quantity =
-        static_cast<Quantity>(measures[i].choice(names_up_to(Quantity::range_rate)));
+  };
+  check_count("measures");
+  sensor.sd.ones(columns.size());
+  arma::vec scales(columns.size());
+  for (std::size_t i = 0; const TomlValue& measure : table["measures"].list()) {
+    const auto quantity = static_cast<Quantity>(measure.choice(names_up_to(Quantity::relative_z)));
     const bool is_angle = quantity >= Quantity::angle && quantity <= Quantity::elevation;
-    const bool in_degrees = is_angle && table["angle_unit"].choice({"radians", "degrees"}) == 1;
     if (std::ranges::find(to.columns, columns[i]) != to.columns.end()) {
       table["columns"].fail(
           fmt::format("{} belongs to another sensor already", in_quotes(columns[i])));
     }
     sensor.measures.push_back(quantity);
     to.columns.push_back(columns[i]);
-    to.scales.push_back(in_degrees ? std::numbers::pi / 180 : 1);
-    sensor.sd[i] = !sd && is_angle ? 0.02 : sensor.sd[i] * to.scales.back();
+    to.scales.push_back(scales[i] = is_angle ? angle_scale(table) : 1);
+    sensor.sd[i++] = is_angle ? 0.02 : 1;
   }
+  to.fits_sensor.push_back(!table.find("sd") && !table.find("covariance"));
+  for (const auto& [key, field] :
+       {std::pair{"bias_sd", &Sensor::bias_sd}, {"bias_drift", &Sensor::bias_drift}}) {
+    if (!table.find(key)) continue;
+    check_count(key);
+    sensor.*field = table[key].vector() % scales;
+  }
+  sensor.robust = table.find("robust") && table["robust"].flag();
+}
+
+/// Once all sensors' own columns are known.
+void read_fact_columns(const std::vector<TomlValue>& tables, MotionFile& to) {
+  to.all_columns = to.columns;
+  std::span<const double> scales = to.scales;
+  for (std::size_t s = 0; Sensor& sensor : to.model.sensors) {
+    to.facts.emplace_back(tables[s++], scales.first(sensor.measures.size()), sensor, to.all_columns);
+    scales = scales.subspan(sensor.measures.size());
+  }
+}
+
+void read_timed_prior(const TomlValue& table, MotionFile& to) {
+  to.model.prior = read_prior(table, to.model.motion.states(), {"time"});
+  const auto time = table.find("time");
+  if (!time) return;
+  if (!time->is_text()) to.model.prior_time = time->number();
+  to.prior_time = time->is_text() ? time->text() : fmt::format("{}", time->number());
+}
+
+/// Of the sensors, and of the sizes of their facts.
+void check_sensors(const MotionFile& file) {
+  const detail::Sensing sensing(file.model);
+  const arma::mat none(file.all_columns.size(), 1, arma::fill::value(arma::datum::nan));
+  std::ignore = detail::facts_columns(file.model, sensing, file.facts_of(none), file.values_of(none));
 }
 
 }  // namespace
@@ -82,7 +110,7 @@ Motion read_motion(const TomlValue& table, std::optional<double> density) {
 MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view> other_keys,
                             const std::vector<std::string_view>& other_sensor_keys) {
   other_keys.insert(other_keys.end(),
-                    {"format", "time", "id", "motion", "sensor", "prior", "destination"});
+                    {"format", "time", "id", "linearisation", "motion", "sensor", "prior", "destination"});
   file.allow(other_keys);
   const auto text = [&](std::string_view key) { return file.find(key) ? file[key].text() : ""; };
   try {
@@ -90,17 +118,55 @@ MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view>
     result.fits_motion = !file["motion"].find("noise");
     for (const TomlValue& table : file["sensor"].list())
       read_sensor(table, other_sensor_keys, result);
-    if (const auto prior = file.find("prior"))
-      result.model.prior = read_prior(*prior, result.model.motion.states());
+    read_fact_columns(file["sensor"].list(), result);
+    if (const auto prior = file.find("prior")) read_timed_prior(*prior, result);
+    if (const auto given = file.find("linearisation")) {
+      result.model.linearisation =
+          static_cast<Linearisation>(given->choice(names_up_to(Linearisation::sigma_points)));
+    }
     if (const auto destination = file.find("destination")) {
       destination->allow({"mean", "covariance", "origin_covariance"});
       result.destination = read_end(*destination);
     }
-    std::ignore =
-        measure(result.model, arma::zeros(result.model.motion.states()), 0);  // checks the sensors
+    check_sensors(result);
     return result;
-  } catch (const ModelError& error) {
+  } catch (const Error& error) {
     throw InputError(file.locate(error));
+  }
+}
+
+bool MotionFile::has_measurement(const double* cells) const {
+  return detail::any_present(cells, columns.size());
+}
+
+arma::mat MotionFile::values_of(const arma::mat& cells) const {
+  arma::mat values = cells.head_rows(columns.size());
+  values.each_col() %= arma::vec(scales);
+  return values;
+}
+
+std::vector<Facts> MotionFile::facts_of(const arma::mat& cells) const {
+  std::vector<Facts> result;
+  if (!has_facts()) return result;
+  for (const FactColumns& each : facts) result.push_back(each.of(cells));
+  return result;
+}
+
+void MotionFile::check_row(std::span<const double> cells) const {
+  const arma::vec row(cells.data(), cells.size());
+  for (std::size_t s = 0, first = 0; s < facts.size(); first += model.sensors[s++].sd.n_elem) {
+    const std::size_t count = model.sensors[s].sd.n_elem;
+    if (facts[s].empty() || !detail::any_present(&cells[first], count)) continue;
+    if (const auto column = facts[s].lacking(cells.subspan(first, count), cells)) {
+      throw InputError(fmt::format("column {} is empty, but the sensor of {} needs it",
+                                   in_quotes(all_columns[*column]), in_quotes(columns[first])));
+    }
+    try {
+      arma::vec unused(detail::SensorSpan{0, count, 0}.facts_size());
+      detail::read_facts(model, s, facts[s].of(row), &cells[first], {}, unused.memptr());
+    } catch (const Error& error) {
+      throw InputError(error.what());
+    }
   }
 }
 

@@ -37,6 +37,12 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
   MotionFile motion = read_motion_file(file, scenario_keys, schedule_keys);
   if (!motion.unknowns().is_empty())
     file["motion"].fail("a scenario must give the motion's `noise` and every sensor's `sd`");
+  if (motion.has_facts()) {
+    file["sensor"].fail(
+        "a scenario's sensors stand still, with numbers for `sd` and `position`, and no `covariance`");
+  }
+  if (!motion.prior_time.empty() && !motion.model.prior_time)
+    file["prior"]["time"].fail("must be 0 in a scenario, which starts then");
   if (motion.destination) motion.model.waypoints.emplace_back(*motion.destination).step = steps - 1;
   to.columns = motion.columns;
   to.scales = motion.scales;
@@ -94,7 +100,7 @@ ScenarioFile read_scenario(const TomlValue& file) {
   const TomlValue believed = assumed ? assumed->over(file) : file;
   if (assumed) {
     assumed->allow(
-        timed ? Keys{"motion", "sensor", "prior", "destination"}
+        timed ? Keys{"motion", "sensor", "prior", "destination", "linearisation"}
               : Keys{"prior", "transition", "measurement", "destination", "waypoint", "sequence"});
     const std::vector<std::string> columns = result.columns;
     std::tie(scenario.assumed, result.assumed_states) = read_any(believed, result);

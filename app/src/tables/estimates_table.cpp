@@ -32,11 +32,12 @@ void write_covariance(CsvWriter& table, const double* covariance, std::size_t n,
 }
 
 EstimatesTable::EstimatesTable(CsvWriter table, const std::vector<std::string>& states,
-                               CovarianceColumns columns)
-    : table_(table), states_(states.size()), columns_(columns) {
+                               CovarianceColumns columns, bool has_status)
+    : table_(table), states_(states.size()), columns_(columns), has_status_(has_status) {
   std::vector<std::string> header = covariance_header(states, columns);
   header.insert(header.begin(), states.begin(), states.end());
   header.insert(header.begin(), "step");
+  if (has_status) header.emplace_back("status");
   std::set<std::string_view> seen;
   for (const std::string& name : header) {
     if (seen.insert(name).second) continue;
@@ -47,10 +48,11 @@ EstimatesTable::EstimatesTable(CsvWriter table, const std::vector<std::string>& 
   table_.end_row();
 }
 
-void EstimatesTable::write(std::size_t step, const double* mean, const double* covariance) {
+void EstimatesTable::write(std::size_t step, const double* mean, const double* covariance, bool is_outlier) {
   table_.count(step);
   for (std::size_t i = 0; i < states_; ++i) table_.number(mean[i]);
   write_covariance(table_, covariance, states_, columns_);
+  if (has_status_) table_.text(is_outlier ? "outlier" : "used");
   table_.end_row();
 }
 

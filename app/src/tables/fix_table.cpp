@@ -75,7 +75,7 @@ std::vector<Track> FixTable::take_tracks() {
 FixReader::FixReader(TextInput& input, const TableOptions& options)
     : table_(input,
              [&](const Header& header) { return track_header_score(header, options.columns); }),
-      numbers_(table_, options.decimal) {
+      numbers_(table_, options.decimal), check_row_(options.check_row) {
   columns_ = at_place(at_line(table_.name(), table_.line()),
                       [&] { return choose_columns(table_.header(), options.columns); });
 }
@@ -96,6 +96,12 @@ void FixReader::read_values(std::vector<double>& to) {
     if (columns_.is_deviation(i) && to.back() < 0)
       throw InputError(table_.place(column) + ": a deviation cannot be negative");
     ++i;
+  }
+  if (!check_row_) return;
+  try {
+    check_row_(std::span(to).last(columns_.values.size()));
+  } catch (const InputError& error) {
+    throw InputError(at_line(table_.name(), table_.line()) + ": " + error.what());
   }
 }
 

@@ -5,6 +5,8 @@
 #pragma once
 
 #include <armadillo>
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -13,6 +15,10 @@
 #include "twofilter/model.hpp"
 
 namespace twofilter {
+
+namespace detail {
+struct MotionParts;
+}
 
 enum class MotionKind {
   random_walk,
@@ -23,10 +29,25 @@ enum class MotionKind {
   ornstein_uhlenbeck,
   coordinated_turn,
   continuous,
+  function,
 };
 
 /// As in files and flags: "constant-velocity", ...
 [[nodiscard]] std::string_view name(MotionKind kind);
+
+/// A motion of your own, linear or not. Its functions are never called with a `dt` of zero.
+struct MotionFunction {
+  std::size_t states = 0;
+  /// Where the state gets to in `dt`, without noise.
+  std::function<arma::vec(const arma::vec& state, double dt)> function{};
+  /// The covariance that a step of `dt` adds, of any rank.
+  std::function<arma::mat(double dt)> noise{};
+  /// The derivative of `function` by the state. If empty, central differences are taken.
+  std::function<arma::mat(const arma::vec& state, double dt)> jacobian{};
+  /// With `axes`, the leading states are laid out as above, and built-in sensors can measure them.
+  std::size_t axes = 0;
+  std::size_t states_per_axis = 2;
+};
 
 /// Made by the named functions, which throw ModelError. There are 1 to 3 axes.
 class Motion {
@@ -53,13 +74,14 @@ class Motion {
   /// the states are laid out as above, and the built-in sensors can measure them.
   [[nodiscard]] static Motion continuous(const arma::mat& drift, const arma::mat& density,
                                          std::size_t axes = 0);
+  [[nodiscard]] static Motion from_function(MotionFunction own);
 
   [[nodiscard]] MotionKind kind() const noexcept { return kind_; }
   [[nodiscard]] std::size_t axes() const noexcept { return axes_; }
   [[nodiscard]] std::size_t states_per_axis() const noexcept { return per_axis_; }
   [[nodiscard]] std::size_t states() const noexcept { return drift_.n_rows; }
   [[nodiscard]] std::vector<std::string> state_names() const;
-  [[nodiscard]] bool is_linear() const noexcept { return !rate_density_; }
+  [[nodiscard]] bool is_linear() const noexcept { return !rate_density_ && !own_; }
   /// The parameters that it was made from, or 0 where it has none.
   [[nodiscard]] double density() const noexcept { return density_; }
   [[nodiscard]] double time_constant() const noexcept { return time_constant_; }
@@ -80,8 +102,9 @@ class Motion {
   [[nodiscard]] Equation between(const arma::vec& times) const;
 
  private:
+  friend struct detail::MotionParts;
+
   Motion(MotionKind kind, std::size_t axes, double density, double time_constant = 0);
-  [[nodiscard]] bool is_separable() const;
 
   MotionKind kind_;
   std::size_t axes_;
@@ -92,6 +115,8 @@ class Motion {
   std::optional<double> rate_density_;
   arma::mat drift_;
   arma::mat diffusion_;
+  arma::mat given_density_;
+  std::shared_ptr<const MotionFunction> own_;
 };
 
 }  // namespace twofilter

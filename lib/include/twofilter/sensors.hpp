@@ -4,6 +4,7 @@
 #include <armadillo>
 #include <functional>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -12,7 +13,8 @@
 
 namespace twofilter {
 
-/// Angles are in radians. Range, angles and range rate are as seen from the sensor's position.
+/// Angles are in radians. The first six are the target's own, wherever the sensor is. The others are
+/// as seen from the sensor: from its position, at its velocity, and along its own axes.
 enum class Quantity {
   x,
   y,
@@ -25,6 +27,9 @@ enum class Quantity {
   azimuth,    ///< clockwise from y, which is north
   elevation,  ///< above the plane of x and y
   range_rate,
+  relative_x,
+  relative_y,
+  relative_z,
 };
 
 /// As in files: "x", "range-rate", ...
@@ -44,21 +49,61 @@ struct Sensor {
   std::function<arma::mat(const arma::vec& state, double time)> jacobian{};
   /// Empty, or for each of its components whether that is an angle, which wraps at a full turn.
   std::vector<bool> angles{};
+
+  /// Empty, or for each component the deviation of an unknown amount that is added to all its
+  /// values. Each such bias is one more state, after those of the motion. 0 stands for none.
+  arma::vec bias_sd{};
+  /// Empty, or for each component how its bias wanders: by this deviation in a second, and by
+  /// twice as much in four.
+  arma::vec bias_drift{};
+  /// Whether some measurements may be wild. Those are found, and count for next to nothing.
+  bool robust = false;
 };
+
+/// What the measurements of one sensor bring with them, for all times at once or for each. What is
+/// empty stays as the sensor has it. Where a value is missing, its facts may be NaN.
+struct Facts {
+  /// The noise: a deviation for each component, or else their covariance.
+  Vectors sd{};
+  Matrices covariance{};
+  /// Of the sensor, with one coordinate for each axis. A range rate needs both or neither.
+  Vectors position{};
+  Vectors velocity{};
+  /// How the sensor's axes are turned: by a yaw about z, anticlockwise. With three axes a pitch
+  /// about its own y and then a roll about its own x may follow, each by the right-hand rule.
+  Vectors orientation{};
+};
+
+/// How a nonlinear motion or sensor is made linear.
+enum class Linearisation {
+  /// By its derivative at the estimate.
+  jacobian,
+  /// By a fit through points that are spread as the estimate is. What the fit misses is noise.
+  sigma_points,
+};
+
+/// As in files: "jacobian" or "sigma-points".
+[[nodiscard]] std::string_view name(Linearisation linearisation);
 
 /// The measurements of such a model have one row for each component of each sensor, in order, and
 /// one column for each time. NaN marks what a sensor did not report at that time.
 struct TimedModel {
   Motion motion;
   std::vector<Sensor> sensors{};
-  /// At the first time. Without one nothing is known, except that a turn rate is of order 1 or
-  /// less.
+  /// Without one nothing is known, except that a turn rate is of order 1 or less. It is for the
+  /// motion's states, or else for those and the biases, in place of their `bias_sd`.
   std::optional<Prior> prior{};
   /// In order; their steps count the times. They need a linear motion.
   std::vector<Waypoint> waypoints{};
+  /// When the prior holds. Without it, that is the time of the earliest measurement.
+  std::optional<double> prior_time{};
+  Linearisation linearisation = Linearisation::jacobian;
 };
 
-/// What the sensors would measure of this state without noise.
+/// The motion's states, then the biases: "bias0_range", or "bias1_2" for a function's component.
+[[nodiscard]] std::vector<std::string> state_names(const TimedModel& model);
+
+/// What the sensors would measure of this state without noise. It may leave out the biases.
 [[nodiscard]] arma::vec measure(const TimedModel& model, const arma::vec& state, double time);
 
 }  // namespace twofilter

@@ -4,8 +4,10 @@
 
 #include <armadillo>
 #include <cstddef>
+#include <optional>
 #include <string>
 
+#include "twofilter/errors.hpp"
 #include "twofilter/model.hpp"
 
 namespace twofilter::detail {
@@ -33,6 +35,20 @@ Pattern check_equation(const Equation& equation, const std::string& field, const
 /// Checks a mean and a covariance of `size` components, named `field`.mean and `field`.covariance.
 void check_gaussian(const arma::vec& mean, const arma::mat& covariance, const std::string& field,
                     std::size_t size);
+/// For what a user's function has returned, perhaps that of a sensor with this number.
+void check_result(const arma::mat& result, const char* field, std::size_t rows, std::size_t columns,
+                  std::optional<std::size_t> sensor = {});
+
+/// Runs `work`, and gives its step to an error of a user's function, which cannot know that.
+template <class Work>
+decltype(auto) at_step(std::size_t step, Work work) {
+  try {
+    return work();
+  } catch (const ModelError& error) {
+    throw ModelError(error.field(), error.step().value_or(step), error.cause());
+  }
+}
+
 /// Several times faster than testing each.
 bool all_finite(const double* values, std::size_t count);
 void check_not_negative(const std::string& field, double value);

@@ -16,7 +16,7 @@ constexpr int axis_states(MotionKind kind) {
 }
 
 constexpr bool has_independent_axes(MotionKind kind) {
-  return kind != MotionKind::coordinated_turn && kind != MotionKind::continuous;
+  return kind < MotionKind::coordinated_turn;
 }
 
 struct AxisStep {

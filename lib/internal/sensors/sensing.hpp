@@ -1,62 +1,115 @@
-// The sensors of a TimedModel as one list of scalar components, with their derivatives.
+// The sensors of a TimedModel, checked: what each would measure of a state, and how that changes
+// with the state.
+//
+// A sensor's *facts* are one run of numbers: its position, velocity and orientation, three each,
+// then the covariance of its noise. Those of all sensors, one after another, make a column.
 #pragma once
 
 #include <armadillo>
+#include <numbers>
 #include <vector>
 
+#include "small/armadillo.hpp"
 #include "twofilter/sensors.hpp"
 
 namespace twofilter::detail {
 
+/// Where the parts of a sensor's facts begin.
+namespace fact {
+inline constexpr std::size_t position = 0;
+inline constexpr std::size_t velocity = 3;
+inline constexpr std::size_t orientation = 6;
+inline constexpr std::size_t noise = 9;
+}  // namespace fact
+
 struct Component {
-  const Sensor* sensor;
-  std::size_t index;  ///< within its sensor
-  double sd;
+  std::size_t sensor;
   bool is_angle;
-  std::optional<Quantity> quantity;  ///< none for a user's function
-  /// The state that it measures directly, if it does.
-  std::optional<arma::uword> state;
+  std::optional<Quantity> quantity{};  ///< none for a user's function
+  /// The state that it measures directly, if it does, and that of its bias.
+  std::optional<arma::uword> state{};
+  std::optional<arma::uword> bias{};
 };
 
-/// Refers to the model, which must outlive it.
+/// Where a sensor's components lie among all, and its facts in a column.
+struct SensorSpan {
+  std::size_t first;
+  std::size_t count;
+  std::size_t facts;
+
+  [[nodiscard]] std::size_t facts_size() const { return fact::noise + count * count; }
+  /// Of a component, counted among all, in a column.
+  [[nodiscard]] std::size_t variance(std::size_t component) const {
+    return facts + fact::noise + (component - first) * (count + 1);
+  }
+};
+
+struct Bias {
+  double sd;
+  double drift;
+};
+
+/// measurement = expected + rows (state - about) + noise + misses * white noise
+struct LinearSensor {
+  small::Storage<double> expected;
+  small::Dense rows;
+  small::Dense misses;  ///< with no columns, unless it is by sigma points
+};
+
+/// Refers to the model, which must outlive it. Built-in sensors allocate nothing on a warm thread.
 class Sensing {
  public:
   /// Throws ModelError.
   explicit Sensing(const TimedModel& model);
 
   [[nodiscard]] const std::vector<Component>& components() const { return components_; }
-  [[nodiscard]] bool is_linear() const;
+  [[nodiscard]] const std::vector<SensorSpan>& spans() const { return spans_; }
+  [[nodiscard]] const std::vector<Bias>& biases() const { return biases_; }
+  /// Those of the motion, and the biases.
+  [[nodiscard]] std::size_t states() const { return model_.motion.states() + biases_.size(); }
+  /// The column that the sensors themselves give.
+  [[nodiscard]] const arma::vec& own_facts() const { return own_facts_; }
+  [[nodiscard]] bool is_linear() const { return is_linear_; }
+  [[nodiscard]] bool is_linear(std::size_t sensor) const;
+  [[nodiscard]] bool is_robust() const;
+  /// The sensors' own, for each component.
   [[nodiscard]] arma::vec deviations() const;
 
-  /// The value of one component, and if `row` is given, its derivative by the state. A built-in
-  /// sensor allocates nothing.
-  double evaluate(const Component& component, const double* state, double time, double* row) const;
+  /// Writes the values of a sensor's components without noise. `facts` are those of this sensor.
+  void expect(std::size_t sensor, const double* state, double time, const double* facts,
+              double* values) const;
+  /// About a state: by sigma points if that has a `spread`.
+  [[nodiscard]] LinearSensor linearise(std::size_t sensor, const double* about, double time,
+                                       const double* facts,
+                                       const small::Dense* spread = nullptr) const;
 
   /// measured - expected, the short way round for an angle.
-  static double residual(const Component& component, double measured, double expected);
+  static double residual(const Component& component, double measured, double expected) {
+    const double miss = measured - expected;
+    const bool wraps = component.is_angle && std::abs(miss) > std::numbers::pi;
+    return wraps ? std::remainder(miss, 2 * std::numbers::pi) : miss;
+  }
 
   /// Throws DataError unless there is a row for each component and a column for each time.
   void check(const arma::vec& times, const arma::mat& measurements) const;
 
  private:
-  double evaluate_own(const Component& component, const arma::vec& state, double time,
-                      double* row) const;
+  void add_sensor(const Sensor& sensor, const std::string& field);
+  void expect_unbiased(std::size_t sensor, const double* state, double time, const double* facts,
+                       double* values, small::Dense* rows) const;
 
-  const Motion& motion_;
+  const TimedModel& model_;
   std::vector<Component> components_;
+  std::vector<SensorSpan> spans_;
+  std::vector<Bias> biases_;
+  std::vector<std::vector<bool>> angles_;  // for each sensor
+  arma::vec own_facts_;
+  bool is_linear_ = true;
 };
 
-inline arma::vec3 place_of(const Sensor& sensor) {
-  return arma::vec(arma::resize(sensor.position, 3, 1));
+/// Whether any of these values is not missing.
+inline bool any_present(const double* values, std::size_t count) {
+  return std::any_of(values, values + count, [](double value) { return !std::isnan(value); });
 }
-
-/// Without a prior, a turn rate is of order 1 radian per second or less.
-inline constexpr double turn_rate_variance = 1;
-
-/// Whether the motion, the sensors and the prior leave the axes independent of each other.
-bool is_separable(const TimedModel& model, const Sensing& sensing);
-
-/// The model's prior, checked, or the one that stands for none.
-Prior prior_of(const TimedModel& model);
 
 }  // namespace twofilter::detail

@@ -4,9 +4,12 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
+#include <future>
 #include <mutex>
 #include <thread>
 #include <vector>
+
+#include "system/interruption.hpp"
 
 namespace twofilter::detail {
 
@@ -29,6 +32,7 @@ void parallel_for(std::size_t count, std::size_t threads, Work work) {
   const auto loop = [&](std::size_t worker) {
     for (std::size_t i = next++; i < count; i = next++) {
       try {
+        check_interruption();
         work(i, worker);
       } catch (...) {
         next = count;
@@ -38,11 +42,19 @@ void parallel_for(std::size_t count, std::size_t threads, Work work) {
       }
     }
   };
-  {
-    std::vector<std::jthread> helpers;
-    for (std::size_t i = 1; i < std::min(thread_count(threads), count); ++i)
-      helpers.emplace_back(loop, i);
-    loop(0);
+  Interruption* const interruption = current_interruption;
+  std::vector<std::future<void>> helpers;
+  for (std::size_t i = 1; i < std::min(thread_count(threads), count); ++i) {
+    helpers.push_back(std::async(std::launch::async, [&, i] {
+      current_interruption = interruption;
+      loop(i);
+    }));
+  }
+  loop(0);
+  for (const std::future<void>& helper : helpers) {
+    while (helper.wait_for(Interruption::interval) != std::future_status::ready) {
+      if (interruption != nullptr) interruption->is_requested();
+    }
   }
   if (failure) std::rethrow_exception(failure);
 }

@@ -91,6 +91,18 @@ arma::mat check_matrices(const Matrices& matrices, const std::string& field, con
   return pattern;
 }
 
+void check_result(const arma::mat& result, const char* field, std::size_t rows, std::size_t columns,
+                  std::optional<std::size_t> sensor) {
+  if (result.n_rows == rows && result.n_cols == columns && result.is_finite()) return;
+  try {
+    check_matrices(result, field, {rows, columns, 1});
+  } catch (const ModelError& error) {
+    throw ModelError(field, {},
+                     text("its result", sensor ? text(" for sensor ", *sensor) : "",
+                          error.cause().starts_with("is") ? " " : ": ", error.cause()));
+  }
+}
+
 arma::mat check_noise(const Noise& noise, const std::string& field, const Extent& extent) {
   const std::size_t columns = noise.is_factor() ? noise.given().values().n_cols : extent.rows;
   arma::mat pattern = check_matrices(noise.given(), field, {extent.rows, columns, extent.steps});

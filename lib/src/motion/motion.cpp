@@ -1,67 +1,21 @@
 #include "twofilter/motion.hpp"
 
-#include <complex>
-
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "model/covariance.hpp"
 #include "model/slices.hpp"
 #include "motion/axis_motion.hpp"
-#include "motion/van_loan.hpp"
-#include "small/armadillo.hpp"
+#include "motion/motion_step.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
 namespace {
 
-using Complex = std::complex<double>;
-
-void check_step(double dt) {
-  if (dt >= 0 && std::isfinite(dt)) return;
-  throw DataError("dt", {}, detail::text("is ", dt, ", but must be finite and not negative"));
-}
-
-/// The integral of s^power exp(i angle s) over [0, 1], for a power of 0 or 1.
-Complex turning(double angle, int power) {
-  const Complex z(0, angle);
-  if (std::abs(angle) > 0.5) {
-    const Complex plain = (std::exp(z) - 1.0) / z;
-    return power == 0 ? plain : (std::exp(z) - plain) / z;
-  }
-  Complex sum = 0;
-  Complex term = 1;
-  for (int k = 0; k < 18; ++k, term *= z / static_cast<double>(k)) {
-    sum += term / static_cast<double>(k + 1 + power);
-  }
-  return sum;
-}
-
-/// F of a turn. With velocity as a complex number, it is one multiplication.
-arma::mat turn_transition(arma::uword states, arma::uword axes, double rate, double dt) {
-  arma::mat transition = arma::eye(states, states);
-  const auto put = [&](arma::uword row, Complex factor) {
-    transition(row, 1) = transition(row + 2, 3) = factor.real();
-    transition(row + 2, 1) = factor.imag();
-    transition(row, 3) = -factor.imag();
-  };
-  put(0, dt * turning(rate * dt, 0));
-  put(1, std::polar(1.0, rate * dt));
-  if (axes == 3) transition(4, 5) = dt;
-  return transition;
-}
-
-/// The matrix with one axis's entries in each diagonal block.
-arma::mat for_each_axis(const Motion& motion, const double* entries, bool lower) {
-  const arma::uword size = motion.states_per_axis();
-  arma::mat matrix(motion.states(), motion.states(), arma::fill::zeros);
-  for (arma::uword i = 0; i < size; ++i) {
-    for (arma::uword j = 0; j < (lower ? i + 1 : size); ++j, ++entries) {
-      for (arma::uword first = 0; first < motion.axes() * size; first += size) {
-        matrix.at(first + i, first + j) = *entries;
-      }
-    }
-  }
-  return matrix;
+void check_state(const Motion& motion, const arma::vec& state) {
+  if (state.n_elem == motion.states()) return;
+  throw ModelError("state", {},
+                   detail::text("has ", state.n_elem, " entries, but must have ", motion.states()));
 }
 
 }  // namespace
@@ -69,7 +23,7 @@ arma::mat for_each_axis(const Motion& motion, const double* entries, bool lower)
 std::string_view name(MotionKind kind) {
   constexpr std::array names{
       "random-walk", "constant-velocity",  "discrete-constant-velocity", "constant-acceleration",
-      "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous"};
+      "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous", "function"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
@@ -80,7 +34,7 @@ Motion::Motion(MotionKind kind, std::size_t axes, double density, double time_co
       density_(density),
       time_constant_(time_constant) {
   const std::size_t least = kind == MotionKind::coordinated_turn ? 2 : 1;
-  if ((axes < least && kind != MotionKind::continuous) || axes > 3) {
+  if ((axes < least && kind < MotionKind::continuous) || axes > 3) {
     throw ModelError("motion.axes", {},
                      detail::text("is ", axes, ", but must be from ", least, " to 3"));
   }
@@ -160,6 +114,25 @@ Motion Motion::continuous(const arma::mat& drift, const arma::mat& density, std:
   motion.per_axis_ = axes > 0 ? n / axes : 0;
   motion.drift_ = drift;
   motion.diffusion_ = factor * factor.t();
+  motion.given_density_ = density;
+  return motion;
+}
+
+Motion Motion::from_function(MotionFunction own) {
+  Motion motion(MotionKind::function, own.axes, 0);
+  if (own.states == 0) throw ModelError("motion.states", {}, "must be 1 or more");
+  detail::check_state_count("motion.states", own.states);
+  if (!own.function) throw ModelError("motion.function", {}, "is missing");
+  if (!own.noise) throw ModelError("motion.noise", {}, "is missing");
+  motion.per_axis_ = own.axes > 0 ? own.states_per_axis : 0;
+  if (own.axes > 0 && (motion.per_axis_ < 1 || motion.per_axis_ > 3 ||
+                       own.axes * motion.per_axis_ > own.states)) {
+    throw ModelError("motion.states_per_axis", {},
+                     detail::text("is ", motion.per_axis_, ", but must be 1, 2 or 3, and leave room for ",
+                                  own.axes, " axes in ", own.states, " states"));
+  }
+  motion.drift_.zeros(own.states, own.states);
+  motion.own_ = std::make_shared<MotionFunction>(std::move(own));
   return motion;
 }
 
@@ -174,33 +147,14 @@ std::vector<std::string> Motion::state_names() const {
   return names;
 }
 
-bool Motion::is_separable() const { return detail::has_independent_axes(kind_); }
-
 arma::mat Motion::transition(double dt) const {
-  check_step(dt);
+  if (own_) throw ModelError("motion", {}, "has no matrix, since it is a function");
   if (!is_linear()) throw ModelError("motion", {}, "has no matrix, since its turn rate is a state");
-  if (is_separable()) {
-    return for_each_axis(*this, detail::axis_step(kind_, time_constant_, 0, dt).transition.data(),
-                         false);
-  }
-  if (kind_ == MotionKind::coordinated_turn) return turn_transition(states(), axes_, rate_, dt);
-  return small::to_arma(
-      van_loan(small::from_arma(drift_), small::from_arma(diffusion_), dt).transition);
+  return small::to_arma(detail::transition_of(*this, dt));
 }
 
 arma::mat Motion::noise_factor(double dt) const {
-  check_step(dt);
-  if (is_separable() || rate_density_) {
-    const detail::AxisStep step = detail::axis_step(kind_, time_constant_, density_, dt);
-    arma::mat factor = for_each_axis(*this, step.factor.data(), true);
-    if (rate_density_) factor.back() = std::sqrt(*rate_density_ * dt);
-    return factor;
-  }
-  const arma::mat noise =
-      small::to_arma(van_loan(small::from_arma(drift_), small::from_arma(diffusion_), dt).noise);
-  if (!noise.is_finite())
-    throw MethodError("motion", {}, detail::text("overflows in a step of ", dt));
-  return detail::triangular_factor(noise, {"motion.noise"});
+  return small::to_arma(detail::noise_factor_of(*this, dt));
 }
 
 arma::mat Motion::noise(double dt) const {
@@ -209,23 +163,16 @@ arma::mat Motion::noise(double dt) const {
 }
 
 arma::vec Motion::advance(const arma::vec& state, double dt) const {
-  if (state.n_elem != states()) {
-    throw ModelError("state", {},
-                     detail::text("has ", state.n_elem, " entries, but must have ", states()));
-  }
-  if (is_linear()) return transition(dt) * state;
-  check_step(dt);
-  return turn_transition(states(), axes_, state.back(), dt) * state;
+  check_state(*this, state);
+  arma::vec next(states());
+  detail::advance(*this, state.memptr(), dt, next.memptr());
+  return next;
 }
 
 arma::mat Motion::jacobian(const arma::vec& state, double dt) const {
   if (is_linear()) return transition(dt);
-  const arma::vec next = advance(state, dt);
-  arma::mat matrix = turn_transition(states(), axes_, state.back(), dt);
-  const Complex position = Complex(-state[3], state[1]) * dt * dt * turning(state.back() * dt, 1);
-  matrix.col(states() - 1).head(4) = {position.real(), -dt * next[3], position.imag(),
-                                      dt * next[1]};
-  return matrix;
+  check_state(*this, state);
+  return small::to_arma(detail::jacobian_of(*this, state.memptr(), dt));
 }
 
 Equation Motion::between(const arma::vec& times) const {
@@ -238,6 +185,7 @@ Equation Motion::between(const arma::vec& times) const {
   for (arma::uword k = 0; k < count; ++k) {
     const double dt = times[k + 1] - times[k];
     if (k == 0 || dt != times[k] - times[k - 1]) {
+      detail::check_interruption();
       matrix = transition(dt);
       covariance = noise(dt);
     }

@@ -2,28 +2,51 @@
 
 #include <algorithm>
 #include <array>
-#include <numbers>
+#include <span>
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
-#include "model/covariance.hpp"
+#include "model/linearise.hpp"
 #include "motion/axis_motion.hpp"
+#include "sensors/viewpoint.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
 
 std::string_view name(Quantity quantity) {
-  constexpr std::array names{"x",     "y",     "z",       "vx",        "vy",        "vz",
-                             "range", "angle", "azimuth", "elevation", "range-rate"};
+  constexpr std::array names{"x", "y", "z", "vx", "vy", "vz", "range", "angle", "azimuth",
+                             "elevation", "range-rate", "relative-x", "relative-y", "relative-z"};
   return names.at(static_cast<std::size_t>(quantity));
+}
+
+std::string_view name(Linearisation linearisation) {
+  return linearisation == Linearisation::jacobian ? "jacobian" : "sigma-points";
+}
+
+std::vector<std::string> state_names(const TimedModel& model) {
+  const detail::Sensing sensing(model);
+  std::vector<std::string> names = model.motion.state_names();
+  for (std::size_t i = 0; i < sensing.components().size(); ++i) {
+    const detail::Component& component = sensing.components()[i];
+    if (!component.bias) continue;
+    std::string own = component.quantity
+                          ? std::string(name(*component.quantity))
+                          : std::to_string(i - sensing.spans()[component.sensor].first);
+    std::ranges::replace(own, '-', '_');
+    names.push_back(detail::text("bias", component.sensor, "_", own));
+  }
+  return names;
 }
 
 arma::vec measure(const TimedModel& model, const arma::vec& state, double time) {
   const detail::Sensing sensing(model);
-  detail::check_matrices(state, "state", {model.motion.states(), 1, 1});
-  std::vector<double> values;
-  for (const detail::Component& component : sensing.components()) {
-    values.push_back(sensing.evaluate(component, state.memptr(), time, nullptr));
+  const std::size_t size = state.n_elem == sensing.states() ? state.n_elem : model.motion.states();
+  detail::check_matrices(state, "state", {size, 1, 1});
+  const arma::vec whole = arma::resize(state, sensing.states(), 1);
+  arma::vec values(sensing.components().size());
+  for (std::size_t s = 0; const detail::SensorSpan& span : sensing.spans()) {
+    sensing.expect(s++, whole.memptr(), time, sensing.own_facts().memptr() + span.facts,
+                   &values[span.first]);
   }
   return values;
 }
@@ -39,6 +62,7 @@ std::optional<arma::uword> locate(Quantity quantity, const Motion& motion,
   std::size_t axes = direct ? code % 3 + 1 : 1;
   if (quantity == Quantity::angle || quantity == Quantity::azimuth) axes = 2;
   if (quantity == Quantity::elevation) axes = 3;
+  if (quantity >= Quantity::relative_x) axes = relative_axis(quantity) + 1;
   const std::size_t derivative = direct ? code / 3 : (quantity == Quantity::range_rate ? 1 : 0);
   if (motion.axes() < axes || motion.states_per_axis() <= derivative) {
     throw ModelError(field, {},
@@ -48,120 +72,157 @@ std::optional<arma::uword> locate(Quantity quantity, const Motion& motion,
   return direct ? std::optional(code % 3 * motion.states_per_axis() + derivative) : std::nullopt;
 }
 
+/// Empty, or one for each component.
+void check_deviations(const arma::vec& values, const std::string& field, std::size_t count) {
+  if (values.is_empty()) return;
+  check_vectors(values, field, {count, 1, 1});
+  check_not_negative(field, values.min());
+}
+
 }  // namespace
 
-Sensing::Sensing(const TimedModel& model) : motion_(model.motion) {
+Sensing::Sensing(const TimedModel& model) : model_(model) {
   if (model.sensors.empty()) throw ModelError("sensor", {}, "there is none");
-  for (std::size_t s = 0; s < model.sensors.size(); ++s) {
-    const Sensor& sensor = model.sensors[s];
-    const std::string field = "sensor[" + std::to_string(s) + "]";
-    if (sensor.measures.empty() == !sensor.function) {
-      throw ModelError(field, {}, "must have either `measures` or a `function`");
-    }
-    const std::size_t count = sensor.function ? sensor.sd.n_elem : sensor.measures.size();
-    if (sensor.sd.is_empty()) throw ModelError(field + ".sd", {}, "is missing");
-    check_vectors(sensor.sd, field + ".sd", {count, 1, 1});
-    check_vectors(sensor.position, field + ".position", {motion_.axes(), 1, 1});
-    if (!sensor.angles.empty() && sensor.angles.size() != count) {
-      throw ModelError(field + ".angles", {}, text("must have ", count, " entries"));
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      check_not_negative(field + ".sd", sensor.sd[i]);
-      Component component{&sensor, i, sensor.sd[i], !sensor.angles.empty() && sensor.angles[i],
-                          {},      {}};
-      if (!sensor.function) {
-        component.quantity = sensor.measures[i];
-        component.state = locate(sensor.measures[i], motion_, field + ".measures");
-        component.is_angle =
-            component.quantity == Quantity::angle || component.quantity == Quantity::azimuth;
-      }
-      components_.push_back(component);
-    }
+  for (const Sensor& sensor : model.sensors)
+    add_sensor(sensor, "sensor[" + std::to_string(spans_.size()) + "]");
+  check_state_count("sensor.bias_sd", states());
+  own_facts_.zeros(spans_.back().facts + spans_.back().facts_size());
+  for (std::size_t s = 0; s < spans_.size(); ++s) {
+    std::ranges::copy(model.sensors[s].position, &own_facts_[spans_[s].facts + fact::position]);
+    for (std::size_t i = spans_[s].first; const double sd : model.sensors[s].sd)
+      own_facts_[spans_[s].variance(i++)] = sd * sd;
   }
 }
 
-bool Sensing::is_linear() const {
-  return std::ranges::all_of(components_,
-                             [](const Component& each) { return each.state.has_value(); });
+void Sensing::add_sensor(const Sensor& sensor, const std::string& field) {
+  if (sensor.measures.empty() == !sensor.function)
+    throw ModelError(field, {}, "must have either `measures` or a `function`");
+  const std::size_t count = sensor.function ? sensor.sd.n_elem : sensor.measures.size();
+  if (sensor.sd.is_empty()) throw ModelError(field + ".sd", {}, "is missing");
+  check_deviations(sensor.sd, field + ".sd", count);
+  check_deviations(sensor.bias_sd, field + ".bias_sd", count);
+  check_deviations(sensor.bias_drift, field + ".bias_drift", count);
+  check_vectors(sensor.position, field + ".position", {model_.motion.axes(), 1, 1});
+  if (!sensor.angles.empty() && sensor.angles.size() != count)
+    throw ModelError(field + ".angles", {}, text("must have ", count, " entries"));
+
+  const std::size_t number = spans_.size();
+  spans_.push_back({components_.size(), count,
+                    number == 0 ? 0 : spans_.back().facts + spans_.back().facts_size()});
+  std::vector<bool>& angles = angles_.emplace_back();
+  for (std::size_t i = 0; i < count; ++i) {
+    Component component{number, !sensor.angles.empty() && sensor.angles[i]};
+    if (!sensor.function) {
+      component.quantity = sensor.measures[i];
+      component.state = locate(sensor.measures[i], model_.motion, field + ".measures");
+      component.is_angle =
+          component.quantity == Quantity::angle || component.quantity == Quantity::azimuth;
+    }
+    const Bias bias{sensor.bias_sd.is_empty() ? 0 : sensor.bias_sd[i],
+                    sensor.bias_drift.is_empty() ? 0 : sensor.bias_drift[i]};
+    if (bias.sd > 0 || bias.drift > 0) {
+      component.bias = states();
+      biases_.push_back(bias);
+    }
+    is_linear_ = is_linear_ && component.state;
+    angles.push_back(component.is_angle);
+    components_.push_back(component);
+  }
 }
+
+bool Sensing::is_linear(std::size_t sensor) const {
+  return std::ranges::all_of(
+      std::span(components_).subspan(spans_[sensor].first, spans_[sensor].count),
+      [](const Component& each) { return each.state.has_value(); });
+}
+
+bool Sensing::is_robust() const { return std::ranges::any_of(model_.sensors, &Sensor::robust); }
 
 arma::vec Sensing::deviations() const {
   arma::vec result(components_.size());
-  std::ranges::transform(components_, result.begin(), &Component::sd);
+  for (std::size_t s = 0; s < spans_.size(); ++s)
+    std::ranges::copy(model_.sensors[s].sd, &result[spans_[s].first]);
   return result;
 }
 
-double Sensing::residual(const Component& component, double measured, double expected) {
-  return component.is_angle ? std::remainder(measured - expected, 2 * std::numbers::pi)
-                            : measured - expected;
+/// With `rows`, a built-in sensor also writes its derivatives there.
+void Sensing::expect_unbiased(std::size_t sensor, const double* state, double time,
+                              const double* facts, double* values, small::Dense* rows) const {
+  const Motion& motion = model_.motion;
+  const auto count = static_cast<int>(spans_[sensor].count);
+  if (const auto& function = model_.sensors[sensor].function) {
+    const arma::vec result = function(arma::vec(state, motion.states()), time);
+    check_result(result, "sensor.function", count, 1, sensor);
+    std::ranges::copy(result, values);
+    return;
+  }
+  const auto stride = static_cast<int>(motion.states_per_axis());
+  const int axes = std::min(static_cast<int>(motion.axes()), 3);
+  arma::vec3 position(arma::fill::zeros);
+  arma::vec3 velocity(arma::fill::zeros);
+  for (int axis = 0, at = 0; axis < axes; ++axis, at += stride) {
+    position[axis] = state[at];
+    velocity[axis] = stride > 1 ? state[at + 1] : 0;
+  }
+  const Viewpoint viewpoint(facts);
+  for (int i = 0; i < count; ++i) {
+    const Component& component = components_[spans_[sensor].first + i];
+    if (component.state) {
+      values[i] = state[*component.state];
+      if (rows != nullptr) (*rows)(i, static_cast<int>(*component.state)) = 1;
+      continue;
+    }
+    const Sight sight = viewpoint.see(*component.quantity, position, velocity);
+    values[i] = sight.value;
+    for (int axis = 0; rows != nullptr && axis < axes; ++axis) {
+      (*rows)(i, axis * stride) = sight.by_position[axis];
+      if (stride > 1) (*rows)(i, axis * stride + 1) = sight.by_velocity[axis];
+    }
+  }
 }
 
-double Sensing::evaluate(const Component& component, const double* state, double time,
-                         double* row) const {
-  if (row != nullptr) std::fill_n(row, motion_.states(), 0.0);
-  if (!component.quantity)
-    return evaluate_own(component, arma::vec(state, motion_.states()), time, row);
-  if (component.state) {
-    if (row != nullptr) row[*component.state] = 1;
-    return state[*component.state];
+void Sensing::expect(std::size_t sensor, const double* state, double time, const double* facts,
+                     double* values) const {
+  expect_unbiased(sensor, state, time, facts, values, nullptr);
+  for (std::size_t i = 0; i < spans_[sensor].count; ++i) {
+    if (const auto bias = components_[spans_[sensor].first + i].bias) values[i] += state[*bias];
   }
-
-  const std::size_t stride = motion_.states_per_axis();
-  const std::size_t axes = std::min<std::size_t>(motion_.axes(), 3);
-  const arma::vec& place = component.sensor->position;
-  arma::vec3 p(arma::fill::zeros);
-  arma::vec3 v(arma::fill::zeros);
-  for (std::size_t axis = 0; axis < axes; ++axis) {
-    p[axis] = state[axis * stride] - (place.is_empty() ? 0 : place[axis]);
-    v[axis] = stride > 1 ? state[axis * stride + 1] : 0;
-  }
-  // At the sensor itself there is no direction, and so no derivative.
-  const auto inverse = [](double x) { return x > 1e-100 ? 1 / x : 0; };
-  const double ground = std::hypot(p[0], p[1]);
-  const double range = std::hypot(ground, p[2]);
-  const arma::vec3 unit = p * inverse(range);
-  double value = range;
-  arma::vec3 slope = unit;
-  if (component.is_angle) {
-    const bool anticlockwise = component.quantity == Quantity::angle;
-    value = anticlockwise ? std::atan2(p[1], p[0]) : std::atan2(p[0], p[1]);
-    slope = arma::vec3{-p[1], p[0], 0} * (inverse(ground * ground) * (anticlockwise ? 1 : -1));
-  } else if (component.quantity == Quantity::elevation) {
-    value = std::atan2(p[2], ground);
-    const double tilt = p[2] * inverse(ground);
-    slope = arma::vec3{-p[0] * tilt, -p[1] * tilt, ground} * inverse(range * range);
-  } else if (component.quantity == Quantity::range_rate) {
-    value = arma::dot(unit, v);
-    slope = (v - value * unit) * inverse(range);
-  }
-  for (std::size_t axis = 0; row != nullptr && axis < axes; ++axis) {
-    row[axis * stride] = slope[axis];
-    if (component.quantity == Quantity::range_rate) row[axis * stride + 1] = unit[axis];
-  }
-  return value;
 }
 
-double Sensing::evaluate_own(const Component& component, const arma::vec& state, double time,
-                             double* row) const {
-  const Sensor& sensor = *component.sensor;
-  const auto value_at = [&](const arma::vec& where) {
-    const arma::vec values = sensor.function(where, time);
-    check_matrices(values, "sensor.function", {sensor.sd.n_elem, 1, 1});
-    return values[component.index];
+LinearSensor Sensing::linearise(std::size_t sensor, const double* about, double time,
+                                const double* facts, const small::Dense* spread) const {
+  const Sensor& given = model_.sensors[sensor];
+  const auto m = static_cast<int>(spans_[sensor].count);
+  const auto n = static_cast<int>(model_.motion.states());
+  const auto all = static_cast<int>(states());
+  LinearSensor result{small::Storage<double>(m), {m, all}, {m, 0}};
+  const auto unbiased = [&](const double* state, double* values) {
+    expect_unbiased(sensor, state, time, facts, values, nullptr);
   };
-  if (row != nullptr && sensor.jacobian) {
-    const arma::mat jacobian = sensor.jacobian(state, time);
-    check_matrices(jacobian, "sensor.jacobian", {sensor.sd.n_elem, motion_.states(), 1});
-    for (arma::uword j = 0; j < state.n_elem; ++j) row[j] = jacobian(component.index, j);
+  const auto as_function = [&] { return VectorFunction{n, m, std::ref(unbiased), &angles_[sensor]}; };
+  const auto padded = [&](const small::Dense& slope) {
+    return block<small::Dense>(slope, 0, 0, m, all);
+  };
+  if (spread != nullptr && !is_linear(sensor)) {
+    Regression fit = sigma_point_regression(as_function(), about, *spread);
+    result = {std::move(fit.value), padded(fit.slope), std::move(fit.misses)};
+  } else {
+    expect_unbiased(sensor, about, time, facts, result.expected.data(), &result.rows);
+    if (given.function && given.jacobian) {
+      const arma::mat jacobian = given.jacobian(arma::vec(about, n), time);
+      check_result(jacobian, "sensor.jacobian", m, n, sensor);
+      result.rows = padded(small::from_arma(jacobian));
+    } else if (given.function) {
+      result.rows = padded(central_differences(as_function(), about));
+    }
   }
-  for (arma::uword j = 0; row != nullptr && !sensor.jacobian && j < state.n_elem; ++j) {
-    arma::vec above = state;
-    arma::vec below = state;
-    above[j] += 1e-5 + 1e-8 * std::abs(state[j]);
-    below[j] -= above[j] - state[j];
-    row[j] = residual(component, value_at(above), value_at(below)) / (above[j] - below[j]);
+  for (int i = 0; i < m; ++i) {
+    const auto bias = components_[spans_[sensor].first + i].bias;
+    if (!bias) continue;
+    result.expected[i] += about[*bias];
+    result.rows(i, static_cast<int>(*bias)) = 1;
   }
-  return value_at(state);
+  return result;
 }
 
 void Sensing::check(const arma::vec& times, const arma::mat& measurements) const {
@@ -174,33 +235,6 @@ void Sensing::check(const arma::vec& times, const arma::mat& measurements) const
              components_.size(), " sensor components and ", times.n_elem, " times"));
   }
   check_no_infinity(measurements, "measurements");
-}
-
-bool is_separable(const TimedModel& model, const Sensing& sensing) {
-  const Motion& motion = model.motion;
-  if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty())
-    return false;
-  const arma::mat covariance = proper_covariance(prior_of(model), arma::zeros(motion.states()));
-  const arma::uword size = motion.states_per_axis();
-  for (arma::uword first = size; first < motion.states(); first += size) {
-    if (!covariance.submat(first, 0, arma::size(size, first)).is_zero()) return false;
-  }
-  return true;
-}
-
-Prior prior_of(const TimedModel& model) {
-  const std::size_t n = model.motion.states();
-  if (model.prior) {
-    check_vectors(model.prior->mean, "prior.mean", {n, 1, 1});
-    check_prior(*model.prior);
-    return *model.prior;
-  }
-  Prior prior{arma::zeros(n), arma::zeros(n, n), std::vector<bool>(n, true)};
-  if (!model.motion.is_linear()) {
-    prior.diffuse.back() = false;
-    prior.covariance.back() = turn_rate_variance;
-  }
-  return prior;
 }
 
 }  // namespace detail

@@ -11,6 +11,7 @@
 
 #include "twofilter/sensors.hpp"
 #include "twofilter/smooth.hpp"
+#include "twofilter/timed.hpp"
 
 namespace twofilter {
 
@@ -21,11 +22,6 @@ struct BatchOptions {
   bool covariance = true;
   /// 0 is one per core.
   std::size_t threads = 1;
-};
-
-struct TimedMeasurements {
-  arma::vec times{};
-  arma::mat values{};
 };
 
 struct BatchResult : Smoothed {

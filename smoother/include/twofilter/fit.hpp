@@ -7,6 +7,7 @@
 
 #include "twofilter/model.hpp"
 #include "twofilter/sensors.hpp"
+#include "twofilter/timed.hpp"
 
 namespace twofilter {
 
@@ -35,6 +36,10 @@ struct Fitted {
 [[nodiscard]] Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
                          const arma::vec& times, const arma::mat& measurements,
                          const arma::vec& start, const FitOptions& options = {});
+
+[[nodiscard]] Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
+                         const TimedMeasurements& measurements, const arma::vec& start,
+                         const FitOptions& options = {});
 
 /// The same for any log-likelihood, such as a sum over many tracks.
 [[nodiscard]] Fitted maximise(const std::function<double(const arma::vec&)>& log_likelihood,

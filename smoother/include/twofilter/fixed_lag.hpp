@@ -2,18 +2,25 @@
 // what `smooth` would give from all measurements up to that moment.
 //
 // Memory is bounded by the lag, and the mean cost of a push does not depend on it. A push that
-// throws leaves the object as it was. Objects share nothing, so each may have a thread of its own.
+// throws leaves the object as it was. Streams are values: a copy goes its own way, and each object
+// may have a thread of its own. docs/tracking.md shows them inside a tracker.
 #pragma once
 
 #include <armadillo>
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <vector>
 
+#include "twofilter/gate.hpp"
 #include "twofilter/sensors.hpp"
 #include "twofilter/tracks.hpp"
 
 namespace twofilter {
+
+namespace detail {
+class Archive;
+}
 
 class Lag {
  public:
@@ -27,6 +34,7 @@ class Lag {
   }
 
  private:
+  friend class FixedLagSmoother;
   Lag(std::size_t count, double time) : steps_(count), seconds_(time) {}
 
   std::size_t steps_;
@@ -39,42 +47,61 @@ struct TimedEstimate {
   std::size_t index = 0;
   arma::vec mean{};
   arma::mat covariance{};
+  /// Whether a robust sensor's measurement was set aside. Only for an estimate that has matured.
+  bool outlier = false;
 };
 
 enum class PushStatus {
   accepted,
-  /// Before an estimate that has matured already. Nothing has changed.
+  /// Before an estimate that has matured already, or before the prior's time. Nothing has changed,
+  /// so `matured()` still holds the estimates of the push before: do not use them twice.
   too_old,
+  /// Accepted from a robust sensor, but set aside for now. Later measurements may bear it out.
+  outlier,
 };
 
 /// For a motion and its sensors. A nonlinear one is linearised once, as it arrives, by an iterated
-/// update; but until the heading of an estimated turn is known, some pushes smooth all measurements
-/// so far, up to 400. Without a prior, one a million sensor deviations wide is put about the first
-/// measurement.
+/// update; but while the heading of an estimated turn is not known, some pushes smooth the newest
+/// measurements together, up to 400. Without a prior, or for its diffuse states, one a million
+/// sensor deviations wide is put about the first measurement. An error's step is the `index` that its measurement would have had.
 class FixedLagSmoother {
  public:
-  /// Throws ModelError, also for waypoints and for diffuse states in a given prior.
+  /// Throws ModelError, also for waypoints and for diffuse states in a prior that has a time.
   FixedLagSmoother(const TimedModel& model, Lag lag);
+  FixedLagSmoother(const FixedLagSmoother& other);
+  FixedLagSmoother& operator=(const FixedLagSmoother& other);
   FixedLagSmoother(FixedLagSmoother&& other) noexcept;
   FixedLagSmoother& operator=(FixedLagSmoother&& other) noexcept;
   ~FixedLagSmoother();
 
+  /// The whole stream but its model, as bytes that this and any later release can restore.
+  [[nodiscard]] std::vector<std::byte> save() const;
+  /// It goes on bit for bit as the saved one would. Throws DataError for bytes that are damaged or
+  /// from a newer release, and ModelError for another model. It cannot compare your own functions.
+  [[nodiscard]] static FixedLagSmoother restore(const TimedModel& model, std::span<const std::byte> bytes);
+
   /// `values` has the components of sensor number `sensor`, with NaN for missing ones. A late
   /// measurement gives what it would have given in order.
   PushStatus push(double time, std::size_t sensor, const arma::vec& values);
-  /// The components of all sensors at once, as one step.
+  PushStatus push(double time, std::size_t sensor, const arma::vec& values, const Facts& facts);
+  /// The components of all sensors at once, as one step, and perhaps the facts of each.
   PushStatus push(double time, const arma::vec& values);
+  PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts);
 
   /// Matures all that is left, at the end of a track. Later measurements may still follow.
   void flush();
-  /// What the last push or flush matured, in order of time. It lasts until the next.
+  /// What the last push or flush matured, in order of time. It lasts until the next that is
+  /// accepted: one that is `too_old`, or throws, leaves it as it was.
   [[nodiscard]] std::span<const TimedEstimate> matured() const;
   /// How many measurements have yet to mature.
   [[nodiscard]] std::size_t pending() const;
   /// Of all measurements so far.
   [[nodiscard]] double log_likelihood() const;
 
-  // These three throw DataError before the first measurement.
+  /// A measurement before this time is too old. At first that is the prior's time, or -infinity.
+  [[nodiscard]] double earliest() const;
+
+  // These throw DataError before the first measurement, unless the prior has a time.
 
   /// At the time of the latest measurement.
   [[nodiscard]] TimedEstimate filtered() const;
@@ -82,8 +109,14 @@ class FixedLagSmoother {
   [[nodiscard]] TimedEstimate predict(double time) const;
   /// At any time from the last matured estimate on, at a cost that grows with the lag.
   [[nodiscard]] TimedEstimate at(double time) const;
+  /// For plots of that sensor at any time from `earliest()` on; a late one costs as `at` does.
+  /// Before the first measurement any proper prior will do.
+  [[nodiscard]] Gate gate(double time, std::size_t sensor, const Facts& facts = {}) const;
 
  private:
+  friend class FixedLagTrackSmoother;
+  void for_each_part(detail::Archive& visit);
+
   class Impl;
   std::unique_ptr<Impl> impl_;
 };
@@ -93,9 +126,14 @@ class FixedLagStepSmoother {
  public:
   /// Throws ModelError, also if a state is diffuse.
   FixedLagStepSmoother(const Model& model, std::size_t lag);
+  FixedLagStepSmoother(const FixedLagStepSmoother& other);
+  FixedLagStepSmoother& operator=(const FixedLagStepSmoother& other);
   FixedLagStepSmoother(FixedLagStepSmoother&& other) noexcept;
   FixedLagStepSmoother& operator=(FixedLagStepSmoother&& other) noexcept;
   ~FixedLagStepSmoother();
+
+  [[nodiscard]] std::vector<std::byte> save() const;
+  [[nodiscard]] static FixedLagStepSmoother restore(const Model& model, std::span<const std::byte> bytes);
 
   void push(const arma::vec& measurement);
   void flush();
@@ -113,11 +151,18 @@ class FixedLagStepSmoother {
 /// as in Track and SmoothedTrack, with NaN for what the fixes do not yet tell.
 class FixedLagTrackSmoother {
  public:
-  /// Both noises must be given, and the motion cannot be a turn. There is no search for outliers.
+  /// Both noises must be given, and the motion cannot be a turn. Outliers are looked for
+  /// only with `robust`, whatever the options say.
   FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag);
+  FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag, bool robust);
+  FixedLagTrackSmoother(const FixedLagTrackSmoother& other);
+  FixedLagTrackSmoother& operator=(const FixedLagTrackSmoother& other);
   FixedLagTrackSmoother(FixedLagTrackSmoother&& other) noexcept;
   FixedLagTrackSmoother& operator=(FixedLagTrackSmoother&& other) noexcept;
   ~FixedLagTrackSmoother();
+
+  [[nodiscard]] std::vector<std::byte> save() const;
+  [[nodiscard]] static FixedLagTrackSmoother restore(std::size_t axes, const TrackOptions& options, std::span<const std::byte> bytes);
 
   /// Whether this is a position at all, rather than a gap or a marker such as latitude 91.
   [[nodiscard]] bool is_fix(const arma::vec& position) const;

@@ -42,12 +42,23 @@ struct SmoothOptions {
   /// With 2 or more, or 0, a long sequence runs its two filters on two threads. The result is the
   /// same.
   std::size_t threads = 1;
+  /// The process noise and the measurement noise of each step, given all measurements.
+  bool disturbances = false;
+  /// Whether some measurements may be wild, as for `Sensor::robust`. In a model of matrices each
+  /// component is judged alone, unless the noise is correlated.
+  bool robust = false;
 };
 
 /// Gaussian estimates: column k of the means and slice k of the covariances are those of step k.
 struct Estimates {
   arma::mat mean{};
   arma::cube covariance{};
+};
+
+struct Disturbances : Estimates {
+  /// Each mean over the deviation that such a mean has if the model is right, or 0 if that is
+  /// none. Beyond 3 or 4 it points to a manoeuvre, or to a bad measurement.
+  arma::mat standardised{};
 };
 
 /// What was not asked for is empty.
@@ -58,7 +69,8 @@ struct Smoothed : Estimates {
   Method method = Method::equivalent;
   /// The estimated worst rounding error, in posterior standard deviations.
   double rounding_error = 0;
-  /// For a nonlinear model: how often it was linearised, and whether the estimates settled.
+  /// For a nonlinear model: how often it was linearised, and whether the estimates settled. With
+  /// heavy tails, their weights must have settled too.
   std::size_t iterations = 1;
   bool converged = true;
 
@@ -77,6 +89,11 @@ struct Smoothed : Estimates {
   /// Either another path, such as a mirror image, fits about as well. Or the measurements leave the
   /// path open; `converged` is then false, and every variance infinite.
   std::string ambiguity{};
+  /// Column k is the noise that takes step k to step k + 1.
+  Disturbances process_disturbances{};
+  Disturbances measurement_disturbances{};
+  /// With heavy tails: laid out as the measurements are, with 1 for each that was set aside.
+  arma::umat outliers{};
 };
 
 /// Throws ModelError, DataError or MethodError. Safe to call from several threads at once.

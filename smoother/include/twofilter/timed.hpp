@@ -7,6 +7,8 @@
 
 #include <armadillo>
 #include <cstddef>
+#include <tuple>
+#include <vector>
 
 #include "twofilter/sensors.hpp"
 #include "twofilter/smooth.hpp"
@@ -19,10 +21,45 @@ struct IterationOptions {
   double step = 1e-4;
 };
 
+struct TimedMeasurements {
+  arma::vec times{};
+  arma::mat values{};
+  /// Empty, or one for each sensor.
+  std::vector<Facts> facts{};
+  /// Empty, or the states about which a nonlinear model is first linearised, one column for each
+  /// time. No other start is then tried.
+  arma::mat first_path{};
+
+  /// `auto& [times, values] = measurements` takes the first two.
+  template <std::size_t I>
+  [[nodiscard]] auto& get() & {
+    return std::get<I>(std::tie(times, values));
+  }
+  template <std::size_t I>
+  [[nodiscard]] const auto& get() const& {
+    return std::get<I>(std::tie(times, values));
+  }
+  template <std::size_t I>
+  [[nodiscard]] auto&& get() && {
+    return std::move(get<I>());
+  }
+};
+
 /// `times` must not decrease. Check `converged` and `ambiguity` in the result if the model is
 /// nonlinear; its covariances and log-likelihood are those of the last linearisation.
 [[nodiscard]] Smoothed smooth(const TimedModel& model, const arma::vec& times,
                               const arma::mat& measurements, const SmoothOptions& options = {},
                               const IterationOptions& iteration = {});
 
+[[nodiscard]] Smoothed smooth(const TimedModel& model, const TimedMeasurements& measurements,
+                              const SmoothOptions& options = {},
+                              const IterationOptions& iteration = {});
+
 }  // namespace twofilter
+
+template <>
+struct std::tuple_size<twofilter::TimedMeasurements> : std::integral_constant<std::size_t, 2> {};
+
+template <std::size_t I>
+struct std::tuple_element<I, twofilter::TimedMeasurements>
+    : std::tuple_element<I, std::tuple<arma::vec, arma::mat>> {};

@@ -9,6 +9,7 @@
 #include "twofilter/fixed_lag.hpp"
 #include "twofilter/forms.hpp"
 #include "twofilter/model.hpp"
+#include "twofilter/gate.hpp"
 #include "twofilter/motion.hpp"
 #include "twofilter/posterior.hpp"
 #include "twofilter/sensors.hpp"

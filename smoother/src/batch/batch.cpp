@@ -47,10 +47,10 @@ class BatchSmoother::Impl {
         const auto& [times, values] = tracks[i];
         try {
           timed_->sensing.check(times, values);
-          if (separable) {
+          if (separable && tracks[i].facts.empty() && tracks[i].first_path.is_empty()) {
             lanes.push_back({&times, &values, &results_[i], &results_[i].error});
           } else {
-            results_[i] = {twofilter::smooth(model, times, values, single_options())};
+            results_[i] = {twofilter::smooth(model, tracks[i], single_options())};
           }
         } catch (const Error&) {
           results_[i].error = std::current_exception();
@@ -150,6 +150,7 @@ class BatchSmoother::Impl {
                              results_[i].iterations = 1;
                              results_[i].converged = true;
                              results_[i].ambiguity.clear();
+ results_[i].outliers.reset();
                            }
                            run(group, {.method = options_.method,
                                        .tolerance = options_.tolerance,

@@ -12,8 +12,8 @@ namespace twofilter::detail {
 /// A timed model that has been checked and taken apart, to serve the next call as well.
 struct CheckedModel {
   explicit CheckedModel(TimedModel given) : model(std::move(given)), sensing(model) {
-    prior_of(model);
-    separable = SeparableModel::of(model, sensing);
+    std::ignore = Dynamics(model, sensing).prior();
+    if (!model.prior_time) separable = SeparableModel::of(model, sensing);
   }
   CheckedModel(const CheckedModel&) = delete;
   CheckedModel& operator=(const CheckedModel&) = delete;
@@ -24,7 +24,7 @@ struct CheckedModel {
     };
     const auto same_sensor = [&](const Sensor& a, const Sensor& b) {
       return a.measures == b.measures && equal(a.sd, b.sd) && equal(a.position, b.position) &&
-             a.angles == b.angles && !b.function;
+             a.angles == b.angles && !b.function && equal(a.bias_sd, b.bias_sd) && equal(a.bias_drift, b.bias_drift) && !b.robust;
     };
     const auto same_prior = [&](const Prior& a, const Prior& b) {
       return equal(a.mean, b.mean) && equal(a.covariance, b.covariance) && a.diffuse == b.diffuse;
@@ -33,7 +33,7 @@ struct CheckedModel {
       return std::tuple{motion.kind(), motion.axes(), motion.density(), motion.time_constant()};
     };
     // A separable model has nothing else.
-    return separable && other.waypoints.empty() &&
+    return separable && other.waypoints.empty() && !other.prior_time &&
            parameters(model.motion) == parameters(other.motion) &&
            std::ranges::equal(model.sensors, other.sensors, same_sensor) &&
            (model.prior && other.prior ? same_prior(*model.prior, *other.prior)

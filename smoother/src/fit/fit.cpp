@@ -100,9 +100,15 @@ Fitted fit(const std::function<Model(const arma::vec&)>& model, const arma::mat&
 
 Fitted fit(const std::function<TimedModel(const arma::vec&)>& model, const arma::vec& times,
            const arma::mat& measurements, const arma::vec& start, const FitOptions& options) {
+  return fit(model, TimedMeasurements{times, measurements}, start, options);
+}
+
+Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
+           const TimedMeasurements& measurements, const arma::vec& start,
+           const FitOptions& options) {
   return maximise(
       [&](const arma::vec& at) {
-        return smooth(model(at), times, measurements, {.tolerance = 1e-6, .covariance = false})
+        return smooth(model(at), measurements, {.tolerance = 1e-6, .covariance = false})
             .log_likelihood;
       },
       start, options);

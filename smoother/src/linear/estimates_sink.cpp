@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "system/strided.hpp"
+#include "system/interruption.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -70,6 +71,8 @@ void EstimatesSink::touch() {
 }
 
 void EstimatesSink::write(std::size_t step, std::size_t count) {
+  // Small models get through the steps between two checks in no time.
+  if (at_once_ < 16 || step % 256 < count) check_interruption();
   for (const Part* part : {&means_, &covariances_}) {
     for (const Stretch& stretch : part->stretches)
       write(stretch, &part->from[stretch.first], step, count);

@@ -5,6 +5,7 @@
 #include "model/covariance.hpp"
 #include "system/strided.hpp"
 #include "twofilter/errors.hpp"
+#include "system/interruption.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -208,6 +209,7 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
 }
 
 kernel::Source::Records ModelSource::read(std::size_t step) {
+  check_interruption();
   if (step == 0) return {first_.data(), 1, true};
   for (std::size_t at = 0; lacks_constants_ && at < records_.size(); at += record_size_) {
     std::ranges::copy(constants_, &records_[at]);

@@ -1,5 +1,7 @@
 #include "twofilter/smooth.hpp"
 
+#include "linear/disturbances.hpp"
+#include "linear/heavy_tails.hpp"
 #include "linear/lag_one.hpp"
 #include "linear/recorder.hpp"
 #include "linear/tasks.hpp"
@@ -16,6 +18,7 @@ std::string_view name(Method method) {
 Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
   if (const auto filled = detail::with_unused_rows_filled(model, measurements))
     return smooth(*filled, measurements, options);
+  if (options.robust) return detail::smooth_robustly(model, measurements, options);
   Smoothed result;
   detail::Task task{&model, &measurements, &result, options.covariance};
   detail::Accuracy accuracy{options.method, options.tolerance, options.threads != 1};
@@ -39,6 +42,7 @@ Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothO
   if (options.lag_one_covariance) {
     result.lag_one_covariance = detail::lag_one_covariances(model, measurements, options);
   }
+  if (options.disturbances) detail::add_disturbances(model, measurements, options, result);
   return result;
 }
 

@@ -2,10 +2,10 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
-#include "recursions/exact_measurements.hpp"
-#include "stream/ring.hpp"
-#include "stream/timed_steps.hpp"
-#include "twofilter/errors.hpp"
+#include "sensors/facts.hpp"
+#include "stream/matured.hpp"
+#include "stream/prediction.hpp"
+#include "stream/timeline.hpp"
 
 namespace twofilter {
 
@@ -18,151 +18,217 @@ Lag Lag::seconds(double time) {
 
 class FixedLagSmoother::Impl {
  public:
-  Impl(const TimedModel& model, Lag lag) : steps_(model), lag_(lag) {}
+  Impl(const TimedModel& model, Lag lag)
+      : line_(std::make_shared<detail::StreamModel>(model)),
+        lag_(lag),
+        earliest_(model.prior_time.value_or(-HUGE_VAL)) {}
 
-  [[nodiscard]] const TimedModel& model() const { return steps_.model(); }
-  [[nodiscard]] std::size_t components() const { return steps_.sensing().components().size(); }
+  [[nodiscard]] const detail::StreamModel& stream() const { return *line_.stream(); }
   [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
-  [[nodiscard]] double log_likelihood() const { return steps_.log_likelihood(); }
-  [[nodiscard]] std::size_t pending() const { return arrivals_.size(); }
+  [[nodiscard]] double log_likelihood() const { return line_.log_likelihood(); }
+  [[nodiscard]] std::size_t pending() const { return line_.size() - given_out_; }
+  [[nodiscard]] double earliest() const { return earliest_; }
 
-  PushStatus push(double time, std::size_t first_component, std::size_t count,
-                  const arma::vec& values) {
-    if (!std::isfinite(time)) throw DataError("time", {}, "must be finite");
-    if (values.n_elem != count)
-      throw DataError("values", {}, detail::text("are ", values.n_elem, ", but must be ", count));
-    if (values.has_inf()) throw DataError("values", {}, "one is infinite; a missing value is NaN");
-    if (last_matured_ && time < last_matured_->first) return PushStatus::too_old;
+  void check_sensor(std::size_t sensor) const {
+    const std::size_t count = stream().model.sensors.size();
+    if (sensor >= count)
+      throw DataError("sensor", {}, detail::text("is ", sensor, ", but there are only ", count));
+  }
 
-    const std::size_t position = insert({time, accepted_, first_component, values});
+  /// `facts` are empty, or one for each of the sensors.
+  PushStatus push(double time, std::size_t first_sensor, std::size_t sensors,
+                  const arma::vec& values, std::span<const Facts> facts) {
+    if (!std::isfinite(time)) throw DataError("time", accepted_, "must be finite");
+    detail::check_values(values, stream().components(first_sensor, sensors), accepted_);
+    Arrival arrival{time, accepted_, first_sensor, sensors, {values.begin(), values.end()}};
+    if (!std::ranges::all_of(facts, detail::is_empty)) read_facts(facts, arrival);
+    if (time < earliest_) return PushStatus::too_old;
+    if (stream().robust) detail::at_step(accepted_, [&] { line_.judge(arrival); });
+
+    std::unique_ptr<detail::Timeline> before;
+    if (line_.has_lasting_effect(arrival)) before = std::make_unique<detail::Timeline>(line_);
+    const std::size_t position = line_.insert(std::move(arrival), given_out_);
+    bool is_outlier = false;
     try {
-      replay_from(position);
-      std::size_t ripe = 0;
-      const std::size_t size = arrivals_.size();
-      while (ripe < size &&
-             lag_.has_passed(size - 1 - ripe, arrivals_.back().time - arrivals_[ripe].time))
-        ++ripe;
-      mature(ripe);
+      line_.add(position);
+      is_outlier = line_[position].is_outlier;
+      mature(ripe());
     } catch (...) {
-      arrivals_.erase(position);
-      replay_from(position);  // as it has run before, so this cannot fail
+      if (before) {
+        line_ = std::move(*before);
+      } else {
+        line_.remove(position);  // as it has run before, so this cannot fail
+      }
       throw;
     }
     ++accepted_;
-    return PushStatus::accepted;
+    return is_outlier ? PushStatus::outlier : PushStatus::accepted;
   }
 
   void mature(std::size_t count) {
     for (std::size_t i = 0; i < count; ++i) {
-      TimedEstimate& estimate = matured_.draft(i, model().motion.states());
-      estimate.time = arrivals_[i].time;
-      estimate.index = arrivals_[i].index;
-      steps_.smoothed(i, estimate);
+      const Arrival& arrival = line_[given_out_ + i];
+      TimedEstimate& estimate = matured_.draft(i, stream().sensing.states());
+      estimate.time = arrival.time;
+      estimate.index = arrival.index;
+      estimate.outlier = arrival.is_outlier;
+      line_.smoothed(given_out_ + i, estimate.mean.memptr(), estimate.covariance.memptr());
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      last_matured_ = {arrivals_[0].time, arrivals_[0].index};
-      arrivals_.pop_front();
-      steps_.pop_front();
+    given_out_ += count;
+    if (count > 0) {
+      earliest_ = line_[given_out_ - 1].time;
+      last_index_ = line_[given_out_ - 1].index;
     }
+    given_out_ -= line_.release(given_out_);
     matured_.publish(count);
   }
 
   [[nodiscard]] TimedEstimate filtered() const {
-    if (accepted_ == 0) throw DataError("measurements", {}, "there are none yet");
-    const auto [time, index] = arrivals_.empty()
-                                   ? *last_matured_
-                                   : std::pair{arrivals_.back().time, arrivals_.back().index};
-    const arma::uword n = model().motion.states();
-    TimedEstimate estimate{time, index, arma::zeros(n), arma::zeros(n, n)};
-    steps_.filtered(estimate);
-    return estimate;
+    return as_estimate(latest_time(), line_.filtered());
   }
 
-  /// On a copy, by a step that measures nothing.
-  [[nodiscard]] TimedEstimate at(double time) const {
-    TimedEstimate estimate = filtered();
-    if (!(time >= (last_matured_ ? last_matured_->first : arrivals_[0].time)) || std::isinf(time)) {
-      throw DataError("time", {}, detail::text("is ", time, ", which is before the window"));
+  [[nodiscard]] TimedEstimate predict(double time) const {
+    if (!(time >= latest_time())) {
+      throw DataError("time", {},
+                      detail::text("is ", time, ", which is before the latest measurement"));
     }
-    Impl copy = *this;
-    const std::size_t position = copy.insert({time, 0, components(), {}});
-    copy.replay_from(position);
-    copy.steps_.smoothed(position, estimate);
-    estimate.time = time;
-    return estimate;
+    return as_estimate(time, line_.at(time));
+  }
+
+  [[nodiscard]] TimedEstimate at(double time) const {
+    std::ignore = latest_time();
+    check_time(time, std::isinf(earliest_) ? line_[0].time : earliest_);
+    return as_estimate(time, line_.at(time));
+  }
+
+  [[nodiscard]] std::shared_ptr<const detail::GateParts> gate(double time, std::size_t sensor,
+                                                              const Facts& facts) const {
+    check_sensor(sensor);
+    if (!stream().has_proper_prior()) std::ignore = latest_time();
+    check_time(time, earliest_);
+    const std::span<const double> own = stream().own_facts(sensor, 1);
+    detail::Numbers given(own.begin(), own.end());
+    detail::read_facts(stream().model, sensor, facts, nullptr, {}, given.data());
+    return std::allocate_shared<detail::GateParts>(small::BlockAllocator<detail::GateParts>(),
+                                                   line_.stream(), sensor, line_.at(time), time,
+                                                   std::move(given));
+  }
+
+  void for_each_part(detail::Archive& visit) {
+    visit(lag_.steps_, lag_.seconds_, line_, given_out_, earliest_, last_index_, accepted_);
+    detail::Archive::require(given_out_ <= line_.size() &&
+                             (line_.size() > 0 || std::isinf(earliest_) != line_.latest_time().has_value()));
+    matured_.for_each_part(visit, stream().sensing.states());
   }
 
  private:
-  /// Within one time sensors go in their own order, so that the order of arrival does not matter.
-  std::size_t insert(Arrival arrival) {
-    const auto key = [](const Arrival& each) { return std::pair{each.time, each.first_component}; };
-    std::size_t position = arrivals_.size();
-    while (position > 0 && key(arrivals_[position - 1]) > key(arrival)) --position;
-    arrivals_.insert(position, std::move(arrival));
-    return position;
+  void read_facts(std::span<const Facts> facts, Arrival& to) const {
+    const std::span<const double> own = stream().own_facts(to.first_sensor, to.sensors);
+    to.facts.assign(own.begin(), own.end());
+    stream().for_each_sensor(to, [&](const detail::Reported& reported) {
+      detail::read_facts(stream().model, reported.sensor, facts[reported.sensor - to.first_sensor],
+                         reported.values, to.index, &to.facts[reported.offset]);
+    });
   }
 
-  void replay_from(std::size_t position) {
-    steps_.truncate(position);
-    for (std::size_t i = position; i < arrivals_.size(); ++i) {
-      std::optional<double> dt;
-      if (i > 0 || last_matured_)
-        dt = arrivals_[i].time - (i > 0 ? arrivals_[i - 1].time : last_matured_->first);
-      try {
-        steps_.put(i, arrivals_[i], dt);
-      } catch (const kernel::Contradiction& at) {
-        throw DataError("values", {},
-                        detail::text("exact measurements contradict each other at time ",
-                                     arrivals_[i].time, ", by ", at.size));
-      }
-    }
+  /// How many estimates the lag has passed.
+  [[nodiscard]] std::size_t ripe() const {
+    const std::size_t last = line_.size() - 1;
+    std::size_t end = given_out_;
+    while (end <= last && lag_.has_passed(last - end, line_[last].time - line_[end].time)) ++end;
+    return end - given_out_;
   }
 
-  detail::TimedSteps steps_;
+  [[nodiscard]] double latest_time() const {
+    if (const std::optional<double> time = line_.latest_time()) return *time;
+    throw DataError("measurements", {}, "there are none yet");
+  }
+
+  static void check_time(double time, double earliest) {
+    if (!std::isfinite(time)) throw DataError("time", {}, "must be finite");
+    if (time < earliest)
+      throw DataError("time", {}, detail::text("is ", time, ", which is before the window"));
+  }
+
+  [[nodiscard]] TimedEstimate as_estimate(double time, const detail::Gaussian& estimate) const {
+    return {time, pending() > 0 ? line_[line_.size() - 1].index : last_index_,
+            arma::vec(estimate.mean.data(), estimate.mean.size()),
+            small::to_arma(estimate.covariance)};
+  }
+
+  detail::Timeline line_;
   Lag lag_;
-  detail::Ring<Arrival> arrivals_;
   detail::Matured matured_;
-  std::optional<std::pair<double, std::size_t>> last_matured_;  // its time and its index
+  /// How many of the arrivals that are held have matured.
+  std::size_t given_out_ = 0;
+  /// The time and the index of the last that did.
+  double earliest_;
+  std::size_t last_index_ = 0;
   std::size_t accepted_ = 0;
 };
 
 FixedLagSmoother::FixedLagSmoother(const TimedModel& model, Lag lag)
     : impl_(std::make_unique<Impl>(model, lag)) {}
+FixedLagSmoother::FixedLagSmoother(const FixedLagSmoother& other)
+    : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}
+FixedLagSmoother& FixedLagSmoother::operator=(const FixedLagSmoother& other) {
+  return *this = FixedLagSmoother(other);
+}
 FixedLagSmoother::FixedLagSmoother(FixedLagSmoother&& other) noexcept = default;
 FixedLagSmoother& FixedLagSmoother::operator=(FixedLagSmoother&& other) noexcept = default;
 FixedLagSmoother::~FixedLagSmoother() = default;
 
 PushStatus FixedLagSmoother::push(double time, std::size_t sensor, const arma::vec& values) {
-  const std::vector<Sensor>& sensors = impl_->model().sensors;
-  if (sensor >= sensors.size())
-    throw DataError("sensor", {},
-                    detail::text("is ", sensor, ", but there are only ", sensors.size()));
-  std::size_t first = 0;
-  for (std::size_t i = 0; i < sensor; ++i) first += sensors[i].sd.n_elem;
-  return impl_->push(time, first, sensors[sensor].sd.n_elem, values);
+  impl_->check_sensor(sensor);
+  return impl_->push(time, sensor, 1, values, {});
+}
+
+PushStatus FixedLagSmoother::push(double time, std::size_t sensor, const arma::vec& values,
+                                  const Facts& facts) {
+  impl_->check_sensor(sensor);
+  return impl_->push(time, sensor, 1, values, {&facts, 1});
 }
 
 PushStatus FixedLagSmoother::push(double time, const arma::vec& values) {
-  return impl_->push(time, 0, impl_->components(), values);
+  return impl_->push(time, 0, impl_->stream().model.sensors.size(), values, {});
+}
+
+PushStatus FixedLagSmoother::push(double time, const arma::vec& values,
+                                  const std::vector<Facts>& facts) {
+  detail::check_facts_count(impl_->stream().model, facts.size());
+  return impl_->push(time, 0, impl_->stream().model.sensors.size(), values, facts);
 }
 
 void FixedLagSmoother::flush() { impl_->mature(impl_->pending()); }
 std::span<const TimedEstimate> FixedLagSmoother::matured() const { return impl_->matured(); }
 std::size_t FixedLagSmoother::pending() const { return impl_->pending(); }
 double FixedLagSmoother::log_likelihood() const { return impl_->log_likelihood(); }
+double FixedLagSmoother::earliest() const { return impl_->earliest(); }
 TimedEstimate FixedLagSmoother::filtered() const { return impl_->filtered(); }
+TimedEstimate FixedLagSmoother::predict(double time) const { return impl_->predict(time); }
 TimedEstimate FixedLagSmoother::at(double time) const { return impl_->at(time); }
 
-TimedEstimate FixedLagSmoother::predict(double time) const {
-  const TimedEstimate now = filtered();
-  const Motion& motion = impl_->model().motion;
-  const double dt = time - now.time;
-  if (!(dt >= 0))
-    throw DataError("time", {},
-                    detail::text("is ", time, ", which is before the latest measurement"));
-  const arma::mat jacobian = motion.jacobian(now.mean, dt);
-  return {time, now.index, motion.advance(now.mean, dt),
-          arma::symmatl(jacobian * now.covariance * jacobian.t() + motion.noise(dt))};
+Gate FixedLagSmoother::gate(double time, std::size_t sensor, const Facts& facts) const {
+  return Gate(impl_->gate(time, sensor, facts));
+}
+
+void FixedLagSmoother::for_each_part(detail::Archive& visit) { visit(*impl_); }
+
+std::vector<std::byte> FixedLagSmoother::save() const {
+  auto archive =
+      detail::Archive::for_writing(detail::StreamKind::timed, impl_->stream().fingerprint());
+  Impl(*impl_).for_each_part(archive);
+  return archive.finish();
+}
+
+FixedLagSmoother FixedLagSmoother::restore(const TimedModel& model,
+                                           std::span<const std::byte> bytes) {
+  FixedLagSmoother stream(model, Lag::steps(0));
+  auto archive = detail::Archive::for_reading(bytes, detail::StreamKind::timed,
+                                              stream.impl_->stream().fingerprint());
+  stream.for_each_part(archive);
+  archive.require_end();
+  return stream;
 }
 
 }  // namespace twofilter

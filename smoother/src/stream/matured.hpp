@@ -1,11 +1,10 @@
-// What both kinds of stream put around a window: its input records, and the estimates that it
-// gives.
+// The estimates that a stream gives out.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "stream/window.hpp"
+#include "stream/archive.hpp"
 #include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::detail {
@@ -14,6 +13,9 @@ namespace twofilter::detail {
 /// leaves them alone, and all are used again, so that none is allocated twice.
 class Matured {
  public:
+  Matured() = default;
+  Matured(const Matured& other) : shown_(other.get().begin(), other.get().end()), count_(other.count_) {}
+
   [[nodiscard]] std::span<const TimedEstimate> get() const { return {shown_.data(), count_}; }
 
   /// Number `i` of the next push's.
@@ -28,28 +30,19 @@ class Matured {
     count_ = count;
   }
 
+  void for_each_part(Archive& visit, arma::uword states) {
+    const std::size_t count = visit.length(count_);
+    for (std::size_t i = 0; i < count; ++i) {
+      TimedEstimate& each = visit.is_reading() ? draft(i, states) : shown_[i];
+      visit(each.time, each.index, each.mean, each.covariance, each.outlier);
+    }
+    if (visit.is_reading()) publish(count);
+  }
+
  private:
   std::vector<TimedEstimate> shown_;
   std::vector<TimedEstimate> drafts_;
   std::size_t count_ = 0;
 };
-
-/// Where the block of states from `first` on lies in an estimate.
-inline Destination block_of(TimedEstimate& estimate, arma::uword first = 0) {
-  return {&estimate.mean[first], &estimate.covariance.at(first, first), estimate.covariance.n_rows};
-}
-
-/// Writes a step's transition, for the block of states from `first` on, into a kernel's record.
-/// `factor` is lower triangular.
-inline void put_transition(const kernel::Layout& layout, const arma::mat& matrix,
-                           const arma::mat& factor, const arma::vec& offset, double* record,
-                           arma::uword first = 0) {
-  for (int i = 0, packed = layout.noise(); i < layout.states; ++i) {
-    for (int j = 0; j < layout.states; ++j)
-      record[i * layout.states + j] = matrix.at(first + i, first + j);
-    for (int j = 0; j <= i; ++j) record[packed++] = factor.at(first + i, first + j);
-    record[layout.offset() + i] = offset[first + i];
-  }
-}
 
 }  // namespace twofilter::detail

@@ -12,6 +12,16 @@ namespace twofilter::detail {
 template <class T>
 class Ring {
  public:
+  Ring() = default;
+  /// Copies no entry that has gone.
+  Ring(const Ring& other) : size_(other.size_) {
+    slots_.reserve(other.slots_.size());
+    for (std::size_t i = 0; i < size_; ++i) slots_.emplace_back(other[i]);
+    slots_.resize(other.slots_.size());
+  }
+  Ring(Ring&&) noexcept = default;
+  Ring& operator=(Ring&&) noexcept = default;
+
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] bool empty() const { return size_ == 0; }
   T& operator[](std::size_t i) { return *slots_[place(i)]; }

@@ -1,245 +1,372 @@
 #include "stream/timed_steps.hpp"
 
-#include <numbers>
-
 #include "checks/validate.hpp"
 #include "model/covariance.hpp"
 #include "motion/axis_motion.hpp"
-#include "timed/no_prior.hpp"
-#include "twofilter/errors.hpp"
+#include "sensors/elimination.hpp"
+#include "small/products.hpp"
+#include "stream/wide_start.hpp"
 
 namespace twofilter::detail {
+namespace {
 
-TimedSteps::Setup::Setup(TimedModel given) : model(std::move(given)), sensing(model) {
-  if (!model.waypoints.empty())
-    throw ModelError("destination", {}, "cannot be used with a fixed lag");
-  if (!model.prior) return;
-  if (has_diffuse(prior_of(model)))
-    throw ModelError("prior.diffuse", {}, "a fixed lag needs a proper prior, or none");
-  prior_factor = triangular_factor(model.prior->covariance, {"prior.covariance"});
+LinearStep step_of_nothing(std::size_t states) {
+  const auto n = static_cast<int>(states);
+  return {{n, n}, {n, n}, Numbers(states)};
 }
 
-TimedSteps::TimedSteps(const TimedModel& model) : setup_(std::make_shared<Setup>(model)) {
-  const Motion& motion = model.motion;
-  const arma::uword n = motion.states();
-  const bool separable = is_separable(model, sensing());
-  layout_ = {static_cast<int>(separable ? motion.states_per_axis() : n),
-             static_cast<int>(sensing().components().size())};
+Numbers mean_after(const LinearStep& step, const Numbers& mean) {
+  Numbers next = step.offset;
+  for_each_entry(step.matrix, [&](int i, int j) { next[i] += step.matrix(i, j) * mean[j]; });
+  return next;
+}
+
+}  // namespace
+
+bool may_be_at_rest(const double* mean, const double* covariance, std::size_t states) {
+  constexpr double deviations = 3;
+  return mean[1] * mean[1] + mean[3] * mean[3] <
+         deviations * deviations * (covariance[states + 1] + covariance[3 * (states + 1)]);
+}
+
+TimedSteps::TimedSteps(std::shared_ptr<const StreamModel> stream)
+    : stream_(std::move(stream)),
+      needs_{!is_separable(stream_->model, sensing()),
+             arma::square(sensing().deviations()).min() == 0} {
   open_windows();
-  if (!motion.is_linear()) first_.emplace();
-  record_.resize(layout_.input_size());
-  matrix_ = factor_ = latest_.covariance = arma::zeros(n, n);
-  offset_ = about_ = row_ = latest_.mean = arma::zeros(n);
 }
 
 void TimedSteps::open_windows() {
-  const bool exact = arma::square(sensing().deviations()).min() == 0;
-  windows_.resize(model().motion.states() / layout_.states);
+  const std::size_t n = sensing().states();
+  layout_ = {static_cast<int>(needs_.coupled ? n : stream_->model.motion.states_per_axis()),
+             static_cast<int>(sensing().components().size())};
+  record_.assign(layout_.input_size(), 0);
+  windows_.resize(n / layout_.states);
   for (auto& window : windows_)
-    window = Window::make(layout_.states, kernel::Precision::normal, exact);
+    window = Window::make(layout_.states, kernel::Precision::normal, needs_.exact);
 }
 
-void TimedSteps::drop_from(std::size_t position) {
-  for (const auto& window : windows_) window->truncate(position);
+TimedSteps::Needs TimedSteps::needs_with(const Arrival& arrival) const {
+  Needs needs = needs_;
+  stream_->for_each_sensor(arrival, [&](const Reported& reported) {
+    const Elimination noise(reported.facts + fact::noise, reported.count, reported.values);
+    for (std::size_t i = 0; i < reported.count; ++i) {
+      if (noise.variance(i) == 0 && !needs.exact) needs = {true, true};
+      for (std::size_t j = 0; j < i && !needs.coupled; ++j) {
+        needs.coupled =
+            noise.multiplier(i, j) != 0 ||
+            (!arrival.added_noise.empty() &&
+             arrival.added_noise[reported.offset + fact::noise + i * reported.count + j] != 0);
+      }
+    }
+  });
+  return needs;
+}
+
+bool TimedSteps::can_take(const Arrival& arrival) const {
+  if (arrival.facts.empty() && arrival.added_noise.empty()) return true;
+  const Needs needs = needs_with(arrival);
+  return needs.coupled == needs_.coupled && needs.exact == needs_.exact;
+}
+
+void TimedSteps::reopen_for(const Arrival& arrival) {
+  truncate(0);
+  LinearStep so_far = step_of_nothing(sensing().states());
+  for (int first = 0; const auto& window : windows_) {
+    window->filtered_factor(
+        {&so_far.offset[first], &so_far.factor(first, first), sensing().states()});
+    first += layout_.states;
+  }
+  earlier_log_likelihood_ = log_likelihood();
+  needs_ = needs_with(arrival);
+  open_windows();
+  put_transition(so_far, 0);
+  windows_[0]->append(record_.data(), 0);
+  windows_[0]->pop_front();
 }
 
 void TimedSteps::truncate(std::size_t size) {
-  if (first_ && first_->truncate(matured_ + size)) return relinearise();
-  drop_from(size);
+  for (const auto& window : windows_) window->truncate(size);
+  size_ = std::min(size_, size);
 }
 
 void TimedSteps::pop_front() {
   for (const auto& window : windows_) window->pop_front();
-  ++matured_;
-  if (first_ && first_->is_complete() && matured_ >= first_->all().size()) first_.reset();
+  --size_;
 }
 
 double TimedSteps::log_likelihood() const {
-  double sum = 0;
+  double sum = earlier_log_likelihood_;
   for (const auto& window : windows_) sum += window->log_likelihood();
   return sum;
 }
 
-void TimedSteps::filtered(TimedEstimate& to) const {
-  for (std::size_t i = 0; i < windows_.size(); ++i)
-    windows_[i]->filtered(block_of(to, i * layout_.states));
-  if (!origin_.is_empty()) to.mean += origin_;
+Gaussian TimedSteps::filtered(std::optional<std::size_t> steps) const {
+  Gaussian estimate(sensing().states());
+  for (int first = 0; const auto& window : windows_) {
+    window->filtered(steps,
+                     {&estimate.mean[first], &estimate.covariance(first, first), estimate.mean.size()});
+    first += layout_.states;
+  }
+  for (std::size_t i = 0; i < origin_.size(); ++i) estimate.mean[i] += origin_[i];
+  return estimate;
 }
 
-void TimedSteps::smoothed(std::size_t position, TimedEstimate& to) {
-  for (std::size_t i = 0; i < windows_.size(); ++i)
-    windows_[i]->smoothed(position, block_of(to, i * layout_.states));
-  if (!origin_.is_empty()) to.mean += origin_;
+void TimedSteps::smoothed(std::size_t position, double* mean, double* covariance) {
+  const std::size_t n = sensing().states();
+  for (std::size_t first = 0; const auto& window : windows_) {
+    window->smoothed(position, {mean + first, covariance + first * (n + 1), n});
+    first += layout_.states;
+  }
+  for (std::size_t i = 0; i < origin_.size(); ++i) mean[i] += origin_[i];
 }
 
-void TimedSteps::start_wide(const Arrival& arrival) {
-  const Motion& motion = model().motion;
-  double unit = 0;
-  for (const Component& each : sensing().components()) {
-    if (each.state || each.quantity == Quantity::range) unit = std::max(unit, each.sd);
+void TimedSteps::for_each_part(Archive& visit) {
+  visit(needs_.coupled, needs_.exact, origin_, earlier_log_likelihood_);
+  if (visit.is_reading()) {
+    Archive::require((origin_.empty() || origin_.size() == sensing().states()) &&
+                     (needs_.coupled || is_separable(stream_->model, sensing())));
+    open_windows();
   }
-  if (unit == 0) unit = 1;
+  for (const auto& window : windows_) window->for_each_part(visit);
+}
 
-  // About the place that the arrival shows or, for what it leaves open, aside from its sensor.
-  constexpr double any_range = 1e3;  // deviations
-  constexpr double any_angle = 0.7;  // on no axis or diagonal
-  double range = any_range * unit;
-  double angle = any_angle;
-  double elevation = 0;
-  const Sensor* sensor = nullptr;
-  for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
-    const Component& component = sensing().components()[arrival.first_component + i];
-    const double value = arrival.values[i];
-    if (std::isnan(value) || component.state) continue;
-    sensor = component.sensor;
-    if (component.quantity == Quantity::range) range = value;
-    if (component.quantity == Quantity::angle) angle = value;
-    if (component.quantity == Quantity::azimuth) angle = std::numbers::pi / 2 - value;
-    if (component.quantity == Quantity::elevation) elevation = value;
-  }
-  const arma::vec3 direction{std::cos(angle) * std::cos(elevation),
-                             std::sin(angle) * std::cos(elevation), std::sin(elevation)};
-  arma::vec3 place(arma::fill::zeros);
-  if (sensor != nullptr && motion.axes() > 0) place = place_of(*sensor) + range * direction;
-  const Prior prior = prior_at_place(motion, prior_of(model()), place, unit);
-  offset_ = prior.mean;
-  factor_ = arma::sqrt(prior.covariance);
-  for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
-    const auto state = sensing().components()[arrival.first_component + i].state;
-    if (state && !std::isnan(arrival.values[i])) offset_[*state] = arrival.values[i];
-  }
+void TimedSteps::restore_pivot() {
+  for (const auto& window : windows_) window->restore_pivot();
 }
 
 /// A filter's corrections get lost in the rounding of a position that is very many deviations from
 /// zero, such as a clock's. The built-in motions do not mind where zero is.
 void TimedSteps::choose_origin(const Arrival& arrival) {
   constexpr double far = 1e8;  // deviations
-  const Motion& motion = model().motion;
-  origin_.reset();
-  for (arma::uword i = 0; motion.kind() != MotionKind::continuous && i < arrival.values.n_elem;
-       ++i) {
-    const Component& component = sensing().components()[arrival.first_component + i];
+  origin_.clear();
+  if (stream_->model.motion.kind() >= MotionKind::continuous) return;
+  const auto consider = [&](const Component& component, double value, double variance) {
     const bool is_position = component.quantity && *component.quantity <= Quantity::z;
-    if (!is_position || component.sd == 0 || !(std::abs(arrival.values[i]) > far * component.sd))
-      continue;
-    origin_.resize(motion.states());
-    origin_[*component.state] = arrival.values[i];
+    if (!is_position || variance == 0 || !(value * value > far * far * variance)) return;
+    origin_.resize(sensing().states());
+    origin_[*component.state] = value;
+  };
+  const std::vector<Component>& components = sensing().components();
+  for (std::size_t i = 0; arrival.sensors == 0 && i < components.size(); ++i) {
+    consider(components[i], stream_->prior.mean[components[i].state.value_or(0)],
+             sensing().own_facts()[sensing().spans()[components[i].sensor].variance(i)]);
   }
-  if (!origin_.is_empty()) offset_ -= origin_;
+  stream_->for_each_sensor(arrival, [&](const Reported& reported) {
+    for (std::size_t i = 0; i < reported.count; ++i) {
+      consider(components[sensing().spans()[reported.sensor].first + i], reported.values[i],
+               reported.facts[fact::noise + i * (reported.count + 1)]);
+    }
+  });
 }
 
-/// Fills the matrix, the factor and the offset, and predicts the point of linearisation. A
-/// nonlinear model needs the estimate of the step before in `latest_`.
-void TimedSteps::find_motion(const Arrival& arrival, std::optional<double> dt) {
-  const Motion& motion = model().motion;
-  if (!dt) {
-    matrix_.zeros();
-    if (model().prior) {
-      factor_ = setup_->prior_factor;
-      offset_ = model().prior->mean;
-    } else {
-      start_wide(arrival);
-    }
-    about_ = offset_;
-    choose_origin(arrival);
-    return;
+LinearStep TimedSteps::first_step(const Arrival& arrival) {
+  const bool proper = stream_->has_proper_prior();
+  const Prior prior = proper ? stream_->prior : wide_start(*stream_, arrival);
+  const arma::mat factor =
+      proper ? stream_->prior_factor : triangular_factor(prior.covariance, {"prior.covariance"});
+  choose_origin(arrival);
+  LinearStep step = step_of_nothing(sensing().states());
+  step.factor = lower_part(small::from_arma(factor));
+  step.offset.assign(prior.mean.begin(), prior.mean.end());
+  return step;
+}
+
+LinearStep TimedSteps::next_step(const Arrival& arrival, double dt) const {
+  const Motion& motion = stream_->model.motion;
+  LinearStep step = [&] {
+    if (motion.is_linear() || !arrival.path_before.empty())
+      return stream_->dynamics().step(dt, arrival.path_before.data());
+    Gaussian now = filtered();
+    const bool rests = estimates_turn(motion) &&
+                       may_be_at_rest(now.mean.data(), now.covariance.data(), now.mean.size());
+    if (rests) now.mean[1] = now.mean[3] = 0;
+    return stream_->dynamics().step(dt, now.mean.data(),
+                                    stream_->by_sigma_points() && !rests ? &now.covariance : nullptr);
+  }();
+  const auto restarted = static_cast<int>(arrival.restart.size() / 2);
+  for (int i = 0; i < restarted; ++i) {
+    for (int j = 0; j < restarted; ++j) step.matrix(i, j) = 0;
+    for (int j = 0; j < i; ++j) step.factor(i, j) = 0;
+    step.offset[i] = arrival.restart[i];
+    step.factor(i, i) = arrival.restart[restarted + i];
   }
-  offset_.zeros();
-  if (has_independent_axes(motion.kind())) {
-    put_axis_step(*dt);
+  return step;
+}
+
+void TimedSteps::put(const Arrival& arrival, std::optional<double> dt) {
+  const bool by_axes = has_independent_axes(stream_->model.motion.kind()) &&
+                       sensing().is_linear() && sensing().biases().empty();
+  if (dt && by_axes && arrival.restart.empty()) {
+    put_axis_steps(arrival, *dt);
   } else {
-    matrix_ = motion.jacobian(latest_.mean, *dt);
-    factor_ = motion.noise_factor(*dt);
-    if (!motion.is_linear()) offset_ = motion.advance(latest_.mean, *dt) - matrix_ * latest_.mean;
+    at_step(arrival.index, [&] {
+      const LinearStep step = dt ? next_step(arrival, *dt) : first_step(arrival);
+      if (sensing().is_linear() || !arrival.path.empty())
+        return append(step, arrival, arrival.path.data());
+      iterate(step, arrival, dt ? mean_after(step, filtered().mean) : step.offset);
+    });
   }
-  if (!sensing().is_linear()) about_ = matrix_ * latest_.mean + offset_;
+  ++size_;
 }
 
-void TimedSteps::put_axis_step(double dt) {
-  const Motion& motion = model().motion;
+/// The common case, with no matrix built.
+void TimedSteps::put_axis_steps(const Arrival& arrival, double dt) {
+  const Motion& motion = stream_->model.motion;
   const AxisStep step = axis_step(motion.kind(), motion.time_constant(), motion.density(), dt);
-  const arma::uword size = motion.states_per_axis();
-  factor_.zeros();
-  for (arma::uword first = 0; first < matrix_.n_rows; first += size) {
-    for (arma::uword i = 0, packed = 0; i < size; ++i) {
-      for (arma::uword j = 0; j < size; ++j)
-        matrix_.at(first + i, first + j) = step.transition[i * size + j];
-      for (arma::uword j = 0; j <= i; ++j) factor_.at(first + i, first + j) = step.factor[packed++];
+  const auto size = static_cast<int>(motion.states_per_axis());
+  const int n = layout_.states;
+  std::fill_n(record_.begin(), layout_.row(0), 0.0);
+  for (int first = 0; first < n; first += size) {
+    for (int i = 0, packed = 0; i < size; ++i) {
+      const int row = first + i;
+      for (int j = 0; j < size; ++j) record_[row * n + first + j] = step.transition[i * size + j];
+      for (int j = 0; j <= i; ++j)
+        record_[layout_.noise() + row * (row + 1) / 2 + first + j] = step.factor[packed++];
     }
   }
+  for (int first = 0; const auto& window : windows_) {
+    window->append(record_.data(), needs_.coupled ? put_scalars(arrival, nullptr, nullptr)
+                                                  : put_axis_scalars(arrival, first));
+    first += n;
+  }
 }
 
-void TimedSteps::append(const Arrival& arrival) {
-  const arma::uword size = layout_.states;
-  for (arma::uword first = 0; const auto& window : windows_) {
-    put_transition(layout_, matrix_, factor_, offset_, record_.data(), first);
-    int count = 0;
-    for (arma::uword i = 0; i < arrival.values.n_elem; ++i) {
-      const Component& component = sensing().components()[arrival.first_component + i];
-      const bool elsewhere =
-          component.state && (*component.state < first || *component.state >= first + size);
-      if (std::isnan(arrival.values[i]) || elsewhere) continue;
-      const double expected =
-          sensing().evaluate(component, about_.memptr(), arrival.time, row_.memptr());
-      std::copy_n(&row_[first], size, &record_[layout_.row(count)]);
-      record_[layout_.value(count)] =
-          component.state
-              ? arrival.values[i]
-              : Sensing::residual(component, arrival.values[i], expected) + arma::dot(row_, about_);
-      if (!origin_.is_empty()) record_[layout_.value(count)] -= arma::dot(row_, origin_);
-      record_[layout_.variance(count++)] = component.sd * component.sd;
+void TimedSteps::put_transition(const LinearStep& step, int first) {
+  for (int i = 0, packed = layout_.noise(); i < layout_.states; ++i) {
+    for (int j = 0; j < layout_.states; ++j)
+      record_[i * layout_.states + j] = step.matrix(first + i, first + j);
+    for (int j = 0; j <= i; ++j) record_[packed++] = step.factor(first + i, first + j);
+    record_[layout_.offset() + i] = step.offset[first + i];
+  }
+}
+
+void TimedSteps::append(const LinearStep& step, const Arrival& arrival, const double* about,
+                        const small::Dense* spread) {
+  for (int first = 0; const auto& window : windows_) {
+    put_transition(step, first);
+    for (int i = 0; !origin_.empty() && i < layout_.states; ++i) {
+      for (int j = 0; j < layout_.states; ++j) {
+        record_[layout_.offset() + i] +=
+            (step.matrix(first + i, first + j) - (i == j ? 1 : 0)) * origin_[first + j];
+      }
     }
-    window->append(record_.data(), count);
-    first += size;
+    window->append(record_.data(), needs_.coupled ? put_scalars(arrival, about, spread)
+                                                  : put_axis_scalars(arrival, first));
+    first += layout_.states;
   }
 }
 
-void TimedSteps::put(std::size_t position, const Arrival& arrival, std::optional<double> dt) {
-  truncate(position);
-  if (first_ && first_->add(model(), arrival)) return relinearise();
-  extend(position, arrival, dt);
-}
-
-void TimedSteps::relinearise() {
-  const std::vector<Arrival>& arrivals = first_->all();
-  open_windows();
-  for (std::size_t k = 0; k < arrivals.size(); ++k) {
-    std::optional<double> dt;
-    if (k > 0) dt = arrivals[k].time - arrivals[k - 1].time;
-    if (k >= first_->smoothed()) {
-      extend(k, arrivals[k], dt);
-      continue;
-    }
-    if (k > 0) latest_.mean = first_->path().col(k - 1);
-    find_motion(arrivals[k], dt);
-    about_ = first_->path().col(k);
-    append(arrivals[k]);
-  }
-  for (const auto& window : windows_) {
-    for (std::size_t k = 0; k < matured_; ++k) window->pop_front();
-  }
-}
-
-void TimedSteps::extend(std::size_t position, const Arrival& arrival, std::optional<double> dt) {
+/// An iterated update. Sigma points come in only once Jacobians have found the place, since a
+/// wide prediction would spread them where the sensor means nothing.
+void TimedSteps::iterate(const LinearStep& step, const Arrival& arrival, Numbers about) {
   constexpr int most_iterations = 10;
   constexpr double settled = 1e-2;  // deviations
-  if (dt && !(sensing().is_linear() && model().motion.is_linear())) filtered(latest_);
-  if (dt && !model().motion.is_linear() && may_be_at_rest(latest_.mean, latest_.covariance))
-    latest_.mean[1] = latest_.mean[3] = 0;
-  find_motion(arrival, dt);
-  append(arrival);
-  for (int i = 1; !sensing().is_linear() && i < most_iterations; ++i) {
-    filtered(latest_);
+  append(step, arrival, about.data());
+  bool spreading = false;
+  for (int count = 1;; ++count) {
+    const Gaussian now = filtered();
     bool moved = false;
-    for (arma::uword j = 0; j < about_.n_elem; ++j) {
-      moved = moved || std::abs(latest_.mean[j] - about_[j]) >
-                           settled * std::sqrt(latest_.covariance.at(j, j));
+    for (int j = 0; j < layout_.states; ++j)
+      moved = moved || std::abs(now.mean[j] - about[j]) > settled * std::sqrt(now.covariance(j, j));
+    if (!moved || count == most_iterations) {
+      if (spreading || !stream_->by_sigma_points()) return;
+      spreading = true;
+      count = 0;
     }
-    if (!moved) return;
-    about_ = latest_.mean;
-    drop_from(position);
-    append(arrival);
+    about = now.mean;
+    truncate(size_);
+    append(step, arrival, about.data(), spreading ? &now.covariance : nullptr);
   }
+}
+
+int TimedSteps::put_axis_scalars(const Arrival& arrival, int first) {
+  int count = 0;
+  if (arrival.is_probe) return count;
+  stream_->for_each_sensor(arrival, [&](const Reported& reported) {
+    const Component* components = &sensing().components()[sensing().spans()[reported.sensor].first];
+    for (std::size_t i = 0; i < reported.count; ++i) {
+      const int state = static_cast<int>(*components[i].state) - first;
+      if (std::isnan(reported.values[i]) || state < 0 || state >= layout_.states) continue;
+      for (int j = 0; j < layout_.states; ++j) record_[layout_.row(count) + j] = j == state ? 1 : 0;
+      record_[layout_.value(count)] =
+          reported.values[i] - (origin_.empty() ? 0 : origin_[first + state]);
+      const std::size_t variance = fact::noise + i * (reported.count + 1);
+      record_[layout_.variance(count++)] =
+          reported.facts[variance] +
+          (arrival.added_noise.empty() ? 0 : arrival.added_noise[reported.offset + variance]);
+    }
+  });
+  return count;
+}
+
+int TimedSteps::put_scalars(const Arrival& arrival, const double* about,
+                            const small::Dense* spread) {
+  int count = 0;
+  if (arrival.is_probe) return count;
+  stream_->for_each_sensor(arrival, [&](const Reported& reported) {
+    const double* own = reported.facts + fact::noise;
+    std::optional<LinearSensor> linear;
+    if (!sensing().is_linear() && !sensing().is_linear(reported.sensor))
+      linear = sensing().linearise(reported.sensor, about, arrival.time, reported.facts, spread);
+    put_rows(reported, about, linear ? &*linear : nullptr, count);
+    if (arrival.added_noise.empty() && (!linear || spread == nullptr)) {
+      count = decorrelate(reported, own, count);
+      return;
+    }
+    const auto m = static_cast<int>(reported.count);
+    small::Dense noise = linear ? times_transposed(linear->misses, linear->misses) : small::Dense(m, m);
+    for (std::size_t i = 0; i < reported.count * reported.count; ++i) {
+      noise.data()[i] += own[i];
+      if (!arrival.added_noise.empty())
+        noise.data()[i] += arrival.added_noise[reported.offset + fact::noise + i];
+    }
+    count = decorrelate(reported, noise.data(), count);
+  });
+  return count;
+}
+
+/// One scalar for each of the sensor's components, from number `at` on.
+void TimedSteps::put_rows(const Reported& reported, const double* about, const LinearSensor* linear,
+                          int at) {
+  const Component* components = &sensing().components()[sensing().spans()[reported.sensor].first];
+  for (int i = 0; i < static_cast<int>(reported.count); ++i) {
+    double* row = &record_[layout_.row(at + i)];
+    double& value = record_[layout_.value(at + i)] = reported.values[i];
+    if (const auto state = components[i].state) {
+      std::fill_n(row, layout_.states, 0.0);
+      row[*state] = 1;
+      if (const auto bias = components[i].bias) row[*bias] = 1;
+    } else {
+      value = Sensing::residual(components[i], value, linear->expected[i]);
+      for (int j = 0; j < layout_.states; ++j) value += (row[j] = linear->rows(i, j)) * about[j];
+    }
+    for (std::size_t j = 0; j < origin_.size(); ++j) value -= row[j] * origin_[j];
+  }
+}
+
+/// Makes those scalars independent, and drops the missing ones. Returns their end.
+int TimedSteps::decorrelate(const Reported& reported, const double* noise, int at) {
+  const Elimination elimination(noise, reported.count, reported.values);
+  const int width = layout_.states + 1;
+  const auto scalar = [&](std::size_t i) { return &record_[layout_.row(at + static_cast<int>(i))]; };
+  for (std::size_t i = 0; i < reported.count; ++i) {
+    double size = std::abs(scalar(i)[width - 1]);
+    for (std::size_t j = 0; j < i; ++j) {
+      const double multiplier = elimination.multiplier(i, j);
+      if (multiplier == 0) continue;
+      size += std::abs(multiplier * scalar(j)[width - 1]);
+      for (int k = 0; k < width; ++k) scalar(i)[k] -= multiplier * scalar(j)[k];
+    }
+    scalar(i)[width] = elimination.variance(i) > 0 ? elimination.variance(i) : -size * size;
+  }
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < reported.count; ++i) {
+    if (std::isnan(reported.values[i])) continue;
+    if (kept < i) std::copy_n(scalar(i), width + 1, scalar(kept));
+    ++kept;
+  }
+  return at + static_cast<int>(kept);
 }
 
 }  // namespace twofilter::detail

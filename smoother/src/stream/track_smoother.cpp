@@ -10,7 +10,7 @@ namespace {
 /// In sensor deviations: under a third of the width of the prior that stands in for none.
 constexpr double still_wide = 3e4;
 
-TimedModel track_model(std::size_t axes, const TrackOptions& options) {
+TimedModel track_model(std::size_t axes, const TrackOptions& options, bool robust) {
   if (!options.process_noise || !options.measurement_noise) {
     throw ModelError("process_noise", {},
                      "and measurement_noise must be given, since a stream cannot fit them");
@@ -22,7 +22,16 @@ TimedModel track_model(std::size_t axes, const TrackOptions& options) {
       Motion::of_kind(options.motion, axes, *options.process_noise, options.time_constant);
   std::vector<Quantity> measures{Quantity::x, Quantity::y, Quantity::z};
   measures.resize(axes);
-  return {motion, {{measures, *options.measurement_noise * arma::ones(axes)}}};
+  return {motion, {{.measures = measures, .sd = *options.measurement_noise * arma::ones(axes), .robust = robust}}};
+}
+
+std::uint64_t fingerprint_of(const TimedModel& model, bool geographic) {
+  const Motion& motion = model.motion;
+  detail::Fingerprint print;
+  print.add_all(std::array{static_cast<double>(motion.kind()), motion.density(),
+                           motion.time_constant(), geographic ? 1.0 : 0.0});
+  print.add_all(model.sensors[0].sd);
+  return print.value();
 }
 
 }  // namespace
@@ -34,7 +43,18 @@ class FixedLagTrackSmoother::Impl {
         geographic_(geographic),
         axes_(model.motion.axes()),
         stride_(model.motion.states_per_axis()),
-        unknown_variance_(std::pow(still_wide * model.sensors[0].sd[0], 2)) {}
+        unknown_variance_(std::pow(still_wide * model.sensors[0].sd[0], 2)),
+        fingerprint_(fingerprint_of(model, geographic)),
+        robust_(model.sensors[0].robust) {}
+
+  [[nodiscard]] std::uint64_t fingerprint() const { return fingerprint_; }
+  [[nodiscard]] bool is_robust() const { return robust_; }
+
+  void for_each_part(detail::Archive& visit) {
+    planar_.for_each_part(visit);
+    visit(charts_, latest_);
+    matured_.for_each_part(visit, axes_ * std::min<arma::uword>(stride_, 2));
+  }
 
   [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
 
@@ -54,18 +74,19 @@ class FixedLagTrackSmoother::Impl {
       position.head(2) =
           charts_.to_plane(time, position[0], position[1], time >= latest_).coordinates;
     }
+    PushStatus status{};
     try {
-      if (planar_.push(time, position) == PushStatus::too_old) {
-        charts_.truncate(count);
-        return PushStatus::too_old;
-      }
+      status = planar_.push(time, position);
     } catch (...) {
       charts_.truncate(count);
       throw;
     }
+    // A wild fix is no place for the centre of a chart.
+    if (status != PushStatus::accepted) charts_.truncate(count);
+    if (status == PushStatus::too_old) return status;
     latest_ = std::max(latest_, time);
     publish();
-    return PushStatus::accepted;
+    return status;
   }
 
   void flush() {
@@ -82,6 +103,7 @@ class FixedLagTrackSmoother::Impl {
       TimedEstimate& estimate = matured_.draft(count++, size);
       estimate.time = planar.time;
       estimate.index = planar.index;
+      estimate.outlier = planar.outlier;
       for (arma::uword i = 0; i < size; ++i) {
         const bool known = planar.covariance.at(state(i), state(i)) < unknown_variance_;
         estimate.mean[i] = known ? planar.mean[state(i)] : arma::datum::nan;
@@ -103,17 +125,47 @@ class FixedLagTrackSmoother::Impl {
   arma::uword axes_;
   arma::uword stride_;
   double unknown_variance_;  // beyond it, an estimate is still the wide prior's
+  std::uint64_t fingerprint_;
+  bool robust_;
   detail::Charts charts_;
   double latest_ = -HUGE_VAL;
   detail::Matured matured_;
 };
 
 FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag)
-    : impl_(std::make_unique<Impl>(track_model(axes, options), options.geographic, lag)) {}
+    : FixedLagTrackSmoother(axes, options, lag, false) {}
+FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag, bool robust)
+    : impl_(std::make_unique<Impl>(track_model(axes, options, robust), options.geographic, lag)) {}
+FixedLagTrackSmoother::FixedLagTrackSmoother(const FixedLagTrackSmoother& other)
+    : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}
+FixedLagTrackSmoother& FixedLagTrackSmoother::operator=(const FixedLagTrackSmoother& other) {
+  return *this = FixedLagTrackSmoother(other);
+}
 FixedLagTrackSmoother::FixedLagTrackSmoother(FixedLagTrackSmoother&& other) noexcept = default;
 FixedLagTrackSmoother& FixedLagTrackSmoother::operator=(FixedLagTrackSmoother&& other) noexcept =
     default;
 FixedLagTrackSmoother::~FixedLagTrackSmoother() = default;
+
+std::vector<std::byte> FixedLagTrackSmoother::save() const {
+  auto archive = detail::Archive::for_writing(detail::StreamKind::track, impl_->fingerprint());
+  bool robust = impl_->is_robust();
+  archive(robust);
+  Impl(*impl_).for_each_part(archive);
+  return archive.finish();
+}
+
+FixedLagTrackSmoother FixedLagTrackSmoother::restore(std::size_t axes, const TrackOptions& options,
+                                                     std::span<const std::byte> bytes) {
+  auto archive = detail::Archive::for_reading(
+      bytes, detail::StreamKind::track,
+      fingerprint_of(track_model(axes, options, false), options.geographic));
+  bool robust = false;
+  archive(robust);
+  FixedLagTrackSmoother stream(axes, options, Lag::steps(0), robust);
+  stream.impl_->for_each_part(archive);
+  archive.require_end();
+  return stream;
+}
 
 bool FixedLagTrackSmoother::is_fix(const arma::vec& position) const {
   return impl_->is_fix(position);

@@ -11,6 +11,7 @@
 #include "recursions/likelihood_form.hpp"
 #include "recursions/pieces.hpp"
 #include "recursions/relative_form.hpp"
+#include "stream/archive.hpp"
 #include "stream/ring.hpp"
 #include "twofilter/errors.hpp"
 
@@ -88,7 +89,7 @@ struct ExactStep {
   Filter filter;
   Row<V, int> predicted;
   Stretch own;
-  std::vector<Constraint> constraints;
+  small::Storage<Constraint> constraints;
 
   /// A chain of exact measurements can magnify rounding without bound. A batch then finds that its
   /// two runs disagree, but a stream has to go by the estimate (20).
@@ -113,7 +114,7 @@ struct ExactStep {
   static ExactStep after(Filter filter, const kernel::Input<V, int>& input) {
     const auto step = filter.step(input, filter.plan(input), [](const auto& /*scalar*/) {});
     require_stable(filter, step.coordinates.predicted_variances());
-    std::vector<Constraint> constraints;
+    small::Storage<Constraint> constraints;
     input.for_each_scalar([&](int i) {
       if (input.variance(i) > 0 || !small::is_number(input.value(i))) return;
       constraints.push_back(
@@ -163,10 +164,32 @@ class Stacks final : public Window {
     before_ = slots_[0].filter;
     slots_.pop_front();
     pivot_ = pivot_ > 0U ? std::optional(*pivot_ - 1) : std::nullopt;
+    if (first_joined_ > 0) --first_joined_;
   }
 
-  void filtered(const Destination& to) const override {
-    put(newest().mean(), newest().factor(), to);
+  void filtered(std::optional<std::size_t> steps, const Destination& to) const override {
+    const std::size_t count = steps.value_or(slots_.size());
+    const Filter& filter = count > 0 ? slots_[count - 1].filter : before_;
+    put(filter.mean(), filter.factor(), to);
+  }
+
+  void filtered_factor(const Destination& to) const override {
+    constexpr double debris = 1e-40;  // what exact measurements leave of a variance
+    const Lower<V, N> factor = newest().factor();
+    for_each_entry(factor, [&](int i, int j) {
+      const bool is_known = Step::exact && row_square(factor, i) < debris * newest().widest()(0, i);
+      to.covariance[i * to.stride + j] = is_known ? 0 : static_cast<double>(factor(i, j));
+    });
+    for (int i = 0; i < n_; ++i) to.mean[i] = static_cast<double>(newest().mean()(0, i));
+  }
+
+  void for_each_part(Archive& visit) override {
+    saved_pivot_ = pivot_;
+    visit(before_, saved_pivot_);
+  }
+
+  void restore_pivot() override {
+    if (saved_pivot_ == slots_.size() - 1) move_pivot(0);
   }
 
   [[nodiscard]] double log_likelihood() const override {
@@ -216,7 +239,7 @@ class Stacks final : public Window {
     const Stretch* first = nullptr;
     const Stretch* second = nullptr;
     if (step < last) {
-      if (!(pivot_ >= step)) move_pivot();
+      if (!(pivot_ >= step) || step < first_joined_) move_pivot(step);
       first = &slots_[step < *pivot_ ? step : last].joined;
       if (step < *pivot_ && *pivot_ < last) second = &slots_[last].joined;
     }
@@ -224,12 +247,15 @@ class Stacks final : public Window {
     put(fused.means, fused.factor, to);
   }
 
-  void move_pivot() {
-    const std::size_t last = slots_.size() - 1;
-    slots_[last - 1].joined = slots_[last].own;
-    for (std::size_t i = last - 1; i > 0; --i)
-      slots_[i - 1].joined = slots_[i].own.then(slots_[i].joined);
-    pivot_ = last;
+  /// To the newest step, for the sake of those from `first` on.
+  [[gnu::noinline]] void move_pivot(std::size_t first) {
+    inlined([&] {
+      const std::size_t last = slots_.size() - 1;
+      for (std::size_t i = last; i > first; --i)
+        slots_[i - 1].joined = i == last ? slots_[i].own : slots_[i].own.then(slots_[i].joined);
+      pivot_ = last;
+      first_joined_ = first;
+    });
   }
 
   template <class Mean>
@@ -246,6 +272,8 @@ class Stacks final : public Window {
   Filter before_;  // after the last step that has matured
   Ring<Slot> slots_;
   std::optional<std::size_t> pivot_;
+  std::size_t first_joined_ = 0;
+  std::optional<std::size_t> saved_pivot_;
 };
 
 template <class V, class N>
@@ -269,7 +297,7 @@ std::unique_ptr<Window> Window::make(int states, kernel::Precision precision, bo
   if (exact) return std::make_unique<Stacks<small::Quad, int, ExactStep>>(states);
   if (precision == kernel::Precision::quadruple) return noisy_window<small::Quad>(states);
   std::unique_ptr<Window> window =
-      precision == kernel::Precision::normal ? fixed_window<1, 2, 3, 4, 6>(states) : nullptr;
+      precision == kernel::Precision::normal ? fixed_window<1, 2, 3, 4, 5, 6>(states) : nullptr;
   return window ? std::move(window) : noisy_window<long double>(states);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "system/strided.hpp"
+#include "system/interruption.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -89,6 +90,7 @@ void AxesSource::put_channels(std::size_t lane, std::size_t step, std::size_t co
 
 kernel::Source::Records AxesSource::read(std::size_t step) {
   const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
+  if (step % 256 < count) check_interruption();
   const auto own = [&](std::size_t lane) {
     return std::clamp(axes_[lane]->times.size(), step, step + count) - step;
   };

@@ -16,27 +16,39 @@ bool has_column(const arma::mat& columns, const arma::vec& wanted) {
 }  // namespace
 
 Geometry::Geometry(const TimedProblem& problem) : problem_(problem), motion_(problem.model.motion) {
-  for (arma::uword i = 0; const Component& component : problem.sensing.components()) {
-    if (arma::uvec(arma::find_finite(problem.measurements.row(i++))).is_empty()) continue;
-    has_own_sensor_ = has_own_sensor_ || !component.quantity;
-    if (component.quantity) built_in_.push_back(&component);
+  for (arma::uword i = 0; i < problem.measurements.n_rows; ++i) {
+    const auto quantity = problem.sensing.components()[i].quantity;
+    arma::uvec steps = arma::find_finite(problem.measurements.row(i));
+    if (steps.is_empty()) continue;
+    has_own_sensor_ = has_own_sensor_ || !quantity;
+    if (quantity) built_in_.push_back({i, *quantity, std::move(steps)});
   }
 }
 
+arma::vec Geometry::place_at(const Measured& component, arma::uword step) const {
+  const Sensing& sensing = problem_.sensing;
+  const SensorSpan& span = sensing.spans()[sensing.components()[component.row].sensor];
+  return {problem_.facts_at(span, step) + fact::position, motion_.axes()};
+}
+
 arma::mat Geometry::places(std::initializer_list<Quantity> quantities) const {
+  constexpr arma::uword most_each = 16;
   arma::mat result(motion_.axes(), 0);
-  for (const Component* component : built_in_) {
-    const arma::vec place = place_of(*component->sensor).head(motion_.axes());
-    if (std::ranges::count(quantities, *component->quantity) > 0 && !has_column(result, place))
-      result.insert_cols(result.n_cols, place);
+  for (const Measured& component : built_in_) {
+    if (std::ranges::count(quantities, component.quantity) == 0) continue;
+    const arma::uword last = component.steps.n_elem - 1;
+    for (arma::uword i = 0; i < (problem_.facts.n_cols > 1 ? most_each : 1); ++i) {
+      const arma::vec place = place_at(component, component.steps[i * last / (most_each - 1)]);
+      if (!has_column(result, place)) result.insert_cols(result.n_cols, place);
+    }
   }
   return result;
 }
 
 bool Geometry::fixes_position() const {
   const std::size_t axes = motion_.axes();
-  const bool height = axes < 3 || !places({z, elevation}).is_empty();
-  const bool direct = !places({x}).is_empty() && (axes < 2 || !places({y}).is_empty());
+  const bool height = axes < 3 || !places({z, elevation, relative_z}).is_empty();
+  const bool direct = !places({x, relative_x}).is_empty() && (axes < 2 || !places({y, relative_y}).is_empty());
   const arma::mat rangers = places({range});
   bool polar = false;
   for (arma::uword i = 0; i < rangers.n_cols; ++i)
@@ -50,8 +62,8 @@ std::optional<std::string> Geometry::symmetry() const {
   const bool nothing_known = std::ranges::count(diffuse, true) >=
                                  std::max<std::ptrdiff_t>(axes * motion_.states_per_axis(), 1) &&
                              problem_.model.waypoints.empty() &&
-                             motion_.kind() != MotionKind::continuous;
-  if (!nothing_known || has_own_sensor_ || !places({x, y, z, vx, vy, vz}).is_empty()) return {};
+                             motion_.kind() < MotionKind::continuous;
+  if (!nothing_known || has_own_sensor_ || !places({x, y, z, vx, vy, vz, relative_x, relative_y, relative_z}).is_empty()) return {};
 
   const arma::mat all = places({range, range_rate, angle, azimuth, elevation});
   if (all.n_cols == 1 && places({range, range_rate}).is_empty()) {
@@ -67,39 +79,36 @@ std::optional<std::string> Geometry::symmetry() const {
          "a sensor elsewhere";
 }
 
+template <class Holds>
+bool Geometry::mostly(const Measured& component, const Estimates& estimates, Holds holds) const {
+  const arma::uvec positions =
+      motion_.states_per_axis() * arma::regspace<arma::uvec>(0, motion_.axes() - 1);
+  const auto count = std::ranges::count_if(component.steps, [&](arma::uword k) {
+    return holds(estimates.mean.col(k).eval()(positions) - place_at(component, k),
+                 slice(estimates.covariance, k)(positions, positions), k);
+  });
+  return 2 * static_cast<arma::uword>(count) > component.steps.n_elem;
+}
+
 bool Geometry::reaches_sensor(const Estimates& estimates) const {
-  const arma::mat sensors = places({angle, azimuth, elevation});
-  if (sensors.is_empty() || fixes_position()) return false;
-  const arma::uword stride = motion_.states_per_axis();
-  const arma::uvec positions = stride * arma::regspace<arma::uvec>(0, motion_.axes() - 1);
-  for (arma::uword i = 0; i < sensors.n_cols; ++i) {
-    arma::uword reaching = 0;
-    for (arma::uword k = 0; k < estimates.mean.n_cols; ++k) {
-      const arma::vec line = estimates.mean.col(k).eval()(positions) - sensors.col(i);
-      const arma::mat covariance = slice(estimates.covariance, k)(positions, positions);
-      if (arma::dot(line, covariance * line) >= std::pow(arma::dot(line, line), 2)) ++reaching;
-    }
-    if (2 * reaching > estimates.mean.n_cols) return true;
-  }
-  return false;
+  const auto reaches = [](const arma::vec& line, const arma::mat& covariance, arma::uword /*k*/) {
+    return arma::dot(line, covariance * line) >= std::pow(arma::dot(line, line), 2);
+  };
+  return !fixes_position() && std::ranges::any_of(built_in_, [&](const Measured& component) {
+    return component.quantity >= angle && component.quantity <= elevation &&
+           mostly(component, estimates, reaches);
+  });
 }
 
 bool Geometry::bends_round_sensor(const Estimates& estimates) const {
-  if (fixes_position() || places({range}).is_empty()) return false;
-  const arma::uvec positions =
-      motion_.states_per_axis() * arma::regspace<arma::uvec>(0, motion_.axes() - 1);
-  return std::ranges::any_of(built_in_, [&](const Component* component) {
-    if (component->quantity != range || component->sd == 0) return false;
-    const arma::vec place = place_of(*component->sensor).head(motion_.axes());
-    arma::uword bending = 0;
-    for (arma::uword k = 0; k < estimates.mean.n_cols; ++k) {
-      const arma::vec line = estimates.mean.col(k).eval()(positions) - place;
-      const arma::mat covariance = slice(estimates.covariance, k)(positions, positions);
+  return !fixes_position() && std::ranges::any_of(built_in_, [&](const Measured& component) {
+    const auto bends = [&](const arma::vec& line, const arma::mat& covariance, arma::uword k) {
       const double square = arma::dot(line, line);
       const double across = arma::trace(covariance) - arma::dot(line, covariance * line) / square;
-      if (across > 2 * std::sqrt(square) * component->sd) ++bending;
-    }
-    return 2 * bending > estimates.mean.n_cols;
+      const double variance = problem_.variance(component.row, k);
+      return variance > 0 && across > 2 * std::sqrt(square * variance);
+    };
+    return component.quantity == range && mostly(component, estimates, bends);
   });
 }
 

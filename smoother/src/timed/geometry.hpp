@@ -29,13 +29,27 @@ class Geometry {
   /// that sensor's deviation. No covariance describes such an arc.
   [[nodiscard]] bool bends_round_sensor(const Estimates& estimates) const;
 
-  /// The distinct places that measure any of these, one to a column.
+  /// The distinct places that measure any of these, one to a column. Of a sensor that moves, a
+  /// sample.
   [[nodiscard]] arma::mat places(std::initializer_list<Quantity> quantities) const;
 
  private:
+  struct Measured {
+    arma::uword row;
+    Quantity quantity;
+    arma::uvec steps;
+  };
+
+  /// Whether `holds(line, covariance, k)` at most of the steps that a component has measured. The
+  /// line goes from its sensor to the target, and the covariance is of the target's position.
+  template <class Holds>
+  [[nodiscard]] bool mostly(const Measured& component, const Estimates& estimates,
+                            Holds holds) const;
+  [[nodiscard]] arma::vec place_at(const Measured& component, arma::uword step) const;
+
   const TimedProblem& problem_;
   const Motion& motion_;
-  std::vector<const Component*> built_in_;
+  std::vector<Measured> built_in_;
   bool has_own_sensor_ = false;
 };
 

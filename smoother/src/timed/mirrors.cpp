@@ -46,7 +46,7 @@ arma::mat reflected(const Motion& motion, const Mirror& mirror, arma::mat path) 
     path.rows(rows) -= 2 * normal * (normal.t() * path.rows(rows) - level);
   }
   // A turn is about z, so its sense changes unless the mirror is level.
-  if (!motion.is_linear() && (motion.axes() < 3 || std::abs(normal[2]) < std::sqrt(0.5)))
+  if (estimates_turn(motion) && (motion.axes() < 3 || std::abs(normal[2]) < std::sqrt(0.5)))
     path.row(motion.states() - 1) *= -1;
   return path;
 }
@@ -84,8 +84,12 @@ void add_detours(const arma::mat& path, const arma::uvec& positions, const arma:
 /// Nearer than this to the plane of the sensors, their ranges hardly tell a height from none.
 double least_height(const TimedProblem& problem) {
   double sd = 0;
-  for (const Component& component : problem.sensing.components()) {
-    if (component.quantity == Quantity::range) sd = std::max(sd, component.sd);
+  for (arma::uword i = 0; i < problem.measurements.n_rows; ++i) {
+    const arma::uvec steps = arma::find_finite(problem.measurements.row(i));
+    if (problem.sensing.components()[i].quantity != Quantity::range || steps.is_empty()) continue;
+    arma::vec variances(steps.n_elem);
+    std::ranges::transform(steps, variances.begin(), [&](arma::uword k) { return problem.variance(i, k); });
+    sd = std::max(sd, std::sqrt(arma::median(variances)));
   }
   return std::sqrt(2 * sd * reach_of(problem));
 }

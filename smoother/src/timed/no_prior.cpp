@@ -60,7 +60,7 @@ Prior prior_at_place(const Motion& motion, const Prior& known, const arma::vec3&
   arma::vec deviations(mean.n_elem, arma::fill::value(unit * other_width));
   for (arma::uword i = 0; i < known.diffuse.size(); ++i) {
     if (!known.diffuse[i]) continue;
-    const bool is_position = stride > 0 && i % stride == 0;
+    const bool is_position = i < motion.axes() * stride && i % stride == 0;
     if (is_position) deviations[i] = unit * position_width;
     mean[i] = is_position ? place[i / stride] : 0;
     if (stride == 0) mean[i] = place[i % 3];  // without axes, any state may be a position

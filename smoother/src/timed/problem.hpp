@@ -2,7 +2,7 @@
 // descent.cpp improves one, and solve.cpp chooses. See "Nonlinear models" in docs/method.md.
 #pragma once
 
-#include "sensors/sensing.hpp"
+#include "motion/dynamics.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter::detail {
@@ -10,22 +10,30 @@ namespace twofilter::detail {
 /// A timed model with its data, checked. It refers to them.
 struct TimedProblem {
   TimedProblem(const TimedModel& timed, const arma::vec& at, const arma::mat& values)
-      : model(timed), sensing(timed), prior(prior_of(timed)), times(at), measurements(values) {
+      : model(timed), sensing(timed), prior(dynamics().prior()), times(at), measurements(values),
+        facts(sensing.own_facts()), sigma_points(timed.linearisation == Linearisation::sigma_points) {
     sensing.check(times, measurements);
   }
 
+  [[nodiscard]] Dynamics dynamics() const { return {model, sensing}; }
+  [[nodiscard]] const double* facts_at(const SensorSpan& span, arma::uword step) const {
+    return facts.colptr(facts.n_cols > 1 ? step : 0) + span.facts;
+  }
   [[nodiscard]] double variance(arma::uword component, arma::uword step) const {
-    const double sd = sensing.components()[component].sd;
-    return variances.is_empty() ? sd * sd : variances.at(component, step);
+    const SensorSpan& span = sensing.spans()[sensing.components()[component].sensor];
+    return facts.at(span.variance(component), facts.n_cols > 1 ? step : 0);
   }
 
   const TimedModel& model;
   Sensing sensing;
+  /// At the first of the times, whatever the model's `prior_time`.
   Prior prior;
   const arma::vec& times;
   const arma::mat& measurements;
-  /// If not empty, each measurement's own, in place of its sensor's.
-  arma::mat variances{};
+  /// One column for all steps, or one for each.
+  arma::mat facts;
+  bool has_own_facts = false;
+  bool sigma_points;
   /// If not empty, the path to start from.
   arma::mat start{};
 };
@@ -52,6 +60,9 @@ Start triangulated_start(const TimedProblem& problem);
 /// The path without noise from the prior mean.
 Start prior_start(const TimedProblem& problem);
 
+/// The path of a filter that linearises as it goes. It needs a proper prior.
+Start filtered_start(const TimedProblem& problem);
+
 /// With the model linearised about `path`.
 Smoothed smooth_about(const TimedProblem& problem, const arma::mat& path,
                       const SmoothOptions& options);
@@ -65,6 +76,10 @@ double in_deviations(const arma::mat& step, const Estimates& estimates);
 /// Gauss-Newton with a line search. The options must ask for covariances.
 Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
                  const IterationOptions& iteration);
+
+/// From the result of a descent, until the estimates are those that the sigma points came from.
+Smoothed refit_by_sigma_points(const TimedProblem& problem, Smoothed first,
+                               const SmoothOptions& options, const IterationOptions& iteration);
 
 /// The most likely of the paths that descents from several starts reach. A linear problem takes one
 /// step.

@@ -9,8 +9,8 @@ namespace twofilter::detail {
 
 std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const Sensing& sensing) {
   const Motion& motion = model.motion;
-  if (!is_separable(model, sensing)) return {};
-  const Prior prior = prior_of(model);
+  if (!is_separable(model, sensing) || sensing.is_robust()) return {};
+  const Prior prior = Dynamics(model, sensing).prior();
   SeparableModel result;
   result.diffuse_ = has_diffuse(prior);
   if (result.diffuse_ && std::ranges::count(prior.diffuse, false) > 0) return {};
@@ -19,9 +19,11 @@ std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const 
   result.time_constant_ = motion.time_constant();
   const std::size_t size = result.per_axis_ = motion.states_per_axis();
   for (const Component& component : sensing.components()) {
-    if (component.sd * component.sd == 0) return {};
+    const double variance =
+        sensing.own_facts()[sensing.spans()[component.sensor].variance(result.states_.size())];
+    if (variance == 0) return {};
     result.states_.push_back(*component.state);
-    result.variances_.push_back(component.sd * component.sd);
+    result.variances_.push_back(variance);
   }
   const arma::mat covariance = proper_covariance(prior, arma::zeros(motion.states()));
   const arma::mat factor = triangular_factor(covariance, {"prior.covariance"});

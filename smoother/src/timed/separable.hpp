@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "sensors/sensing.hpp"
+#include "motion/dynamics.hpp"
 #include "timed/axes.hpp"
 
 namespace twofilter::detail {

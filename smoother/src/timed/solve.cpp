@@ -51,13 +51,17 @@ class Search {
           widened(place_aside(problem_, reach_of(problem_)), reach_of(problem_));
       return left_open(smooth_about(wide, triangulated_start(problem_).path, options_), *symmetry);
     }
-    attempt([&] { return triangulated_start(problem_); });
+    // The prior's path under a user's motion can leave the measurements far behind.
+    const bool own_motion = problem_.model.motion.kind() == MotionKind::function;
+    if (own_motion && !has_diffuse(problem_.prior))
+      attempt([&] { return filtered_start(problem_); });
+    if (!(own_motion && is_good())) attempt([&] { return triangulated_start(problem_); });
     const bool has_prior = std::ranges::count(problem_.prior.diffuse, true) <
-                               static_cast<std::ptrdiff_t>(problem_.prior.mean.n_elem) &&
+                               static_cast<std::ptrdiff_t>(problem_.model.motion.states()) &&
                            problem_.model.prior;
-    if (has_prior && !(geometry_.fixes_position() && is_good()))
+    if (has_prior && !((geometry_.fixes_position() || own_motion) && is_good()))
       attempt([&] { return prior_start(problem_); });
-    if (has_diffuse(problem_.prior) && !geometry_.fixes_position()) try_scattered_starts();
+    if (has_diffuse(problem_.prior) && (own_motion || !geometry_.fixes_position())) try_scattered_starts();
     if (candidates_.empty()) std::rethrow_exception(failure_);
     try_mirror_image();
     return conclusion();
@@ -106,7 +110,7 @@ class Search {
     const auto draw = [&] {
       return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1;
     };
-    const std::size_t count = (geometry_.has_own_sensor() ? per_scale * scales.size() : per_scale);
+    const std::size_t count = (geometry_.has_own_sensor() || problem_.model.motion.axes() == 0 ? per_scale * scales.size() : per_scale);
     for (std::size_t i = 0; i < count && !is_good(); ++i) {
       const double reach = reach_of(problem_) * scales.at(i % scales.size());
       const arma::vec3 place = place_aside(problem_, reach) + reach * arma::vec3().imbue(draw);
@@ -181,12 +185,14 @@ Smoothed solve(const TimedProblem& problem, const SmoothOptions& options,
     }
   }
   if (motion.is_linear() && problem.sensing.is_linear())
-    return smooth_about(problem, arma::zeros(motion.states(), problem.times.n_elem), options);
+    return smooth_about(problem, arma::zeros(problem.sensing.states(), problem.times.n_elem), options);
 
   SmoothOptions each = options;
   each.covariance = true;
   Smoothed result = problem.start.is_empty() ? Search(problem, each, iteration).run()
                                              : descend(problem, {problem.start}, each, iteration);
+  if (problem.sigma_points && result.covariance.is_finite())
+    result = refit_by_sigma_points(problem, std::move(result), each, iteration);
   if (!options.covariance) result.covariance.reset();
   return result;
 }

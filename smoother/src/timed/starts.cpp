@@ -3,6 +3,10 @@
 // where on that line; and the squares of two ranges differ by a linear function of the position.
 #include <numbers>
 
+#include "checks/validate.hpp"
+#include "sensors/viewpoint.hpp"
+#include "stream/timed_steps.hpp"
+#include "system/interruption.hpp"
 #include "timed/no_prior.hpp"
 #include "timed/problem.hpp"
 
@@ -25,49 +29,68 @@ struct Reading {
 
 /// What one place of observation reports at one time.
 struct Sighting {
-  arma::vec3 place;
+  Viewpoint from;
   Reading range{};
   Reading angle{};
   Reading elevation{};
 };
 
+/// Of the sensor that measures first.
+arma::vec3 first_place(const TimedProblem& problem) {
+  const arma::uvec first = arma::find(problem.measurements == problem.measurements, 1);
+  const arma::uword at = first.is_empty() || problem.facts.n_cols == 1 ? 0 : first[0];
+  const arma::uword rows = problem.measurements.n_rows;
+  const std::size_t sensor = problem.sensing.components()[at % rows].sensor;
+  return Viewpoint(problem.facts_at(problem.sensing.spans()[sensor], at / rows)).place();
+}
+
 class Triangulation {
  public:
   explicit Triangulation(const TimedProblem& problem) : problem_(problem) {
-    const auto& components = problem.sensing.components();
-    for (arma::uword i = 0; i < components.size(); ++i) {
-      const arma::vec3 place = place_of(*components[i].sensor);
-      const auto same = [&](const Sighting& other) { return arma::all(other.place == place); };
-      if (std::ranges::none_of(places_, same)) places_.push_back({place});
-      place_of_component_.push_back(std::ranges::find_if(places_, same) - places_.begin());
-      reach_ = std::max(reach_, arma::norm(place - places_[0].place));
-      if (components[i].quantity != Quantity::range) continue;
-      for (const double range : arma::rowvec(problem.measurements.row(i)))
-        reach_ = std::fmax(reach_, range);
+    const auto pose_rows = [&](const SensorSpan* span) {
+      return problem.facts.rows(span->facts, span->facts + fact::noise - 1);
+    };
+    for (const SensorSpan& span : problem.sensing.spans()) {
+      const auto same = [&](const SensorSpan* other) {
+        return arma::approx_equal(pose_rows(other), pose_rows(&span), "absdiff", 0);
+      };
+      if (std::ranges::none_of(places_, same)) places_.push_back(&span);
+      place_of_sensor_.push_back(std::ranges::find_if(places_, same) - places_.begin());
+    }
+    const arma::vec3 first = first_place(problem);
+    for (arma::uword i = 0; const Component& component : problem.sensing.components()) {
+      const SensorSpan& span = problem.sensing.spans()[component.sensor];
+      const arma::rowvec values = problem.measurements.row(i++);
+      for (arma::uword k = 0; k < problem.facts.n_cols; ++k) {
+        if (problem.facts.n_cols == 1 || !std::isnan(values[k]))
+          reach_ = std::max(reach_, arma::norm(arma::vec3(problem.facts_at(span, k)) - first));
+      }
+      if (component.quantity >= Quantity::relative_x) relative_ += 1;
+      if (component.quantity != Quantity::range) continue;
+      for (const double range : values) reach_ = std::fmax(reach_, range);
     }
     last_ranges_.resize(places_.size());
   }
 
   /// A length of the order of the distances involved.
   [[nodiscard]] double reach() const { return reach_; }
-  [[nodiscard]] std::size_t most_planes() const { return 3 * places_.size(); }
+  [[nodiscard]] std::size_t most_planes() const { return 3 * places_.size() + relative_; }
 
   std::vector<Plane> planes(arma::uword step) {
-    std::vector<Sighting> sightings = places_;
-    for (arma::uword i = 0; const Component& component : problem_.sensing.components()) {
-      Sighting& sighting = sightings[place_of_component_[i]];
-      const Reading reading{problem_.measurements.at(i++, step), component.sd};
-      if (!reading.present()) continue;
-      if (component.quantity == Quantity::range) sighting.range = reading;
-      if (component.quantity == Quantity::elevation) sighting.elevation = reading;
-      if (component.quantity == Quantity::angle) sighting.angle = reading;
-      if (component.quantity == Quantity::azimuth) {
-        sighting.angle = {std::numbers::pi / 2 - reading.value, reading.sd};
-      }
-    }
+    std::vector<Sighting> sightings;
+    for (const SensorSpan* span : places_)
+      sightings.push_back({Viewpoint(problem_.facts_at(*span, step))});
     std::vector<Plane> result;
+    for (arma::uword i = 0; const Component& component : problem_.sensing.components()) {
+      const Reading reading{problem_.measurements.at(i, step),
+                            std::sqrt(problem_.variance(i, step))};
+      ++i;
+      if (reading.present() && component.quantity)
+        note(*component.quantity, reading, sightings[place_of_sensor_[component.sensor]], result);
+    }
     for (std::size_t i = 0; i < sightings.size(); ++i) {
-      if (sightings[i].range.present()) last_ranges_[i] = sightings[i].range;
+      if (sightings[i].range.present())
+        last_ranges_[i] = {sightings[i].range, sightings[i].from.place()};
     }
     for (std::size_t i = 0; i < sightings.size(); ++i) {
       if (sightings[i].angle.present()) {
@@ -80,13 +103,35 @@ class Triangulation {
   }
 
  private:
+  struct PlacedRange : Reading {
+    arma::vec3 place = arma::vec3(arma::fill::zeros);
+  };
+
+  /// The target lies `offset` from the sensor, along a direction that is given in its axes.
+  void add_plane(const Viewpoint& from, const arma::vec3& own, double offset, double sd,
+                 std::vector<Plane>& to) const {
+    const arma::vec3 direction = from.to_world(own);
+    to.push_back({direction, arma::dot(direction, from.place()) + offset, sd + 1e-6 * reach_});
+  }
+
+  void note(Quantity quantity, const Reading& reading, Sighting& in, std::vector<Plane>& to) const {
+    if (quantity == Quantity::range) in.range = reading;
+    if (quantity == Quantity::elevation) in.elevation = reading;
+    if (quantity == Quantity::angle) in.angle = reading;
+    if (quantity == Quantity::azimuth) in.angle = {std::numbers::pi / 2 - reading.value, reading.sd};
+    if (quantity < Quantity::relative_x) return;
+    arma::vec3 axis(arma::fill::zeros);
+    axis[relative_axis(quantity)] = 1;
+    add_plane(in.from, axis, reading.value, reading.sd, to);
+  }
+
   void add_line(const Sighting& seen, std::vector<Plane>& to) const {
     const double distance = seen.range.present() ? std::abs(seen.range.value) : reach_;
     const double up = seen.elevation.present() ? seen.elevation.value : 0;
     const arma::vec3 level{std::cos(seen.angle.value), std::sin(seen.angle.value), 0};
     const arma::vec3 zenith{0, 0, 1};
     const auto add = [&](const arma::vec3& direction, double offset, double sd) {
-      to.push_back({direction, arma::dot(direction, seen.place) + offset, sd + 1e-6 * reach_});
+      add_plane(seen.from, direction, offset, sd, to);
     };
     add({-level[1], level[0], 0}, 0, seen.angle.sd * distance);
     if (seen.elevation.present()) {
@@ -98,33 +143,41 @@ class Triangulation {
   }
 
   void add_range(std::size_t i, std::vector<Plane>& to) const {
-    const Reading& own = last_ranges_[i];
+    const PlacedRange& own = last_ranges_[i];
     for (std::size_t j = 0, added = 0; j < places_.size() && added < 3; ++j) {
-      const Reading& other = last_ranges_[j];
-      if (j == i || !other.present()) continue;
-      const arma::vec3 base = places_[j].place - places_[i].place;
+      const PlacedRange& other = last_ranges_[j];
+      const arma::vec3 base = other.place - own.place;
       const double length = arma::norm(base);
+      if (!other.present() || length == 0) continue;
       const double along =
           (own.value * own.value - other.value * other.value + length * length) / (2 * length);
-      to.push_back({base / length, arma::dot(base, places_[i].place) / length + along,
+      to.push_back({base / length, arma::dot(base, own.place) / length + along,
                     (own.sd + other.sd + 1e-2 * reach_) * (1 + reach_ / length)});
       ++added;
     }
   }
 
   const TimedProblem& problem_;
-  std::vector<Sighting> places_;
-  std::vector<std::size_t> place_of_component_;
-  std::vector<Reading> last_ranges_;
+  std::vector<const SensorSpan*> places_;  // of sensors that share a pose, the first
+  std::vector<std::size_t> place_of_sensor_;
+  std::vector<PlacedRange> last_ranges_;
+  std::size_t relative_ = 0;  // components
   double reach_ = 1;
 };
+
+/// A linear motion with the same axes as one that is not.
+Motion stand_in_for(const Motion& given, double density) {
+  constexpr std::array kinds{MotionKind::random_walk, MotionKind::constant_velocity,
+                             MotionKind::constant_acceleration};
+  return Motion::of_kind(kinds.at(given.states_per_axis() - 1), given.axes(), density);
+}
 
 }  // namespace
 
 double reach_of(const TimedProblem& problem) { return Triangulation(problem).reach(); }
 
 arma::vec3 place_aside(const TimedProblem& problem, double reach) {
-  return place_of(problem.model.sensors[0]) + reach * arma::vec3{0.13, 0.17, 0.11};
+  return first_place(problem) + reach * arma::vec3{0.13, 0.17, 0.11};
 }
 
 Prior wide_prior(const TimedProblem& problem, const arma::vec3& place, double reach) {
@@ -136,15 +189,38 @@ Start prior_start(const TimedProblem& problem) {
   const arma::vec& times = problem.times;
   arma::mat path = arma::repmat(problem.prior.mean, 1, times.n_elem);
   for (arma::uword k = 1; k < times.n_elem; ++k)
-    path.col(k) = problem.model.motion.advance(path.col(k - 1), times[k] - times[k - 1]);
+    path.col(k) = at_step(k, [&] { return problem.dynamics().advance(path.col(k - 1), times[k] - times[k - 1]); });
   return {std::move(path), problem.model.waypoints.empty()};
+}
+
+Start filtered_start(const TimedProblem& problem) {
+  TimedModel model = problem.model;
+  model.prior = problem.prior;
+  model.prior_time.reset();
+  model.linearisation = Linearisation::jacobian;
+  TimedSteps steps(std::make_shared<StreamModel>(std::move(model)));
+  arma::mat path(problem.prior.mean.n_elem, problem.times.n_elem);
+  for (arma::uword k = 0; k < path.n_cols; ++k) {
+    check_interruption();
+    const double* facts = problem.facts_at(problem.sensing.spans()[0], k);
+    const Arrival arrival{.time = problem.times[k],
+                          .index = k,
+                          .sensors = problem.model.sensors.size(),
+                          .values = {problem.measurements.begin_col(k), problem.measurements.end_col(k)},
+                          .facts = {facts, facts + problem.facts.n_rows}};
+    if (!steps.can_take(arrival)) steps.reopen_for(arrival);
+    steps.put(arrival, k > 0 ? std::optional(problem.times[k] - problem.times[k - 1]) : std::nullopt);
+    steps.pop_front();
+    std::ranges::copy(steps.filtered().mean, path.colptr(k));
+  }
+  return {std::move(path)};
 }
 
 Start triangulated_start(const TimedProblem& problem) {
   const Motion& given = problem.model.motion;
   const double span = problem.times.back() - problem.times.front();
-  const Motion motion =
-      given.is_linear() ? given : Motion::constant_velocity(given.axes(), given.density());
+  if (!given.is_linear() && given.axes() == 0) return prior_start(problem);
+  const Motion motion = given.is_linear() ? given : stand_in_for(given, given.density());
   Triangulation triangulation(problem);
   const auto& components = problem.sensing.components();
   const arma::uword rows = components.size() + triangulation.most_planes();
@@ -153,6 +229,7 @@ Start triangulated_start(const TimedProblem& problem) {
   arma::cube noises(rows, rows, steps, arma::fill::zeros);
   arma::mat values(rows, steps, arma::fill::value(arma::datum::nan));
   for (arma::uword k = 0; k < steps; ++k) {
+    check_interruption();
     for (arma::uword i = 0; i < rows; ++i) noises.at(i, i, k) = 1;
     for (arma::uword i = 0; i < components.size(); ++i) {
       if (!components[i].state || *components[i].state >= motion.states()) continue;
@@ -182,10 +259,12 @@ Start triangulated_start(const TimedProblem& problem) {
     const double speed = seen.is_empty() || span == 0 ? 0 : (seen.max() - seen.min()) / span;
     const double density =
         given.density() + (span > 0 ? speed * speed * static_cast<double>(steps) / span / 1e3 : 0);
-    model.transition = Motion::constant_velocity(given.axes(), density).between(problem.times);
+    model.transition = stand_in_for(given, density).between(problem.times);
   }
-  return {arma::resize(smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean,
-                       given.states(), steps)};
+  arma::mat path(problem.sensing.states(), steps, arma::fill::zeros);
+  if (given.kind() == MotionKind::function) path.each_col() = problem.prior.mean;
+  path.head_rows(n) = smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean;
+  return {std::move(path)};
 }
 
 }  // namespace twofilter::detail

@@ -53,6 +53,11 @@ class Charts {
   [[nodiscard]] bool empty() const { return list_.empty(); }
   [[nodiscard]] bool has_chart_at(double time) const { return chart_at(time).time == time; }
 
+  template <class Visit>
+  void for_each_part(Visit& visit) {
+    visit(list_);
+  }
+
  private:
   struct Chart {
     double time;
@@ -61,6 +66,11 @@ class Charts {
     double x;
     double y;
     double north;
+
+    template <class Visit>
+    void for_each_part(Visit& visit) {
+      visit(time, latitude, longitude, x, y, north);
+    }
   };
 
   [[nodiscard]] const Chart& chart_at(double time) const;

@@ -31,7 +31,11 @@ void smooth_turning(AxisGroup& group, const TrackOptions& options) {
     const arma::vec times = group.times.subvec(first, first + count - 1);
     const arma::mat part = values.cols(first, first + count - 1);
     TimedProblem problem(model, times, part);
-    problem.variances = variances.cols(first, first + count - 1);
+    problem.facts = arma::repmat(problem.facts, 1, count);
+    for (arma::uword i = 0; i < values.n_rows; ++i) {
+      problem.facts.row(problem.sensing.spans()[0].variance(i)) =
+          variances.row(i).cols(first, first + count - 1);
+    }
     problem.start = arma::resize(group.smoothed.mean.cols(first, first + count - 1), 5, count);
     return solve(problem, {.method = options.method, .tolerance = options.tolerance}, {most, 1e-2});
   };

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "model_files/toml_value.hpp"
+#include "model_files/fact_columns.hpp"
 #include "twofilter/sensors.hpp"
 
 namespace twofilter::app {
@@ -23,6 +23,21 @@ struct MotionFile {
   std::optional<Waypoint> destination{};
   bool fits_motion = false;
   std::vector<bool> fits_sensor{};
+  /// Those of the components, and then those that hold facts.
+  std::vector<std::string> all_columns{};
+  /// One for each sensor.
+  std::vector<FactColumns> facts{};
+  /// As it was written, or empty. The model has it too, if it is a number.
+  std::string prior_time{};
+
+  // `cells` are those of `all_columns`, with one column of a matrix to each row of the table.
+
+  [[nodiscard]] bool has_facts() const { return !std::ranges::all_of(facts, &FactColumns::empty); }
+  [[nodiscard]] bool has_measurement(const double* cells) const;
+  [[nodiscard]] arma::mat values_of(const arma::mat& cells) const;
+  [[nodiscard]] std::vector<Facts> facts_of(const arma::mat& cells) const;
+  /// Throws InputError, with no place, if a row's measurements lack their facts or have bad ones.
+  void check_row(std::span<const double> cells) const;
 
   /// The noise that is left to fit: the motion's density, then the deviations.
   [[nodiscard]] arma::vec unknowns() const;

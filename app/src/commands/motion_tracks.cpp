@@ -1,0 +1,52 @@
+#include "commands/motion_tracks.hpp"
+
+#include "io/input_error.hpp"
+#include "sensors/sensing.hpp"
+
+namespace twofilter::app {
+
+MotionFile motion_file_for(const TomlValue& source, const SmoothArguments& arguments) {
+  MotionFile file = read_motion_file(source);
+  for (Sensor& sensor : file.model.sensors)
+    sensor.robust = (sensor.robust || arguments.robust) && arguments.tracks.robust;
+  return file;
+}
+
+TableOptions table_options(TableOptions options, const MotionFile& file) {
+  options.columns.measurements = file.all_columns;
+  if (options.columns.time.empty() && !file.time.empty()) options.columns.time = {file.time};
+  if (options.columns.id.empty()) options.columns.id = file.id;
+  if (file.has_facts())
+    options.check_row = [&file](std::span<const double> cells) { file.check_row(cells); };
+  return options;
+}
+
+void place_prior(MotionFile& file, const TomlValue& source, TimeFormat format) {
+  if (file.prior_time.empty()) return;
+  try {
+    file.model.prior_time = format.read(file.prior_time);
+  } catch (const InputError& error) {
+    source["prior"]["time"].fail(std::string("must be written as the table's times are: ") + error.what());
+  }
+}
+
+OutputStates::OutputStates(const MotionFile& file) {
+  const Motion& motion = file.model.motion;
+  const detail::Sensing sensing(file.model);
+  order = arma::regspace<arma::uvec>(0, sensing.states() - 1);
+  scales.ones(order.n_elem);
+  for (arma::uword i = 0; i < motion.axes() * motion.states_per_axis(); ++i)
+    order[i] = i % motion.axes() * motion.states_per_axis() + i / motion.axes();
+  const std::vector<std::string> own = motion.state_names();
+  for (arma::uword i = 0; i < motion.states(); ++i) names.mean.push_back(own[order[i]]);
+  for (std::size_t i = 0; i < file.columns.size(); ++i) {
+    if (!sensing.components()[i].bias) continue;
+    scales[names.mean.size()] = 1 / file.scales[i];
+    names.mean.push_back(file.columns[i] + "_bias");
+  }
+  names.spread = names.mean;
+  names.axes = motion.axes();
+  names.biases = sensing.biases().size();
+}
+
+}  // namespace twofilter::app

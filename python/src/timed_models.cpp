@@ -1,0 +1,143 @@
+// Motions, sensors and facts from the dataclasses of twofilter/models.py.
+#include "models.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter::python {
+namespace {
+
+/// A Python function that any thread may call, copy or let go of.
+template <class Result>
+class Callback {
+ public:
+  Callback(const py::handle& function, const char* field)
+      : function_(new py::object(py::reinterpret_borrow<py::object>(function)),
+                  [](const py::object* held) {
+                    const py::gil_scoped_acquire lock;
+                    delete held;
+                  }),
+        field_(field) {
+    if (PyCallable_Check(function.ptr()) == 0) throw ModelError(field, {}, "must be a function");
+  }
+
+  Result operator()(const arma::vec& state, double time) const {
+    const py::gil_scoped_acquire lock;
+    return converted((*function_)(from_vector(state), time));
+  }
+
+  Result operator()(double dt) const {
+    const py::gil_scoped_acquire lock;
+    return converted((*function_)(dt));
+  }
+
+ private:
+  [[nodiscard]] Result converted(const py::object& result) const {
+    try {
+      if constexpr (std::is_same_v<Result, arma::vec>) {
+        return to_vector(result, "its result");
+      } else {
+        return to_matrix(result, "its result");
+      }
+    } catch (const py::value_error& error) {
+      throw ModelError(field_, {}, error.what());
+    }
+  }
+
+  std::shared_ptr<const py::object> function_;
+  const char* field_;
+};
+
+Motion to_motion_function(const py::handle& motion) {
+  MotionFunction own{
+      .states = to_count(motion.attr("states"), "motion.states"),
+      .function = Callback<arma::vec>(motion.attr("function"), "motion.function"),
+      .noise = Callback<arma::mat>(motion.attr("noise"), "motion.noise"),
+      .axes = to_count(motion.attr("axes"), "motion.axes"),
+      .states_per_axis = to_count(motion.attr("states_per_axis"), "motion.states_per_axis")};
+  if (!motion.attr("jacobian").is_none())
+    own.jacobian = Callback<arma::mat>(motion.attr("jacobian"), "motion.jacobian");
+  return Motion::from_function(std::move(own));
+}
+
+Motion to_motion(const py::handle& motion) {
+  if (is_a(motion, "MotionFunction")) return to_motion_function(motion);
+  const MotionKind kind = to_enum(motion.attr("kind"), "motion.kind", MotionKind::continuous);
+  const std::size_t axes = to_count(motion.attr("axes"), "motion.axes");
+  if (motion.attr("density").is_none())
+    throw ModelError("motion.density", {}, "is missing; give it, or fit it");
+  if (kind == MotionKind::continuous) {
+    return Motion::continuous(to_matrix(motion.attr("drift"), "motion.drift"),
+                              to_matrix(motion.attr("density"), "motion.density"), axes);
+  }
+  const auto number = [&](const char* key) {
+    return *to_array(motion.attr(key), std::string("motion.") + key, 0, 0).data();
+  };
+  if (kind != MotionKind::coordinated_turn)
+    return Motion::of_kind(kind, axes, number("density"), number("time_constant"));
+  return motion.attr("rate").is_none()
+             ? Motion::estimated_turn(axes, number("density"), number("rate_density"))
+             : Motion::coordinated_turn(axes, number("density"), number("rate"));
+}
+
+Sensor to_sensor(const py::handle& given) {
+  Sensor sensor{.position = to_vector(given.attr("position"), "sensor.position"),
+                .robust = py::bool_(given.attr("robust"))};
+  for (const py::handle word : given.attr("measures"))
+    sensor.measures.push_back(to_enum(word, "sensor.measures", Quantity::relative_z));
+  for (const py::handle flag : given.attr("angles"))
+    sensor.angles.push_back(py::bool_(py::reinterpret_borrow<py::object>(flag)));
+  if (!given.attr("function").is_none())
+    sensor.function = Callback<arma::vec>(given.attr("function"), "sensor.function");
+  if (!given.attr("jacobian").is_none())
+    sensor.jacobian = Callback<arma::mat>(given.attr("jacobian"), "sensor.jacobian");
+  const auto for_each_component = [&](const char* key) {
+    const arma::vec values = to_vector(given.attr(key), std::string("sensor.") + key);
+    const std::size_t count = std::max<std::size_t>(sensor.measures.size(), sensor.sd.n_elem);
+    return values.n_elem == 1 && count > 0 ? arma::vec(count, arma::fill::value(values[0])) : values;
+  };
+  sensor.sd = for_each_component("sd");
+  sensor.bias_sd = for_each_component("bias_sd");
+  sensor.bias_drift = for_each_component("bias_drift");
+  return sensor;
+}
+
+}  // namespace
+
+TimedModel to_timed_model(const py::handle& model, std::size_t steps) {
+  if (!is_a(model, "TimedModel")) throw py::type_error("model: must be a TimedModel");
+  TimedModel result{.motion = to_motion(model.attr("motion")),
+                    .waypoints = to_route(model, steps),
+                    .linearisation = to_enum(model.attr("linearisation"), "linearisation",
+                                             Linearisation::sigma_points)};
+  for (const py::handle sensor : model.attr("sensors")) result.sensors.push_back(to_sensor(sensor));
+  if (!model.attr("prior").is_none()) result.prior = to_prior(model.attr("prior"));
+  if (!model.attr("prior_time").is_none())
+    result.prior_time = *to_array(model.attr("prior_time"), "prior_time", 0, 0).data();
+  return result;
+}
+
+Facts to_facts(const py::handle& facts) {
+  if (facts.is_none()) return {};
+  if (!is_a(facts, "Facts")) throw py::type_error("facts: must be Facts or None");
+  const auto vectors = [&](const char* key) {
+    return to_vectors(facts.attr(key), std::string("facts.") + key);
+  };
+  return {vectors("sd"), to_matrices(facts.attr("covariance"), "facts.covariance"),
+          vectors("position"), vectors("velocity"), vectors("orientation")};
+}
+
+std::vector<Facts> to_facts_list(const py::handle& facts) {
+  if (facts.is_none()) return {};
+  if (is_a(facts, "Facts")) return {to_facts(facts)};
+  std::vector<Facts> list;
+  for (const py::handle each : facts) list.push_back(to_facts(each));
+  return list;
+}
+
+py::object from_facts(const Facts& facts) {
+  return python_class("Facts")(
+      "sd"_a = from_vectors(facts.sd), "covariance"_a = from_matrices(facts.covariance),
+      "position"_a = from_vectors(facts.position), "velocity"_a = from_vectors(facts.velocity),
+      "orientation"_a = from_vectors(facts.orientation));
+}
+
+}  // namespace twofilter::python

@@ -1,0 +1,103 @@
+#include "stream/prediction.hpp"
+
+#include "checks/text.hpp"
+#include "small/products.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+small::Dense symmetrised(const small::Dense& a) { return (a + transposed(a)) * 0.5; }
+
+FewNumbers sum_of(const small::Dense& explained, const double* noise) {
+  const auto count = static_cast<std::size_t>(explained.rows()) * explained.rows();
+  FewNumbers sum(count);
+  for (std::size_t i = 0; i < count; ++i) sum[i] = explained.data()[i] + noise[i];
+  return sum;
+}
+
+}  // namespace
+
+Gaussian predicted_after(const StreamModel& stream, const Gaussian& now, double dt) {
+  const LinearStep step = stream.dynamics().step(
+      dt, now.mean.data(), stream.by_sigma_points() ? &now.covariance : nullptr);
+  Gaussian next(now.mean.size());
+  next.mean = step.offset;
+  for_each_entry(step.matrix,
+                 [&](int i, int j) { next.mean[i] += step.matrix(i, j) * now.mean[j]; });
+  next.covariance = symmetrised(times_transposed(step.matrix * now.covariance, step.matrix) +
+                                times_transposed(step.factor, step.factor));
+  return next;
+}
+
+InnovationLaw::InnovationLaw(const small::Dense& explained, const double* noise,
+                             const double* values)
+    : size_(explained.rows()), elimination_(sum_of(explained, noise).data(), size_, values) {
+  constexpr double wide_range = 1e100;
+  double product = 1;
+  for (std::size_t i = 0; i < size_; ++i) {
+    if ((values != nullptr && std::isnan(values[i])) || elimination_.variance(i) == 0) continue;
+    if (product > wide_range || product < 1 / wide_range)
+      log_scale_ -= std::log(std::exchange(product, 1)) / 2;
+    product *= 2 * std::numbers::pi * elimination_.variance(i);
+  }
+  log_scale_ -= std::log(product) / 2;
+}
+
+PlotScore InnovationLaw::score(double* residuals, const double* sizes) const {
+  constexpr double agreement = 1e-9;  // of a value that is known exactly
+  double square = elimination_.eliminate(residuals);
+  for (std::size_t i = 0; i < size_; ++i) {
+    if (elimination_.variance(i) == 0 && std::abs(residuals[i]) > agreement * std::abs(sizes[i]))
+      square = HUGE_VAL;
+  }
+  return {square, log_scale_ - square / 2};
+}
+
+Prediction::Prediction(const StreamModel& stream, std::size_t sensor, const Gaussian& state,
+                       double time, const double* facts)
+    : components_(&stream.sensing.components()[stream.sensing.spans()[sensor].first]) {
+  LinearSensor linear = stream.sensing.linearise(
+      sensor, state.mean.data(), time, facts, stream.by_sigma_points() ? &state.covariance : nullptr);
+  expected_ = std::move(linear.expected);
+  explained_ = symmetrised(times_transposed(linear.rows * state.covariance, linear.rows) +
+                           times_transposed(linear.misses, linear.misses));
+}
+
+small::Dense Prediction::covariance(const double* noise) const {
+  small::Dense sum = explained_;
+  for (std::size_t i = 0; i < expected_.size() * expected_.size(); ++i) sum.data()[i] += noise[i];
+  return sum;
+}
+
+void Prediction::residuals(const double* values, double* to) const {
+  for (std::size_t i = 0; i < expected_.size(); ++i)
+    to[i] = std::isnan(values[i]) ? 0 : Sensing::residual(components_[i], values[i], expected_[i]);
+}
+
+PlotScore Prediction::score(const double* values, const InnovationLaw& law) const {
+  FewNumbers misses(expected_.size());
+  residuals(values, misses.data());
+  return law.score(misses.data(), values);
+}
+
+GateParts::GateParts(std::shared_ptr<const StreamModel> model, std::size_t number,
+                     Gaussian estimate, double when, Numbers given)
+    : stream(std::move(model)),
+      sensor(number),
+      state(std::move(estimate)),
+      time(when),
+      facts(std::move(given)),
+      prediction(*stream, sensor, state, time, facts.data()),
+      law(prediction.explained(), &facts[fact::noise], nullptr),
+      predicted(prediction.expected().data(), prediction.expected().size()),
+      covariance(small::to_arma(prediction.covariance(&facts[fact::noise]))) {}
+
+void check_values(const arma::vec& values, std::size_t count, std::optional<std::size_t> step) {
+  if (values.n_elem != count)
+    throw DataError("values", step, text("are ", values.n_elem, ", but must be ", count));
+  if (std::ranges::any_of(values, [](double value) { return std::isinf(value); }))
+    throw DataError("values", step, "one is infinite; a missing value is NaN");
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,72 @@
+// Takes an estimate of the state, and gives what a sensor should measure of it and how far a
+// measurement lies from that. Built-in sensors allocate nothing on a warm thread.
+#pragma once
+
+#include "sensors/elimination.hpp"
+#include "stream/stream_model.hpp"
+#include "twofilter/gate.hpp"
+
+namespace twofilter::detail {
+
+/// The estimate `dt` later.
+Gaussian predicted_after(const StreamModel& stream, const Gaussian& now, double dt);
+
+/// The covariance of an innovation, ready to score it.
+class InnovationLaw {
+ public:
+  /// The sum of two covariances. `values`, if not null, has NaN for what is missing.
+  InnovationLaw(const small::Dense& explained, const double* noise, const double* values);
+
+  /// Uses up the `residuals`, which are 0 where missing. `sizes` are the values behind them.
+  [[nodiscard]] PlotScore score(double* residuals, const double* sizes) const;
+
+ private:
+  std::size_t size_;
+  Elimination elimination_;
+  double log_scale_ = 0;
+};
+
+/// Refers to the model.
+class Prediction {
+ public:
+  Prediction(const StreamModel& stream, std::size_t sensor, const Gaussian& state, double time,
+             const double* facts);
+
+  [[nodiscard]] const Numbers& expected() const { return expected_; }
+  /// The covariance of the innovation, less the measurement's noise.
+  [[nodiscard]] const small::Dense& explained() const { return explained_; }
+  [[nodiscard]] small::Dense covariance(const double* noise) const;
+
+  /// With 0 for a missing value.
+  void residuals(const double* values, double* to) const;
+  [[nodiscard]] PlotScore score(const double* values, const InnovationLaw& law) const;
+  [[nodiscard]] PlotScore score(const double* values, const double* noise) const {
+    return score(values, InnovationLaw(explained_, noise, values));
+  }
+
+ private:
+  const Component* components_;
+  Numbers expected_;
+  small::Dense explained_{0, 0};
+};
+
+/// What a Gate holds.
+struct GateParts {
+  GateParts(std::shared_ptr<const StreamModel> model, std::size_t number, Gaussian estimate,
+            double when, Numbers given);
+
+  std::shared_ptr<const StreamModel> stream;
+  std::size_t sensor;
+  Gaussian state;
+  double time;
+  Numbers facts;
+  Prediction prediction;
+  InnovationLaw law;
+  arma::vec predicted;
+  arma::mat covariance;
+};
+
+/// Throws DataError unless they are so many, and none is infinite.
+void check_values(const arma::vec& values, std::size_t count, std::optional<std::size_t> step);
+
+}  // namespace twofilter::detail

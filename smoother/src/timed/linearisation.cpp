@@ -1,0 +1,184 @@
+#include "timed/linearisation.hpp"
+
+#include "checks/validate.hpp"
+#include "model/covariance.hpp"
+#include "model/slices.hpp"
+#include "sensors/elimination.hpp"
+#include "system/interruption.hpp"
+#include "twofilter/sequences.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+/// |inv(factor) residual|^2 for a triangular factor, over the directions that have noise.
+double whitened_square(const double* factor, arma::vec residual) {
+  const arma::uword n = residual.n_elem;
+  double sum = 0;
+  for (arma::uword j = 0; j < n; ++j) {
+    if (factor[j + j * n] == 0) continue;
+    const double white = residual[j] / factor[j + j * n];
+    for (arma::uword i = j + 1; i < n; ++i) residual[i] -= factor[i + j * n] * white;
+    sum += white * white;
+  }
+  return sum;
+}
+
+std::optional<small::Dense> spread_at(const arma::cube* covariances, arma::uword k) {
+  if (covariances == nullptr) return {};
+  return small::from_arma(slice(*covariances, k));
+}
+
+}  // namespace
+
+LinearisedProblem::LinearisedProblem(const TimedProblem& problem)
+    : problem_(problem),
+      model_{problem.prior},
+      values_(problem.measurements),
+      waypoints_(problem.dynamics().waypoints(problem.times)) {
+  model_.measurement.noise = sensor_noise();
+}
+
+template <class Visit>
+void LinearisedProblem::for_each_measurement(Visit visit) const {
+  const std::vector<SensorSpan>& spans = problem_.sensing.spans();
+  for (arma::uword k = 0; k < steps(); ++k) {
+    check_interruption();
+    for (std::size_t s = 0; s < spans.size(); ++s) {
+      if (any_present(problem_.measurements.colptr(k) + spans[s].first, spans[s].count))
+        at_step(k, [&] { visit(s, spans[s], k); });
+    }
+  }
+}
+
+Noise LinearisedProblem::sensor_noise() const {
+  arma::cube noises(values_.n_rows, values_.n_rows, problem_.facts.n_cols, arma::fill::zeros);
+  for (arma::uword k = 0; k < noises.n_slices; ++k) {
+    for (const SensorSpan& span : problem_.sensing.spans()) {
+      const double* noise = problem_.facts_at(span, k) + fact::noise;
+      for (std::size_t j = 0; j < span.count; ++j)
+        std::copy_n(noise + j * span.count, span.count, &noises.at(span.first, span.first + j, k));
+    }
+  }
+  if (noises.n_slices == 1) return slice(noises, 0);
+  return noises;
+}
+
+void LinearisedProblem::about(const arma::mat& path, const arma::cube* covariances) {
+  linearise_sensors(path, covariances);
+  if (!problem_.model.motion.is_linear()) return linearise_motion(path, covariances);
+  if (!model_.transition.matrix.varies())
+    model_.transition = problem_.dynamics().between(problem_.times);
+}
+
+Smoothed LinearisedProblem::smooth(const SmoothOptions& options) const {
+  return smooth_through(model_, waypoints_, values_, options);
+}
+
+void LinearisedProblem::linearise_sensors(const arma::mat& path, const arma::cube* covariances) {
+  const Sensing& sensing = problem_.sensing;
+  arma::cube rows(values_.n_rows, path.n_rows, steps(), arma::fill::zeros);
+  for (arma::uword i = 0; const Component& component : sensing.components()) {
+    if (component.state) rows.tube(i, *component.state).ones();
+    if (component.bias) rows.tube(i, *component.bias).ones();
+    ++i;
+  }
+  arma::cube noises;
+  if (covariances != nullptr) {
+    const Noise own = sensor_noise();
+    noises.set_size(values_.n_rows, values_.n_rows, steps());
+    for (arma::uword k = 0; k < steps(); ++k) set_slice(noises, k, own.covariance(k));
+  }
+  for_each_measurement([&](std::size_t s, const SensorSpan& span, arma::uword k) {
+    if (sensing.is_linear(s)) return;
+    const auto spread = spread_at(covariances, k);
+    const LinearSensor linear =
+        sensing.linearise(s, path.colptr(k), problem_.times[k], problem_.facts_at(span, k),
+                          spread ? &*spread : nullptr);
+    for (int own = 0; own < linear.rows.rows(); ++own) {
+      const arma::uword i = span.first + own;
+      const Component& component = sensing.components()[i];
+      if (component.state) continue;
+      double value =
+          Sensing::residual(component, problem_.measurements.at(i, k), linear.expected[own]);
+      for (int j = 0; j < linear.rows.columns(); ++j)
+        value += (rows.at(i, j, k) = linear.rows(own, j)) * path.at(j, k);
+      values_.at(i, k) = value;
+    }
+    if (!spread) return;
+    const arma::mat misses = small::to_arma(linear.misses);
+    noises.subcube(span.first, span.first, k, arma::size(span.count, span.count, 1)) +=
+        misses * misses.t();
+  });
+  model_.measurement.matrix = std::move(rows);
+  if (covariances != nullptr) model_.measurement.noise = std::move(noises);
+}
+
+void LinearisedProblem::linearise_motion(const arma::mat& path, const arma::cube* covariances) {
+  arma::cube matrices(path.n_rows, path.n_rows, steps() - 1);
+  arma::cube factors(arma::size(matrices), arma::fill::zeros);
+  arma::mat offsets(path.n_rows, steps() - 1);
+  for (arma::uword k = 0; k + 1 < steps(); ++k) {
+    check_interruption();
+    const auto spread = spread_at(covariances, k);
+    const LinearStep step = at_step(k + 1, [&] {
+      return problem_.dynamics().step(dt(k), path.colptr(k), spread ? &*spread : nullptr);
+    });
+    for_each_entry(step.matrix, [&](int i, int j) { matrices.at(i, j, k) = step.matrix(i, j); });
+    for_each_entry(step.factor, [&](int i, int j) { factors.at(i, j, k) = step.factor(i, j); });
+    std::ranges::copy(step.offset, offsets.colptr(k));
+  }
+  model_.transition = {std::move(matrices), Noise::from_factor(std::move(factors)),
+                       Vectors::per_step(std::move(offsets))};
+}
+
+double LinearisedProblem::sensor_cost(const arma::mat& path) const {
+  double cost = 0;
+  for_each_measurement([&](std::size_t s, const SensorSpan& span, arma::uword k) {
+    const double* facts = problem_.facts_at(span, k);
+    const double* measured = problem_.measurements.colptr(k) + span.first;
+    FewNumbers misses(span.count);
+    problem_.sensing.expect(s, path.colptr(k), problem_.times[k], facts, misses.data());
+    for (std::size_t i = 0; i < span.count; ++i) {
+      const Component& component = problem_.sensing.components()[span.first + i];
+      misses[i] = std::isnan(measured[i]) ? 0 : Sensing::residual(component, measured[i], misses[i]);
+    }
+    cost += Elimination(facts + fact::noise, span.count, measured).eliminate(misses.data());
+  });
+  return cost;
+}
+
+double LinearisedProblem::motion_cost(const arma::mat& path) const {
+  const Prior& prior = problem_.prior;
+  const arma::mat start =
+      triangular_factor(proper_covariance(prior, arma::zeros(path.n_rows)), {"prior.covariance"});
+  double cost = whitened_square(start.memptr(), path.col(0) - prior.mean);
+  for (arma::uword k = 0; k + 1 < steps(); ++k) {
+    check_interruption();
+    cost += whitened_square(model_.transition.noise.given().values().slice_memptr(k),
+                            path.col(k + 1) - problem_.dynamics().advance(path.col(k), dt(k)));
+  }
+  return cost;
+}
+
+arma::mat LinearisedProblem::pull(const arma::mat& smoothed) const {
+  arma::mat gradient(arma::size(smoothed), arma::fill::zeros);
+  const arma::cube& rows = model_.measurement.matrix.values();
+  for_each_measurement([&](std::size_t /*sensor*/, const SensorSpan& span, arma::uword k) {
+    const double* values = values_.colptr(k) + span.first;
+    FewNumbers misses(span.count);
+    for (std::size_t i = 0; i < span.count; ++i) {
+      if (std::isnan(values[i])) continue;
+      misses[i] = values[i];
+      for (arma::uword j = 0; j < smoothed.n_rows; ++j)
+        misses[i] -= rows.at(span.first + i, j, k) * smoothed.at(j, k);
+    }
+    Elimination(problem_.facts_at(span, k) + fact::noise, span.count, values).solve(misses.data());
+    for (std::size_t i = 0; i < span.count; ++i) {
+      for (arma::uword j = 0; j < smoothed.n_rows; ++j)
+        gradient.at(j, k) += rows.at(span.first + i, j, k) * misses[i];
+    }
+  });
+  return gradient;
+}
+
+}  // namespace twofilter::detail
