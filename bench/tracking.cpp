@@ -74,8 +74,10 @@ void time_tracking() {
 
   const Gate gate = other.stream().gate(other.time() + 1, 0);
   double sum = 0;
-  report("making a gate", "", repeated([&] { sum += other.stream().gate(other.time() + 1, 0).predicted()[0]; }));
-  report("gating one more plot", "0.1", repeated([&] { sum += gate.score(other.next_plot()).log_likelihood; }));
+  report("making a gate", "",
+         repeated([&] { sum += other.stream().gate(other.time() + 1, 0).predicted()[0]; }));
+  report("gating one more plot", "0.1",
+         repeated([&] { sum += gate.score(other.next_plot()).log_likelihood; }));
   report("the same, with its own covariance", "",
          repeated([&] { sum += gate.score(other.next_plot(), covariance).log_likelihood; }));
   report("a copy", "5", repeated([&] { sum += FixedLagSmoother(other.stream()).earliest(); }));

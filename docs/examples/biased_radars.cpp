@@ -1,5 +1,5 @@
-// Two radars watch an aircraft turn, and each has a bias in range and in azimuth. With the biases as
-// states the path and its deviations come out right, and without them both are wrong.
+// Two radars watch an aircraft turn, and each has a bias in range and in azimuth. With the biases
+// as states the path and its deviations come out right, and without them both are wrong.
 #include <numbers>
 #include <twofilter/twofilter.hpp>
 
@@ -24,8 +24,9 @@ std::pair<double, double> errors(const twofilter::Estimates& result, const arma:
   const arma::uvec position{0, 2};
   const arma::mat misses = result.mean.rows(position) - truth.rows(position);
   const auto steps = static_cast<double>(truth.n_cols);
-  return {std::sqrt(arma::accu(arma::square(misses)) / steps),
-          std::sqrt(arma::accu(result.covariance.tube(0, 0) + result.covariance.tube(2, 2)) / steps)};
+  return {
+      std::sqrt(arma::accu(arma::square(misses)) / steps),
+      std::sqrt(arma::accu(result.covariance.tube(0, 0) + result.covariance.tube(2, 2)) / steps)};
 }
 
 }  // namespace
@@ -61,8 +62,10 @@ int main() try {
   const auto [error, claimed] = errors(result, truth);
   const auto [ignoring, claimed_ignoring] = errors(smooth(model_with({}), times, plots), truth);
   std::cout << "with the biases: " << error << " m of error, " << claimed << " m claimed\n"
-            << "ignoring them: " << ignoring << " m of error, " << claimed_ignoring << " m claimed\n";
-  return result.converged && biases_are_found && error < 2 * claimed && error < ignoring / 2 ? 0 : 1;
+            << "ignoring them: " << ignoring << " m of error, " << claimed_ignoring
+            << " m claimed\n";
+  return result.converged && biases_are_found && error < 2 * claimed && error < ignoring / 2 ? 0
+                                                                                             : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -30,7 +30,8 @@ class World {
     for (std::size_t i = 0; i < targets; ++i) {
       const double range = uniform(4000, 9000);
       const double angle = 2 * std::numbers::pi * static_cast<double>(i) / targets;
-      arma::vec state{range * std::sin(angle), uniform(-8, 8), range * std::cos(angle), uniform(-8, 8)};
+      arma::vec state{range * std::sin(angle), uniform(-8, 8), range * std::cos(angle),
+                      uniform(-8, 8)};
       for (std::size_t k = 0; k < scan_count; ++k) {
         truth_.slice(k).col(i) = state;
         state = motion.advance(state, scan_time) + motion.noise_factor(scan_time) * normal(4);
@@ -70,11 +71,13 @@ class World {
     const arma::vec ship{1000 * (1 - std::cos(heading)), 1000 * std::sin(heading)};
     Scan scan;
     const auto report = [&](double range, double azimuth) {
-      const arma::mat factor = uniform(0.5, 2) * arma::mat{{15, 0}, {0.003 * uniform(-1, 1), 0.002}};
+      const arma::mat factor =
+          uniform(0.5, 2) * arma::mat{{15, 0}, {0.003 * uniform(-1, 1), 0.002}};
       (uniform(0, 1) < 0.1 ? scan.late : scan.on_time)
-          .push_back({time,
-                      arma::vec{range, azimuth} + factor * normal(2),
-                      {.covariance = factor * factor.t(), .position = ship, .orientation = {-heading}}});
+          .push_back(
+              {time,
+               arma::vec{range, azimuth} + factor * normal(2),
+               {.covariance = factor * factor.t(), .position = ship, .orientation = {-heading}}});
     };
     for (std::size_t i = 0; i < targets; ++i) {
       const double east = truth_(0, i, k) - ship[0];

@@ -27,7 +27,8 @@ struct Track {
   [[nodiscard]] bool is_confirmed() const { return plots >= 5; }
 
   void take(const sea::Plot& plot) {
-    if (filter.push(plot.time, 0, plot.values, plot.facts) == twofilter::PushStatus::too_old) return;
+    if (filter.push(plot.time, 0, plot.values, plot.facts) == twofilter::PushStatus::too_old)
+      return;
     ++plots;
     keep_matured();
   }
@@ -71,7 +72,8 @@ std::vector<Track> follow(const sea::World& world) {
     assign(world.scans[scan].on_time, tracks);
     if (scan > 0) assign(world.scans[scan - 1].late, tracks);
     std::erase_if(tracks, [&](const Track& track) {
-      const double silence = sea::scan_time * static_cast<double>(scan) - track.filter.filtered().time;
+      const double silence =
+          sea::scan_time * static_cast<double>(scan) - track.filter.filtered().time;
       return silence > (track.is_confirmed() ? 6 : 2) * sea::scan_time;
     });
     if (scan != world.scans.size() / 2) continue;

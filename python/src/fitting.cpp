@@ -45,9 +45,9 @@ py::object draw_paths(const py::handle& given, const py::handle& measurements,
 
 py::object maximise_function(const py::function& objective, const py::handle& start, bool positive,
                              double tolerance, const py::handle& most) {
-  const Fitted fitted =
-      maximise([&](const arma::vec& at) { return objective(from_vector(at)).cast<double>(); },
-               to_vector(start, "start"), {positive, tolerance, to_count(most, "most_evaluations")});
+  const Fitted fitted = maximise(
+      [&](const arma::vec& at) { return objective(from_vector(at)).cast<double>(); },
+      to_vector(start, "start"), {positive, tolerance, to_count(most, "most_evaluations")});
   return python_class("Fitted")(from_vector(fitted.parameters), fitted.log_likelihood,
                                 fitted.converged, fitted.evaluations);
 }

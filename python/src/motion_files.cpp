@@ -8,10 +8,9 @@ namespace twofilter::python {
 namespace {
 
 py::object from_motion(const Motion& motion, bool has_density) {
-  py::object result =
-      python_class("Motion")(name(motion.kind()), motion.axes(),
-                             has_density ? py::cast(motion.density()) : py::none(),
-                             "rate_density"_a = motion.rate_density());
+  py::object result = python_class("Motion")(name(motion.kind()), motion.axes(),
+                                             has_density ? py::cast(motion.density()) : py::none(),
+                                             "rate_density"_a = motion.rate_density());
   if (motion.time_constant() > 0) result.attr("time_constant") = motion.time_constant();
   if (motion.kind() == MotionKind::coordinated_turn && motion.is_linear())
     result.attr("rate") = motion.turn_rate();
@@ -25,11 +24,10 @@ py::object from_motion(const Motion& motion, bool has_density) {
 py::object from_sensor(const Sensor& sensor, bool has_sd) {
   py::list measures;
   for (const Quantity quantity : sensor.measures) measures.append(name(quantity));
-  return python_class("Sensor")(measures, from_vectors(has_sd ? sensor.sd : arma::vec()),
-                                from_vectors(sensor.position),
-                                "bias_sd"_a = from_vectors(sensor.bias_sd),
-                                "bias_drift"_a = from_vectors(sensor.bias_drift),
-                                "robust"_a = sensor.robust);
+  return python_class("Sensor")(
+      measures, from_vectors(has_sd ? sensor.sd : arma::vec()), from_vectors(sensor.position),
+      "bias_sd"_a = from_vectors(sensor.bias_sd), "bias_drift"_a = from_vectors(sensor.bias_drift),
+      "robust"_a = sensor.robust);
 }
 
 app::MotionFile parsed_motion_file(std::string_view text, const std::string& name) {
@@ -39,7 +37,8 @@ app::MotionFile parsed_motion_file(std::string_view text, const std::string& nam
 py::tuple split_cells(std::string_view text, const std::string& name, const py::handle& given) {
   const app::MotionFile file = parsed_motion_file(text, name);
   const arma::mat cells = to_series(given, "table");
-  if (cells.n_rows != file.all_columns.size()) throw py::value_error("table: has the wrong columns");
+  if (cells.n_rows != file.all_columns.size())
+    throw py::value_error("table: has the wrong columns");
   py::list facts;
   for (const app::FactColumns& each : file.facts) facts.append(from_facts(each.of(cells)));
   return py::make_tuple(from_series(file.values_of(cells)), facts);
@@ -57,11 +56,10 @@ py::object read_timed_model(const app::TomlValue& source) {
     sensors.append(from_sensor(sensor, !file.fits_sensor[sensors.size()]));
   py::list route;
   if (file.destination) route.append(from_waypoint(*file.destination));
-  return python_class("TimedModel")(from_motion(model.motion, !file.fits_motion), sensors,
-                                    model.prior ? from_prior(*model.prior) : py::none(), route,
-                                    "prior_time"_a = model.prior_time,
-                                    "linearisation"_a = name(model.linearisation),
-                                    "columns"_a = file.columns);
+  return python_class("TimedModel")(
+      from_motion(model.motion, !file.fits_motion), sensors,
+      model.prior ? from_prior(*model.prior) : py::none(), route, "prior_time"_a = model.prior_time,
+      "linearisation"_a = name(model.linearisation), "columns"_a = file.columns);
 }
 
 void add_motion_files(py::module_& module) {

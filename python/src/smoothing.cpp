@@ -18,7 +18,8 @@ py::object from_smoothed(const py::handle& type, const Smoothed& result, const p
   };
   const auto disturbances = [&](const Disturbances& part) -> py::object {
     if (result.measurement_disturbances.mean.is_empty()) return py::none();
-    return python_class("Disturbances")(from_series(part.mean, owner), from_cube(part.covariance, owner),
+    return python_class("Disturbances")(from_series(part.mean, owner),
+                                        from_cube(part.covariance, owner),
                                         from_series(part.standardised, owner));
   };
   py::object outliers = py::none();
@@ -28,7 +29,8 @@ py::object from_smoothed(const py::handle& type, const Smoothed& result, const p
               name(result.method), result.rounding_error, result.iterations, result.converged,
               cube(result.lag_one_covariance), estimates(result.innovations),
               estimates(result.forward), estimates(result.backward), cube(result.cross_covariance),
-              result.ambiguity, disturbances(result.process_disturbances), disturbances(result.measurement_disturbances), outliers);
+              result.ambiguity, disturbances(result.process_disturbances),
+              disturbances(result.measurement_disturbances), outliers);
 }
 
 Smoothed smooth_any(const py::handle& model, arma::mat values, const py::handle& times,
@@ -37,8 +39,10 @@ Smoothed smooth_any(const py::handle& model, arma::mat values, const py::handle&
     throw py::value_error("times: are needed for a TimedModel, and for no other");
   if (!times.is_none()) {
     const TimedModel timed = to_timed_model(model, values.n_cols);
-    TimedMeasurements track{to_vector(times, "times"), std::move(values), to_facts_list(given["facts"])};
-    if (!given["first_path"].is_none()) track.first_path = to_series(given["first_path"], "first_path");
+    TimedMeasurements track{to_vector(times, "times"), std::move(values),
+                            to_facts_list(given["facts"])};
+    if (!given["first_path"].is_none())
+      track.first_path = to_series(given["first_path"], "first_path");
     const IterationOptions iteration{to_count(given["most_iterations"], "most_iterations")};
     return unlocked([&] { return smooth(timed, track, options, iteration); });
   }
@@ -62,7 +66,9 @@ py::object smooth_one(const py::handle& model, const py::handle& measurements,
                               py::bool_(given["lag_one_covariance"]),
                               py::bool_(given["innovations"]),
                               py::bool_(given["filters"]),
-                              to_count(given["threads"], "threads"), py::bool_(given["disturbances"]), py::bool_(given["robust"])};
+                              to_count(given["threads"], "threads"),
+                              py::bool_(given["disturbances"]),
+                              py::bool_(given["robust"])};
   const auto result = std::make_shared<Smoothed>(
       smooth_any(model, to_series(measurements, "measurements"), times, given, options));
   return from_smoothed(python_class("Smoothed"), *result, owner_of(result));

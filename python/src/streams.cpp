@@ -80,7 +80,8 @@ Held<Stream> restored(const py::handle& model, const py::bytes& saved) {
 
 template <class Stream>
 py::bytes saved_bytes(Held<Stream>& held) {
-  const std::vector<std::byte> bytes = held.with([](const Stream& stream) { return stream.save(); });
+  const std::vector<std::byte> bytes =
+      held.with([](const Stream& stream) { return stream.save(); });
   std::string text(bytes.size(), 0);
   std::ranges::copy(bytes, std::as_writable_bytes(std::span(text)).begin());
   return text;
@@ -94,14 +95,16 @@ py::list push_timed(Timed& held, double time, const py::handle& given, const py:
         sensor.is_none() ? stream.push(time, values, to_facts_list(facts))
                          : stream.push(time, to_count(sensor, "sensor"), values, to_facts(facts));
     if (status != PushStatus::too_old) return matured(stream);
-    throw DataError("time", {},
-                    fmt::format("{} is before an estimate that has matured, or the prior's time", time));
+    throw DataError(
+        "time", {},
+        fmt::format("{} is before an estimate that has matured, or the prior's time", time));
   });
 }
 
 template <TimedEstimate (FixedLagSmoother::*Member)(double) const>
 py::object estimate_at(Timed& held, double time) {
-  return held.with([&](const FixedLagSmoother& stream) { return from_estimate((stream.*Member)(time)); });
+  return held.with(
+      [&](const FixedLagSmoother& stream) { return from_estimate((stream.*Member)(time)); });
 }
 
 template <auto Member, class Stream = FixedLagSmoother>
@@ -132,9 +135,8 @@ py::class_<Held<Stream>> stream_class(py::module_& module, const char* name, con
       .def("__deepcopy__", [](Self& held, const py::handle& /*memo*/) { return held.copy(); })
       .def("save", saved_bytes<Stream>, "The stream without its model, for any later release.")
       .def_static("restore", restored<Stream>, "model"_a, "saved"_a)
-      .def(py::pickle(
-          [](Self& held) { return py::make_tuple(held.model(), saved_bytes(held)); },
-          [](const py::tuple& state) { return restored<Stream>(state[0], state[1]); }));
+      .def(py::pickle([](Self& held) { return py::make_tuple(held.model(), saved_bytes(held)); },
+                      [](const py::tuple& state) { return restored<Stream>(state[0], state[1]); }));
 }
 
 /// Those of plot k, where they differ from plot to plot.
@@ -172,17 +174,17 @@ py::tuple score_plots(const Gate& gate, const py::handle& given, const py::handl
 
 void add_gate(py::module_& module) {
   py::class_<Gate>(module, "Gate", "What one sensor should measure of one track at one time.")
-      .def_property_readonly("predicted", [](const Gate& gate) { return from_vector(gate.predicted()); })
+      .def_property_readonly("predicted",
+                             [](const Gate& gate) { return from_vector(gate.predicted()); })
       .def_property_readonly("covariance",
                              [](const Gate& gate) { return from_matrix(gate.covariance()); })
       .def(
           "innovation",
           [](const Gate& gate, const py::handle& values, const py::handle& facts) {
             const Innovation found = gate.innovation(to_vector(values, "values"), to_facts(facts));
-            return python_class("Innovation")(from_vector(found.predicted),
-                                              from_vector(found.residual),
-                                              from_matrix(found.covariance), found.squared_distance,
-                                              found.log_likelihood);
+            return python_class("Innovation")(
+                from_vector(found.predicted), from_vector(found.residual),
+                from_matrix(found.covariance), found.squared_distance, found.log_likelihood);
           },
           "values"_a, "facts"_a = py::none(), "How one plot fits.")
       .def("scores", score_plots, "plots"_a, "facts"_a = py::none(),

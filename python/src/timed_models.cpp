@@ -92,7 +92,8 @@ Sensor to_sensor(const py::handle& given) {
   const auto for_each_component = [&](const char* key) {
     const arma::vec values = to_vector(given.attr(key), std::string("sensor.") + key);
     const std::size_t count = std::max<std::size_t>(sensor.measures.size(), sensor.sd.n_elem);
-    return values.n_elem == 1 && count > 0 ? arma::vec(count, arma::fill::value(values[0])) : values;
+    return values.n_elem == 1 && count > 0 ? arma::vec(count, arma::fill::value(values[0]))
+                                           : values;
   };
   sensor.sd = for_each_component("sd");
   sensor.bias_sd = for_each_component("bias_sd");

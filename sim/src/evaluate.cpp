@@ -44,7 +44,8 @@ class AssumedModel {
       : any_(std::move(model)), times_(times), markov_(detail::markov_of(any_, times)) {
     const auto* timed = std::get_if<TimedModel>(&any_);
     is_linear_ =
-        timed == nullptr || (timed->motion.is_linear() && detail::Sensing(*timed).is_linear() && !detail::Sensing(*timed).is_robust());
+        timed == nullptr || (timed->motion.is_linear() && detail::Sensing(*timed).is_linear() &&
+                             !detail::Sensing(*timed).is_robust());
     std::ignore = detail::Sampler(markov_, times.n_elem);  // checks it
   }
 

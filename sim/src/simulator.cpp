@@ -22,7 +22,8 @@ arma::vec times_of(const Scenario& scenario) {
 
 Model markov_of_timed(const TimedModel& timed, const arma::vec& times) {
   const Sensing sensing(timed);
-  if (!sensing.biases().empty()) throw ModelError("sensor.bias_sd", {}, "cannot be used in a scenario");
+  if (!sensing.biases().empty())
+    throw ModelError("sensor.bias_sd", {}, "cannot be used in a scenario");
   if (timed.prior_time.value_or(0) != 0)
     throw ModelError("prior.time", {}, "must be 0 in a scenario, which starts then");
   const arma::uword n = timed.motion.states();

@@ -30,8 +30,10 @@ std::vector<TimedModel> stream_models() {
           {Motion::coordinated_turn(2, 0.2, 0.02), {plain}},
           {Motion::continuous(drift, arma::diagmat(arma::vec{0, 1, 0, 1}), 2), {plain}},
           {turning, {radar}},
-          {Motion::estimated_turn(3, 0.2, 1e-6), {{{range, azimuth}, {2, 0.002}, {-300, -900, 0}}, {{z}, {3}}}},
-          {Motion::singer(3, 0.01, 10), {{{range, angle, elevation, range_rate}, {2, 0.002, 0.002, 1}, {-300, -900, 0}}}},
+          {Motion::estimated_turn(3, 0.2, 1e-6),
+           {{{range, azimuth}, {2, 0.002}, {-300, -900, 0}}, {{z}, {3}}}},
+          {Motion::singer(3, 0.01, 10),
+           {{{range, angle, elevation, range_rate}, {2, 0.002, 0.002, 1}, {-300, -900, 0}}}},
           {straight, {biased, plain}},
           {.motion = turning, .sensors = {radar}, .linearisation = Linearisation::sigma_points},
           {straight, {wild}},
@@ -46,7 +48,8 @@ Flight disordered_flight(const TimedModel& model, arma::uword steps) {
   arma::vec start(model.motion.states(), arma::fill::zeros);
   start[1] = 30;
   Flight flight = fly(random, model, start, steps);
-  for (arma::uword k = 1; model.sensors[0].robust && k < steps; k += 10) flight.measurements(0, k) += 400;
+  for (arma::uword k = 1; model.sensors[0].robust && k < steps; k += 10)
+    flight.measurements(0, k) += 400;
   for (arma::uword k = 5; k < steps; k += 9) {
     flight.times.swap_rows(k, k - 1);
     flight.measurements.swap_cols(k, k - 1);
@@ -60,9 +63,11 @@ bool same_bits(const Stream& a, const Stream& b) {
     return std::ranges::equal(std::as_bytes(std::span(p)), std::as_bytes(std::span(q)));
   };
   return a.log_likelihood() == b.log_likelihood() &&
-         std::ranges::equal(a.matured(), b.matured(), [&](const TimedEstimate& p, const TimedEstimate& q) {
-           return p.index == q.index && p.outlier == q.outlier && same(p.mean, q.mean) && same(p.covariance, q.covariance);
-         });
+         std::ranges::equal(a.matured(), b.matured(),
+                            [&](const TimedEstimate& p, const TimedEstimate& q) {
+                              return p.index == q.index && p.outlier == q.outlier &&
+                                     same(p.mean, q.mean) && same(p.covariance, q.covariance);
+                            });
 }
 
 /// One stream runs straight through, and another is restored or copied after every push.
@@ -120,30 +125,35 @@ TEST_CASE("a gate gives the dense innovation, on time or late, and leaves its tr
     CHECK(relative_error(gate.covariance(), explained + arma::diagmat(arma::vec{4, 9})) < 1e-8);
     CHECK(relative_error(found.covariance, explained + own) < 1e-8);
     CHECK(relative_error(found.residual, miss) < 1e-8);
-    CHECK(found.squared_distance == doctest::Approx(arma::dot(miss, arma::solve(explained + own, miss))));
+    CHECK(found.squared_distance ==
+          doctest::Approx(arma::dot(miss, arma::solve(explained + own, miss))));
 
     for (const arma::vec& plot : {arma::vec(plots.col(left_out)), arma::vec{arma::datum::nan, 2}}) {
       FixedLagSmoother branch = stream;
       branch.push(times[left_out], plot);
-      CHECK(gate.score(plot).log_likelihood == doctest::Approx(branch.log_likelihood() - stream.log_likelihood()));
+      CHECK(gate.score(plot).log_likelihood ==
+            doctest::Approx(branch.log_likelihood() - stream.log_likelihood()));
     }
   }
 }
 
 TEST_CASE("a gate wraps angles, and follows a plot's own pose") {
-  const TimedModel model{Motion::random_walk(2, 0), {{{range, azimuth}, {1, 0.01}}},
+  const TimedModel model{Motion::random_walk(2, 0),
+                         {{{range, azimuth}, {1, 0.01}}},
                          Prior{{0.1, -100}, arma::eye(2, 2)}};
   const Gate gate = FixedLagSmoother(model, Lag::steps(0)).gate(0, 0);
   const Innovation found = gate.innovation({100, -std::numbers::pi + 0.001});
   CHECK(found.residual[1] == doctest::Approx(0.002).epsilon(1e-6));
   CHECK(found.covariance(1, 1) == doctest::Approx(2e-4).epsilon(1e-8));
-  const Innovation moved = gate.innovation({0, 0}, {.position = {-49.9, -100}, .orientation = {0.25}});
+  const Innovation moved =
+      gate.innovation({0, 0}, {.position = {-49.9, -100}, .orientation = {0.25}});
   CHECK(relative_error(moved.predicted, arma::vec{50, std::numbers::pi / 2 + 0.25}) < 1e-12);
   CHECK_THROWS_AS(std::ignore = gate.score({1.0}), DataError);
 }
 
 TEST_CASE("a new track takes its position from its first plot, and its speed from its prior") {
-  const TimedModel model{Motion::constant_velocity(2, 0), {{{range, angle}, {1, 1e-4}}},
+  const TimedModel model{Motion::constant_velocity(2, 0),
+                         {{{range, angle}, {1, 1e-4}}},
                          Prior{{0, 3, 0, 0}, 100 * arma::eye(4, 4), {true, false, true, false}}};
   FixedLagSmoother stream(model, Lag::steps(3));
   stream.push(5, 0, {1e4, 0}, {.position = {4e5, 5e6}});
@@ -161,7 +171,9 @@ TEST_CASE("a copied or restored stream goes on bit for bit") {
     const bool turns_coupled = number++ == 0;
     check_as_value(
         FixedLagSmoother(model, number % 2 == 0 ? Lag::steps(4) : Lag::seconds(6)), 40,
-        [&](const std::vector<std::byte>& bytes) { return FixedLagSmoother::restore(model, bytes); },
+        [&](const std::vector<std::byte>& bytes) {
+          return FixedLagSmoother::restore(model, bytes);
+        },
         [&](FixedLagSmoother& stream, arma::uword k) {
           std::vector<Facts> facts;
           if (turns_coupled && k % 20 == 19) facts.push_back({.covariance = {{4, 1}, {1, 3}}});
@@ -174,13 +186,17 @@ TEST_CASE("a copied or restored stream goes on bit for bit") {
     const arma::mat values = draw_measurements(random, model, 20);
     check_as_value(
         FixedLagStepSmoother(model, 4), 20,
-        [&](const std::vector<std::byte>& bytes) { return FixedLagStepSmoother::restore(model, bytes); },
+        [&](const std::vector<std::byte>& bytes) {
+          return FixedLagStepSmoother::restore(model, bytes);
+        },
         [&](FixedLagStepSmoother& stream, arma::uword k) { stream.push(values.col(k)); });
   }
   const TrackOptions options{.geographic = true, .process_noise = 1, .measurement_noise = 5};
   check_as_value(
       FixedLagTrackSmoother(2, options, Lag::steps(3), true), 30,
-      [&](const std::vector<std::byte>& bytes) { return FixedLagTrackSmoother::restore(2, options, bytes); },
+      [&](const std::vector<std::byte>& bytes) {
+        return FixedLagTrackSmoother::restore(2, options, bytes);
+      },
       [&](FixedLagTrackSmoother& stream, arma::uword k) {
         const auto step = static_cast<double>(k);
         stream.push(10 * step, {k == 9 ? 3 : 60.0, 179.5 + 0.04 * step});
@@ -196,12 +212,15 @@ TEST_CASE("damaged, newer or foreign bytes are refused") {
     std::vector<std::byte> bytes = saved;
     bytes[i] ^= std::byte{0x10};
     CHECK_THROWS_AS(std::ignore = FixedLagSmoother::restore(model, bytes), DataError);
-    CHECK_THROWS_AS(std::ignore = FixedLagSmoother::restore(model, std::span(saved).first(i)), DataError);
+    CHECK_THROWS_AS(std::ignore = FixedLagSmoother::restore(model, std::span(saved).first(i)),
+                    DataError);
   }
   std::vector<std::byte> newer = saved;
   newer[8] = std::byte{2};
-  CHECK_THROWS_WITH(std::ignore = FixedLagSmoother::restore(model, newer), doctest::Contains("has format 2"));
-  CHECK_THROWS_WITH(std::ignore = FixedLagStepSmoother::restore(constant_velocity(), saved), doctest::Contains("another class"));
+  CHECK_THROWS_WITH(std::ignore = FixedLagSmoother::restore(model, newer),
+                    doctest::Contains("has format 2"));
+  CHECK_THROWS_WITH(std::ignore = FixedLagStepSmoother::restore(constant_velocity(), saved),
+                    doctest::Contains("another class"));
   model.sensors[0].sd[0] = 2.5;
   CHECK_THROWS_AS(std::ignore = FixedLagSmoother::restore(model, saved), ModelError);
 }
@@ -216,27 +235,35 @@ TEST_CASE("streams saved in format 1 go on as ones that were never saved") {
     }
     CHECK(restored.matured()[0].index == straight.matured()[0].index);
     CHECK(relative_error(restored.matured()[0].mean, straight.matured()[0].mean) < 1e-8);
-    CHECK(relative_error(restored.matured()[0].covariance, straight.matured()[0].covariance) < 1e-6);
+    CHECK(relative_error(restored.matured()[0].covariance, straight.matured()[0].covariance) <
+          1e-6);
     CHECK(restored.log_likelihood() == doctest::Approx(straight.log_likelihood()));
   };
   const auto plot = [](int k) { return arma::vec{10.0 * k + k % 3, k == 7 ? 500.0 : k % 2}; };
   const std::array<std::pair<std::string, TimedModel>, 3> timed{
       {{"plain", {Motion::constant_velocity(2, 0.5), {{{x, y}, {2, 2}}}}},
        {"exact", {Motion::constant_velocity(2, 0.5), {{{x, y}, {0, 2}}}}},
-       {"turning", {Motion::estimated_turn(2, 0.5, 1e-4), {{.measures = {x, y}, .sd = {2, 2}, .bias_sd = {1, 0}, .robust = true}}}}}};
+       {"turning",
+        {Motion::estimated_turn(2, 0.5, 1e-4),
+         {{.measures = {x, y}, .sd = {2, 2}, .bias_sd = {1, 0}, .robust = true}}}}}};
   for (const auto& [name, model] : timed) {
-    same_ends(FixedLagSmoother::restore(model, stored_bytes(name + ".stream")), FixedLagSmoother(model, Lag::steps(3)),
-              [&](FixedLagSmoother& stream, int k) {
+    same_ends(FixedLagSmoother::restore(model, stored_bytes(name + ".stream")),
+              FixedLagSmoother(model, Lag::steps(3)), [&](FixedLagSmoother& stream, int k) {
                 stream.push(k, 0, plot(k), k == 10 ? Facts{.sd = {1, 3}} : Facts());
               });
   }
-  const Model model{{{0, 0}, 100 * arma::eye(2, 2)}, {{{1, 1}, {0, 1}}, {{0.25, 0.5}, {0.5, 1}}}, {{{1, 0}}, {{4.0}}}};
-  same_ends(FixedLagStepSmoother::restore(model, stored_bytes("steps.stream")), FixedLagStepSmoother(model, 3),
+  const Model model{{{0, 0}, 100 * arma::eye(2, 2)},
+                    {{{1, 1}, {0, 1}}, {{0.25, 0.5}, {0.5, 1}}},
+                    {{{1, 0}}, {{4.0}}}};
+  same_ends(FixedLagStepSmoother::restore(model, stored_bytes("steps.stream")),
+            FixedLagStepSmoother(model, 3),
             [&](FixedLagStepSmoother& stream, int k) { stream.push(plot(k).head(1)); });
   const TrackOptions options{.geographic = true, .process_noise = 1, .measurement_noise = 5};
   same_ends(FixedLagTrackSmoother::restore(2, options, stored_bytes("fixes.stream")),
             FixedLagTrackSmoother(2, options, Lag::steps(3)),
-            [&](FixedLagTrackSmoother& stream, int k) { stream.push(10 * k, {60, 0.04 * k}); });
+            [&](FixedLagTrackSmoother& stream, int k) {
+              stream.push(10 * k, {60, 0.04 * k});
+            });
 }
 
 TEST_CASE("a bad plot names its measurement, and leaves the stream as it was") {
@@ -251,7 +278,8 @@ TEST_CASE("a bad plot names its measurement, and leaves the stream as it was") {
                        "sensor[0].covariance at step 6: is not positive semidefinite", DataError);
   CHECK_THROWS_AS(stream.push(6, 0, {956, 0.3}, {.position = {0, arma::datum::nan}}), DataError);
   CHECK_THROWS_AS(stream.push(6, 1, {0.0}, {.position = {0, 0}}), DataError);
-  CHECK_THROWS_WITH_AS(stream.push(3.5, 1, {0.0}), doctest::Contains("sensor.function at step 6"), ModelError);
+  CHECK_THROWS_WITH_AS(stream.push(3.5, 1, {0.0}), doctest::Contains("sensor.function at step 6"),
+                       ModelError);
   FixedLagSmoother untouched = FixedLagSmoother::restore(model, before);
   for (FixedLagSmoother* each : {&stream, &untouched}) each->push(6, 0, {956, 0.3});
   CHECK(same_bits(stream, untouched));
@@ -269,7 +297,8 @@ TEST_CASE("a warm stream of any built-in model allocates nothing, nor does its g
       return allocations_of([&] {
         for (arma::uword k = first; k < end; ++k) {
           stream.push(flight.times[k], flight.measurements.col(k), facts);
-          CHECK(stream.gate(flight.times[k] + 5, 0).score(model.sensors[0].sd).squared_distance > 0);
+          CHECK(stream.gate(flight.times[k] + 5, 0).score(model.sensors[0].sd).squared_distance >
+                0);
         }
       });
     };

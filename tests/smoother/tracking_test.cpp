@@ -16,10 +16,12 @@ constexpr IterationOptions closely{100, 1e-7};
 
 /// Measurements of a path drawn from the model, whose first state is drawn from its prior.
 struct Trial {
-  Trial(Random& random, const TimedModel& model, const arma::vec& times, std::vector<Facts> facts = {})
+  Trial(Random& random, const TimedModel& model, const arma::vec& times,
+        std::vector<Facts> facts = {})
       : track{times, {}, std::move(facts)} {
     const arma::uword n = model.motion.states();
-    arma::vec state = model.prior->mean + arma::chol(model.prior->covariance, "lower") * random.normal(n, 1);
+    arma::vec state =
+        model.prior->mean + arma::chol(model.prior->covariance, "lower") * random.normal(n, 1);
     arma::vec drifts;
     arma::vec biases;
     for (const Sensor& sensor : model.sensors) {
@@ -59,15 +61,21 @@ Motion falling_body(bool with_jacobian, double gusts) {
     return arma::vec{s[1], std::exp(-s[0] / 7000) * s[1] * s[1] * s[2] - 9.81, 0};
   };
   MotionFunction own{.states = 3,
-                     .function = [=](const arma::vec& s, double dt) -> arma::vec { return s + dt * slope(s + dt / 2 * slope(s)); },
-                     .noise = [=](double dt) -> arma::mat { return arma::resize(Motion::constant_velocity(1, gusts).noise(dt), 3, 3); }};
+                     .function = [=](const arma::vec& s, double dt) -> arma::vec {
+                       return s + dt * slope(s + dt / 2 * slope(s));
+                     },
+                     .noise = [=](double dt) -> arma::mat {
+                       return arma::resize(Motion::constant_velocity(1, gusts).noise(dt), 3, 3);
+                     }};
   if (!with_jacobian) return Motion::from_function(own);
   own.jacobian = [=](const arma::vec& s, double dt) -> arma::mat {
     const auto derivative = [](const arma::vec& at) {
       const double air = std::exp(-at[0] / 7000) * at[1];
-      return arma::mat{{0, 1, 0}, {-air * at[1] * at[2] / 7000, 2 * air * at[2], air * at[1]}, {0, 0, 0}};
+      return arma::mat{
+          {0, 1, 0}, {-air * at[1] * at[2] / 7000, 2 * air * at[2], air * at[1]}, {0, 0, 0}};
     };
-    return arma::eye(3, 3) + dt * derivative(s + dt / 2 * slope(s)) * (arma::eye(3, 3) + dt / 2 * derivative(s));
+    return arma::eye(3, 3) +
+           dt * derivative(s + dt / 2 * slope(s)) * (arma::eye(3, 3) + dt / 2 * derivative(s));
   };
   return Motion::from_function(own);
 }
@@ -76,13 +84,20 @@ TimedModel watched_fall(bool with_jacobian, double gusts = 0) {
   const Sensor radar{.sd = {30}, .function = [](const arma::vec& s, double /*time*/) {
                        return arma::vec{std::hypot(30e3, s[0] - 5e3)};
                      }};
-  return {falling_body(with_jacobian, gusts), {radar}, prior_with({60e3, -2000, 3e-4}, {500, 100, 5e-5})};
+  return {falling_body(with_jacobian, gusts),
+          {radar},
+          prior_with({60e3, -2000, 3e-4}, {500, 100, 5e-5})};
 }
 
 TimedModel two_biased_radars() {
-  TimedModel model{Motion::estimated_turn(2, 0.5, 1e-7), {}, prior_with({0, 150, 15e3, 0, 0.01}, {1e3, 20, 1e3, 20, 0.005})};
+  TimedModel model{Motion::estimated_turn(2, 0.5, 1e-7),
+                   {},
+                   prior_with({0, 150, 15e3, 0, 0.01}, {1e3, 20, 1e3, 20, 0.005})};
   for (const double east : {-20e3, 25e3})
-    model.sensors.push_back({.measures = {range, azimuth}, .sd = {30, 0.002}, .position = {east, 0}, .bias_sd = {200, 0.009}});
+    model.sensors.push_back({.measures = {range, azimuth},
+                             .sd = {30, 0.002},
+                             .position = {east, 0},
+                             .bias_sd = {200, 0.009}});
   return model;
 }
 
@@ -108,20 +123,25 @@ void check_consistency(const std::string& name, const TimedModel& model, const a
     }
   }
   const double bound = 2.576 * std::sqrt(2 / freedom);
-  MESSAGE(name, ": NEES per state ", sums[0] / freedom, ", ", sums[1] / freedom, ", ", sums[2] / freedom, ", within 1 +- ", bound);
+  MESSAGE(name, ": NEES per state ", sums[0] / freedom, ", ", sums[1] / freedom, ", ",
+          sums[2] / freedom, ", within 1 +- ", bound);
   CHECK(arma::abs(sums / freedom - 1).max() < bound);
 }
 
 /// A turning platform in space, with one sensor of each kind of facts.
 std::pair<TimedModel, std::vector<Facts>> moving_sensors(Random& random, arma::uword steps) {
-  TimedModel model{Motion::constant_velocity(3, 0.3),
-                   {{.measures = {range, azimuth, elevation, range_rate}, .sd = {1, 1, 1, 1}, .bias_sd = {5, 0.01, 0, 0}},
-                    {.measures = {x, vy}, .sd = {1, 1}, .bias_drift = {0.4, 0}},
-                    {.measures = {relative_x, relative_y, relative_z}, .sd = {3, 3, 3}, .position = {5, 6, 7}}},
-                   prior_with({200, 3, -150, 4, 60, 0}, {20, 2, 20, 2, 20, 2})};
+  TimedModel model{
+      Motion::constant_velocity(3, 0.3),
+      {{.measures = {range, azimuth, elevation, range_rate},
+        .sd = {1, 1, 1, 1},
+        .bias_sd = {5, 0.01, 0, 0}},
+       {.measures = {x, vy}, .sd = {1, 1}, .bias_drift = {0.4, 0}},
+       {.measures = {relative_x, relative_y, relative_z}, .sd = {3, 3, 3}, .position = {5, 6, 7}}},
+      prior_with({200, 3, -150, 4, 60, 0}, {20, 2, 20, 2, 20, 2})};
   arma::cube covariances(4, 4, steps);
   const arma::mat scale = arma::diagmat(arma::vec{1, 0.005, 0.005, 0.3});
-  covariances.each_slice([&](arma::mat& each) { each = arma::symmatl(scale * random.definite(4) * scale); });
+  covariances.each_slice(
+      [&](arma::mat& each) { each = arma::symmatl(scale * random.definite(4) * scale); });
   const arma::mat angles = arma::diagmat(arma::vec{3, 0.2, 0.2}) * random.normal(3, steps);
   return {model,
           {{{}, covariances, 30 * random.normal(3, steps), 5 * random.normal(3, steps), angles},
@@ -138,7 +158,8 @@ TEST_CASE("facts and biases give the dense answer, by Jacobians and by sigma poi
     auto [model, facts] = moving_sensors(random, 7);
     if (seed % 2 == 1) model.linearisation = Linearisation::sigma_points;
     Trial trial(random, model, {0, 1, 1, 2.5, 3, 5, 6}, facts);
-    trial.track.values.for_each([&](double& value) { value = random.chance(0.3) ? arma::datum::nan : value; });
+    trial.track.values.for_each(
+        [&](double& value) { value = random.chance(0.3) ? arma::datum::nan : value; });
     const Smoothed result = smooth(model, trial.track, {}, closely);
     CHECK(miss_of_dense(model, trial.track, result) < 1e-5);
     BatchSmoother batch;
@@ -149,8 +170,9 @@ TEST_CASE("facts and biases give the dense answer, by Jacobians and by sigma poi
     for (arma::uword k = 0; k < 7; ++k)
       stream.push(trial.track.times[k], trial.track.values.col(k), facts_at(facts, k));
     stream.flush();
-    CHECK(error_in_deviations({stream.matured()[3].mean, Matrices(stream.matured()[3].covariance).values()},
-                              {result.mean.col(3), result.covariance.slices(3, 3)}) < 0.5);
+    CHECK(error_in_deviations(
+              {stream.matured()[3].mean, Matrices(stream.matured()[3].covariance).values()},
+              {result.mean.col(3), result.covariance.slices(3, 3)}) < 0.5);
   }
   Random random(0);
   CHECK(state_names(moving_sensors(random, 1).first).back() == "bias1_x");
@@ -160,12 +182,15 @@ TEST_CASE("a stream of linear sensors with their own noise is the dense answer, 
   for (const unsigned seed : seeds(24 / slowness)) {
     CAPTURE(seed);
     Random random(seed);
-    TimedModel model{Motion::constant_velocity(2, 0.5), {{{x, y}, {2, 2}}}, prior_with({0, 1, 0, 1}, {9, 3, 9, 3})};
+    TimedModel model{Motion::constant_velocity(2, 0.5),
+                     {{{x, y}, {2, 2}}},
+                     prior_with({0, 1, 0, 1}, {9, 3, 9, 3})};
     if (seed % 3 == 0) model.sensors[0].bias_sd = model.sensors[0].bias_drift = {0.5, 0};
     // The axes are apart at first, and then tied by a covariance that may be singular.
     arma::cube covariances(2, 2, 10);
     for (arma::uword k = 0; k < 10; ++k)
-      covariances.slice(k) = k < 5 ? arma::mat(arma::diagmat(random.definite(2))) : random.definite(2);
+      covariances.slice(k) =
+          k < 5 ? arma::mat(arma::diagmat(random.definite(2))) : random.definite(2);
     Trial trial(random, model, arma::regspace(0, 9), {{.covariance = covariances}});
     if (seed % 2 == 0) covariances.slice(7) = {{1, 2}, {2, 4}};
     trial.track.facts[0].covariance = covariances;
@@ -175,7 +200,8 @@ TEST_CASE("a stream of linear sensors with their own noise is the dense answer, 
 
     FixedLagSmoother stream(model, Lag::steps(3));
     for (const arma::uword k : {1, 0, 2, 3, 6, 4, 5, 7, 9, 8})
-      stream.push(trial.track.times[k], 0, trial.track.values.col(k), facts_at(trial.track.facts, k)[0]);
+      stream.push(trial.track.times[k], 0, trial.track.values.col(k),
+                  facts_at(trial.track.facts, k)[0]);
     const TimedEstimate estimate = stream.matured()[0];
     CHECK(estimate.time == 6);
     CHECK(relative_error(estimate.mean, result.mean.col(6)) < 1e-11);
@@ -185,11 +211,13 @@ TEST_CASE("a stream of linear sensors with their own noise is the dense answer, 
 }
 
 TEST_CASE("a prior with a time stays at that time") {
-  TimedModel model{Motion::constant_velocity(1, 0.1), {{{x}, {30}}}, prior_with({1000, 100}, {2.5, 1})};
+  TimedModel model{
+      Motion::constant_velocity(1, 0.1), {{{x}, {30}}}, prior_with({1000, 100}, {2.5, 1})};
   model.prior_time = 10;
   TimedModel moved = model;
   const arma::mat step = model.motion.transition(2);
-  moved.prior = {step * model.prior->mean, step * model.prior->covariance * step.t() + model.motion.noise(2)};
+  moved.prior = {step * model.prior->mean,
+                 step * model.prior->covariance * step.t() + model.motion.noise(2)};
   moved.prior_time.reset();
   const TimedMeasurements track{{12, 13, 15}, {{1190, 1320, 1480}}};
   const Smoothed result = smooth(model, track, {.lag_one_covariance = true, .disturbances = true});
@@ -208,7 +236,8 @@ TEST_CASE("a prior with a time stays at that time") {
 }
 
 TEST_CASE("biases go with a destination") {
-  TimedModel model{Motion::random_walk(1, 1), {{.measures = {x}, .sd = {1}, .bias_sd = {2}, .bias_drift = {0.5}}},
+  TimedModel model{Motion::random_walk(1, 1),
+                   {{.measures = {x}, .sd = {1}, .bias_sd = {2}, .bias_drift = {0.5}}},
                    prior_with({0}, {3})};
   const TimedMeasurements track{{0, 1, 3, 4}, {{1, 2, 0, 3}}};
   model.waypoints = {{3, {0}, {arma::vec{13}}, {arma::vec{9}}}};  // the law that it has anyway
@@ -247,10 +276,13 @@ TEST_CASE("the errors are as large as claimed, for biased radars, a ship's beari
   // The ship zigzags at 10 m/s, and takes bearings from its bow.
   const arma::vec times = arma::regspace(0, 20, 780);
   const arma::rowvec headings = 1.2 * arma::sign(arma::sin(times.t() / 64 + 0.1));
-  const arma::mat places = 200 * arma::cumsum(arma::join_cols(arma::sin(headings), arma::cos(headings)), 1);
-  const TimedModel bearings{Motion::constant_velocity(2, 1e-5), {{{azimuth}, {0.002}}},
+  const arma::mat places =
+      200 * arma::cumsum(arma::join_cols(arma::sin(headings), arma::cos(headings)), 1);
+  const TimedModel bearings{Motion::constant_velocity(2, 1e-5),
+                            {{{azimuth}, {0.002}}},
                             prior_with({1500, -1, 6000, 1}, {700, 2, 700, 2})};
-  check_consistency("bearings from a ship", bearings, times, {{.position = places, .orientation = -headings}});
+  check_consistency("bearings from a ship", bearings, times,
+                    {{.position = places, .orientation = -headings}});
 }
 
 TEST_CASE("disturbances are the dense law of both noises") {
@@ -265,25 +297,31 @@ TEST_CASE("disturbances are the dense law of both noises") {
     const Smoothed result = smooth(model, values, {.disturbances = true});
     const DenseGaussian dense = dense_posterior(model, values);
     const arma::mat mean = dense.estimates().mean;
-    const auto near = [](const arma::mat& a, const arma::mat& b) { return arma::abs(a - b).max() < 1e-9; };
+    const auto near = [](const arma::mat& a, const arma::mat& b) {
+      return arma::abs(a - b).max() < 1e-9;
+    };
     for (arma::uword k = 0; k < 4; ++k) {
       const arma::mat f = model.transition.matrix.at(k);
       const arma::mat cross = dense.covariance(k + 1, k) * f.t();
       CHECK(near(result.process_disturbances.mean.col(k),
                  mean.col(k + 1) - f * mean.col(k) - model.transition.offset.at(k, 3)));
-      CHECK(near(result.process_disturbances.covariance.slice(k),
-                 dense.covariance(k + 1, k + 1) - cross - cross.t() + f * dense.covariance(k, k) * f.t()));
+      CHECK(near(
+          result.process_disturbances.covariance.slice(k),
+          dense.covariance(k + 1, k + 1) - cross - cross.t() + f * dense.covariance(k, k) * f.t()));
 
       const arma::uvec present = arma::find_finite(values.col(k));
       const arma::mat noise = model.measurement.noise.covariance(k);
       const arma::mat h = model.measurement.matrix.at(k).rows(present);
       const arma::mat gain = noise.cols(present) * arma::pinv(noise(present, present));
-      const arma::vec miss = (values.col(k) - model.measurement.offset.at(k, 2)).eval()(present) - h * mean.col(k);
+      const arma::vec miss =
+          (values.col(k) - model.measurement.offset.at(k, 2)).eval()(present) - h * mean.col(k);
       CHECK(near(result.measurement_disturbances.mean.col(k), gain * miss));
       CHECK(near(result.measurement_disturbances.covariance.slice(k),
-                 noise - gain * noise.rows(present) + gain * h * dense.covariance(k, k) * h.t() * gain.t()));
+                 noise - gain * noise.rows(present) +
+                     gain * h * dense.covariance(k, k) * h.t() * gain.t()));
     }
-    CHECK(near(result.measurement_disturbances.covariance.slice(4), model.measurement.noise.covariance(4)));
+    CHECK(near(result.measurement_disturbances.covariance.slice(4),
+               model.measurement.noise.covariance(4)));
   }
 }
 
@@ -292,11 +330,13 @@ TEST_CASE("standardised disturbances have unit variance, and point to a manoeuvr
   const TimedModel model{Motion::constant_velocity(1, 0.01), {{{x}, {1}}}};
   Flight flight = fly(random, model, {0, 1}, 2000);
   Smoothed result = smooth(model, flight.times, flight.measurements, {.disturbances = true});
-  CHECK(arma::stddev(result.measurement_disturbances.standardised.row(0)) == doctest::Approx(1).epsilon(0.05));
+  CHECK(arma::stddev(result.measurement_disturbances.standardised.row(0)) ==
+        doctest::Approx(1).epsilon(0.05));
   flight.measurements.cols(500, 1999) += 4 * (flight.times.tail(1500).t() - flight.times[500]);
   flight.measurements(0, 1200) += 12;
   result = smooth(model, flight.times, flight.measurements, {.disturbances = true});
-  CHECK(std::abs(static_cast<int>(result.process_disturbances.standardised.row(1).index_max()) - 500) <= 2);
+  CHECK(std::abs(static_cast<int>(result.process_disturbances.standardised.row(1).index_max()) -
+                 500) <= 2);
   CHECK(result.measurement_disturbances.standardised.index_max() == 1200);
 }
 
@@ -309,9 +349,14 @@ TEST_CASE("bad facts and bad results of functions name their measurement") {
     }
     return "none";
   };
-  const TimedModel radar{Motion::constant_velocity(2, 1), {{{range, range_rate}, {1, 1}}}, prior_with({9, 0, 9, 0}, {1, 1, 1, 1})};
-  const auto with = [&](const Facts& facts) { return refusal(radar, {{0, 1}, {{13, 13}, {0, 0}}, {facts}}); };
-  CHECK(with({.sd = arma::mat{{1, 1}, {1, -1}}}).starts_with("sensor[0].sd at step 1: entry 1 is -1"));
+  const TimedModel radar{Motion::constant_velocity(2, 1),
+                         {{{range, range_rate}, {1, 1}}},
+                         prior_with({9, 0, 9, 0}, {1, 1, 1, 1})};
+  const auto with = [&](const Facts& facts) {
+    return refusal(radar, {{0, 1}, {{13, 13}, {0, 0}}, {facts}});
+  };
+  CHECK(with({.sd = arma::mat{{1, 1}, {1, -1}}})
+            .starts_with("sensor[0].sd at step 1: entry 1 is -1"));
   CHECK(with({.covariance = {{1, 2}, {2, 1}}}).ends_with("step 0: is not positive semidefinite"));
   CHECK(with({.covariance = {{1, 0}, {0.5, 1}}}).ends_with("is not symmetric in entry (1, 0)"));
   CHECK(with({.position = {0, 0}}).starts_with("sensor[0].velocity: is needed"));
@@ -319,8 +364,11 @@ TEST_CASE("bad facts and bad results of functions name their measurement") {
   CHECK(with({.velocity = arma::zeros(2, 3)}).starts_with("sensor[0].velocity: is given 3 times"));
 
   TimedModel own = watched_fall(false);
-  own.sensors[0].function = [](const arma::vec& s, double time) { return arma::vec{s[0] * std::sqrt(1 - time)}; };
-  CHECK(refusal(own, {{0, 1, 2}, {{6e4, 0, 0}}}).starts_with("sensor.function at step 2: its result for sensor 0"));
+  own.sensors[0].function = [](const arma::vec& s, double time) {
+    return arma::vec{s[0] * std::sqrt(1 - time)};
+  };
+  CHECK(refusal(own, {{0, 1, 2}, {{6e4, 0, 0}}})
+            .starts_with("sensor.function at step 2: its result for sensor 0"));
 }
 
 }  // namespace twofilter::test

@@ -11,7 +11,8 @@ namespace {
 using enum Quantity;
 
 TimedModel robust_model(bool radar) {
-  Sensor sensor = radar ? Sensor{{range, azimuth}, {10, 0.002}, {-2000, -5000}} : Sensor{{x, y}, {10, 10}};
+  Sensor sensor =
+      radar ? Sensor{{range, azimuth}, {10, 0.002}, {-2000, -5000}} : Sensor{{x, y}, {10, 10}};
   sensor.robust = true;
   return {Motion::constant_velocity(2, 0.5), {sensor}};
 }
@@ -38,11 +39,13 @@ struct Spoilt {
   Smoothed without;
 };
 
-std::vector<TimedEstimate> streamed(const TimedModel& model, const Flight& flight, std::size_t lag) {
+std::vector<TimedEstimate> streamed(const TimedModel& model, const Flight& flight,
+                                    std::size_t lag) {
   FixedLagSmoother stream(model, Lag::steps(lag));
   std::vector<TimedEstimate> all;
   for (arma::uword k = 0; k <= flight.times.n_elem; ++k) {
-    k < flight.times.n_elem ? void(stream.push(flight.times[k], flight.measurements.col(k))) : stream.flush();
+    k < flight.times.n_elem ? void(stream.push(flight.times[k], flight.measurements.col(k)))
+                            : stream.flush();
     all.insert(all.end(), stream.matured().begin(), stream.matured().end());
   }
   return all;
@@ -91,12 +94,14 @@ TEST_CASE("a robust stream finds its target again after a jump or a sharp turn, 
     const TimedModel model = robust_model(false);
     Flight flight = fly(random, model, {0, 20, 0, -10}, 90);
     const arma::rowvec since = flight.times.tail(50).t() - flight.times[40];
-    const arma::rowvec shift = seed % 2 == 0 ? arma::rowvec(60 * since) : arma::rowvec(5000 + 0 * since);
+    const arma::rowvec shift =
+        seed % 2 == 0 ? arma::rowvec(60 * since) : arma::rowvec(5000 + 0 * since);
     flight.measurements.row(0).tail(50) += shift;
     flight.truth.row(0).tail(50) += shift;
     const std::vector<TimedEstimate> estimates = streamed(model, flight, seed % 3 * 4);
     CHECK(std::ranges::count(estimates, true, &TimedEstimate::outlier) <= 12);
-    for (arma::uword k = 60; k < 90; ++k) CHECK(std::abs(estimates[k].mean[0] - flight.truth(0, k)) < 40);
+    for (arma::uword k = 60; k < 90; ++k)
+      CHECK(std::abs(estimates[k].mean[0] - flight.truth(0, k)) < 40);
   }
 }
 

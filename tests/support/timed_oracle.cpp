@@ -52,7 +52,8 @@ Tangent by_sigma_points(const Mapping& map, const arma::vec& mean, const arma::m
   for (arma::uword j = 0; j <= 2 * n; ++j) images.insert_cols(j, map(mean + offsets.col(j)));
   const arma::vec value = images * weights;
   images.each_col() -= value;
-  const arma::mat slope = images * arma::diagmat(weights) * offsets.t() * arma::inv_sympd(covariance);
+  const arma::mat slope =
+      images * arma::diagmat(weights) * offsets.t() * arma::inv_sympd(covariance);
   const arma::mat misses = images - slope * offsets;
   return {value, slope, misses * arma::diagmat(weights) * misses.t()};
 }
@@ -80,7 +81,8 @@ BiasList biases_in(const TimedModel& model) {
 
 arma::mat block_diagonal(const arma::mat& first, const arma::vec& rest) {
   arma::mat result = arma::resize(first, first.n_rows + rest.n_elem, first.n_rows + rest.n_elem);
-  for (arma::uword i = 0; i < rest.n_elem; ++i) result(first.n_rows + i, first.n_rows + i) = rest[i];
+  for (arma::uword i = 0; i < rest.n_elem; ++i)
+    result(first.n_rows + i, first.n_rows + i) = rest[i];
   return result;
 }
 
@@ -114,20 +116,25 @@ arma::vec seen_by(const TimedModel& model, std::size_t sensor, const Facts& fact
   }
   arma::vec p = own.head(3) -
                 padded_to_three(facts.position.empty() ? given.position : facts.position.at(k, 0));
-  const double rate = arma::dot(p, own.tail(3) - padded_to_three(facts.velocity.at(k, 3))) / arma::norm(p);
+  const double rate =
+      arma::dot(p, own.tail(3) - padded_to_three(facts.velocity.at(k, 3))) / arma::norm(p);
   const arma::vec angles = padded_to_three(facts.orientation.at(k, 3));
   turn_back(p, 0, 1, angles[0]);
   turn_back(p, 2, 0, angles[1]);
   turn_back(p, 1, 2, angles[2]);
-  const arma::vec all = arma::join_cols(
-      own, arma::vec{arma::norm(p), std::atan2(p[1], p[0]), std::atan2(p[0], p[1]),
-                     std::asin(p[2] / arma::norm(p)), rate}, p);
+  const arma::vec all =
+      arma::join_cols(own,
+                      arma::vec{arma::norm(p), std::atan2(p[1], p[0]), std::atan2(p[0], p[1]),
+                                std::asin(p[2] / arma::norm(p)), rate},
+                      p);
   arma::vec values(given.measures.size());
-  for (arma::uword i = 0; i < values.n_elem; ++i) values[i] = all[static_cast<int>(given.measures[i])];
+  for (arma::uword i = 0; i < values.n_elem; ++i)
+    values[i] = all[static_cast<int>(given.measures[i])];
   return values;
 }
 
-Linear linear_about(const TimedModel& model, const TimedMeasurements& track, const Estimates& about) {
+Linear linear_about(const TimedModel& model, const TimedMeasurements& track,
+                    const Estimates& about) {
   const BiasList biases = biases_in(model);
   const arma::uword n = model.motion.states();
   const arma::uword all = n + biases.rows.size();
@@ -155,7 +162,8 @@ Linear linear_about(const TimedModel& model, const TimedMeasurements& track, con
       const arma::span own(first, first + centre.n_elem - 1);
       rows.slice(k)(own, arma::span(0, n - 1)) = tangent.slope;
       noises.slice(k)(own, own) = arma::symmatl(noise_at(sensor, facts, k) + tangent.spread);
-      values(own, k) = unwrapped(sensor, values(own, k), centre) - tangent.value + tangent.slope * mean;
+      values(own, k) =
+          unwrapped(sensor, values(own, k), centre) - tangent.value + tangent.slope * mean;
       first += centre.n_elem;
     }
     for (arma::uword i = 0; i < biases.rows.size(); ++i) rows(biases.rows[i], n + i, k) = 1;
@@ -175,7 +183,8 @@ Linear linear_about(const TimedModel& model, const TimedMeasurements& track, con
   return {{prior, {moves, kicks, Vectors::per_step(drifts)}, {rows, noises}}, values};
 }
 
-double miss_of_dense(const TimedModel& model, const TimedMeasurements& track, const Smoothed& result) {
+double miss_of_dense(const TimedModel& model, const TimedMeasurements& track,
+                     const Smoothed& result) {
   const Linear linear = linear_about(model, track, result);
   const DenseGaussian dense = dense_posterior(linear.model, linear.values);
   CHECK(result.converged);
@@ -187,7 +196,8 @@ std::vector<Facts> facts_at(const std::vector<Facts>& facts, std::size_t k) {
   const auto one = [&](const Vectors& all) { return all.empty() ? all : Vectors(all.at(k, 0)); };
   std::vector<Facts> result;
   for (const Facts& each : facts) {
-    result.push_back({one(each.sd), each.covariance.varies() ? each.covariance.at(k) : each.covariance,
+    result.push_back({one(each.sd),
+                      each.covariance.varies() ? each.covariance.at(k) : each.covariance,
                       one(each.position), one(each.velocity), one(each.orientation)});
   }
   return result;

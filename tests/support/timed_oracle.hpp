@@ -17,11 +17,13 @@ struct Linear {
 };
 
 /// About these estimates, by the model's own kind of linearisation. The model needs a prior.
-Linear linear_about(const TimedModel& model, const TimedMeasurements& track, const Estimates& about);
+Linear linear_about(const TimedModel& model, const TimedMeasurements& track,
+                    const Estimates& about);
 
 /// The worst difference between a result and the dense answer about it, in deviations. It also
 /// checks the log-likelihood.
-double miss_of_dense(const TimedModel& model, const TimedMeasurements& track, const Smoothed& result);
+double miss_of_dense(const TimedModel& model, const TimedMeasurements& track,
+                     const Smoothed& result);
 
 /// Those of step k alone.
 std::vector<Facts> facts_at(const std::vector<Facts>& facts, std::size_t k);

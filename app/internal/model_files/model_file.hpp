@@ -35,7 +35,7 @@ struct ModelFile {
 ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys = {});
 
 Prior read_prior(const TomlValue& table, std::size_t states,
- std::vector<std::string_view> other_keys = {});
+                 std::vector<std::string_view> other_keys = {});
 /// The mean, the covariance and the origin_covariance in a table.
 Waypoint read_end(const TomlValue& table);
 

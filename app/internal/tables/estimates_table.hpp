@@ -22,11 +22,12 @@ class EstimatesTable {
  public:
   /// Writes the header. Throws InputError if two columns would have the same name. With
   /// `has_status`, a last column says which rows hold an outlier.
-  EstimatesTable(CsvWriter table, const std::vector<std::string>& states,
-                 CovarianceColumns columns, bool has_status = false);
+  EstimatesTable(CsvWriter table, const std::vector<std::string>& states, CovarianceColumns columns,
+                 bool has_status = false);
 
   /// `covariance` is not read if no column needs it.
-  void write(std::size_t step, const double* mean, const double* covariance, bool is_outlier = false);
+  void write(std::size_t step, const double* mean, const double* covariance,
+             bool is_outlier = false);
 
  private:
   CsvWriter table_;

@@ -67,7 +67,8 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
   command.add_flag_callback(
       "--no-robust", [&tracks] { tracks.robust = false; },
       "Take the noise as Gaussian, and mark no outliers");
-  command.add_flag("--robust", to.robust, "Find outliers with --model or --lag too")->excludes("--no-robust");
+  command.add_flag("--robust", to.robust, "Find outliers with --model or --lag too")
+      ->excludes("--no-robust");
   add_threads(command, tracks.threads);
 }
 
@@ -122,7 +123,7 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
   twofilter smooth ride.gpx --every 1 -o ride.geojson
   twofilter smooth gnss.csv --position-sd sd_e,sd_n --velocity ve,vn
   twofilter smooth readings.csv --model model.toml --covariance full --summary fit.json
-  receiver | twofilter smooth - --lag 10 --process-noise 0.5 --measurement-noise 8)");
+  receiver | twofilter smooth - --lag 10 --robust)");
   command.callback([&to, timed] {
     for (const CLI::Option* flag : timed) {
       if (flag->count() > 0) to.timed_flag = flag->get_name();

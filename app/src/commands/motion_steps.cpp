@@ -25,8 +25,7 @@ std::vector<FixStatus> statuses(const Track& track, const MotionFile& file) {
     const bool repeats = last && detail::is_duplicate(track.times[row], own, track.times[*last],
                                                       values.colptr(*last));
     status[row] = repeats ? FixStatus::duplicate : FixStatus::used;
-    if (!file.has_measurement(own.data()))
-      status[row] = FixStatus::no_fix;
+    if (!file.has_measurement(own.data())) status[row] = FixStatus::no_fix;
     last = row;
   }
   return status;
@@ -43,12 +42,12 @@ std::pair<TimedMeasurements, StepIndex> steps_of(const Track& track, const Motio
   order = order(arma::stable_sort_index(all(order)));
   arma::mat cells(file.all_columns.size(), order.n_elem, arma::fill::value(arma::datum::nan));
   StepIndex index{std::vector<std::optional<arma::uword>>(rows),
-                  std::vector<std::optional<arma::uword>>(all.n_elem - rows), statuses(track, file)};
+                  std::vector<std::optional<arma::uword>>(all.n_elem - rows),
+                  statuses(track, file)};
   for (arma::uword k = 0; k < order.n_elem; ++k) {
     const arma::uword row = order[k];
     (row < rows ? index.of_row[row] : index.of_grid[row - rows]) = k;
-    if (row < rows && index.status[row] == FixStatus::used)
-      cells.col(k) = track.positions.col(row);
+    if (row < rows && index.status[row] == FixStatus::used) cells.col(k) = track.positions.col(row);
   }
   return {{all(order), file.values_of(cells), file.facts_of(cells)}, std::move(index)};
 }

@@ -26,7 +26,8 @@ void place_prior(MotionFile& file, const TomlValue& source, TimeFormat format) {
   try {
     file.model.prior_time = format.read(file.prior_time);
   } catch (const InputError& error) {
-    source["prior"]["time"].fail(std::string("must be written as the table's times are: ") + error.what());
+    source["prior"]["time"].fail(std::string("must be written as the table's times are: ") +
+                                 error.what());
   }
 }
 

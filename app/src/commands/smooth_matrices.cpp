@@ -59,7 +59,7 @@ nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue&
   for (std::size_t k = 0; k < result.mean.n_cols; ++k) {
     estimates.write(k, result.mean.colptr(k),
                     result.covariance.is_empty() ? nullptr : result.covariance.slice_memptr(k),
-      arguments.robust && arma::any(result.outliers.col(k)));
+                    arguments.robust && arma::any(result.outliers.col(k)));
   }
   if (!result.converged) run.notes("the search for outliers has not settled");
   return {{"method", name(result.method)},

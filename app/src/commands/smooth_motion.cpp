@@ -49,9 +49,11 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
     result.times[k] = times[*columns[k]];
     for (arma::uword i = 0; i < n; ++i) {
       result.mean.at(i, k) = scales[i] * smoothed.mean.at(order[i], *columns[k]);
-      result.sd.at(i, k) = scales[i] * std::sqrt(smoothed.covariance.at(order[i], order[i], *columns[k]));
+      result.sd.at(i, k) =
+          scales[i] * std::sqrt(smoothed.covariance.at(order[i], order[i], *columns[k]));
       for (arma::uword j = 0; !result.covariance.is_empty() && j < n; ++j) {
-        result.covariance.at(i, j, k) = scales[i] * scales[j] * smoothed.covariance.at(order[i], order[j], *columns[k]);
+        result.covariance.at(i, j, k) =
+            scales[i] * scales[j] * smoothed.covariance.at(order[i], order[j], *columns[k]);
       }
     }
   }
@@ -110,9 +112,10 @@ class MotionRun {
         converged = converged && smoothed.converged;
         iterations = std::max(iterations, smoothed.iterations);
         Track& track = results_.fixes[i];
-        results_.tracks.push_back(as_track(track, steps_[i].times, indices_[i], smoothed,
-                                           states_, run_.arguments));
-        if (states_.names.biases > 0) biases[results_.table.names[i]] = biases_of(smoothed, states_);
+        results_.tracks.push_back(
+            as_track(track, steps_[i].times, indices_[i], smoothed, states_, run_.arguments));
+        if (states_.names.biases > 0)
+          biases[results_.table.names[i]] = biases_of(smoothed, states_);
         track.positions = direct_positions(track, model);
         progress(static_cast<double>(i + 1) / static_cast<double>(steps_.size()));
       });
@@ -195,7 +198,8 @@ class MotionRun {
       return sum;
     };
     log_likelihood(file_.model, true);
-    return fitted_model(file_, [&](const TimedModel& model) { return log_likelihood(model, false); }, run_.notes);
+    return fitted_model(
+        file_, [&](const TimedModel& model) { return log_likelihood(model, false); }, run_.notes);
   }
 
   const SmoothRun& run_;

@@ -14,7 +14,8 @@ nlohmann::ordered_json stream_steps(const SmoothRun& run, const TomlValue& sourc
   const ModelFile file = read_model(source);
   if (file.destination || !file.waypoints.empty())
     throw UsageError("--lag cannot be used with a destination or waypoints");
-  if (arguments.robust) throw UsageError("--lag takes --robust only for a model with a [motion], or none");
+  if (arguments.robust)
+    throw UsageError("--lag takes --robust only for a model with a [motion], or none");
   MeasurementReader reader(run.input, file.measurements, arguments.table.decimal);
   try {
     FixedLagStepSmoother smoother(

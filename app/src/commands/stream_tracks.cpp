@@ -36,7 +36,9 @@ struct ModelFeed : OutputStates {
   const MotionFile& file;
   FixedLagSmoother blank;
 
-  [[nodiscard]] bool is_fix(const arma::vec& cells) const { return file.has_measurement(cells.memptr()); }
+  [[nodiscard]] bool is_fix(const arma::vec& cells) const {
+    return file.has_measurement(cells.memptr());
+  }
   PushStatus push(FixedLagSmoother& to, double time, const arma::vec& cells) const {
     return to.push(time, file.values_of(cells), file.facts_of(cells));
   }
@@ -208,7 +210,8 @@ nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& s
   } catch (const ModelError& error) {
     throw InputError(source.locate(error));
   } catch (const Error& error) {
-    throw InputError(fmt::format("{}: the fit to its first rows: {}", run.input.name(), error.what()));
+    throw InputError(
+        fmt::format("{}: the fit to its first rows: {}", run.input.name(), error.what()));
   }
 }
 
@@ -253,7 +256,8 @@ nlohmann::ordered_json stream_tracks(const SmoothRun& run, const std::optional<T
   }
   if (run.input.first_character() == '<') throw UsageError("--lag reads CSV and TSV, not GPX");
   if (options.robust && !arguments.robust)
-    run.notes("with --lag the noise is taken as Gaussian, as with --no-robust; --robust finds outliers");
+    run.notes(
+        "with --lag the noise is taken as Gaussian, as with --no-robust; --robust finds outliers");
   StreamRows rows(run, arguments.table);
   const std::size_t axes = rows.columns().axes;
   options.geographic = rows.columns().geographic;

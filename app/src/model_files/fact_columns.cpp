@@ -22,7 +22,8 @@ Entries read_entries(const TomlValue& list, std::span<const double> scales,
                      std::vector<std::string>& columns) {
   const std::vector<TomlValue> values = list.list();
   if (values.size() != scales.size())
-    list.fail(fmt::format("has {} entries, but there are {} columns", values.size(), scales.size()));
+    list.fail(
+        fmt::format("has {} entries, but there are {} columns", values.size(), scales.size()));
   Entries entries;
   for (const TomlValue& value : values)
     entries.push_back(read_entry(value, scales[entries.size()], columns));
@@ -37,7 +38,8 @@ Entries read_entries(const std::optional<TomlValue>& list, double scale,
 
 /// Moves entries that are all numbers into a sensor's own.
 void keep_if_fixed(Entries& entries, arma::vec& own) {
-  if (entries.empty() || std::ranges::any_of(entries, [](const FactEntry& each) { return each.column.has_value(); }))
+  if (entries.empty() ||
+      std::ranges::any_of(entries, [](const FactEntry& each) { return each.column.has_value(); }))
     return;
   own.set_size(entries.size());
   std::ranges::transform(entries, own.begin(), &FactEntry::number);

@@ -63,7 +63,8 @@ Waypoint read_waypoint(const TomlValue& table, bool needs_step) {
 std::vector<std::string_view> form_names() { return names_up_to(Form::reciprocal); }
 std::vector<std::string_view> boundary_names() { return names_up_to(Boundary::cyclic); }
 
-Prior read_prior(const TomlValue& table, std::size_t states, std::vector<std::string_view> other_keys) {
+Prior read_prior(const TomlValue& table, std::size_t states,
+                 std::vector<std::string_view> other_keys) {
   other_keys.insert(other_keys.begin(), {"mean", "covariance", "diffuse"});
   table.allow(other_keys);
   Prior prior{table["mean"].vector(), table["covariance"].matrix()};

@@ -20,8 +20,9 @@ Motion built_in(MotionKind kind, std::size_t axes, double density, double time_c
 }
 
 void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, MotionFile& to) {
-  keys.insert(keys.end(), {"columns", "measures", "sd", "position", "angle_unit", "covariance",
-                           "velocity", "orientation", "heading", "bias_sd", "bias_drift", "robust"});
+  keys.insert(keys.end(),
+              {"columns", "measures", "sd", "position", "angle_unit", "covariance", "velocity",
+               "orientation", "heading", "bias_sd", "bias_drift", "robust"});
   table.allow(keys);
   Sensor& sensor = to.model.sensors.emplace_back();
   const std::vector<std::string> columns = table["columns"].names();
@@ -59,8 +60,9 @@ void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, Mot
 void read_fact_columns(const std::vector<TomlValue>& tables, MotionFile& to) {
   to.all_columns = to.columns;
   std::span<const double> scales = to.scales;
-  for (std::size_t s = 0; Sensor& sensor : to.model.sensors) {
-    to.facts.emplace_back(tables[s++], scales.first(sensor.measures.size()), sensor, to.all_columns);
+  for (std::size_t s = 0; Sensor & sensor : to.model.sensors) {
+    to.facts.emplace_back(tables[s++], scales.first(sensor.measures.size()), sensor,
+                          to.all_columns);
     scales = scales.subspan(sensor.measures.size());
   }
 }
@@ -77,7 +79,8 @@ void read_timed_prior(const TomlValue& table, MotionFile& to) {
 void check_sensors(const MotionFile& file) {
   const detail::Sensing sensing(file.model);
   const arma::mat none(file.all_columns.size(), 1, arma::fill::value(arma::datum::nan));
-  std::ignore = detail::facts_columns(file.model, sensing, file.facts_of(none), file.values_of(none));
+  std::ignore =
+      detail::facts_columns(file.model, sensing, file.facts_of(none), file.values_of(none));
 }
 
 }  // namespace
@@ -109,8 +112,8 @@ Motion read_motion(const TomlValue& table, std::optional<double> density) {
 
 MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view> other_keys,
                             const std::vector<std::string_view>& other_sensor_keys) {
-  other_keys.insert(other_keys.end(),
-                    {"format", "time", "id", "linearisation", "motion", "sensor", "prior", "destination"});
+  other_keys.insert(other_keys.end(), {"format", "time", "id", "linearisation", "motion", "sensor",
+                                       "prior", "destination"});
   file.allow(other_keys);
   const auto text = [&](std::string_view key) { return file.find(key) ? file[key].text() : ""; };
   try {

@@ -39,7 +39,8 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
     file["motion"].fail("a scenario must give the motion's `noise` and every sensor's `sd`");
   if (motion.has_facts()) {
     file["sensor"].fail(
-        "a scenario's sensors stand still, with numbers for `sd` and `position`, and no `covariance`");
+        "a scenario's sensors stand still, with numbers for `sd` and `position`, and no "
+        "`covariance`");
   }
   if (!motion.prior_time.empty() && !motion.model.prior_time)
     file["prior"]["time"].fail("must be 0 in a scenario, which starts then");

@@ -48,7 +48,8 @@ EstimatesTable::EstimatesTable(CsvWriter table, const std::vector<std::string>& 
   table_.end_row();
 }
 
-void EstimatesTable::write(std::size_t step, const double* mean, const double* covariance, bool is_outlier) {
+void EstimatesTable::write(std::size_t step, const double* mean, const double* covariance,
+                           bool is_outlier) {
   table_.count(step);
   for (std::size_t i = 0; i < states_; ++i) table_.number(mean[i]);
   write_covariance(table_, covariance, states_, columns_);

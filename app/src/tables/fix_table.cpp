@@ -75,7 +75,8 @@ std::vector<Track> FixTable::take_tracks() {
 FixReader::FixReader(TextInput& input, const TableOptions& options)
     : table_(input,
              [&](const Header& header) { return track_header_score(header, options.columns); }),
-      numbers_(table_, options.decimal), check_row_(options.check_row) {
+      numbers_(table_, options.decimal),
+      check_row_(options.check_row) {
   columns_ = at_place(at_line(table_.name(), table_.line()),
                       [&] { return choose_columns(table_.header(), options.columns); });
 }

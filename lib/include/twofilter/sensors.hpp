@@ -13,8 +13,8 @@
 
 namespace twofilter {
 
-/// Angles are in radians. The first six are the target's own, wherever the sensor is. The others are
-/// as seen from the sensor: from its position, at its velocity, and along its own axes.
+/// Angles are in radians. The first six are the target's own, wherever the sensor is. The others
+/// are as seen from the sensor: from its position, at its velocity, and along its own axes.
 enum class Quantity {
   x,
   y,

@@ -15,9 +15,7 @@ constexpr int axis_states(MotionKind kind) {
   return kind == MotionKind::constant_acceleration || kind == MotionKind::singer ? 3 : 2;
 }
 
-constexpr bool has_independent_axes(MotionKind kind) {
-  return kind < MotionKind::coordinated_turn;
-}
+constexpr bool has_independent_axes(MotionKind kind) { return kind < MotionKind::coordinated_turn; }
 
 struct AxisStep {
   std::array<double, 9> transition;  ///< row-major

@@ -1,5 +1,5 @@
-// One step of any motion, in small matrices. Once a thread is warm, a built-in one allocates nothing.
-// All of these throw DataError for a `dt` that is negative or not finite.
+// One step of any motion, in small matrices. Once a thread is warm, a built-in one allocates
+// nothing. All of these throw DataError for a `dt` that is negative or not finite.
 #pragma once
 
 #include "model/linearise.hpp"

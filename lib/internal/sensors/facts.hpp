@@ -1,5 +1,5 @@
-// Checks the Facts that measurements bring, and lays them out as sensing.hpp describes. A fault is a
-// DataError that names the sensor and the measurement.
+// Checks the Facts that measurements bring, and lays them out as sensing.hpp describes. A fault is
+// a DataError that names the sensor and the measurement.
 #pragma once
 
 #include <span>

@@ -37,9 +37,8 @@ Prior Dynamics::prior() const {
   if (model_.prior_time && !model_.prior) throw ModelError("prior.time", {}, "needs a prior");
   if (model_.prior_time && !std::isfinite(*model_.prior_time))
     throw ModelError("prior.time", {}, "must be finite");
-  Prior prior = model_.prior
-                    ? *model_.prior
-                    : Prior{arma::zeros(n), arma::zeros(n, n), std::vector<bool>(n, true)};
+  Prior prior = model_.prior ? *model_.prior
+                             : Prior{arma::zeros(n), arma::zeros(n, n), std::vector<bool>(n, true)};
   if (model_.prior) {
     if (prior.mean.n_elem != all) check_vectors(prior.mean, "prior.mean", {n, 1, 1});
     check_prior(prior);
@@ -104,7 +103,7 @@ std::vector<Waypoint> Dynamics::waypoints(const arma::vec& times) const {
   if (route.empty() || n == all) return route;
   if (model_.prior && model_.prior->mean.n_elem == all)
     throw ModelError("prior", {}, "cannot hold the biases if there is a destination");
-  for (double before = times[0]; Waypoint& waypoint : route) {
+  for (double before = times[0]; Waypoint & waypoint : route) {
     check_gaussian(waypoint.mean, waypoint.covariance, "destination", n);
     if (!waypoint.origin_covariance.is_empty())
       check_matrices(waypoint.origin_covariance, "destination.origin_covariance", {n, n, 1});

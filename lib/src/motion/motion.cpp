@@ -23,7 +23,8 @@ void check_state(const Motion& motion, const arma::vec& state) {
 std::string_view name(MotionKind kind) {
   constexpr std::array names{
       "random-walk", "constant-velocity",  "discrete-constant-velocity", "constant-acceleration",
-      "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous", "function"};
+      "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous",
+      "function"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
@@ -125,11 +126,12 @@ Motion Motion::from_function(MotionFunction own) {
   if (!own.function) throw ModelError("motion.function", {}, "is missing");
   if (!own.noise) throw ModelError("motion.noise", {}, "is missing");
   motion.per_axis_ = own.axes > 0 ? own.states_per_axis : 0;
-  if (own.axes > 0 && (motion.per_axis_ < 1 || motion.per_axis_ > 3 ||
-                       own.axes * motion.per_axis_ > own.states)) {
-    throw ModelError("motion.states_per_axis", {},
-                     detail::text("is ", motion.per_axis_, ", but must be 1, 2 or 3, and leave room for ",
-                                  own.axes, " axes in ", own.states, " states"));
+  if (own.axes > 0 &&
+      (motion.per_axis_ < 1 || motion.per_axis_ > 3 || own.axes * motion.per_axis_ > own.states)) {
+    throw ModelError(
+        "motion.states_per_axis", {},
+        detail::text("is ", motion.per_axis_, ", but must be 1, 2 or 3, and leave room for ",
+                     own.axes, " axes in ", own.states, " states"));
   }
   motion.drift_.zeros(own.states, own.states);
   motion.own_ = std::make_shared<MotionFunction>(std::move(own));

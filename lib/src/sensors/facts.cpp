@@ -93,13 +93,15 @@ class FactsReader {
     check_size("orientation", facts_.orientation, tilts ? 3 : 1);
     if (!facts_.position.empty() && facts_.velocity.empty() &&
         std::ranges::count(sensor.measures, Quantity::range_rate) > 0)
-      fail("velocity", "is needed beside the position for a range rate; give zeros if it is at rest");
+      fail("velocity",
+           "is needed beside the position for a range rate; give zeros if it is at rest");
   }
 
   void read_vector(std::string_view key, const Vectors& vectors, std::size_t k, double* to) const {
     for (std::size_t i = 0; !vectors.empty() && i < vectors.values().n_rows; ++i) {
       to[i] = column(vectors, k)[i];
-      if (!std::isfinite(to[i])) fail(key, text("entry ", i, " is ", to[i], ", but must be finite"));
+      if (!std::isfinite(to[i]))
+        fail(key, text("entry ", i, " is ", to[i], ", but must be finite"));
     }
   }
 
@@ -122,7 +124,8 @@ class FactsReader {
         to[i * count_ + j] = to[j * count_ + i] = entry;
         if (unused) continue;
         const double miss = entry - given[j + i * count_];
-        if (!std::isfinite(miss)) fail("covariance", text("entry (", i, ", ", j, ") is not finite"));
+        if (!std::isfinite(miss))
+          fail("covariance", text("entry (", i, ", ", j, ") is not finite"));
         if (miss * miss > asymmetry * asymmetry * std::abs(to[i * count_ + i] * to[j * count_ + j]))
           fail("covariance", text("is not symmetric in entry (", i, ", ", j, ")"));
       }

@@ -14,8 +14,9 @@
 namespace twofilter {
 
 std::string_view name(Quantity quantity) {
-  constexpr std::array names{"x", "y", "z", "vx", "vy", "vz", "range", "angle", "azimuth",
-                             "elevation", "range-rate", "relative-x", "relative-y", "relative-z"};
+  constexpr std::array names{"x",          "y",          "z",          "vx",        "vy",
+                             "vz",         "range",      "angle",      "azimuth",   "elevation",
+                             "range-rate", "relative-x", "relative-y", "relative-z"};
   return names.at(static_cast<std::size_t>(quantity));
 }
 
@@ -199,7 +200,9 @@ LinearSensor Sensing::linearise(std::size_t sensor, const double* about, double 
   const auto unbiased = [&](const double* state, double* values) {
     expect_unbiased(sensor, state, time, facts, values, nullptr);
   };
-  const auto as_function = [&] { return VectorFunction{n, m, std::ref(unbiased), &angles_[sensor]}; };
+  const auto as_function = [&] {
+    return VectorFunction{n, m, std::ref(unbiased), &angles_[sensor]};
+  };
   const auto padded = [&](const small::Dense& slope) {
     return block<small::Dense>(slope, 0, 0, m, all);
   };

@@ -28,8 +28,8 @@ Viewpoint::Viewpoint(const double* facts)
                              [](double angle) { return angle != 0; })) {
   const double* angles = facts + fact::orientation;
   if (is_turned_)
-    axes_ = rotation_about(2, angles[0]) * rotation_about(1, angles[1]) *
-            rotation_about(0, angles[2]);
+    axes_ =
+        rotation_about(2, angles[0]) * rotation_about(1, angles[1]) * rotation_about(0, angles[2]);
 }
 
 arma::vec3 Viewpoint::to_world(const arma::vec3& own) const {

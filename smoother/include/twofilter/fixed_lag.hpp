@@ -63,7 +63,8 @@ enum class PushStatus {
 /// For a motion and its sensors. A nonlinear one is linearised once, as it arrives, by an iterated
 /// update; but while the heading of an estimated turn is not known, some pushes smooth the newest
 /// measurements together, up to 400. Without a prior, or for its diffuse states, one a million
-/// sensor deviations wide is put about the first measurement. An error's step is the `index` that its measurement would have had.
+/// sensor deviations wide is put about the first measurement. An error's step is the `index` that
+/// its measurement would have had.
 class FixedLagSmoother {
  public:
   /// Throws ModelError, also for waypoints and for diffuse states in a prior that has a time.
@@ -78,7 +79,8 @@ class FixedLagSmoother {
   [[nodiscard]] std::vector<std::byte> save() const;
   /// It goes on bit for bit as the saved one would. Throws DataError for bytes that are damaged or
   /// from a newer release, and ModelError for another model. It cannot compare your own functions.
-  [[nodiscard]] static FixedLagSmoother restore(const TimedModel& model, std::span<const std::byte> bytes);
+  [[nodiscard]] static FixedLagSmoother restore(const TimedModel& model,
+                                                std::span<const std::byte> bytes);
 
   /// `values` has the components of sensor number `sensor`, with NaN for missing ones. A late
   /// measurement gives what it would have given in order.
@@ -133,7 +135,8 @@ class FixedLagStepSmoother {
   ~FixedLagStepSmoother();
 
   [[nodiscard]] std::vector<std::byte> save() const;
-  [[nodiscard]] static FixedLagStepSmoother restore(const Model& model, std::span<const std::byte> bytes);
+  [[nodiscard]] static FixedLagStepSmoother restore(const Model& model,
+                                                    std::span<const std::byte> bytes);
 
   void push(const arma::vec& measurement);
   void flush();
@@ -162,7 +165,8 @@ class FixedLagTrackSmoother {
   ~FixedLagTrackSmoother();
 
   [[nodiscard]] std::vector<std::byte> save() const;
-  [[nodiscard]] static FixedLagTrackSmoother restore(std::size_t axes, const TrackOptions& options, std::span<const std::byte> bytes);
+  [[nodiscard]] static FixedLagTrackSmoother restore(std::size_t axes, const TrackOptions& options,
+                                                     std::span<const std::byte> bytes);
 
   /// Whether this is a position at all, rather than a gap or a marker such as latitude 91.
   [[nodiscard]] bool is_fix(const arma::vec& position) const;

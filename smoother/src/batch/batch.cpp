@@ -150,7 +150,7 @@ class BatchSmoother::Impl {
                              results_[i].iterations = 1;
                              results_[i].converged = true;
                              results_[i].ambiguity.clear();
- results_[i].outliers.reset();
+                             results_[i].outliers.reset();
                            }
                            run(group, {.method = options_.method,
                                        .tolerance = options_.tolerance,

@@ -24,7 +24,8 @@ struct CheckedModel {
     };
     const auto same_sensor = [&](const Sensor& a, const Sensor& b) {
       return a.measures == b.measures && equal(a.sd, b.sd) && equal(a.position, b.position) &&
-             a.angles == b.angles && !b.function && equal(a.bias_sd, b.bias_sd) && equal(a.bias_drift, b.bias_drift) && !b.robust;
+             a.angles == b.angles && !b.function && equal(a.bias_sd, b.bias_sd) &&
+             equal(a.bias_drift, b.bias_drift) && !b.robust;
     };
     const auto same_prior = [&](const Prior& a, const Prior& b) {
       return equal(a.mean, b.mean) && equal(a.covariance, b.covariance) && a.diffuse == b.diffuse;

@@ -110,7 +110,7 @@ std::vector<ComponentGroup> groups_of(const Noise& noise, arma::uword components
 }  // namespace
 
 Tail::Tail(double squared_distance, std::size_t components) {
-  constexpr double tail_begins = 2.33;    // one in a hundred
+  constexpr double tail_begins = 2.33;     // one in a hundred
   constexpr double outlier_begins = 3.72;  // one in ten thousand
   constexpr double negligible_weight = 1e-6;
   const double ordinary = rare_square(tail_begins, components);

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "model/covariance.hpp"
+#include "system/interruption.hpp"
 #include "system/strided.hpp"
 #include "twofilter/errors.hpp"
-#include "system/interruption.hpp"
 
 namespace twofilter::detail {
 namespace {

@@ -11,12 +11,13 @@ namespace {
 
 /// Drops the states after the first n from every estimate of the state.
 void keep_leading_states(Smoothed& result, arma::uword n) {
-  for (Estimates* estimates :
-       std::initializer_list<Estimates*>{&result, &result.forward, &result.backward, &result.process_disturbances}) {
+  for (Estimates* estimates : std::initializer_list<Estimates*>{
+           &result, &result.forward, &result.backward, &result.process_disturbances}) {
     if (!estimates->mean.is_empty()) estimates->mean.resize(n, estimates->mean.n_cols);
   }
   for (arma::cube* cube : {&result.covariance, &result.lag_one_covariance, &result.cross_covariance,
-                           &result.forward.covariance, &result.backward.covariance, &result.process_disturbances.covariance}) {
+                           &result.forward.covariance, &result.backward.covariance,
+                           &result.process_disturbances.covariance}) {
     if (!cube->is_empty()) cube->resize(n, n, cube->n_slices);
   }
   arma::mat& standardised = result.process_disturbances.standardised;

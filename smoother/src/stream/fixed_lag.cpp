@@ -116,8 +116,9 @@ class FixedLagSmoother::Impl {
 
   void for_each_part(detail::Archive& visit) {
     visit(lag_.steps_, lag_.seconds_, line_, given_out_, earliest_, last_index_, accepted_);
-    detail::Archive::require(given_out_ <= line_.size() &&
-                             (line_.size() > 0 || std::isinf(earliest_) != line_.latest_time().has_value()));
+    detail::Archive::require(
+        given_out_ <= line_.size() &&
+        (line_.size() > 0 || std::isinf(earliest_) != line_.latest_time().has_value()));
     matured_.for_each_part(visit, stream().sensing.states());
   }
 

@@ -16,7 +16,8 @@ auto with_facts(const detail::GateParts& gate, const arma::vec& values, const Fa
   detail::read_facts(gate.stream->model, gate.sensor, facts, values.memptr(), {}, own.data());
   const double* noise = &own[detail::fact::noise];
   if (!detail::has_pose(facts)) return use(gate.prediction, noise);
-  return use(detail::Prediction(*gate.stream, gate.sensor, gate.state, gate.time, own.data()), noise);
+  return use(detail::Prediction(*gate.stream, gate.sensor, gate.state, gate.time, own.data()),
+             noise);
 }
 
 }  // namespace
@@ -39,15 +40,14 @@ PlotScore Gate::score(const arma::vec& values, const Facts& facts) const {
 }
 
 Innovation Gate::innovation(const arma::vec& values, const Facts& facts) const {
-  return with_facts(*parts_, values, facts,
-                    [&](const detail::Prediction& prediction, const double* noise) {
-                      Innovation result{prediction.score(values.memptr(), noise),
-                                        arma::vec(prediction.expected().data(), values.n_elem),
-                                        arma::vec(values.n_elem),
-                                        small::to_arma(prediction.covariance(noise))};
-                      prediction.residuals(values.memptr(), result.residual.memptr());
-                      return result;
-                    });
+  return with_facts(
+      *parts_, values, facts, [&](const detail::Prediction& prediction, const double* noise) {
+        Innovation result{prediction.score(values.memptr(), noise),
+                          arma::vec(prediction.expected().data(), values.n_elem),
+                          arma::vec(values.n_elem), small::to_arma(prediction.covariance(noise))};
+        prediction.residuals(values.memptr(), result.residual.memptr());
+        return result;
+      });
 }
 
 }  // namespace twofilter

@@ -14,7 +14,8 @@ namespace twofilter::detail {
 class Matured {
  public:
   Matured() = default;
-  Matured(const Matured& other) : shown_(other.get().begin(), other.get().end()), count_(other.count_) {}
+  Matured(const Matured& other)
+      : shown_(other.get().begin(), other.get().end()), count_(other.count_) {}
 
   [[nodiscard]] std::span<const TimedEstimate> get() const { return {shown_.data(), count_}; }
 

@@ -57,8 +57,9 @@ PlotScore InnovationLaw::score(double* residuals, const double* sizes) const {
 Prediction::Prediction(const StreamModel& stream, std::size_t sensor, const Gaussian& state,
                        double time, const double* facts)
     : components_(&stream.sensing.components()[stream.sensing.spans()[sensor].first]) {
-  LinearSensor linear = stream.sensing.linearise(
-      sensor, state.mean.data(), time, facts, stream.by_sigma_points() ? &state.covariance : nullptr);
+  LinearSensor linear =
+      stream.sensing.linearise(sensor, state.mean.data(), time, facts,
+                               stream.by_sigma_points() ? &state.covariance : nullptr);
   expected_ = std::move(linear.expected);
   explained_ = symmetrised(times_transposed(linear.rows * state.covariance, linear.rows) +
                            times_transposed(linear.misses, linear.misses));

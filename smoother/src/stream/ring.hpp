@@ -28,18 +28,19 @@ class Ring {
   const T& operator[](std::size_t i) const { return *slots_[place(i)]; }
   [[nodiscard]] const T& back() const { return (*this)[size_ - 1]; }
 
-  T& push_back(T value) {
+  template <class Value = T>
+  T& push_back(Value&& value) {
     if (size_ == slots_.size()) {
       std::rotate(slots_.begin(), slots_.begin() + static_cast<std::ptrdiff_t>(first_),
                   slots_.end());
       first_ = 0;
       slots_.resize(size_ + size_ / 4 + 2);
     }
-    slots_[place(size_)] = std::move(value);
+    slots_[place(size_)] = std::forward<Value>(value);
     return (*this)[size_++];
   }
 
-  void insert(std::size_t at, T value) {
+  void insert(std::size_t at, T&& value) {
     push_back(std::move(value));
     for (std::size_t i = size_ - 1; i > at; --i) std::swap((*this)[i], (*this)[i - 1]);
   }

@@ -119,9 +119,9 @@ class FixedLagStepSmoother::Impl {
   void check(const arma::vec& measurement) const {
     const std::optional<std::size_t> steps = setup_->steps;
     if (measurement.n_elem != setup_->block.components.n_elem) {
-      throw DataError("measurements", pushed_,
-                      detail::text("has ", measurement.n_elem, " components, but must have ",
-                                   layout_.scalars));
+      throw DataError(
+          "measurements", pushed_,
+          detail::text("has ", measurement.n_elem, " components, but must have ", layout_.scalars));
     }
     if (measurement.has_inf())
       throw DataError("measurements", pushed_, "is infinite; a missing value is NaN");
@@ -155,7 +155,8 @@ class FixedLagStepSmoother::Impl {
     const Model& model = setup_->model;
     const Equation& equation = model.transition;
     if (pushed_ == 0) {
-      put(arma::zeros(n, n), detail::triangular_factor(model.prior.covariance, {"prior.covariance"}),
+      put(arma::zeros(n, n),
+          detail::triangular_factor(model.prior.covariance, {"prior.covariance"}),
           model.prior.mean);
     } else if (!has_constant_transition_) {
       const std::size_t k = pushed_ - 1;

@@ -14,8 +14,8 @@ StreamModel::StreamModel(TimedModel given)
     throw ModelError("destination", {}, "cannot be used with a fixed lag");
   if (has_diffuse(prior) && model.prior_time)
     throw ModelError("prior.diffuse", {}, "a fixed lag needs a proper prior, if that has a time");
-  const arma::mat factor =
-      triangular_factor(proper_covariance(prior, arma::zeros(prior.mean.n_elem)), {"prior.covariance"});
+  const arma::mat factor = triangular_factor(
+      proper_covariance(prior, arma::zeros(prior.mean.n_elem)), {"prior.covariance"});
   if (!has_diffuse(prior)) prior_factor = factor;
 }
 

@@ -104,8 +104,8 @@ double TimedSteps::log_likelihood() const {
 Gaussian TimedSteps::filtered(std::optional<std::size_t> steps) const {
   Gaussian estimate(sensing().states());
   for (int first = 0; const auto& window : windows_) {
-    window->filtered(steps,
-                     {&estimate.mean[first], &estimate.covariance(first, first), estimate.mean.size()});
+    window->filtered(
+        steps, {&estimate.mean[first], &estimate.covariance(first, first), estimate.mean.size()});
     first += layout_.states;
   }
   for (std::size_t i = 0; i < origin_.size(); ++i) estimate.mean[i] += origin_[i];
@@ -181,8 +181,8 @@ LinearStep TimedSteps::next_step(const Arrival& arrival, double dt) const {
     const bool rests = estimates_turn(motion) &&
                        may_be_at_rest(now.mean.data(), now.covariance.data(), now.mean.size());
     if (rests) now.mean[1] = now.mean[3] = 0;
-    return stream_->dynamics().step(dt, now.mean.data(),
-                                    stream_->by_sigma_points() && !rests ? &now.covariance : nullptr);
+    return stream_->dynamics().step(
+        dt, now.mean.data(), stream_->by_sigma_points() && !rests ? &now.covariance : nullptr);
   }();
   const auto restarted = static_cast<int>(arrival.restart.size() / 2);
   for (int i = 0; i < restarted; ++i) {
@@ -315,7 +315,8 @@ int TimedSteps::put_scalars(const Arrival& arrival, const double* about,
       return;
     }
     const auto m = static_cast<int>(reported.count);
-    small::Dense noise = linear ? times_transposed(linear->misses, linear->misses) : small::Dense(m, m);
+    small::Dense noise =
+        linear ? times_transposed(linear->misses, linear->misses) : small::Dense(m, m);
     for (std::size_t i = 0; i < reported.count * reported.count; ++i) {
       noise.data()[i] += own[i];
       if (!arrival.added_noise.empty())
@@ -349,7 +350,9 @@ void TimedSteps::put_rows(const Reported& reported, const double* about, const L
 int TimedSteps::decorrelate(const Reported& reported, const double* noise, int at) {
   const Elimination elimination(noise, reported.count, reported.values);
   const int width = layout_.states + 1;
-  const auto scalar = [&](std::size_t i) { return &record_[layout_.row(at + static_cast<int>(i))]; };
+  const auto scalar = [&](std::size_t i) {
+    return &record_[layout_.row(at + static_cast<int>(i))];
+  };
   for (std::size_t i = 0; i < reported.count; ++i) {
     double size = std::abs(scalar(i)[width - 1]);
     for (std::size_t j = 0; j < i; ++j) {

@@ -22,7 +22,7 @@ double Timeline::log_likelihood() const {
 }
 
 /// Within one time sensors go in their own order, so that the order of arrival does not matter.
-std::size_t Timeline::insert(Arrival arrival, std::size_t first) {
+std::size_t Timeline::insert(Arrival&& arrival, std::size_t first) {
   const auto key = [](const Arrival& each) { return std::pair{each.time, each.first_sensor}; };
   std::size_t position = size();
   while (position > first && key(arrivals_[position - 1]) > key(arrival)) --position;
@@ -143,8 +143,9 @@ void Timeline::for_each_part(Archive& visit) {
   visit(steps_, released_, released_time_, released_search_, released_corrections_, paths_end_);
   const std::size_t count = visit.length(size());
   const auto check = [&](const TurnSearch& search, std::size_t end) {
-    Archive::require(!search.open || (search.first >= released_ && search.first <= search.smoothed &&
-                                      search.smoothed <= released_ + end));
+    Archive::require(!search.open ||
+                     (search.first >= released_ && search.first <= search.smoothed &&
+                      search.smoothed <= released_ + end));
   };
   check(released_search_, 0);
   for (std::size_t i = 0; i < count; ++i) {

@@ -36,7 +36,7 @@ class Timeline {
     return arrival.is_outlier || !steps_.can_take(arrival);
   }
   /// Returns its position, which is at least `first`.
-  std::size_t insert(Arrival arrival, std::size_t first);
+  std::size_t insert(Arrival&& arrival, std::size_t first);
   /// Brings the filter into line with the arrival that was inserted there.
   void add(std::size_t position);
   void remove(std::size_t position);

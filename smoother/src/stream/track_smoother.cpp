@@ -22,7 +22,10 @@ TimedModel track_model(std::size_t axes, const TrackOptions& options, bool robus
       Motion::of_kind(options.motion, axes, *options.process_noise, options.time_constant);
   std::vector<Quantity> measures{Quantity::x, Quantity::y, Quantity::z};
   measures.resize(axes);
-  return {motion, {{.measures = measures, .sd = *options.measurement_noise * arma::ones(axes), .robust = robust}}};
+  return {motion,
+          {{.measures = measures,
+            .sd = *options.measurement_noise * arma::ones(axes),
+            .robust = robust}}};
 }
 
 std::uint64_t fingerprint_of(const TimedModel& model, bool geographic) {
@@ -134,7 +137,8 @@ class FixedLagTrackSmoother::Impl {
 
 FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag)
     : FixedLagTrackSmoother(axes, options, lag, false) {}
-FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag, bool robust)
+FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag,
+                                             bool robust)
     : impl_(std::make_unique<Impl>(track_model(axes, options, robust), options.geographic, lag)) {}
 FixedLagTrackSmoother::FixedLagTrackSmoother(const FixedLagTrackSmoother& other)
     : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}

@@ -59,7 +59,8 @@ arma::vec3 place_shown(const StreamModel& stream, const Arrival& arrival, double
   const arma::vec3 direction{std::cos(angle) * std::cos(elevation),
                              std::sin(angle) * std::cos(elevation), std::sin(elevation)};
   const Viewpoint from(facts);
-  return from.place() + from.to_world(relative.is_zero() ? arma::vec3(range * direction) : relative);
+  return from.place() +
+         from.to_world(relative.is_zero() ? arma::vec3(range * direction) : relative);
 }
 
 }  // namespace
@@ -70,7 +71,8 @@ Prior wide_start(const StreamModel& stream, const Arrival& arrival) {
       prior_at_place(stream.model.motion, stream.prior, place_shown(stream, arrival, unit), unit);
   for_each_value(stream, arrival,
                  [&](const Component& component, std::size_t i, const Reported& reported) {
-                   if (component.state && stream.prior.diffuse[*component.state]) prior.mean[*component.state] = reported.values[i];
+                   if (component.state && stream.prior.diffuse[*component.state])
+                     prior.mean[*component.state] = reported.values[i];
                  });
   return prior;
 }

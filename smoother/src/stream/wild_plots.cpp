@@ -1,6 +1,7 @@
-// A stream weighs each measurement of a robust sensor against its prediction. That alone cannot tell
-// a wild plot from a wrong track. So when one is an outlier, the newest are all judged again, each
-// against the others; and a run of outliers that agree among themselves starts the track afresh.
+// A stream weighs each measurement of a robust sensor against its prediction. That alone cannot
+// tell a wild plot from a wrong track. So when one is an outlier, the newest are all judged again,
+// each against the others; and a run of outliers that agree among themselves starts the track
+// afresh.
 #include "stream/prediction.hpp"
 #include "stream/timeline.hpp"
 #include "timed/robust.hpp"
@@ -64,8 +65,8 @@ void Timeline::rejudge(std::size_t position) {
     clear_verdict(arrival);
     if (added.col(k).is_zero()) continue;
     const double* own = added.colptr(k) + setup().sensing.spans()[arrival.first_sensor].facts;
-    arrival.added_noise.assign(own,
-                               own + setup().own_facts(arrival.first_sensor, arrival.sensors).size());
+    arrival.added_noise.assign(
+        own, own + setup().own_facts(arrival.first_sensor, arrival.sensors).size());
     arrival.is_outlier = arma::any(weighed.outliers.col(k));
     arrival.log_correction = weighed.log_corrections[k];
   }

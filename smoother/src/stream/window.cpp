@@ -204,10 +204,10 @@ class Stacks final : public Window {
     Stretch joined;  // to or from the pivot
   };
 
-  /// Single axes are small enough to live in registers, if everything is inlined.
+  /// Up to four states mostly live in registers, if everything is inlined.
   template <class Work>
   static void inlined(Work work) {
-    if constexpr (sizeof(Stretch) <= 200 && small::is_fixed<N>) {
+    if constexpr (sizeof(Stretch) <= 400 && small::is_fixed<N>) {
       [&]() __attribute__((flatten)) { work(); }
       ();
     } else {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "system/strided.hpp"
 #include "system/interruption.hpp"
+#include "system/strided.hpp"
 
 namespace twofilter::detail {
 namespace {

@@ -48,7 +48,8 @@ arma::mat Geometry::places(std::initializer_list<Quantity> quantities) const {
 bool Geometry::fixes_position() const {
   const std::size_t axes = motion_.axes();
   const bool height = axes < 3 || !places({z, elevation, relative_z}).is_empty();
-  const bool direct = !places({x, relative_x}).is_empty() && (axes < 2 || !places({y, relative_y}).is_empty());
+  const bool direct =
+      !places({x, relative_x}).is_empty() && (axes < 2 || !places({y, relative_y}).is_empty());
   const arma::mat rangers = places({range});
   bool polar = false;
   for (arma::uword i = 0; i < rangers.n_cols; ++i)
@@ -63,7 +64,9 @@ std::optional<std::string> Geometry::symmetry() const {
                                  std::max<std::ptrdiff_t>(axes * motion_.states_per_axis(), 1) &&
                              problem_.model.waypoints.empty() &&
                              motion_.kind() < MotionKind::continuous;
-  if (!nothing_known || has_own_sensor_ || !places({x, y, z, vx, vy, vz, relative_x, relative_y, relative_z}).is_empty()) return {};
+  if (!nothing_known || has_own_sensor_ ||
+      !places({x, y, z, vx, vy, vz, relative_x, relative_y, relative_z}).is_empty())
+    return {};
 
   const arma::mat all = places({range, range_rate, angle, azimuth, elevation});
   if (all.n_cols == 1 && places({range, range_rate}).is_empty()) {

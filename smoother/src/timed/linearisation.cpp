@@ -140,7 +140,8 @@ double LinearisedProblem::sensor_cost(const arma::mat& path) const {
     problem_.sensing.expect(s, path.colptr(k), problem_.times[k], facts, misses.data());
     for (std::size_t i = 0; i < span.count; ++i) {
       const Component& component = problem_.sensing.components()[span.first + i];
-      misses[i] = std::isnan(measured[i]) ? 0 : Sensing::residual(component, measured[i], misses[i]);
+      misses[i] =
+          std::isnan(measured[i]) ? 0 : Sensing::residual(component, measured[i], misses[i]);
     }
     cost += Elimination(facts + fact::noise, span.count, measured).eliminate(misses.data());
   });

@@ -88,7 +88,8 @@ double least_height(const TimedProblem& problem) {
     const arma::uvec steps = arma::find_finite(problem.measurements.row(i));
     if (problem.sensing.components()[i].quantity != Quantity::range || steps.is_empty()) continue;
     arma::vec variances(steps.n_elem);
-    std::ranges::transform(steps, variances.begin(), [&](arma::uword k) { return problem.variance(i, k); });
+    std::ranges::transform(steps, variances.begin(),
+                           [&](arma::uword k) { return problem.variance(i, k); });
     sd = std::max(sd, std::sqrt(arma::median(variances)));
   }
   return std::sqrt(2 * sd * reach_of(problem));

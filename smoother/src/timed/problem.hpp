@@ -10,8 +10,13 @@ namespace twofilter::detail {
 /// A timed model with its data, checked. It refers to them.
 struct TimedProblem {
   TimedProblem(const TimedModel& timed, const arma::vec& at, const arma::mat& values)
-      : model(timed), sensing(timed), prior(dynamics().prior()), times(at), measurements(values),
-        facts(sensing.own_facts()), sigma_points(timed.linearisation == Linearisation::sigma_points) {
+      : model(timed),
+        sensing(timed),
+        prior(dynamics().prior()),
+        times(at),
+        measurements(values),
+        facts(sensing.own_facts()),
+        sigma_points(timed.linearisation == Linearisation::sigma_points) {
     sensing.check(times, measurements);
   }
 

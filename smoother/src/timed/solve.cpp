@@ -61,7 +61,8 @@ class Search {
                            problem_.model.prior;
     if (has_prior && !((geometry_.fixes_position() || own_motion) && is_good()))
       attempt([&] { return prior_start(problem_); });
-    if (has_diffuse(problem_.prior) && (own_motion || !geometry_.fixes_position())) try_scattered_starts();
+    if (has_diffuse(problem_.prior) && (own_motion || !geometry_.fixes_position()))
+      try_scattered_starts();
     if (candidates_.empty()) std::rethrow_exception(failure_);
     try_mirror_image();
     return conclusion();
@@ -110,7 +111,9 @@ class Search {
     const auto draw = [&] {
       return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1;
     };
-    const std::size_t count = (geometry_.has_own_sensor() || problem_.model.motion.axes() == 0 ? per_scale * scales.size() : per_scale);
+    const std::size_t count =
+        (geometry_.has_own_sensor() || problem_.model.motion.axes() == 0 ? per_scale * scales.size()
+                                                                         : per_scale);
     for (std::size_t i = 0; i < count && !is_good(); ++i) {
       const double reach = reach_of(problem_) * scales.at(i % scales.size());
       const arma::vec3 place = place_aside(problem_, reach) + reach * arma::vec3().imbue(draw);
@@ -185,7 +188,8 @@ Smoothed solve(const TimedProblem& problem, const SmoothOptions& options,
     }
   }
   if (motion.is_linear() && problem.sensing.is_linear())
-    return smooth_about(problem, arma::zeros(problem.sensing.states(), problem.times.n_elem), options);
+    return smooth_about(problem, arma::zeros(problem.sensing.states(), problem.times.n_elem),
+                        options);
 
   SmoothOptions each = options;
   each.covariance = true;

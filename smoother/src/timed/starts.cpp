@@ -118,7 +118,8 @@ class Triangulation {
     if (quantity == Quantity::range) in.range = reading;
     if (quantity == Quantity::elevation) in.elevation = reading;
     if (quantity == Quantity::angle) in.angle = reading;
-    if (quantity == Quantity::azimuth) in.angle = {std::numbers::pi / 2 - reading.value, reading.sd};
+    if (quantity == Quantity::azimuth)
+      in.angle = {std::numbers::pi / 2 - reading.value, reading.sd};
     if (quantity < Quantity::relative_x) return;
     arma::vec3 axis(arma::fill::zeros);
     axis[relative_axis(quantity)] = 1;
@@ -189,7 +190,8 @@ Start prior_start(const TimedProblem& problem) {
   const arma::vec& times = problem.times;
   arma::mat path = arma::repmat(problem.prior.mean, 1, times.n_elem);
   for (arma::uword k = 1; k < times.n_elem; ++k)
-    path.col(k) = at_step(k, [&] { return problem.dynamics().advance(path.col(k - 1), times[k] - times[k - 1]); });
+    path.col(k) = at_step(
+        k, [&] { return problem.dynamics().advance(path.col(k - 1), times[k] - times[k - 1]); });
   return {std::move(path), problem.model.waypoints.empty()};
 }
 
@@ -203,13 +205,15 @@ Start filtered_start(const TimedProblem& problem) {
   for (arma::uword k = 0; k < path.n_cols; ++k) {
     check_interruption();
     const double* facts = problem.facts_at(problem.sensing.spans()[0], k);
-    const Arrival arrival{.time = problem.times[k],
-                          .index = k,
-                          .sensors = problem.model.sensors.size(),
-                          .values = {problem.measurements.begin_col(k), problem.measurements.end_col(k)},
-                          .facts = {facts, facts + problem.facts.n_rows}};
+    const Arrival arrival{
+        .time = problem.times[k],
+        .index = k,
+        .sensors = problem.model.sensors.size(),
+        .values = {problem.measurements.begin_col(k), problem.measurements.end_col(k)},
+        .facts = {facts, facts + problem.facts.n_rows}};
     if (!steps.can_take(arrival)) steps.reopen_for(arrival);
-    steps.put(arrival, k > 0 ? std::optional(problem.times[k] - problem.times[k - 1]) : std::nullopt);
+    steps.put(arrival,
+              k > 0 ? std::optional(problem.times[k] - problem.times[k - 1]) : std::nullopt);
     steps.pop_front();
     std::ranges::copy(steps.filtered().mean, path.colptr(k));
   }

@@ -97,8 +97,8 @@ Smoothed smooth_problem(TimedProblem& problem, const SmoothOptions& options,
   const double prior_time = problem.model.prior_time.value_or(first);
   if (prior_time > first) {
     throw DataError("times", 0,
-                    text(std::setprecision(15), "is ", first, ", which is before the prior's time, ",
-                         prior_time));
+                    text(std::setprecision(15), "is ", first,
+                         ", which is before the prior's time, ", prior_time));
   }
   if (prior_time < first) return solve_from_prior_time(problem, options, iteration);
 
