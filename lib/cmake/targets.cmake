@@ -25,8 +25,12 @@ function(twofilter_uses_internal_headers target)
   endforeach()
 endfunction()
 
-# Parsing Armadillo takes longer than compiling most of our files, so it is done once.
+# Parsing Armadillo takes longer than compiling most of our files, so it is done once. For the
+# same reason files are compiled several to a unit, so their local names must differ.
 function(twofilter_precompile target)
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+  endif()
   if(target STREQUAL twofilter_lib)
     target_precompile_headers(${target} PRIVATE <armadillo>)
   else()

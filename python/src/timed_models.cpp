@@ -39,6 +39,9 @@ class Callback {
       }
     } catch (const py::value_error& error) {
       throw ModelError(field_, {}, error.what());
+    } catch (const py::error_already_set& error) {
+      if (!error.matches(PyExc_ValueError)) throw;
+      throw ModelError(field_, {}, py::str(error.value()));
     }
   }
 

@@ -21,14 +21,14 @@ struct VectorFunction {
 small::Dense central_differences(const VectorFunction& function, const double* at);
 
 /// output = value + slope (input - mean) + misses * white noise
-struct Regression {
+struct SigmaFit {
   small::Storage<double> value;
   small::Dense slope;
   small::Dense misses;
 };
 
 /// The inputs are the leading states of `covariance`, which may be singular.
-Regression sigma_point_regression(const VectorFunction& function, const double* mean,
-                                  const small::Dense& covariance);
+SigmaFit sigma_point_regression(const VectorFunction& function, const double* mean,
+                                const small::Dense& covariance);
 
 }  // namespace twofilter::detail

@@ -52,6 +52,9 @@ class Interruption {
   std::atomic<bool> requested_ = false;
 };
 
+/// A step whose record has more numbers than this takes long enough to need a check of its own.
+inline constexpr std::size_t slow_record = 20'000;
+
 inline void check_interruption() {
   if (current_interruption != nullptr && current_interruption->is_requested()) throw Interrupted();
 }

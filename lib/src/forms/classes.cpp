@@ -5,6 +5,7 @@
 #include "checks/text.hpp"
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -51,6 +52,7 @@ std::optional<Failure> reciprocal_failure(const Ordered& model, double tolerance
   if (model.shape.is_markov()) return {};
   const std::size_t anchor = model.shape.anchor_end();
   for (std::size_t k = 1; k + 1 < model.shape.steps(); ++k) {
+    check_interruption();
     if (k + 1 == anchor || k == anchor + 1 || is_untied(model, k, tolerance)) continue;
     return Failure{k,
                    "the condition for a reciprocal sequence, inv(G_k) G_k,c = G_j,k' inv(G_j) "

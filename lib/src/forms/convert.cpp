@@ -3,6 +3,7 @@
 #include "forms/classes.hpp"
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -53,6 +54,7 @@ Model markov_model(const SequenceModel& model, const Equation& measurement) {
   const detail::Move stay = detail::AnchoredBuilder::stay(n);
   detail::AnchoredBuilder builder(model.steps, network[0], closed ? move(last, 0) : stay);
   for (std::size_t k = 1; k <= last; ++k) {
+    detail::check_interruption();
     closed&& k == last ? builder.arrive(k, stay) : builder.move(k, move(k, k - 1));
   }
   return builder.finish(measurement, !markov);

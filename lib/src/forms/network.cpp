@@ -2,6 +2,7 @@
 
 #include "model/covariance.hpp"
 #include "model/slices.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -53,6 +54,7 @@ bool is_nonsingular(const arma::mat& factor) {
 }
 
 void reverse_edge(Network& network, std::size_t parent, std::size_t child) {
+  check_interruption();
   Conditional& a = network[parent];
   Conditional& b = network[child];
   const auto edge = b.parents.extract(parent);
@@ -88,6 +90,7 @@ Network to_network(const SequenceModel& model, const Shape& shape) {
   Network network(model.steps);
   const bool anchored = !model.anchor.values().is_empty() && !model.anchor.values().is_zero();
   for (std::size_t k = 0; k < model.steps; ++k) {
+    check_interruption();
     Conditional& state = network[k];
     state.offset = model.offset.at(k, state_size(model));
     state.factor = k == 0 || model.noise.given().varies()
@@ -106,6 +109,7 @@ SequenceModel to_sequence(const Network& network, const Shape& shape) {
   arma::cube factors(n, n, shape.steps(), arma::fill::none);
   arma::mat offsets(n, shape.steps(), arma::fill::none);
   for (std::size_t k = 0; k < shape.steps(); ++k) {
+    check_interruption();
     const auto neighbour = shape.neighbour(k);
     const auto anchor = shape.anchor(k);
     const double share = neighbour == anchor ? 0.5 : 1;  // the paper's two equal coefficients
@@ -126,6 +130,7 @@ SequenceModel to_sequence(const Network& network, const Shape& shape) {
 arma::mat generate(const Network& network, const Shape& shape, const arma::mat& noise) {
   arma::mat path = noise;
   for (std::size_t i = 0; i < shape.steps(); ++i) {
+    check_interruption();
     const std::size_t k = shape.generated(i);
     path.col(k) += network[k].offset;
     for (const auto& [step, coefficient] : network[k].parents) {

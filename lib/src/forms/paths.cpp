@@ -4,6 +4,7 @@
 #include "checks/validate.hpp"
 #include "forms/reorder.hpp"
 #include "model/draws.hpp"
+#include "system/interruption.hpp"
 
 namespace twofilter {
 namespace {
@@ -34,6 +35,7 @@ arma::mat noise_from_path(const SequenceModel& model, const arma::mat& path) {
   const std::size_t last = model.steps - 1;
   arma::mat noise = path;
   for (std::size_t k = 0; k <= last; ++k) {
+    detail::check_interruption();
     const bool reciprocal = model.form == Form::reciprocal;
     const bool given_end =
         reciprocal && shape.boundary() != Boundary::cyclic && (k == 0 || k == last);

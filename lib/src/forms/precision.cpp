@@ -2,6 +2,7 @@
 
 #include "checks/text.hpp"
 #include "model/covariance.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -105,6 +106,7 @@ Ordered from_reciprocal(const SequenceModel& model, const Shape& shape) {
   arma::mat end_precision = model.noise.covariance(last);
   arma::vec end_information = model.offset.at(last, n);
   for (std::size_t k = last - 1; k > 0; --k) {
+    check_interruption();
     const arma::mat before = model.neighbour.at(k - 1);
     const Conditional& state =
         eliminate(k, precision, {{k - 1, before.t()}, {last, to_end}}, information);
@@ -138,6 +140,7 @@ SequenceModel to_reciprocal(Ordered model, const Shape& target) {
   const auto is_end = [&](std::size_t k) { return !cyclic && (k == 0 || k == last); };
 
   for (std::size_t k = 0; k <= last; ++k) {
+    check_interruption();
     if (is_end(k)) continue;
     const auto [terms, value] = whitened(model.network, k);
     for (const auto& [i, left] : terms) {

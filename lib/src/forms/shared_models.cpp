@@ -3,6 +3,7 @@
 #include "forms/classes.hpp"
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -43,6 +44,7 @@ bool share(const SequenceModel& a, const SequenceModel& b, Form of_class, Form o
   const detail::Network second = in_form(b, of_class, order, tolerance);
   if (a.steps != b.steps || detail::state_size(a) != detail::state_size(b)) return false;
   for (std::size_t k = 1; k < (order == Form::cml ? a.steps - 1 : a.steps); ++k) {
+    detail::check_interruption();
     if (!same_law(first[k], second[k], first, tolerance)) return false;
   }
   return true;
@@ -84,6 +86,7 @@ SequenceModel markov_member(const SequenceModel& reciprocal, const MarkovMember&
                 detail::triangular_factor(member.origin.covariance, {"origin.covariance"})};
   arma::vec information = precision * last_offset;
   for (std::size_t k = shared.steps - 1; k > 0; --k) {
+    detail::check_interruption();
     const arma::mat before = shared.neighbour.at(k - 1);
     auto state = detail::eliminated(precision, {{k - 1, before.t()}}, information);
     if (!state) {

@@ -5,6 +5,7 @@
 #include "model/rotation.hpp"
 #include "model/slices.hpp"
 #include "small/armadillo.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -32,6 +33,7 @@ BackwardModel::BackwardModel(const Model& model, std::size_t steps) {
   set_slice(factor_, 0, factor);
   auto prior = small::lower_part(small::from_arma(factor));
   for (std::size_t k = 0; k + 1 < steps; ++k) {
+    detail::check_interruption();
     if (k == 0 || forward.noise.given().varies()) {
       noise = detail::triangular_factor(forward.noise, k, "transition.noise");
     }
@@ -60,6 +62,7 @@ arma::mat BackwardModel::to_backward(const arma::mat& forward_noise) const {
   check(forward_noise);
   arma::mat noise = forward_noise;
   for (std::size_t k = 0; k + 1 < noise.n_cols; ++k) {  // (4) and (5)
+    detail::check_interruption();
     const arma::vec z = noise.col(k);
     const arma::vec w = noise.col(k + 1);
     noise.col(k) = slice(noise_factor_, k).t() * z + slice(noise_to_noise_, k).t() * w;
@@ -72,6 +75,7 @@ arma::mat BackwardModel::to_forward(const arma::mat& backward_noise) const {
   check(backward_noise);
   arma::mat noise = backward_noise;
   for (std::size_t k = noise.n_cols - 1; k-- > 0;) {  // the transposes of (4) and (5)
+    detail::check_interruption();
     const arma::vec w = noise.col(k);
     const arma::vec z = noise.col(k + 1);
     noise.col(k) = slice(transition_, k) * z + slice(noise_factor_, k) * w;
@@ -85,6 +89,7 @@ arma::mat BackwardModel::path(const arma::mat& backward_noise) const {
   arma::mat states = mean_;
   arma::vec z = backward_noise.tail_cols(1);
   for (std::size_t k = states.n_cols; k-- > 0;) {
+    detail::check_interruption();
     if (k + 1 < states.n_cols) {  // (6)
       z = slice(transition_, k) * z + slice(noise_factor_, k) * backward_noise.col(k);
     }

@@ -63,13 +63,13 @@ small::Dense central_differences(const VectorFunction& function, const double* a
   return slope;
 }
 
-Regression sigma_point_regression(const VectorFunction& function, const double* mean,
-                                  const small::Dense& covariance) {
+SigmaFit sigma_point_regression(const VectorFunction& function, const double* mean,
+                                const small::Dense& covariance) {
   const int n = function.inputs;
   const int m = function.outputs;
   const double square = std::max(n, 3);  // of the points' distance, in deviations
   const Factor factor = spread_of(covariance, mean, n);
-  Regression result{Values(m), {m, n}, {m, n + 1}};
+  SigmaFit result{Values(m), {m, n}, {m, n + 1}};
   function.evaluate(mean, result.value.data());
 
   Values point(n);

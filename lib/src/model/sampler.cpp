@@ -4,6 +4,7 @@
 #include "model/augment.hpp"
 #include "model/covariance.hpp"
 #include "model/slices.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -50,6 +51,7 @@ arma::mat Sampler::path(Draws& draws) const {
   arma::mat states(arma::size(white), arma::fill::zeros);
   states.col(0) = model_.prior.mean + start_ * white.col(0);
   for (std::size_t k = 1; k < steps_; ++k) {
+    check_interruption();
     add_product(model_.transition.matrix, k - 1, states.colptr(k - 1), states.colptr(k));
     add_product(process_, k - 1, white.colptr(k), states.colptr(k));
     add_offset(model_.transition.offset, k - 1, states.colptr(k));
@@ -61,6 +63,7 @@ arma::mat Sampler::path(Draws& draws) const {
 arma::mat Sampler::seen(const arma::mat& path) const {
   arma::mat values(model_.measurement.matrix.values().n_rows, steps_, arma::fill::zeros);
   for (std::size_t k = 0; k < steps_; ++k) {
+    check_interruption();
     add_product(model_.measurement.matrix, k, path.colptr(k), values.colptr(k));
     add_offset(model_.measurement.offset, k, values.colptr(k));
   }

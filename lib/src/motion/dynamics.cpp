@@ -20,7 +20,7 @@ LinearStep motion_step(const Motion& motion, double dt, const double* about,
     advance(motion, about, dt, step.offset.data());
   } else {
     const auto move = [&](const double* from, double* to) { advance(motion, from, dt, to); };
-    Regression fit = sigma_point_regression({n, n, move}, about, *spread);
+    SigmaFit fit = sigma_point_regression({n, n, move}, about, *spread);
     step = {std::move(fit.slope), triangularised(std::move(step.factor), std::move(fit.misses)),
             std::move(fit.value)};
   }

@@ -207,7 +207,7 @@ LinearSensor Sensing::linearise(std::size_t sensor, const double* about, double 
     return block<small::Dense>(slope, 0, 0, m, all);
   };
   if (spread != nullptr && !is_linear(sensor)) {
-    Regression fit = sigma_point_regression(as_function(), about, *spread);
+    SigmaFit fit = sigma_point_regression(as_function(), about, *spread);
     result = {std::move(fit.value), padded(fit.slope), std::move(fit.misses)};
   } else {
     expect_unbiased(sensor, about, time, facts, result.expected.data(), &result.rows);

@@ -9,7 +9,10 @@ namespace twofilter::detail {
 namespace {
 
 /// So few that the memory for the next ones arrives while the kernel works.
-constexpr std::size_t steps_at_once(std::size_t record_size) { return record_size > 100 ? 4 : 8; }
+constexpr std::size_t steps_at_once(std::size_t record_size) {
+  if (record_size > slow_record) return 1;
+  return record_size > 100 ? 4 : 8;
+}
 
 }  // namespace
 
@@ -72,7 +75,7 @@ void EstimatesSink::touch() {
 
 void EstimatesSink::write(std::size_t step, std::size_t count) {
   // Small models get through the steps between two checks in no time.
-  if (at_once_ < 16 || step % 256 < count) check_interruption();
+  if (lanes_ == 1 || step % 256 < count) check_interruption();
   for (const Part* part : {&means_, &covariances_}) {
     for (const Stretch& stretch : part->stretches)
       write(stretch, &part->from[stretch.first], step, count);

@@ -36,7 +36,8 @@ ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memor
     wire_measurement(lane);
   }
   group_entries();
-  records_.resize(kernel::records_at_once(record_size_, steps_) * record_size_);
+  records_.resize((record_size_ > slow_record ? 1 : kernel::records_at_once(record_size_, steps_)) *
+                  record_size_);
   first_ = constants_;
   std::fill_n(first_.begin(), index(layout_.row(0), 0), 0.0);
   for (std::size_t lane = 0; lane < parts.size(); ++lane) {
@@ -209,7 +210,7 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
 }
 
 kernel::Source::Records ModelSource::read(std::size_t step) {
-  check_interruption();
+  if (lanes_ == 1 || step % 256 < 16) check_interruption();
   if (step == 0) return {first_.data(), 1, true};
   for (std::size_t at = 0; lacks_constants_ && at < records_.size(); at += record_size_) {
     std::ranges::copy(constants_, &records_[at]);
