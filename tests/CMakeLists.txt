@@ -6,8 +6,6 @@ function(test_target target)
   twofilter_uses_internal_headers(${target} lib smoother)
   target_include_directories(${target} PRIVATE .)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)  # builds in half the time
-  # At that level GCC 12 sees an overflow in "text" + std::string that is none.
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-stringop-overflow>)
   target_compile_definitions(${target} PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                              TWOFILTER_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                              TWOFILTER_PROGRAM="$<TARGET_FILE:twofilter_program>")

@@ -33,7 +33,8 @@ TEST_CASE_FIXTURE(Scratch,
                   "every shipped scenario is simulated, smoothed and scored as evaluate does it") {
   for (const auto& entry :
        std::filesystem::directory_iterator(TWOFILTER_SOURCE_DIR "/sim/scenarios")) {
-    const std::string file = "'" + entry.path().string() + "' --seed 3";
+    const std::string scenario = entry.path();
+    const std::string file = "'" + scenario + "' --seed 3";
     CAPTURE(file);
     REQUIRE(run("simulate " + file + " --output run").status == 0);
     REQUIRE(run("smooth run/measurements.csv --model run/model.toml --covariance full -o out.csv")
