@@ -53,6 +53,7 @@ bench: python
 	$(BUILD)/bench/twofilter_bench tracking
 	$(PYTHON) bench/files.py $(BUILD)/twofilter
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
+	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py
 
 deb: all
 	@.ci/install-packages packages

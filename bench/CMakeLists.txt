@@ -1,6 +1,6 @@
 find_package(Eigen3 CONFIG REQUIRED)
 
-add_library(twofilter_eigen_baseline OBJECT eigen_rts.cpp)
+add_library(twofilter_eigen_baseline OBJECT by_axis.cpp eigen_rts.cpp)
 target_compile_features(twofilter_eigen_baseline PRIVATE cxx_std_20)
 target_compile_options(twofilter_eigen_baseline PRIVATE -O3 -march=native)
 target_link_libraries(twofilter_eigen_baseline PRIVATE Eigen3::Eigen)

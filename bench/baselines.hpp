@@ -14,9 +14,12 @@ using Baseline = std::function<void(const Track&, Answer&)>;
 
 Baseline armadillo_rts(const Track& like);
 
-/// Fixed sizes, built with -O3 -march=native. Has 4 states and 2 components, or 6 and 3.
+/// Fixed sizes, built with -O3 -march=native. Has the sizes that the benchmarks use.
 /// `from_times` is for constant velocity, and leaves the track's matrices unused.
 Baseline eigen_rts(const Track& like, bool from_times);
+
+/// For constant velocity in two axes, in scalars, and built like Eigen's.
+Baseline scalar_by_axis(const Track& like);
 
 /// Only the way back, over a track of 2-D constant velocity.
 std::function<void()> eigen_backward_pass(const Track& track);

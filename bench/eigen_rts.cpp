@@ -75,14 +75,14 @@ class Rts {
   }
 
   static Matrix transition(const Track& track, std::size_t k) {
-    if (!FromTimes) return Matrix(&track.transitions[k * N * N]);
+    if (!FromTimes) return Matrix(&track.transitions[track.constant ? 0 : k * N * N]);
     Matrix f = Matrix::Identity();
     for (int i = 0; i < N; i += 2) f(i, i + 1) = track.times[k + 1] - track.times[k];
     return f;
   }
 
   static Matrix noise(const Track& track, std::size_t k) {
-    if (!FromTimes) return Matrix(&track.process_noises[k * N * N]);
+    if (!FromTimes) return Matrix(&track.process_noises[track.constant ? 0 : k * N * N]);
     const double dt = track.times[k + 1] - track.times[k];
     Matrix q = Matrix::Zero();
     for (int i = 0; i < N; i += 2) {
@@ -102,7 +102,20 @@ class Rts {
 Baseline eigen_rts(const Track& like, bool from_times) {
   if (from_times)
     return like.states == 4 ? Baseline(Rts<4, 2, true>(like.steps)) : Rts<6, 3, true>(like.steps);
-  return like.states == 4 ? Baseline(Rts<4, 2, false>(like.steps)) : Rts<6, 3, false>(like.steps);
+  switch (like.states) {
+    case 4:
+      return Rts<4, 2, false>(like.steps);
+    case 6:
+      return Rts<6, 3, false>(like.steps);
+    case 7:
+      return Rts<7, 3, false>(like.steps);
+    case 9:
+      return Rts<9, 3, false>(like.steps);
+    case 15:
+      return Rts<15, 6, false>(like.steps);
+    default:
+      return Rts<24, 6, false>(like.steps);
+  }
 }
 
 std::function<void()> eigen_backward_pass(const Track& track) {

@@ -13,9 +13,12 @@ Prior prior_of(const Track& track) {
 Model model_of(const Track& track) {
   const arma::uword n = track.states;
   const arma::uword m = track.components;
+  const auto matrices = [&](const std::vector<double>& values) {
+    return track.constant ? Matrices(arma::mat(values.data(), n, n))
+                          : Matrices(arma::cube(values.data(), n, n, track.steps - 1));
+  };
   return {prior_of(track),
-          {arma::cube(track.transitions.data(), n, n, track.steps - 1),
-           arma::cube(track.process_noises.data(), n, n, track.steps - 1)},
+          {matrices(track.transitions), matrices(track.process_noises)},
           {arma::mat(track.measurement_matrix.data(), m, n),
            arma::mat(track.measurement_noise.data(), m, m)}};
 }

@@ -49,19 +49,28 @@ std::function<double()> timer(Work work) {
 }
 
 void single(Ratios& ratios, const std::string& key, double target, const Track& track,
-            const Baseline& baseline, bool from_times) {
+            const Baseline& baseline, bool from_times, const SmoothOptions& options = {}) {
   const Model model = model_of(track);
   const std::optional<TimedModel> timed =
       from_times ? std::optional(timed_model_of(track)) : std::nullopt;
   const arma::vec times(track.times);
   const arma::mat measurements = measurements_of(track);
   const auto ours = [&] {
-    return timed ? smooth(*timed, times, measurements) : smooth(model, measurements);
+    return timed ? smooth(*timed, times, measurements) : smooth(model, measurements, options);
   };
   Answer answer = answer_for(track);
   baseline(track, answer);
   require_agreement(ours().mean, ours().covariance, answer);
   ratios.add(key, target, track.steps, ours, timer([&] { baseline(track, answer); }));
+}
+
+void dense(Ratios& ratios, const std::string& name, int states, double target,
+           const SmoothOptions& options = {}) {
+  const std::string key = fmt::format("{}_{}", name, states);
+  if (!ratios.wants(key)) return;
+  const int components = states > 9 ? 6 : std::min(states / 2, 3);
+  const Track track = dense_track(states, components, track_steps, name == "constant");
+  single(ratios, key, target, track, eigen_rts(track, false), false, options);
 }
 
 /// A baseline over many tracks, each with its own preallocated answer.
@@ -97,7 +106,8 @@ std::vector<Track> many_tracks(Make make) {
 void timed_batch(Ratios& ratios, int axes, double target) {
   const std::string key = fmt::format("batch_{}d", axes);
   if (!ratios.wants(key) &&
-      !(axes == 2 && ratios.wants("statsmodels_2d two_threads output_only no_prior")))
+      !(axes == 2 &&
+        ratios.wants("expert_batch_2d statsmodels_2d two_threads output_only no_prior")))
     return;
   Many many(
       many_tracks([&](unsigned seed) { return constant_velocity_track(axes, track_steps, seed); }),
@@ -111,6 +121,11 @@ void timed_batch(Ratios& ratios, int axes, double target) {
   constexpr std::size_t steps = batch_tracks * track_steps;
   ratios.add(key, target, steps, ours, timer([&] { many.run(); }));
   if (axes != 2) return;
+
+  many.baseline = scalar_by_axis(many.tracks[0]);
+  many.run();
+  many.check(batch.smooth(model, data));
+  ratios.add("expert_batch_2d", 1, steps, ours, timer([&] { many.run(); }));
 
   BatchSmoother threaded({.threads = 2});
   many.check(threaded.smooth(model, data));
@@ -190,7 +205,7 @@ void large(Ratios& ratios) {
   const Model model = model_of(track);
   const arma::mat measurements = measurements_of(track);
   ratios.add(
-      "large_50", 0.7, track.steps, [&] { std::ignore = smooth(model, measurements); },
+      "large_50", 1, track.steps, [&] { std::ignore = smooth(model, measurements); },
       [&] {
         Answer answer = answer_for(track);
         const double seconds = statsmodels_seconds({&track, 1}, answer);
@@ -213,6 +228,15 @@ void time_ratios(const std::string& path, const std::string& filter) {
   single(ratios, "single_2d", 1, plane, eigen_rts(plane, true), true);
   single(ratios, "single_3d", 4, space, eigen_rts(space, true), true);
   single(ratios, "single_coupled_4", 0, coupled, eigen_rts(coupled, false), false);
+  single(ratios, "expert_single_2d", 0.35, plane, scalar_by_axis(plane), true);
+  dense(ratios, "dense", 4, 0.5);
+  for (const int states : {6, 7, 9, 15}) dense(ratios, "dense", states, 1);
+  dense(ratios, "dense", 24, 0.7);
+  dense(ratios, "constant", 4, 1);
+  dense(ratios, "constant", 15, 2);
+  dense(ratios, "innovations", 4, 0.33, {.innovations = true});
+  dense(ratios, "lag_one", 4, 0.33, {.lag_one_covariance = true});
+  dense(ratios, "filters", 4, 0.1, {.filters = true});
   timed_batch(ratios, 2, 2);
   timed_batch(ratios, 3, 8);
   coupled_batch(ratios);

@@ -64,6 +64,25 @@ Track coupled_track(int states, int components, std::size_t steps, unsigned seed
   });
 }
 
+Track dense_track(int states, int components, std::size_t steps, bool constant) {
+  std::mt19937_64 random(states);
+  const arma::mat turn = normal(random, states, states) / std::sqrt(states);
+  const arma::mat root = normal(random, states, states) / std::sqrt(states);
+  const arma::mat unit = arma::eye(states, states);
+  const arma::mat noise = arma::symmatl(root * root.t()) + unit / 10;
+  Track track = draw(normal(random, components, states), steps, 1, [&](double interval) {
+    const double dt = interval / 10;
+    return std::pair<arma::mat, arma::mat>(arma::expmat(dt * (turn - turn.t() - unit / 5)),
+                                           dt * noise);
+  });
+  track.measurement_noise.clear();
+  append(track.measurement_noise, arma::eye(components, components));
+  track.measurements.clear();
+  append(track.measurements, normal(random, components, static_cast<int>(steps)));
+  track.constant = constant;
+  return track;
+}
+
 Answer answer_for(const Track& track) {
   const std::size_t n = track.states;
   return {std::vector<double>(n * track.steps), std::vector<double>(n * n * track.steps)};

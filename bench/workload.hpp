@@ -20,6 +20,8 @@ struct Track {
   std::vector<double> measurement_matrix{};
   std::vector<double> measurement_noise{};
   std::vector<double> measurements{};
+  /// Whether the first transition and its noise serve for all steps.
+  bool constant = false;
 };
 
 /// Preallocated results.
@@ -35,6 +37,9 @@ Track constant_velocity_track(int axes, std::size_t steps, unsigned seed);
 
 /// A stable model in which every matrix is dense, with irregular steps.
 Track coupled_track(int states, int components, std::size_t steps, unsigned seed);
+
+/// A dense model that turns fast and decays slowly, in short steps, with noise for measurements.
+Track dense_track(int states, int components, std::size_t steps, bool constant);
 
 Answer answer_for(const Track& track);
 

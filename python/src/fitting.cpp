@@ -9,7 +9,8 @@ namespace {
 template <class Work>
 auto with_markov_model(const py::handle& given, const py::handle& measurements, Work work) {
   const Model model = to_model(given);
-  if (py::len(given.attr("waypoints")) > 0) throw py::value_error("waypoints: need smooth");
+  if (py::len(given.attr("waypoints")) > 0)
+    throw py::value_error("waypoints: this call takes a model without them; use smooth");
   const arma::mat values = to_series(measurements, "measurements");
   return unlocked([&] { return work(model, values); });
 }

@@ -30,7 +30,7 @@ class Held {
   }
 
  private:
-  Held(const Stream& stream, const Held& like) : stream_(stream), model_(like.model_) {}
+  Held(Stream stream, const Held& like) : stream_(std::move(stream)), model_(like.model_) {}
 
   Stream stream_;
   py::object model_;

@@ -95,10 +95,44 @@ TEST_CASE("an exact constraint holds an unstable state at its equilibrium") {
   CHECK(arma::abs(smooth(model, 0.1 * arma::ones(1, 500)).mean - 0.1).max() < 1e-14);
 }
 
+TEST_CASE("a vast prior of any size gives the diffuse answer, or is refused") {
+  Random random(3);
+  const arma::vec times = arma::regspace(0, 29);
+  const arma::mat values = 5000 + 8 * times.t() + 15 * random.normal(1, 30);
+  TimedModel timed{Motion::constant_velocity(1, 0.1), {{{Quantity::x}, {15}}}};
+  const Smoothed limit = smooth(timed, times, values);
+  for (int power = 20; power < 60; power += 2) {
+    CAPTURE(power);
+    timed.prior = Prior{arma::zeros(2), std::pow(10, power) * arma::eye(2, 2)};
+    const Model model{*timed.prior, timed.motion.between(times), {{{1, 0}}, {{225.0}}}};
+    try {
+      const Smoothed result = power % 4 == 0 ? smooth(model, values) : smooth(timed, times, values);
+      CHECK(error_in_deviations(result, limit) < 1e-9);
+    } catch (const MethodError&) {
+      CHECK(power > 30);
+    }
+  }
+}
+
+TEST_CASE("a diffuse state that a sensor sees by a trace is found through what it moves") {
+  Random random(4);
+  const arma::mat values = 100 + random.normal(1, 12);
+  for (const double trace : {1e-7, 1e-10, 6e-17, 1e-30}) {
+    for (const double share : {0, 1}) {
+      CAPTURE(trace);
+      const Model model{{arma::zeros(3), arma::zeros(3, 3), {true, true, true}},
+                        {{{1, 1, 0}, {0, 1, 1}, {0, 0, 1}}, arma::eye(3, 3) / 8},
+                        {{{1, share * trace, trace}}, {{4.0}}}};
+      CHECK(error_in_deviations(smooth(model, values), dense_posterior(model, values).estimates()) <
+            1e-9);
+    }
+  }
+}
+
 TEST_CASE("a long exact parabola with a step that was rounded is followed, with any prior") {
   for (const auto& [dt, half_square] : {std::pair{0.1, 0.005}, {0.04, 0.0008}, {0.7, 0.245}}) {
     for (const bool diffuse : {false, true}) {
-      CAPTURE(dt);
+      CAPTURE(diffuse);
       const Model model{{arma::zeros(3), 100 * arma::eye(3, 3), std::vector(3, diffuse)},
                         {{{1, dt, half_square}, {0, 1, dt}, {0, 0, 1}}, arma::zeros(3, 3)},
                         {{{1, 0, 0}}, {{0.0}}}};

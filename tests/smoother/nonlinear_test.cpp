@@ -161,6 +161,47 @@ TEST_CASE("measurements that leave the path open say so, and claim no accuracy")
   CHECK(std::isinf(result.covariance(0, 0, 30)));
 }
 
+TEST_CASE("a radar's track needs no prior for sigma points, and a stream's may be at the radar") {
+  for (const unsigned seed : seeds(10 / slowness)) {
+    CAPTURE(seed);
+    Random random(seed);
+    TimedModel model{Motion::constant_velocity(2, 0.1),
+                     {{{Quantity::range, Quantity::azimuth}, {15, 0.003}}}};
+    const Flight flight =
+        fly(random, model, {5000 * std::cos(seed), 8, 5000 * std::sin(seed), 5}, 30);
+    const Smoothed expected = smooth(model, flight.times, flight.measurements);
+    model.linearisation = Linearisation::sigma_points;
+    CHECK(error_in_deviations(smooth(model, flight.times, flight.measurements), expected) < 0.02);
+
+    FixedLagSmoother stream({model.motion, model.sensors,
+                             Prior{arma::zeros(4), arma::diagmat(arma::vec{1e8, 1e4, 1e8, 1e4})}},
+                            Lag::steps(5));
+    for (arma::uword k = 0; k < 30; ++k)
+      stream.push(flight.times[k], 0, flight.measurements.col(k));
+    CHECK(arma::abs(stream.filtered().mean - expected.mean.col(29)).max() < 1);
+  }
+}
+
+TEST_CASE("a turning stream that has rested for long drives off straight") {
+  const TimedModel model{Motion::estimated_turn(2, 0.5, 1e-5),
+                         {{{Quantity::x, Quantity::y}, {5, 5}}}};
+  for (const unsigned seed : seeds(10 / slowness)) {
+    CAPTURE(seed);
+    Random random(seed);
+    FixedLagSmoother stream(model, Lag::steps(5));
+    const int rest = seed % 2 == 0 ? 450 : 2000;
+    const arma::vec velocity{15 * std::cos(seed), 15 * std::sin(seed)};
+    arma::vec place(2, arma::fill::zeros);
+    for (int k = 0; k < rest + 120; ++k) {
+      place += std::clamp((k - rest) / 10.0, 0.0, 1.0) * velocity;
+      stream.push(k, 0, arma::vec(place + 5 * random.normal(2, 1)));
+    }
+    const auto last = stream.filtered();
+    CHECK(std::abs(last.mean[4]) < 6 * std::sqrt(last.covariance(4, 4)));
+    CHECK(std::abs(last.mean[0] - place[0]) < 6 * std::sqrt(last.covariance(0, 0)));
+  }
+}
+
 TEST_CASE("sensors of one's own need no prior") {
   const auto own = [](const arma::mat& places, bool angles) {
     return Sensor{.sd = arma::ones(places.n_rows) * (angles ? 0.002 : 1),

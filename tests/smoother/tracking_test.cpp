@@ -15,9 +15,9 @@ using enum Quantity;
 constexpr IterationOptions closely{100, 1e-7};
 
 /// Measurements of a path drawn from the model, whose first state is drawn from its prior.
-struct Trial {
-  Trial(Random& random, const TimedModel& model, const arma::vec& times,
-        std::vector<Facts> facts = {})
+struct DrawnTrack {
+  DrawnTrack(Random& random, const TimedModel& model, const arma::vec& times,
+             std::vector<Facts> facts = {})
       : track{times, {}, std::move(facts)} {
     const arma::uword n = model.motion.states();
     arma::vec state =
@@ -111,7 +111,7 @@ void check_consistency(const std::string& name, const TimedModel& model, const a
   for (const unsigned seed : all) {
     CAPTURE(seed);
     Random random(seed);
-    const Trial trial(random, model, times, facts);
+    const DrawnTrack trial(random, model, times, facts);
     const Smoothed result = smooth(model, trial.track, {.tolerance = 1e-6});
     REQUIRE(result.converged);
     freedom += static_cast<double>(result.mean.n_rows);
@@ -157,7 +157,7 @@ TEST_CASE("facts and biases give the dense answer, by Jacobians and by sigma poi
     Random random(seed);
     auto [model, facts] = moving_sensors(random, 7);
     if (seed % 2 == 1) model.linearisation = Linearisation::sigma_points;
-    Trial trial(random, model, {0, 1, 1, 2.5, 3, 5, 6}, facts);
+    DrawnTrack trial(random, model, {0, 1, 1, 2.5, 3, 5, 6}, facts);
     trial.track.values.for_each(
         [&](double& value) { value = random.chance(0.3) ? arma::datum::nan : value; });
     const Smoothed result = smooth(model, trial.track, {}, closely);
@@ -191,7 +191,7 @@ TEST_CASE("a stream of linear sensors with their own noise is the dense answer, 
     for (arma::uword k = 0; k < 10; ++k)
       covariances.slice(k) =
           k < 5 ? arma::mat(arma::diagmat(random.definite(2))) : random.definite(2);
-    Trial trial(random, model, arma::regspace(0, 9), {{.covariance = covariances}});
+    DrawnTrack trial(random, model, arma::regspace(0, 9), {{.covariance = covariances}});
     if (seed % 2 == 0) covariances.slice(7) = {{1, 2}, {2, 4}};
     trial.track.facts[0].covariance = covariances;
     trial.track.values(seed % 2, 8) = arma::datum::nan;
@@ -252,7 +252,7 @@ TEST_CASE("a user's motion gives the dense answer, from any start and by either 
     Random random(seed);
     TimedModel model = watched_fall(seed % 2 == 0);
     if (seed >= 2) model.linearisation = Linearisation::sigma_points;
-    Trial trial(random, model, arma::regspace(0, 29));
+    DrawnTrack trial(random, model, arma::regspace(0, 29));
     const Smoothed result = smooth(model, trial.track, {}, {100, 1e-6});
     CHECK(miss_of_dense(model, trial.track, result) < 1e-4);
     trial.track.first_path = trial.truth;

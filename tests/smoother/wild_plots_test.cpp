@@ -87,6 +87,24 @@ TEST_CASE("in a model of matrices, one wild component leaves the dense answer of
   CHECK(error_in_deviations(result, dense_posterior(model, values).estimates()) < 1e-5);
 }
 
+TEST_CASE("a fill value is an outlier, and a track that is mostly outliers says so") {
+  Random random(2);
+  const TimedModel model{Motion::constant_velocity(1, 0.1),
+                         {{.measures = {Quantity::x}, .sd = {1}, .robust = true}}};
+  const arma::vec times = arma::regspace(0, 59);
+  arma::mat values = 10 * times.t() + random.normal(1, 60) / 2;
+  values[30] = arma::datum::nan;
+  const Smoothed expected = smooth(model, times, values);
+  values[30] = 3.4e38;
+  const Smoothed result = smooth(model, times, values);
+  CHECK(result.outliers[30] == 1);
+  CHECK(error_in_deviations(result, expected) < 1e-5);
+
+  const Smoothed scattered = smooth(model, times, 1e4 * random.normal(1, 60));
+  CHECK(!scattered.converged);
+  CHECK(scattered.ambiguity.starts_with("most measurements"));
+}
+
 TEST_CASE("a robust stream finds its target again after a jump or a sharp turn, at any lag") {
   for (const unsigned seed : seeds(12 / slowness)) {
     CAPTURE(seed);

@@ -195,6 +195,7 @@ double miss_of_dense(const TimedModel& model, const TimedMeasurements& track,
 std::vector<Facts> facts_at(const std::vector<Facts>& facts, std::size_t k) {
   const auto one = [&](const Vectors& all) { return all.empty() ? all : Vectors(all.at(k, 0)); };
   std::vector<Facts> result;
+  result.reserve(facts.size());
   for (const Facts& each : facts) {
     result.push_back({one(each.sd),
                       each.covariance.varies() ? each.covariance.at(k) : each.covariance,

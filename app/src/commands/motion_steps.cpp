@@ -49,7 +49,7 @@ std::pair<TimedMeasurements, StepIndex> steps_of(const Track& track, const Motio
     (row < rows ? index.of_row[row] : index.of_grid[row - rows]) = k;
     if (row < rows && index.status[row] == FixStatus::used) cells.col(k) = track.positions.col(row);
   }
-  return {{all(order), file.values_of(cells), file.facts_of(cells)}, std::move(index)};
+  return {{all(order), file.values_of(cells), file.facts_of(cells)}, index};
 }
 
 }  // namespace twofilter::app

@@ -74,7 +74,8 @@ class TrackStreams {
                                    error.field(), error.cause()));
     }
     if (late_ > 0)
-      run_.notes(fmt::format("rows that came too late for the lag, marked `late`: {}", late_));
+      run_.notes(fmt::format(
+          "rows that came too late for the lag or lie before the prior, marked `late`: {}", late_));
     if (outliers_ > 0) run_.notes(fmt::format("rows marked `outlier`: {}", outliers_));
     double log_likelihood = 0;
     for (const Open& track : tracks_) log_likelihood += track.smoother.log_likelihood();

@@ -81,8 +81,10 @@ FactColumns::FactColumns(const TomlValue& table, std::span<const double> scales,
   }
   position = read_entries(table.find("position"), 1, columns);
   velocity = read_entries(table.find("velocity"), 1, columns);
-  if (const auto given = table.find("orientation"))
-    orientation = read_entries(given, angle_scale(table), columns);
+  if (const auto given = table.find("orientation")) {
+    orientation = given->is_list() ? read_entries(given, angle_scale(table), columns)
+                                   : Entries{read_entry(*given, angle_scale(table), columns)};
+  }
   if (const auto given = table.find("heading"))
     orientation = {read_entry(*given, -angle_scale(table), columns)};
   keep_if_fixed(sd, sensor.sd);

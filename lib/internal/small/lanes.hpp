@@ -15,15 +15,11 @@
 
 #include "small/number.hpp"
 
-#ifndef TWOFILTER_LANES
-#define TWOFILTER_LANES 8  // at most
-#endif
-
 namespace twofilter::small {
 inline namespace TWOFILTER_TARGET {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<double, TWOFILTER_LANES>;
+using Tag = hn::CappedTag<double, 8>;
 
 struct Mask {
   hn::Mask<Tag> bits;

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <type_traits>
 
+#include "small/arena.hpp"
 #include "small/number.hpp"
 #include "small/storage.hpp"
 
@@ -81,7 +82,7 @@ class Matrix {
   [[nodiscard]] const V* data() const { return values_.data(); }
 
  private:
-  // A fixed triangle is packed. One of run-time size is not, so that LAPACK can take it.
+  // A fixed triangle is packed. One of run-time size is not, so that LAPACK and tiles can take it.
   [[nodiscard]] int index(int i, int j) const {
     return on_stack && IsLower ? i * (i + 1) / 2 + j : i * columns() + j;
   }
@@ -94,7 +95,8 @@ class Matrix {
     }
   }
 
-  std::conditional_t<on_stack, std::array<V, capacity()>, Storage<V>> values_;
+  using Elsewhere = std::conditional_t<Plain<V>, Storage<V>, ArenaValues<V>>;
+  std::conditional_t<on_stack, std::array<V, capacity()>, Elsewhere> values_;
   [[no_unique_address]] Shape<Rows, Columns> shape_;
 };
 

@@ -3,6 +3,7 @@
 
 #include "small/lapack.hpp"
 #include "small/matrix.hpp"
+#include "small/tiles.hpp"
 
 namespace twofilter::small {
 
@@ -11,6 +12,11 @@ template <class V, class R, class K, class C, bool LowerA, bool LowerB>
 auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& b) {
   constexpr bool lower = LowerA && LowerB;
   Matrix<V, R, C, lower> result(a.rows(), b.columns());
+  if constexpr (tiles::takes<V, K> && !is_fixed<C>) {
+    tiles::multiply(tiles::rows_of(a), tiles::columns_of(b), a.rows(), a.columns(), b.columns(),
+                    lower, result.data());
+    return result;
+  }
   if constexpr (lapack::takes<V, R, K, C>) {
     if (a.columns() >= lapack::smallest) {
       lapack::multiply(a.rows(), a.columns(), b.columns(), a.data(), b.data(), false,
@@ -33,6 +39,11 @@ template <class V, class R, class K, class C, bool LowerA, bool LowerB>
 Matrix<V, R, C> times_transposed(const Matrix<V, R, K, LowerA>& a,
                                  const Matrix<V, C, K, LowerB>& b) {
   Matrix<V, R, C> result(a.rows(), b.rows());
+  if constexpr (tiles::takes<V, K> && !(is_fixed<R> && is_fixed<C>)) {
+    tiles::multiply(tiles::rows_of(a), tiles::rows_of(b), a.rows(), a.columns(), b.rows(), false,
+                    result.data());
+    return result;
+  }
   if constexpr (lapack::takes<V, R, K, C>) {
     if (a.columns() >= lapack::smallest) {
       lapack::multiply(a.rows(), a.columns(), b.rows(), a.data(), b.data(), true, result.data());
@@ -54,6 +65,11 @@ Lower<V, R> gram(const Matrix<V, R, C, L>& a) {
     if (a.columns() >= lapack::smallest) return lower_part(times_transposed(a, a));
   }
   Lower<V, R> result(a.rows(), a.rows());
+  if constexpr (tiles::takes<V, R>) {
+    tiles::multiply(tiles::rows_of(a), tiles::rows_of(a), a.rows(), a.columns(), a.rows(), true,
+                    result.data());
+    return result;
+  }
   for_each_entry(result, [&](int i, int j) {
     V sum = 0.0;
     for (int k = 0; k < a.end(j); ++k) sum += a(i, k) * a(j, k);
@@ -69,6 +85,11 @@ Lower<V, N> column_gram(const Lower<V, N>& a) {
     if (a.rows() >= lapack::smallest) return gram(transposed(a));
   }
   Lower<V, N> result(a.rows(), a.rows());
+  if constexpr (tiles::takes<V, N>) {
+    tiles::multiply(tiles::columns_of(a), tiles::columns_of(a), a.rows(), a.rows(), a.rows(), true,
+                    result.data());
+    return result;
+  }
   for_each_entry(result, [&](int i, int j) {
     for (int k = i; k < a.rows(); ++k) result(i, j) += a(k, i) * a(k, j);
   });
@@ -86,6 +107,10 @@ Row<V, N> inverse_diagonal(const Lower<V, N>& lower) {
 template <class V, class N, class C, bool L>
 Matrix<V, N, C, L> solve(const Lower<V, N>& lower, const Row<V, N>& inverses,
                          Matrix<V, N, C, L> b) {
+  if constexpr (tiles::takes<V, N>) {
+    tiles::solve(lower.rows(), b.columns(), lower.data(), inverses.data(), L, b.data());
+    return b;
+  }
   if constexpr (lapack::takes<V, N, C>) {
     if (lower.rows() >= lapack::smallest) {
       lapack::solve(lower.rows(), b.columns(), lower.data(), b.data());

@@ -110,7 +110,7 @@ class FactsReader {
     for (std::size_t i = 0; i < count_; ++i) {
       const double sd = is_missing(i) ? 1 : given[i];
       if (!(sd >= 0 && std::isfinite(sd * sd)))
-        fail("sd", text("entry ", i, " is ", sd, ", but must be finite and not negative"));
+        fail("sd", text("entry ", i, " is ", sd, ", but must lie between 0 and 1e154"));
       to[i * count_ + i] = sd * sd;
     }
   }

@@ -87,7 +87,8 @@ struct Smoothed : Estimates {
   arma::cube cross_covariance{};
   /// For a nonlinear model: empty, or a sentence on why these estimates are not the only answer.
   /// Either another path, such as a mirror image, fits about as well. Or the measurements leave the
-  /// path open; `converged` is then false, and every variance infinite.
+  /// path open; `converged` is then false, and every variance infinite. With heavy tails it also
+  /// says if most measurements are outliers, and `converged` is false then too.
   std::string ambiguity{};
   /// Column k is the noise that takes step k to step k + 1.
   Disturbances process_disturbances{};

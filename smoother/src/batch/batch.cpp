@@ -154,7 +154,8 @@ class BatchSmoother::Impl {
                            }
                            run(group, {.method = options_.method,
                                        .tolerance = options_.tolerance,
-                                       .memory = &workers_[worker].memory});
+                                       .memory = &workers_[worker].memory,
+                                       .in_batch = true});
                            for (const std::size_t i : group) {
                              if (results_[i].error) results_[i] = {{}, results_[i].error};
                            }

@@ -2,7 +2,6 @@
 
 #include "checks/text.hpp"
 #include "system/memory_pool.hpp"
-#include "system/parallel.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -15,20 +14,13 @@ std::pmr::memory_resource* thread_memory() {
 
 kernel::Job job_for(const Accuracy& accuracy, kernel::Source& source, kernel::Sink* sink,
                     std::size_t sequences) {
-  kernel::Job job{.layout = source.layout(),
-                  .steps = source.steps(),
-                  .used_lanes = static_cast<int>(sequences),
-                  .tolerance = accuracy.tolerance,
-                  .source = &source,
-                  .sink = sink,
-                  .memory = accuracy.memory};
-  if (accuracy.two_threads) {
-    job.at_once = [](kernel::Work first, kernel::Work second) {
-      parallel_for(2, 2,
-                   [&](std::size_t i, std::size_t /*worker*/) { (i == 0 ? first : second)(); });
-    };
-  }
-  return job;
+  return {.layout = source.layout(),
+          .steps = source.steps(),
+          .used_lanes = static_cast<int>(sequences),
+          .tolerance = accuracy.tolerance,
+          .source = &source,
+          .sink = sink,
+          .memory = accuracy.memory};
 }
 
 void check_tolerance(double tolerance) {

@@ -14,11 +14,17 @@ std::pmr::memory_resource* thread_memory();
 struct Accuracy {
   Method method = Method::automatic;
   double tolerance = SmoothOptions().tolerance;
-  bool two_threads = false;
-  /// For all working memory.
+  /// For the stretches of a long sequence; 0 is one per core.
+  std::size_t threads = 1;
+  /// For all working memory of the calling thread.
   std::pmr::memory_resource* memory = thread_memory();
-  /// For tests.
+  /// Whether other tracks fill the lanes. Only a long one is then cut, and always in the same way.
+  bool in_batch = false;
+
+  // For tests.
   std::optional<kernel::Target> target{};
+  /// Cuts every sequence into stretches of so many steps, or with 0, none.
+  std::optional<std::size_t> stretch_steps{};
 };
 
 /// A job with these settings, for so many sequences with no diffuse state.

@@ -1,7 +1,7 @@
 // What a kernel is asked to do, in terms that are the same for every size and instruction set.
 //
-// A kernel smooths one sequence per SIMD lane: independent blocks of one model, or different
-// tracks. In memory a value is one double per lane, side by side.
+// A kernel smooths one sequence per SIMD lane: stretches of one track, independent blocks of one
+// model, or different tracks. In memory a value is one double per lane, side by side.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,8 @@
 namespace twofilter::kernel {
 
 inline constexpr int most_lanes = 8;
-/// Numbers of states: see fixed_kernel.cpp and overlap.hpp.
+/// Numbers of states: see lanes_kernel.cpp and overlap.hpp.
+inline constexpr int largest_in_lanes = 64;
 inline constexpr int largest_fixed = 6;
 inline constexpr int largest_overlapping = 3;
 
@@ -47,6 +48,10 @@ struct Layout {
   /// An output record is the triangle of the covariance, then the mean of each run.
   [[nodiscard]] constexpr int mean(int run) const { return triangle() + run * states; }
   [[nodiscard]] constexpr int output_size() const { return mean(runs); }
+  /// A piece has its means, its factor and its misfit, as in recursions/pieces.hpp.
+  [[nodiscard]] constexpr int piece_size() const {
+    return (states + 1) * states + triangle() + triangle() + states + 1;
+  }
 
   /// Fills one lane of a record after its sequence has ended: a state of zero, and no data.
   void put_nothing(double* record, std::size_t lanes) const {
@@ -74,7 +79,8 @@ class Source {
   virtual ~Source() = default;
   [[nodiscard]] virtual Layout layout() const = 0;
   [[nodiscard]] virtual std::size_t steps() const = 0;
-  /// At least one record, from `step` on. They last until the next call.
+  /// At least one record, from `step` on. They last until the next call, and do not reach across a
+  /// job's `own_steps`.
   virtual Records read(std::size_t step) = 0;
   /// The triangular noise factor of a record whose covariance needs pivoting.
   virtual const double* factor(std::size_t step) = 0;
@@ -88,11 +94,28 @@ class Sink {
   };
 
   virtual ~Sink() = default;
-  /// Has the system map the memory of the results, which can take as long as the smoothing.
-  virtual void touch() = 0;
   virtual Room room() = 0;
   /// Takes the records of `count` steps from `step` on, which are at the start of the room.
   virtual void write(std::size_t step, std::size_t count) = 0;
+};
+
+/// What a kernel with lanes can tell of each step beside the smoothed estimate. The estimates are
+/// output records, and the others square matrices.
+enum class Detail {
+  predicted,  ///< with the triangular factor in place of the covariance
+  forward,
+  backward,
+  cross_covariance,
+  lag_one,  ///< Cov(x[k+1], x[k])
+};
+
+class DetailSink {
+ public:
+  virtual ~DetailSink() = default;
+  [[nodiscard]] virtual bool wants(Detail detail) const = 0;
+  /// Room for a record of any detail.
+  virtual double* room() = 0;
+  virtual void write(Detail detail, std::size_t step) = 0;
 };
 
 /// What became of one lane.
@@ -105,6 +128,7 @@ struct Report {
   double log_likelihood = 0;
   double misfit = 0;        ///< the sum of the squared standardised innovations
   std::size_t repeats = 0;  ///< exact scalars that brought no news
+  double value_size = 0;    ///< the most deviations of its innovation that a value lay from zero
 
   Fault fault = Fault::none;
   std::size_t fault_step = 0;  ///< of a contradiction
@@ -113,21 +137,6 @@ struct Report {
 };
 
 using Reports = std::array<Report, most_lanes>;
-
-/// Refers to something to call. The code of a std::function would be shared between kernels for
-/// different processors.
-class Work {
- public:
-  template <class Call>
-  Work(const Call& call)
-      : call_(&call), run_([](const void* own) { (*static_cast<const Call*>(own))(); }) {}
-
-  void operator()() const { run_(call_); }
-
- private:
-  const void* call_;
-  void (*run_)(const void*);
-};
 
 struct Job {
   Layout layout{};
@@ -138,13 +147,17 @@ struct Job {
   Source* source = nullptr;
   /// Without one, only the forward filter runs.
   Sink* sink = nullptr;
-  /// If set, runs two things at once: a long sequence then has its results touched during the first
-  /// sweep, and its next segment filtered while the backward filter works through the one before.
-  void (*at_once)(Work first, Work second) = nullptr;
   /// For the trace.
   std::pmr::memory_resource* memory = std::pmr::new_delete_resource();
   /// The first columns of record 0's transition are this many diffuse directions.
   int diffuse = 0;
+  /// The steps from this one on only tell the way back of later measurements. The log-likelihood
+  /// and the misfit leave them out.
+  std::size_t own_steps = steps;
+  /// If set, gets the forward estimate after the own steps, like a `Detail::predicted`.
+  double* forward_end = nullptr;
+  /// Needs a kernel with lanes and one mean, and the equivalent form.
+  DetailSink* details = nullptr;
 
   // The rest needs a general kernel.
 
@@ -165,6 +178,8 @@ struct Kernel {
   void (*run)(BackwardPass pass, const Job& job, Reports& reports);
   /// How many runs each lane of a fixed-size kernel carries.
   int runs = 1;
+  /// Sums up the job's steps as a piece in each lane. Only a kernel with lanes and one mean can.
+  void (*sum_up)(const Job& job, double* piece) = nullptr;
 };
 
 }  // namespace twofilter::kernel

@@ -8,21 +8,16 @@
 namespace twofilter::kernel {
 namespace {
 
-template <Target InstructionSet, int... Index>
-Kernel kernel_of_size(int states, Means means, std::integer_sequence<int, Index...> /*sizes*/) {
-  constexpr std::array kernels{compiled_kernel<InstructionSet, Index + 1>...};
-  return kernels.at(states - 1)(means);
+template <Target InstructionSet, int... Size>
+Kernel kernel_of_size(int states, Means means, std::integer_sequence<int, Size...> /*sizes*/) {
+  constexpr std::array kernels{compiled_kernel<InstructionSet, Size>...};
+  return kernels.at(states <= largest_fixed ? states : 0)(means);
 }
 
 Kernel kernel_for([[maybe_unused]] Target target, int states, Means means) {
-  constexpr auto sizes = std::make_integer_sequence<int, largest_fixed>();
+  constexpr auto sizes = std::make_integer_sequence<int, largest_fixed + 1>();
 #ifdef TWOFILTER_HAS_AVX512
   if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, means, sizes);
-  if (target == Target::avx512_half && states <= largest_overlapping && means.runs == 1 &&
-      !means.diffuse) {
-    return kernel_of_size<Target::avx512_half>(
-        states, means, std::make_integer_sequence<int, largest_overlapping>());
-  }
 #endif
 #ifdef TWOFILTER_HAS_AVX2
   if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, means, sizes);
@@ -37,8 +32,7 @@ std::vector<Target> find_targets() {
   if ((supported & HWY_AVX2) != 0) targets.push_back(Target::avx2);
 #endif
 #ifdef TWOFILTER_HAS_AVX512
-  if ((supported & HWY_AVX3) != 0)
-    targets.insert(targets.end(), {Target::avx512_half, Target::avx512});
+  if ((supported & HWY_AVX3) != 0) targets.push_back(Target::avx512);
 #endif
   return targets;
 }
@@ -60,11 +54,10 @@ Replay widest_replay() {
   return compiled_replay<Target::baseline>();
 }
 
-Kernel fixed_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target) {
+Kernel lanes_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states, means);
   const Target widest = supported_targets().back();
-  const Kernel half =
-      kernel_for(widest == Target::avx512 ? Target::avx512_half : widest, states, means);
+  const Kernel half = kernel_for(widest == Target::avx512 ? Target::avx2 : widest, states, means);
   return static_cast<std::size_t>(half.lanes) >= sequences ? half
                                                            : kernel_for(widest, states, means);
 }

@@ -10,9 +10,7 @@
 namespace twofilter::kernel {
 
 /// `baseline` is what the compiler targets by default; the others exist on x86-64 only.
-/// `avx512_half` is as narrow as `avx2`, with the registers and masks of `avx512`. It has only
-/// the kernels with one mean whose work overlaps, and stands for `avx2` otherwise.
-enum class Target { baseline, avx2, avx512_half, avx512 };
+enum class Target { baseline, avx2, avx512 };
 
 inline constexpr int sharing_states = 2;
 inline constexpr int largest_diffuse = 3;
@@ -26,16 +24,17 @@ struct Means {
   bool diffuse = false;
 };
 
-/// Defined by fixed_kernel.cpp, which is compiled once for each pair of arguments.
+/// Defined by lanes_kernel.cpp, which is compiled once for each pair of arguments. With 0 states,
+/// it takes any number.
 template <Target InstructionSet, int States>
 Kernel compiled_kernel(Means means);
 
 /// The targets that this processor runs, narrowest first.
 const std::vector<Target>& supported_targets();
 
-/// The kernel for `sequences` sequences of up to `largest_fixed` states: the narrowest SIMD one
+/// The kernel for `sequences` sequences of up to `largest_in_lanes` states: the narrowest SIMD one
 /// that holds them all, or else the widest. Tests name a target instead.
-Kernel fixed_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target);
+Kernel lanes_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target);
 
 /// One step of a recursion whose coefficients are the same for every track: see batch/gains.hpp.
 struct Assignment {

@@ -12,6 +12,7 @@ void Outcome::include(const Outcome& part) {
   report.rounding_error = std::max(report.rounding_error, part.report.rounding_error);
   precision = std::max(precision, part.precision);
   exact = exact || part.exact;
+  cut = cut || part.cut;
   if (part.method == Method::likelihood) method = Method::likelihood;
 }
 

@@ -12,6 +12,7 @@ struct Outcome {
   Method method = Method::equivalent;
   kernel::Precision precision = kernel::Precision::normal;
   bool exact = false;  ///< whether a measurement has no noise
+  bool cut = false;    ///< whether it ran in stretches
 
   /// Adds an independent part.
   void include(const Outcome& part);

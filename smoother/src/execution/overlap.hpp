@@ -10,6 +10,13 @@
 #include "execution/job.hpp"
 #include "small/matrix.hpp"
 
+// With everything inlined into a loop, fixed-size matrices dissolve into registers.
+#if defined(TWOFILTER_UNROLL) && TWOFILTER_STATES > 0
+#define TWOFILTER_HOT_LOOP [[gnu::flatten, gnu::noinline]]
+#else
+#define TWOFILTER_HOT_LOOP
+#endif
+
 namespace twofilter::kernel {
 
 template <class N>

@@ -3,69 +3,89 @@
 #include <algorithm>
 #include <cmath>
 
+#include "execution/stretches.hpp"
+
 namespace twofilter::detail {
 namespace {
 
 struct Attempt {
   kernel::BackwardPass pass;
   kernel::Precision precision;
-  bool fixed_size;
+  bool in_lanes;
   int runs = 1;
+  bool cut = false;
 
   [[nodiscard]] kernel::Kernel kernel_for(const SequenceKind& kind, std::size_t sequences,
                                           const Accuracy& accuracy) const {
-    if (!fixed_size) return kernel::general_kernel(precision);
-    return kernel::fixed_kernel(kind.states, {runs, kind.diffuse > 0}, sequences, accuracy.target);
+    if (!in_lanes) return kernel::general_kernel(precision);
+    return kernel::lanes_kernel(kind.states, {runs, kind.diffuse > 0}, sequences, accuracy.target);
   }
 };
 
 std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, const Accuracy& accuracy) {
-  const Method method = accuracy.method;
   using kernel::BackwardPass, kernel::Precision;
-  const bool fixed_size = kind.fits_lanes();
+  const bool equivalent = accuracy.method != Method::likelihood;
+  const bool likelihood = accuracy.method != Method::equivalent && !kind.detailed;
+  const bool in_lanes = kind.fits_lanes();
   std::pmr::vector<Attempt> attempts(accuracy.memory);
-  if (method != Method::likelihood && kind.sharing > 1)
+  if (equivalent) attempts.push_back({BackwardPass::equivalent, {}, true, 1, true});
+  if (likelihood) attempts.push_back({BackwardPass::likelihood, {}, true, 1, true});
+  if (equivalent && kind.sharing > 1)
     attempts.push_back({BackwardPass::equivalent, {}, true, kind.sharing});
-  if (method != Method::likelihood) attempts.push_back({BackwardPass::equivalent, {}, fixed_size});
-  if (method == Method::equivalent && fixed_size)
-    attempts.push_back({BackwardPass::equivalent, {}, false});
-  const BackwardPass last =
-      method == Method::equivalent ? BackwardPass::equivalent : BackwardPass::likelihood;
-  if (last == BackwardPass::likelihood) attempts.push_back({last, {}, fixed_size});
+  if (equivalent && (in_lanes || !kind.detailed))
+    attempts.push_back({BackwardPass::equivalent, {}, in_lanes});
+  if (kind.detailed) return attempts;
+  const BackwardPass last = likelihood ? BackwardPass::likelihood : BackwardPass::equivalent;
+  if (likelihood || in_lanes) attempts.push_back({last, {}, likelihood && in_lanes});
   attempts.push_back({last, Precision::extended, false});
   attempts.push_back({last, Precision::quadruple, false});
   return attempts;
 }
 
+void run_whole(const Sequences& sequences, std::span<const std::size_t> pending,
+               const Attempt& attempt, const Accuracy& accuracy, Outcomes& outcomes) {
+  while (!pending.empty()) {
+    const kernel::Kernel kernel = attempt.kernel_for(sequences.kind, pending.size(), accuracy);
+    const std::size_t used = std::min<std::size_t>(kernel.lanes, pending.size());
+    std::array<Stretch, kernel::most_lanes> lanes{};
+    for (std::size_t lane = 0; lane < used; ++lane) lanes.at(lane).sequence = pending[lane];
+    kernel::Reports reports;
+    const auto run = [&](const kernel::Job& job) { kernel.run(attempt.pass, job, reports); };
+    JobRequest request{kernel, {lanes.data(), used}, accuracy};
+    request.has_floor = attempt.precision == kernel::Precision::quadruple;
+    sequences.with_job(request, std::ref(run));
+    for (std::size_t lane = 0; lane < used; ++lane) {
+      std::fill_n(&outcomes[pending[lane]], attempt.runs,
+                  Outcome{{.rounding_error = reports[lane].rounding_error}});
+      outcomes[pending[lane]] = {reports[lane], method_of(attempt.pass), attempt.precision};
+    }
+    pending = pending.subspan(used);
+  }
+}
+
 }  // namespace
 
 bool SequenceKind::fits_lanes() const {
+  constexpr int largest_whole = 24;  // one lane of more states is slower than LAPACK
   if (observed) return false;
-  return diffuse == 0 ? states <= kernel::largest_fixed
-                      : diffuse == states && states <= kernel::largest_diffuse;
+  return diffuse == 0 ? states <= largest_whole
+                      : diffuse == states && states <= kernel::largest_diffuse && !detailed;
 }
 
-Outcomes run_until_accurate(std::size_t count, const SequenceKind& kind, const Accuracy& accuracy,
-                            const Runner& run) {
+Outcomes run_until_accurate(const Sequences& sequences, const Accuracy& accuracy) {
+  const std::size_t count = sequences.lengths.size();
   Outcomes outcomes(count, {.report = {.rounding_error = HUGE_VAL}}, accuracy.memory);
   std::pmr::vector<std::size_t> pending(accuracy.memory);
   pending.reserve(count);
-  for (const Attempt& attempt : attempts_for(kind, accuracy)) {
+  for (const Attempt& attempt : attempts_for(sequences.kind, accuracy)) {
     pending.clear();
     for (std::size_t i = 0; i < count; i += attempt.runs) {
       if (!(outcomes[i].report.rounding_error <= accuracy.tolerance)) pending.push_back(i);
     }
-    for (std::span<const std::size_t> rest = pending; !rest.empty();) {
-      const kernel::Kernel kernel = attempt.kernel_for(kind, rest.size(), accuracy);
-      const std::size_t used = std::min<std::size_t>(kernel.lanes, rest.size());
-      kernel::Reports reports;
-      run(kernel, attempt.pass, rest.first(used), reports);
-      for (std::size_t lane = 0; lane < used; ++lane) {
-        std::fill_n(&outcomes[rest[lane]], attempt.runs,
-                    Outcome{{.rounding_error = reports[lane].rounding_error}});
-        outcomes[rest[lane]] = {reports[lane], method_of(attempt.pass), attempt.precision};
-      }
-      rest = rest.subspan(used);
+    if (attempt.cut) {
+      run_in_stretches(sequences, pending, attempt.pass, accuracy, outcomes);
+    } else {
+      run_whole(sequences, pending, attempt, accuracy, outcomes);
     }
   }
   return outcomes;

@@ -7,12 +7,14 @@
 
 namespace twofilter::kernel {
 
+/// Returns the end of what it read.
 template <class V, class R, class C, bool L>
-void load(Matrix<V, R, C, L>& matrix, const double* from) {
+const double* load(Matrix<V, R, C, L>& matrix, const double* from) {
   for_each_entry(matrix, [&](int i, int j) {
     matrix(i, j) = small::Lanes<V>::load(from);
     from += small::Lanes<V>::count;
   });
+  return from;
 }
 
 /// Returns the end of what it wrote.

@@ -1,4 +1,4 @@
-// The trace of a stretch of steps: what the forward filter leaves behind for the way back.
+// The trace of some steps: what the forward filter leaves behind for the way back.
 #pragma once
 
 #include <algorithm>
@@ -11,9 +11,8 @@
 
 namespace twofilter::kernel {
 
-/// On a cache line of its own, since two threads may each have one.
 template <class V, class N, class C, class Coordinates>
-struct alignas(64) Segment {
+struct Segment {
   using Step = Trace<V, N, C, Coordinates>;
 
   explicit Segment(const Job& job)
@@ -22,7 +21,9 @@ struct alignas(64) Segment {
   /// The most steps in one. It grows with the job only where the filters that are kept at the
   /// starts of segments would otherwise outweigh it.
   static std::size_t length(const Job& job) {
-    constexpr double trace_bytes = 1U << 24U;  // about what the last cache holds
+    // About what the last cache holds. Lanes of many states pay less for missing it than for a
+    // second forward sweep.
+    constexpr double trace_bytes = small::tiles::takes<V, N> ? 1U << 26U : 1U << 24U;
     const auto [n, scalars, runs] = job.layout;
     const double on_heap =
         small::is_fixed<N> ? 0 : (n + 2.0) * (4.0 * (n + job.diffuse + runs - 1) + scalars);

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "execution/details.hpp"
 #include "execution/job.hpp"
 #include "execution/records.hpp"
 #include "execution/segment.hpp"
@@ -17,13 +18,6 @@
 #include "recursions/likelihood_form.hpp"
 #include "recursions/relative_form.hpp"
 #include "recursions/rounding_error.hpp"
-
-// With everything inlined into a loop, fixed-size matrices dissolve into registers.
-#ifdef TWOFILTER_UNROLL
-#define TWOFILTER_HOT_LOOP [[gnu::flatten, gnu::noinline]]
-#else
-#define TWOFILTER_HOT_LOOP
-#endif
 
 namespace twofilter::kernel {
 
@@ -37,22 +31,17 @@ class Sweeps {
         filter_(n, columns, job.diffuse, job.exact, job.observer),
         error_(new_error()),
         combination_(data_alone(columns)),
-        traces_{Segment(job), Segment(job)} {}
+        own_misfit_(filter_.misfit()),
+        trace_(job) {}
 
   void run(Reports& reports) {
-    bool finished = false;
-    const auto forward = [&] { finished = sweep_forward(reports); };
-    if (job_.at_once != nullptr && job_.sink != nullptr && job_.steps > Segment::length(job_)) {
-      job_.at_once(forward, [&] { job_.sink->touch(); });
-    } else {
-      forward();
-    }
+    bool finished = sweep_forward(reports);
     if constexpr (may_be_diffuse) {
       if (finished && job_.diffuse > 0) finished = start_near_data(reports);
     }
     const Cancellation<V> cancellation = filter_.cancellation();
     const V misfit = filter_.misfit().squares();
-    const auto likelihoods = by_lane(filter_.misfit().log_likelihood(runs()));
+    const auto likelihoods = by_lane(own_misfit_.log_likelihood(runs()));
     const bool smoothing = finished && job_.sink != nullptr;
     if (smoothing) {
       error_ = new_error();
@@ -70,7 +59,8 @@ class Sweeps {
       reports[lane].rounding_error = errors[lane];
       reports[lane].error_step = error_.worst_step();
       reports[lane].log_likelihood = likelihoods[lane];
-      reports[lane].misfit = by_lane(misfit)[lane];
+      reports[lane].misfit = by_lane(own_misfit_.squares())[lane];
+      reports[lane].value_size = by_lane(value_size_)[lane];
     }
   }
 
@@ -81,7 +71,9 @@ class Sweeps {
   using Move = typename Filter::Move;
   using Backward = typename Coordinates::Backward;
   static constexpr bool overlap_scalars = overlaps<N> && Coordinates::is_standardised;
-  static constexpr bool general = !small::is_fixed<N>;
+  static constexpr bool general = is_general<V, N>;
+  static constexpr bool has_details =
+      !general && Coordinates::is_standardised && std::is_same_v<C, One>;
   static constexpr bool may_be_diffuse = general || Diffuse > 0;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
 
@@ -149,22 +141,54 @@ class Sweeps {
 
   /// Runs the filter over steps [first, end). False if every lane is past the tolerance already.
   TWOFILTER_HOT_LOOP bool filter(std::size_t first, std::size_t end, bool keep) {
-    if (keep) written_->reset(end - first);
+    if (keep) trace_.reset(end - first);
     for (std::size_t k = first; k < end;) {
       Source::Records records = job_.source->read(k);
       records.count = std::min(records.count, end - k);
-      if (!keep) written_->reset(records.count);
-      filter_records(records, k);
-      k += records.count;
+      if (!keep) trace_.reset(records.count);
+      const std::size_t at_once = job_.details == nullptr ? records.count : 1;
+      for (const std::size_t stop = k + records.count; k < stop; k += at_once) {
+        const Source::Records some{records.first, at_once, records.factored};
+        if constexpr (has_details) {
+          if (job_.details != nullptr && !returning_)
+            show_prediction(*job_.details, filter_, input_at(some, k, 0));
+        }
+        filter_records(some, k);
+        records.first += job_.layout.input_size() * lanes;
+      }
+      if (k == job_.own_steps && !returning_) note_end();
       if (returning_) continue;
       const std::size_t noted = general || job_.sink == nullptr ? records.count : 1;
-      for (std::size_t at = k - noted; const Step& step : written_->steps.items().last(noted))
+      for (std::size_t at = k - noted; const Step& step : trace_.steps.items().last(noted))
         note_forward_error(at++, step);
       // Smoothing only narrows a deviation, but what is unknown of diffuse states widens it.
       // An exact run may serve to check a more precise one.
       if (job_.diffuse > 0 || job_.exact ? error_.overflowed() : all_past_tolerance()) return false;
     }
     return true;
+  }
+
+  [[gnu::noinline]] void note_end() {
+    own_misfit_ = filter_.misfit();
+    value_size_ = sqrt(filter_.cancellation().of_values);
+    if (job_.forward_end == nullptr) return;
+    Row<V, N> mean = row(filter_.mean(), 0);
+    Lower<V, N> factor = filter_.factor();
+    if constexpr (may_be_diffuse) {
+      if (job_.diffuse > 0) {
+        const Combination<V, C> solved = own_misfit_.combination();
+        mean = solved.coefficients * filter_.mean();
+        factor = triangularised(std::move(factor), transposed(solved.spread * filter_.mean()));
+      }
+    }
+    store(mean, store(factor, job_.forward_end));
+  }
+
+  /// Record i of those that start at step `first`.
+  [[nodiscard]] Input<V, N, overlap_scalars> input_at(const Source::Records& records,
+                                                      std::size_t first, std::size_t i) const {
+    const double* record = records.first + i * job_.layout.input_size() * lanes;
+    return {job_, n_, runs(), record, records.factored, first + i};
   }
 
   [[nodiscard]] bool all_past_tolerance() const {
@@ -175,11 +199,8 @@ class Sweeps {
 
   /// Adds the records, of which the first is that of step `first`, to the trace.
   void filter_records(const Source::Records records, std::size_t first) {
-    const std::ptrdiff_t stride = job_.layout.input_size() * lanes;
-    const auto input = [&](std::size_t i) -> Input<V, N, overlap_scalars> {
-      return {job_, n_, runs(), records.first + i * stride, records.factored, first + i};
-    };
-    Segment& trace = *written_;
+    const auto input = [&](std::size_t i) { return input_at(records, first, i); };
+    Segment& trace = trace_;
     const auto keep = [&](Scalar<V, N, C> scalar) {
       trace.scalars.push([&] { return std::move(scalar); });
     };
@@ -202,28 +223,15 @@ class Sweeps {
 
   void sweep_backward() {
     returning_ = true;
-    Backward backward(written_->steps.items().back(), filter_.least_deviation());
+    Backward backward(trace_.steps.items().back(), filter_.least_deviation());
     const std::size_t length = Segment::length(job_);
-    for (bool more = true; more;) {
-      more = !starts_.empty();
-      const std::size_t first = starts_.size() * length;
-      std::swap(written_, read_);
-      if (more && job_.at_once != nullptr) {
-        job_.at_once([&] { smooth_segment(backward, first); }, [&] { filter_segment_again(); });
-      } else {
-        smooth_segment(backward, first);
-        std::swap(written_, read_);  // one trace is enough
-        if (more) filter_segment_again();
-      }
+    smooth_segment(backward, starts_.size() * length);
+    while (!starts_.empty()) {
+      filter_ = std::move(starts_.back());
+      starts_.pop_back();
+      filter(starts_.size() * length, (starts_.size() + 1) * length, true);
+      smooth_segment(backward, starts_.size() * length);
     }
-  }
-
-  /// Filters the last segment that has not been gone back through.
-  void filter_segment_again() {
-    filter_ = std::move(starts_.back());
-    starts_.pop_back();
-    const std::size_t length = Segment::length(job_);
-    filter(starts_.size() * length, (starts_.size() + 1) * length, true);
   }
 
   /// Goes back through the trace, whose first step is `first`.
@@ -231,10 +239,16 @@ class Sweeps {
     const std::size_t count = job_.layout.scalars;
     const Sink::Room room = job_.sink->room();
     const std::ptrdiff_t stride = job_.layout.output_size() * lanes;
-    const std::span<const Step> steps = read_->steps.items();
-    const std::span<const Scalar<V, N, C>> scalars = read_->scalars.items();
+    const std::span<const Step> steps = trace_.steps.items();
+    const std::span<const Scalar<V, N, C>> scalars = trace_.scalars.items();
     for (std::size_t end = steps.size(); end > 0;) {
-      const std::size_t begin = end - std::min(end, room.count);
+      const std::size_t begin = end - std::min(end, job_.details == nullptr ? room.count : 1);
+      if constexpr (has_details) {
+        if (job_.details != nullptr) {
+          details_.show(*job_.details, first + begin, steps[begin],
+                        scalars.subspan(begin * count, count), kept, error_);
+        }
+      }
       Local<overlaps<N>, Backward> backward = kept;
       Local<overlaps<N>, RoundingError<V, N>> error = error_;
       for (std::size_t i = end; i-- > begin;) {
@@ -243,9 +257,9 @@ class Sweeps {
           if (job_.observer != nullptr) (*job_.observer)(backward.moments(first + i, step));
         }
         const auto fuse = [&](const Backward& at_step) {
-          if (i > 0) read_->prefetch(i - 1, 0);
+          if (i > 0) trace_.prefetch(i - 1, 0);
           write(first + i, step, at_step.fused(step), room.first + (i - begin) * stride, error);
-          if (i > 0) read_->prefetch(i - 1, 1);
+          if (i > 0) trace_.prefetch(i - 1, 1);
         };
         use_then_change<overlaps<N>>(backward, fuse, [&] {
           using Scalars = KeptScalars<overlap_scalars, Scalar<V, N, C>>;
@@ -296,12 +310,13 @@ class Sweeps {
   alignas(64) Filter filter_;
   alignas(64) RoundingError<V, N> error_;
   Combination<V, C> combination_;
+  Misfit<V, typename Filter::Fitted> own_misfit_;
+  V value_size_ = 0.0;
   Row<V, N> widest_{One(), n_};
   bool returning_ = false;
   std::pmr::vector<Filter> starts_{job_.memory};
-  std::array<Segment, 2> traces_;
-  Segment* written_ = traces_.data();
-  Segment* read_ = &traces_[1];
+  Segment trace_;
+  BackwardDetails<V, N> details_;
 };
 
 template <class V, int Diffuse, class N, class C>
@@ -310,7 +325,7 @@ void sweep(BackwardPass pass, const Job& job, N n, C columns, Reports& reports) 
     Sweeps<V, N, C, Standardised<V, N, C>, Diffuse>(job, n, columns).run(reports);
     return;
   }
-  if constexpr (!small::is_fixed<N>) {
+  if constexpr (is_general<V, N>) {
     if (job.exact) return Sweeps<V, N, C, Relative<V>, Diffuse>(job, n, columns).run(reports);
   }
   Sweeps<V, N, C, Natural<V, N, C>, Diffuse>(job, n, columns).run(reports);

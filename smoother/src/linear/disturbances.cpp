@@ -102,7 +102,7 @@ void add_disturbances(const Model& model, const arma::mat& measurements,
   const arma::mat values =
       arma::join_rows(measurements, arma::vec(m, arma::fill::value(arma::datum::nan)));
   Estimates all;
-  estimate({&extended, &values, &all}, {options.method, options.tolerance});
+  estimate({&extended, &values, &all}, {options.method, options.tolerance, options.threads});
 
   to.process_disturbances = sized_disturbances(n, steps - 1);
   to.measurement_disturbances = sized_disturbances(m, steps);

@@ -6,7 +6,7 @@
 #include <memory_resource>
 #include <vector>
 
-#include "execution/job.hpp"
+#include "execution/sequences.hpp"
 #include "twofilter/smooth.hpp"
 
 namespace twofilter::detail {
@@ -16,19 +16,19 @@ class EstimatesSink final : public kernel::Sink {
   EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps,
                 std::pmr::memory_resource* memory);
 
-  /// Sends one run of a lane to these states of `estimates`, whose covariance is either sized or
-  /// empty. Their covariances with all other states are set to zero.
-  void connect(int lane, const arma::uvec& states, Estimates& estimates, int run = 0);
+  /// Sends one run of a lane to these states and steps of `estimates`, whose covariance is either
+  /// sized or empty. Their covariances with all other states are set to zero.
+  void connect(int lane, const arma::uvec& states, const Stretch& stretch, Estimates& estimates,
+               int run = 0);
   /// Also sends the means and the variances of lane 0 here, one column to a step.
   void connect_variances(std::size_t steps, arma::mat& means, arma::mat& variances);
 
-  void touch() override;
   Room room() override { return {records_.data(), at_once_}; }
   void write(std::size_t step, std::size_t count) override;
 
  private:
   /// Values that lie side by side in one step's mean or covariance.
-  struct Stretch {
+  struct Strip {
     double* to;
     std::size_t stride;
     std::size_t steps;
@@ -38,15 +38,15 @@ class EstimatesSink final : public kernel::Sink {
 
   /// The means, or the covariances.
   struct Part {
-    explicit Part(std::pmr::memory_resource* memory) : stretches(memory), from(memory) {}
+    explicit Part(std::pmr::memory_resource* memory) : strips(memory), from(memory) {}
 
     void add(double* to, std::size_t stride, std::size_t steps, std::size_t place);
 
-    std::pmr::vector<Stretch> stretches;
+    std::pmr::vector<Strip> strips;
     std::pmr::vector<std::uint32_t> from;
   };
 
-  void write(const Stretch& stretch, const std::uint32_t* from, std::size_t step,
+  void write(const Strip& strip, const std::uint32_t* from, std::size_t step,
              std::size_t count) const;
 
   kernel::Layout layout_;

@@ -1,5 +1,6 @@
 #include "linear/heavy_tails.hpp"
 
+#include "linear/blocks.hpp"
 #include "model/slices.hpp"
 #include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
@@ -51,7 +52,11 @@ class Weighing {
         measurements_(measurements),
         added_(measurements.n_rows, measurements.n_rows, measurements.n_cols, arma::fill::zeros),
         final_{added_, arma::umat(arma::size(measurements), arma::fill::zeros),
-               arma::rowvec(measurements.n_cols, arma::fill::zeros)} {}
+               arma::rowvec(measurements.n_cols, arma::fill::zeros)} {
+    for (const auto& [first, count] : groups) {
+      for (arma::uword i = first; i < first + count; ++i) doubt_absurd_values(i);
+    }
+  }
 
   [[nodiscard]] const arma::cube& added() const { return added_; }
   [[nodiscard]] WeighedNoise& result() { return final_; }
@@ -91,6 +96,19 @@ class Weighing {
   }
 
  private:
+  /// At its full weight, a fill value such as 3.4e38 would leave the first smoothing no digits.
+  void doubt_absurd_values(arma::uword component) {
+    constexpr double absurd = 1e12;  // times the usual size
+    const arma::rowvec sizes = arma::abs(measurements_.row(component));
+    const arma::uvec present = arma::find_finite(sizes);
+    final_.judged += present.n_elem;
+    const arma::vec others = arma::nonzeros(sizes(present));
+    if (others.is_empty()) return;
+    const double usual = arma::median(others);
+    for (const arma::uword k : arma::uvec(arma::find(sizes > absurd * usual)))
+      added_.at(component, component, k) = sizes[k] * sizes[k];
+  }
+
   std::span<const ComponentGroup> groups_;
   const arma::mat& measurements_;
   arma::cube added_;
@@ -125,6 +143,11 @@ void WeighedNoise::report(Smoothed& result) const {
   result.outliers = outliers;
   result.log_likelihood += arma::accu(log_corrections);
   result.converged = result.converged && settled;
+  if (2 * arma::accu(outliers) <= judged || !result.ambiguity.empty()) return;
+  result.converged = false;
+  result.ambiguity =
+      "most measurements were set aside as outliers, so the model does not describe them; the "
+      "noise may be too small, or they may be of two targets";
 }
 
 WeighedNoise weigh_measurements(std::span<const ComponentGroup> groups,
@@ -152,13 +175,11 @@ Smoothed smooth_robustly(const Model& model, const arma::mat& measurements, Smoo
     return result;
   };
   const SmoothOptions rough{.tolerance = weighing_tolerance, .threads = options.threads};
-  std::optional<Estimates> first = smooth(model, measurements, rough);  // checks the model
+  find_blocks(model, measurements, false);  // checks the model
   const WeighedNoise weighed = weigh_measurements(
       groups_of(model.measurement.noise, measurements.n_rows), measurements,
       [&](const arma::cube& added) {
-        return LinearFit{model.measurement, measurements,
-                         first ? *std::exchange(first, {})
-                               : Estimates(smooth(with(added), measurements, rough))};
+        return LinearFit{model.measurement, measurements, smooth(with(added), measurements, rough)};
       });
   Smoothed result = smooth(with(weighed.added), measurements, options);
   weighed.report(result);

@@ -35,6 +35,7 @@ struct WeighedNoise {
   arma::umat outliers;
   arma::rowvec log_corrections;
   bool settled = false;
+  arma::uword judged = 0;  ///< values
 
   /// Completes a result that was smoothed with the added noise.
   void report(Smoothed& result) const;

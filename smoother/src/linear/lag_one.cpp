@@ -18,7 +18,7 @@ arma::cube lag_one_covariances(const Model& model, const arma::mat& measurements
   pair.transition.matrix = like(model.transition.matrix, std::move(transition));
 
   Estimates pairs;
-  estimate({&pair, &measurements, &pairs}, {options.method, options.tolerance});
+  estimate({&pair, &measurements, &pairs}, {options.method, options.tolerance, options.threads});
   return pairs.covariance.subcube(0, n, 1, n - 1, 2 * n - 1, measurements.n_cols - 1);
 }
 

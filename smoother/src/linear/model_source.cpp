@@ -30,10 +30,15 @@ ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memor
   for (std::size_t lane = 0; lane < lanes_; ++lane) layout_.put_nothing(&constants_[lane], lanes_);
   feeds_.reserve(parts.size());
   for (std::size_t lane = 0; lane < parts.size(); ++lane) {
-    feeds_.push_back({parts[lane].measurements->n_cols});
+    const Part& part = parts[lane];
+    feeds_.push_back({part.stretch.first, part.stretch.steps(part.measurements->n_cols)});
     steps_ = std::max(steps_, feeds_[lane].steps);
-    wire_transition(lane);
-    wire_measurement(lane);
+    if (lane > 0 && part.block == parts[lane - 1].block) {
+      wire_like_previous(lane);
+    } else {
+      wire_transition(lane);
+      wire_measurement(lane);
+    }
   }
   group_entries();
   records_.resize((record_size_ > slow_record ? 1 : kernel::records_at_once(record_size_, steps_)) *
@@ -41,6 +46,7 @@ ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memor
   first_ = constants_;
   std::fill_n(first_.begin(), index(layout_.row(0), 0), 0.0);
   for (std::size_t lane = 0; lane < parts.size(); ++lane) {
+    if (feeds_[lane].first > 0) continue;
     put_prior(lane, first_.data());
     fill(lane, 0, 1, first_.data());
   }
@@ -80,7 +86,7 @@ void ModelSource::wire_transition(std::size_t lane) {
   if (!noise.varies() && !noise.values().is_empty()) {
     put_triangle(process_factor(lane, 0), lane, &constants_[index(layout_.noise(), 0)]);
   }
-  if (feeds_[lane].steps == 1) return;
+  if (parts_[lane].measurements->n_cols == 1) return;
 
   const arma::mat& offset = equation.offset.values();
   const int n = layout_.states;
@@ -99,7 +105,7 @@ void ModelSource::wire_transition(std::size_t lane) {
 }
 
 void ModelSource::wire_measurement(std::size_t lane) {
-  const auto& [model, measurements, block, error] = parts_[lane];
+  const auto& [model, measurements, block, error, stretch] = parts_[lane];
   const Equation& equation = model->measurement;
   if (block->correlated || block->exact) {
     feeds_[lane].decorrelator.emplace(equation, *block);
@@ -119,6 +125,19 @@ void ModelSource::wire_measurement(std::size_t lane) {
     feeds_[lane].subtracted.push_back(
         {&offset.at(component, 0), equation.offset.varies() ? offset.n_rows : 0, 0, to});
   }
+}
+
+void ModelSource::wire_like_previous(std::size_t lane) {
+  for (std::size_t at = lane; at < record_size_; at += lanes_) constants_[at] = constants_[at - 1];
+  const Lane& previous = feeds_[lane - 1];
+  Lane& feed = feeds_[lane];
+  feed.copied = previous.copied;
+  feed.subtracted = previous.subtracted;
+  for (std::vector<Entry>* entries : {&feed.copied, &feed.subtracted}) {
+    for (Entry& entry : *entries) ++entry.to;
+  }
+  if (previous.decorrelator)
+    feed.decorrelator.emplace(parts_[lane].model->measurement, *parts_[lane].block);
 }
 
 // A triangular factor of the whole model has no entries between blocks.
@@ -150,28 +169,35 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
 }
 
 void ModelSource::group_entries() {
-  const auto shape = [&](const Entry& entry) {
-    return std::tuple{entry.stride, entry.lag, entry.to / lanes_};
+  const auto wired_alike = [&](std::size_t lane) {
+    const auto alike = [&](const Entry& a, const Entry& b) {
+      return a.stride == b.stride && a.lag == b.lag && a.to == b.to + lane;
+    };
+    return std::ranges::equal(feeds_[lane].copied, feeds_[0].copied, alike);
   };
-  const auto like_first = [&](const Lane& lane) {
-    return std::ranges::equal(lane.copied, feeds_[0].copied, {}, shape, shape);
-  };
-  if (feeds_.size() < kernel::most_lanes || !std::ranges::all_of(feeds_, like_first)) return;
+  if (lanes_ < 4 || feeds_.size() < lanes_) return;
+  for (std::size_t lane = 1; lane < lanes_; ++lane) {
+    if (!wired_alike(lane)) return;
+  }
+  of_all_lanes_.reserve(feeds_[0].copied.size());
   for (std::size_t i = 0; i < feeds_[0].copied.size(); ++i) {
     EntryOfAllLanes& each = of_all_lanes_.emplace_back(EntryOfAllLanes{feeds_[0].copied[i], {}});
-    for (std::size_t lane = 0; lane < feeds_.size(); ++lane)
-      each.from.at(lane) = feeds_[lane].copied[i].from;
+    for (std::size_t lane = 0; lane < lanes_; ++lane)
+      each.from.at(lane) = feeds_[lane].copied[i].from + feeds_[lane].first * each.first.stride;
   }
 }
 
+template <std::size_t Lanes>
 void ModelSource::copy_all_lanes(std::size_t step, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) {
-    double* record = &records_[i * record_size_];
-    for (const auto& [first, from] : of_all_lanes_) {
-      const std::size_t at = (step + i - first.lag) * first.stride;
-      std::array<double, kernel::most_lanes> values{};
-      for (std::size_t lane = 0; lane < values.size(); ++lane) values[lane] = from[lane][at];
-      std::ranges::copy(values, record + first.to);
+  const std::size_t size = record_size_;
+  for (const EntryOfAllLanes& entry : of_all_lanes_) {
+    const auto [first, from] = entry;  // a copy, which no store can change
+    double* to = &records_[first.to];
+    std::size_t at = (step - first.lag) * first.stride;
+    for (std::size_t i = 0; i < count; ++i, at += first.stride, to += size) {
+      std::array<double, Lanes> values{};
+      for (std::size_t lane = 0; lane < Lanes; ++lane) values[lane] = from[lane][at];
+      for (std::size_t lane = 0; lane < Lanes; ++lane) to[lane] = values[lane];
     }
   }
 }
@@ -181,6 +207,7 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
   Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
+  step += feed.first;
   if (!copied && own > 0) {
     for (const auto [from, stride, lag, to] : feed.copied) {
       if (step >= lag) copy_strided(from + (step - lag) * stride, stride, records + to, size, own);
@@ -202,7 +229,8 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
   for (std::size_t i = own; i < count; ++i) layout_.put_nothing(&records[i * size + lane], lanes_);
   const Equation& transition = parts_[lane].model->transition;
   for (const arma::cube* cube : {&transition.matrix.values(), &transition.noise.given().values()}) {
-    const bool shared = lane > 0 && parts_[lane].model == parts_[lane - 1].model;
+    const bool shared = lane > 0 && parts_[lane].model == parts_[lane - 1].model &&
+                        feed.first == feeds_[lane - 1].first;
     if (shared || step + 2 * count >= cube->n_slices) continue;
     prefetch<2>(cube->slice_memptr(step + count), cube->slice_memptr(step + 2 * count));
   }
@@ -210,7 +238,8 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
 }
 
 kernel::Source::Records ModelSource::read(std::size_t step) {
-  if (lanes_ == 1 || step % 256 < 16) check_interruption();
+  if (lanes_ == 1 || layout_.states > kernel::largest_fixed || step % 256 < 16)
+    check_interruption();
   if (step == 0) return {first_.data(), 1, true};
   for (std::size_t at = 0; lacks_constants_ && at < records_.size(); at += record_size_) {
     std::ranges::copy(constants_, &records_[at]);
@@ -219,19 +248,19 @@ kernel::Source::Records ModelSource::read(std::size_t step) {
   const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
   const auto goes_on = [&](const Lane& lane) { return lane.steps >= step + count; };
   const bool together = !of_all_lanes_.empty() && std::ranges::all_of(feeds_, goes_on);
-  if (together) copy_all_lanes(step, count);
+  if (together) lanes_ == 4 ? copy_all_lanes<4>(step, count) : copy_all_lanes<8>(step, count);
   for (std::size_t lane = 0; lane < parts_.size(); ++lane)
     fill(lane, step, count, records_.data(), together);
   return {records_.data(), count, factored_};
 }
 
 const double* ModelSource::factor(std::size_t step) {
-  const Model* factored = nullptr;
+  std::pair<const Model*, std::size_t> factored{};
   arma::mat whole;
   for (std::size_t lane = 0; lane < parts_.size(); ++lane) {
     if (step >= feeds_[lane].steps) continue;
-    if (factored != parts_[lane].model) whole = process_factor(lane, step - 1);
-    factored = parts_[lane].model;
+    const std::pair own{parts_[lane].model, feeds_[lane].first + step - 1};
+    if (std::exchange(factored, own) != own) whole = process_factor(lane, own.second);
     put_triangle(whole, lane, factor_.data());
   }
   return factor_.data();

@@ -8,19 +8,20 @@
 #include <span>
 #include <vector>
 
-#include "execution/job.hpp"
+#include "execution/sequences.hpp"
 #include "linear/blocks.hpp"
 #include "linear/decorrelate.hpp"
 
 namespace twofilter::detail {
 
-/// One block of one model, with its data.
+/// A stretch of one block of one model, with its data.
 struct Part {
   const Model* model;
   const arma::mat* measurements;
   const Block* block;
   /// Receives the error if a covariance proves not to be one. The other lanes go on.
   std::exception_ptr* error;
+  Stretch stretch{};
 };
 
 /// Whether a kernel is to factor this process noise, which it does far faster than we would here.
@@ -41,7 +42,7 @@ class ModelSource final : public kernel::Source {
   const double* factor(std::size_t step) override;
 
  private:
-  /// An entry that changes from step to step: record k gets from[(k - lag) * stride].
+  /// An entry that changes from step to step: step k gets from[(k - lag) * stride].
   struct Entry {
     const double* from;
     std::size_t stride;
@@ -56,6 +57,7 @@ class ModelSource final : public kernel::Source {
   };
 
   struct Lane {
+    std::size_t first;
     std::size_t steps;
     std::vector<Entry> copied{};
     std::vector<Entry> subtracted{};
@@ -67,9 +69,12 @@ class ModelSource final : public kernel::Source {
             std::size_t to);
   void wire_transition(std::size_t lane);
   void wire_measurement(std::size_t lane);
+  /// For a further stretch of the same block.
+  void wire_like_previous(std::size_t lane);
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
   void put_prior(std::size_t lane, double* record) const;
   void group_entries();
+  template <std::size_t Lanes>
   void copy_all_lanes(std::size_t step, std::size_t count);
   /// With `copied`, the lane's copied entries are there already.
   void fill(std::size_t lane, std::size_t step, std::size_t count, double* records,

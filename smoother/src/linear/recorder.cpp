@@ -8,17 +8,17 @@
 namespace twofilter::detail {
 namespace {
 
-struct Gaussian {
+struct NormalLaw {
   arma::vec mean;
   arma::mat covariance;
 };
 
 /// The law of `map` x, with the diffuse directions solved for as far as they are determined (19).
-Gaussian seen_through(const arma::mat& map, const kernel::Moments& estimate) {
+NormalLaw seen_through(const arma::mat& map, const kernel::Moments& estimate) {
   const arma::mat means = small::to_arma(estimate.means).t();
   const arma::mat factor = map * small::to_arma(estimate.factor);
   const arma::uword directions = means.n_cols - 1;
-  Gaussian result{map * means.col(directions), factor * factor.t()};
+  NormalLaw result{map * means.col(directions), factor * factor.t()};
   if (directions == 0) return result;
 
   constexpr double rounding = 1e-12;
@@ -49,16 +49,16 @@ Gaussian seen_through(const arma::mat& map, const kernel::Moments& estimate) {
   return result;
 }
 
-void keep(Estimates& into, std::size_t step, std::size_t steps, const Gaussian& estimate) {
+void keep(Estimates& into, std::size_t step, std::size_t steps, const NormalLaw& estimate) {
   prepare(into, estimate.mean.n_elem, steps, true);  // does nothing after the first time
   into.mean.col(step) = estimate.mean;
   set_slice(into.covariance, step, estimate.covariance);
 }
 
-Gaussian innovation(const Equation& equation, const arma::vec& values,
-                    const kernel::Moments& predicted) {
+NormalLaw innovation(const Equation& equation, const arma::vec& values,
+                     const kernel::Moments& predicted) {
   const std::size_t k = predicted.step;
-  const Gaussian expected = seen_through(equation.matrix.at(k), predicted);
+  const NormalLaw expected = seen_through(equation.matrix.at(k), predicted);
   arma::vec miss = values - equation.offset.at(k, values.n_elem) - expected.mean;
   return {miss.replace(arma::datum::nan, 0),
           expected.covariance + arma::symmatl(equation.noise.covariance(k))};

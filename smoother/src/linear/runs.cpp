@@ -81,16 +81,18 @@ Runs smooth_by(const Accuracy& accuracy, const Model& model,
   }
   std::exception_ptr error;
   const Part part{&model, measurements.data(), &block, &error};
-  const auto run = [&](const kernel::Kernel& kernel, kernel::BackwardPass pass,
-                       std::span<const std::size_t> /*chosen*/, kernel::Reports& reports) {
+  const auto with_job = [&](const JobRequest& request, const JobUser& use) {
     RunsSource source(part, measurements);
     EstimatesSink unconnected(source.layout(), 1, steps, accuracy.memory);
     kernel::Job job = job_for(accuracy, source, &unconnected, 1);
     job.observer = &observer;
-    kernel.run(pass, job, reports);
+    const arma::vec typical =
+        request.has_floor ? typical_deviations(model, measurements[0]) : arma::vec();
+    if (request.has_floor) job.typical_deviations = typical.memptr();
+    use(job);
   };
   const SequenceKind kind{.states = static_cast<int>(block.states.n_elem), .observed = true};
-  const Outcome outcome = run_until_accurate(1, kind, accuracy, run)[0];
+  const Outcome outcome = run_until_accurate({kind, {&steps, 1}, with_job}, accuracy)[0];
   if (error) std::rethrow_exception(error);
   require_accurate(outcome, accuracy);
   return runs;

@@ -63,12 +63,29 @@ StateScales state_scales(const Model& model, const arma::mat& measurements,
   moving.diag().zeros();
   const arma::vec sensor = noise_deviations(model.measurement.noise, measurement.noise);
   arma::vec result = noise_deviations(model.transition.noise, transition.noise);
-  for (arma::uword i = 0; i < result.n_elem; ++i)
-    result[i] = std::max(result[i], seen_through(sensing, sensor, i));
+  constexpr double far_below = 1e-5;
+  arma::vec seen(result.n_elem);
+  for (arma::uword i = 0; i < seen.n_elem; ++i) seen[i] = seen_through(sensing, sensor, i);
+  // A sensor may see a state only by a trace, such as a cosine of 90 degrees, and far better by the
+  // states that it moves.
+  const arma::vec direct = seen;
+  for (arma::uword round = 0, changes = 1; changes > 0 && round < seen.n_elem; ++round) {
+    changes = 0;
+    arma::vec open = arma::max(result, seen);
+    open(arma::find(seen == 0)).zeros();
+    for (arma::uword i = 0; i < seen.n_elem; ++i) {
+      const double moved = seen_through(moving, open, i);
+      const bool only_a_trace = direct[i] == 0 || moved < far_below * direct[i];
+      if (!(moved > 0 && only_a_trace && (seen[i] == 0 || moved < seen[i]))) continue;
+      seen[i] = moved;
+      ++changes;
+    }
+  }
+  seen(arma::find(direct == 0)).zeros();
+  result = arma::max(result, seen);
 
   // A state with no scale takes one from the states that it is measured or moved with. So does one
   // whose scale is far below theirs, as it is when a sensor has next to no noise.
-  constexpr double far_below = 1e-5;
   constexpr int most_rounds_of_raising = 4;
   for (int round = 0, changes = 1; changes > 0; ++round) {
     changes = 0;
@@ -86,6 +103,13 @@ StateScales state_scales(const Model& model, const arma::mat& measurements,
   }
   result.replace(0, 1);
   return {result, stand_ins(model.prior, sensing, moving, sensor, result)};
+}
+
+arma::vec typical_deviations(const Model& model, const arma::mat& measurements) {
+  const Extent extent{measurements.n_rows, model.prior.mean.n_elem, measurements.n_cols};
+  return state_scales(model, measurements, check_dynamics(model, extent.steps),
+                      check_equation(model.measurement, "measurement", extent))
+      .typical;
 }
 
 }  // namespace twofilter::detail

@@ -20,4 +20,7 @@ struct StateScales {
 StateScales state_scales(const Model& model, const arma::mat& measurements,
                          const Pattern& transition, const Pattern& measurement);
 
+/// The `typical` ones alone.
+arma::vec typical_deviations(const Model& model, const arma::mat& measurements);
+
 }  // namespace twofilter::detail

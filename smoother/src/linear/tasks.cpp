@@ -7,6 +7,7 @@
 #include "execution/precision_fallback.hpp"
 #include "execution/verification.hpp"
 #include "linear/blocks.hpp"
+#include "linear/details_sink.hpp"
 #include "linear/estimates_sink.hpp"
 #include "linear/model_source.hpp"
 #include "linear/unused_rows.hpp"
@@ -18,40 +19,42 @@ namespace {
 struct TaskBlock {
   Task* task;
   const Block* block;
-
-  [[nodiscard]] Part part() const { return {task->model, task->measurements, block, &task->error}; }
 };
 
-/// With a `digest`, the estimates go there as well, and with `digest_only` nowhere else.
-void run_lanes(const kernel::Kernel& kernel, kernel::BackwardPass pass,
-               const std::vector<TaskBlock>& items, const Accuracy& accuracy,
-               kernel::Reports& reports, Digest* digest = nullptr, bool digest_only = false) {
+/// As `Sequences::with_job`. Unless `deliver`, the job's sink is connected to nothing.
+template <class Use>
+void with_job_of(std::span<const TaskBlock> items, const JobRequest& request, bool deliver,
+                 Use use) {
+  std::exception_ptr tentative_error;
   std::vector<Part> parts;
-  parts.reserve(items.size());
-  for (const TaskBlock& item : items) parts.push_back(item.part());
-  ModelSource source(parts, kernel.lanes, accuracy.memory);
-  EstimatesSink sink(source.layout(), kernel.lanes, source.steps(), accuracy.memory);
-  const Task& task = *items[0].task;
-  const Block& block = *items[0].block;
-  for (int lane = 0; task.smoothed != nullptr && !digest_only && lane < std::ssize(items); ++lane)
-    sink.connect(lane, items[lane].block->states, *items[lane].task->smoothed);
-  const bool smoothing = task.smoothed != nullptr || (digest != nullptr && task.observer);
-  if (digest != nullptr && smoothing)
-    sink.connect_variances(source.steps(), digest->smoothed.means, digest->smoothed.variances);
-  kernel::Job job = job_for(accuracy, source, smoothing ? &sink : nullptr, items.size());
-  job.diffuse = static_cast<int>(block.diffuse.size());
-  job.exact = block.exact;
-  if (job.exact) job.typical_deviations = block.scales.typical.memptr();
-  kernel::Observer observer;
-  if (task.observer) {
-    observer = [&](const kernel::Moments& shown) {
-      if (digest != nullptr) digest->keep(shown, source.steps());
-      if (!digest_only) task.observer(shown);
-    };
-    job.observer = &observer;
-    job.at_once = nullptr;
+  parts.reserve(request.lanes.size());
+  for (const Stretch& stretch : request.lanes) {
+    const auto& [task, block] = items[stretch.sequence];
+    parts.push_back({task->model, task->measurements, block,
+                     request.tentative ? &tentative_error : &task->error, stretch});
   }
-  kernel.run(pass, job, reports);
+  const int lanes = request.kernel.lanes;
+  const auto& [task, block] = items[request.lanes[0].sequence];
+  ModelSource source(parts, lanes, request.accuracy.memory);
+  EstimatesSink sink(source.layout(), lanes, source.steps(), request.accuracy.memory);
+  const bool smoothing = task->smoothed != nullptr && !request.forward_only;
+  for (int lane = 0; smoothing && deliver && lane < std::ssize(parts); ++lane) {
+    const Stretch& stretch = request.lanes[lane];
+    sink.connect(lane, parts[lane].block->states, stretch, *items[stretch.sequence].task->smoothed);
+  }
+  kernel::Job job = job_for(request.accuracy, source, smoothing ? &sink : nullptr, parts.size());
+  job.diffuse = static_cast<int>(block->diffuse.size());
+  if (deliver && task->observer) job.observer = &task->observer;
+  arma::vec typical;
+  if (request.has_floor) {
+    typical = typical_deviations(*task->model, *task->measurements)(block->states);
+    job.typical_deviations = typical.memptr();
+  }
+  std::optional<DetailsSink> details;
+  if (smoothing && task->details != nullptr)
+    job.details = &details.emplace(parts, lanes, *task->detailed);
+  use(job, sink);
+  if (tentative_error) std::rethrow_exception(tentative_error);
 }
 
 void check_data(const kernel::Report& report, const TaskBlock& item) {
@@ -90,25 +93,55 @@ void conclude(const TaskBlock& item, const Outcome& outcome, const Accuracy& acc
   });
 }
 
-void run_in_lanes(const std::vector<TaskBlock>& items, const SequenceKind& kind,
-                  const Accuracy& accuracy) {
-  const Outcomes outcomes =
-      run_until_accurate(items.size(), kind, accuracy,
-                         [&](const kernel::Kernel& kernel, kernel::BackwardPass pass,
-                             std::span<const std::size_t> chosen, kernel::Reports& reports) {
-                           std::vector<TaskBlock> lanes;
-                           for (const std::size_t i : chosen) lanes.push_back(items[i]);
-                           run_lanes(kernel, pass, lanes, accuracy, reports);
-                         });
+SequenceKind kind_of(const TaskBlock& item) {
+  const SmoothOptions* details = item.task->details;
+  return {.states = static_cast<int>(item.block->states.n_elem),
+          .diffuse = static_cast<int>(item.block->diffuse.size()),
+          .observed = item.task->observer != nullptr,
+          .scalars = std::max(1, static_cast<int>(item.block->components.n_elem)),
+          .detailed = details != nullptr,
+          .whole_prior = details != nullptr && details->filters};
+}
+
+/// For blocks that may share the lanes.
+void run_noisy(std::span<const TaskBlock> items, const Accuracy& accuracy) {
+  SequenceKind kind = kind_of(items[0]);
+  std::vector<std::size_t> lengths;
+  for (const TaskBlock& item : items) {
+    lengths.push_back(item.task->measurements->n_cols);
+    kind.scalars = std::max(kind.scalars, kind_of(item).scalars);
+  }
+  const auto with_job = [&](const JobRequest& request, const JobUser& use) {
+    with_job_of(items, request, true, [&](const kernel::Job& job, auto& /*sink*/) { use(job); });
+  };
+  const Outcomes outcomes = run_until_accurate({kind, lengths, with_job}, accuracy);
   for (std::size_t i = 0; i < items.size(); ++i) conclude(items[i], outcomes[i], accuracy);
 }
 
 void run_exact(const TaskBlock& item, const Accuracy& accuracy) {
+  const Task& task = *item.task;
   const auto run = [&](const kernel::Kernel& kernel, kernel::BackwardPass pass, bool deliver) {
     Digest digest;
-    kernel::Reports reports;
-    run_lanes(kernel, pass, {item}, accuracy, reports, &digest, !deliver);
-    digest.report = reports[0];
+    const Stretch whole;
+    const std::size_t steps = task.measurements->n_cols;
+    const kernel::Observer observer = [&](const kernel::Moments& shown) {
+      digest.keep(shown, steps);
+      if (deliver) task.observer(shown);
+    };
+    const auto use = [&](kernel::Job job, EstimatesSink& sink) {
+      job.exact = true;
+      job.typical_deviations = item.block->scales.typical.memptr();
+      if (task.observer) {
+        job.observer = &observer;
+        job.sink = &sink;
+      }
+      if (job.sink != nullptr)
+        sink.connect_variances(steps, digest.smoothed.means, digest.smoothed.variances);
+      kernel::Reports reports;
+      kernel.run(pass, job, reports);
+      digest.report = reports[0];
+    };
+    with_job_of({&item, 1}, {kernel, {&whole, 1}, accuracy}, deliver, use);
     return digest;
   };
   conclude(item,
@@ -139,22 +172,27 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
       if (task.smoothed == nullptr) return;
       prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols,
               task.covariance);
+      if (task.details == nullptr) return;
+      if (std::ranges::any_of(blocks[i], &Block::exact))
+        throw MethodError("details", {}, "no kernel with lanes takes exact measurements");
+      prepare_details(*task.details, *task.model, *task.measurements, blocks[i].size() == 1,
+                      *task.detailed);
     });
+    if (task.error) continue;
     for (const Block& block : blocks[i]) {
-      const SequenceKind kind{static_cast<int>(block.states.n_elem),
-                              static_cast<int>(block.diffuse.size()), task.observer != nullptr};
+      const TaskBlock item{&task, &block};
+      const SequenceKind kind = kind_of(item);
       if (block.exact) {
-        run_exact({&task, &block}, accuracy);
+        run_exact(item, accuracy);
       } else if (kind.fits_lanes()) {
         kinds[{kind.states, kind.diffuse, kernel_factors(task.model->transition.noise)}].push_back(
-            {&task, &block});
+            item);
       } else {
-        run_in_lanes({{&task, &block}}, kind, accuracy);
+        run_noisy({&item, 1}, accuracy);
       }
     }
   }
-  for (const auto& [key, items] : kinds)
-    run_in_lanes(items, {std::get<0>(key), std::get<1>(key)}, accuracy);
+  for (const auto& [key, items] : kinds) run_noisy(items, accuracy);
 }
 
 Outcome estimate(Task task, const Accuracy& accuracy) {

@@ -19,6 +19,11 @@ struct Task {
   bool covariance = true;
   /// With one, the model runs as a single block.
   kernel::Observer observer{};
+  /// If set, kernels with lanes give `detailed` the innovations, filters and lag-one covariances
+  /// that these options ask for. Where they cannot, the task fails with a MethodError. It must run
+  /// alone.
+  const SmoothOptions* details = nullptr;
+  Smoothed* detailed = nullptr;
 
   Outcome outcome{};
   std::exception_ptr error{};

@@ -19,6 +19,9 @@ class BackwardFilter {
         gap_(last.coordinates.z() * -1.0),
         least_(least) {}
 
+  [[nodiscard]] const Lower<V, N>& factor() const { return factor_; }
+  [[nodiscard]] const Matrix<V, C, N>& gap() const { return gap_; }
+
   [[nodiscard]] Fused<V, N, C, false> fused(const Step& step) const {
     return fuse<V, N, C>(
         {step.coordinates.prior(), step.mean, step.coordinates.z(), step.factor, gap_, factor_},
@@ -30,7 +33,7 @@ class BackwardFilter {
   void step_back(const Step& step, const Scalars& scalars) {
     gap_ += step.correction;
     scalars.for_each([&](const Scalar<V, N, C>& scalar) {
-      if constexpr (!small::is_fixed<N>) {
+      if constexpr (is_general<V, N>) {
         if (tells_nothing(factor_, scalar, least_)) return;
       }
       update(factor_, gap_, scalar);

@@ -17,8 +17,8 @@
 
 namespace twofilter::kernel {
 
-/// A fixed size has `Diffuse` diffuse directions; any other is told how many. Only
-/// such a one may have `exact` scalars or an observer.
+/// It has `Diffuse` diffuse directions, unless it is general and so is told how many. Only such a
+/// one may have `exact` scalars or an observer.
 template <class V, class N, class C, class Coordinates, int Diffuse = 0>
 class ForwardFilter {
  public:
@@ -26,7 +26,7 @@ class ForwardFilter {
   using Step = Trace<V, N, C, Coordinates>;
   using Move = typename Coordinates::Move;
   /// The diffuse directions, and one for the data.
-  using Fitted = std::conditional_t<small::is_fixed<N>, small::Fixed<Diffuse + 1>, C>;
+  using Fitted = std::conditional_t<is_general<V, N>, C, small::Fixed<Diffuse + 1>>;
 
   ForwardFilter(N n, C columns, int diffuse, bool exact, const Observer* observer = nullptr)
       : coordinates_(n, columns),
@@ -108,7 +108,7 @@ class ForwardFilter {
   }
 
  private:
-  static constexpr bool general = !small::is_fixed<N>;
+  static constexpr bool general = is_general<V, N>;
 
   /// The first mean that belongs to data.
   [[nodiscard]] int data() const { return general ? diffuse_ : Diffuse; }

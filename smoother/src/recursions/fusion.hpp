@@ -70,16 +70,16 @@ Fused<V, int, int, false> fuse_by_svd(const FusionInput<V, int, int>& in, double
   return {in.forward_mean + times_transposed(shift, in.prior), dense(in.prior * factor), V(1.0)};
 }
 
-/// A fixed-size kernel reports what the fast way loses. A general one then takes the safe way.
+/// A kernel with lanes reports what the fast way loses. A general one then takes the safe way.
 /// With exact measurements both filters may know the same thing, and `least` is above 0: see
 /// `tells_nothing`.
 template <class V, class N, class C>
 Fused<V, N, C, false> fuse(const FusionInput<V, N, C>& in, [[maybe_unused]] double least) {
-  if constexpr (!small::is_fixed<N>) {
+  if constexpr (is_general<V, N>) {
     if (least > 0) return fuse_by_svd(in, least);
   }
   Fused<V, N, C, false> fused = fuse_by_cholesky(in);
-  if constexpr (!small::is_fixed<N>) {
+  if constexpr (is_general<V, N>) {
     constexpr double harmless = 1e3;  // three digits
     if (!(fused.amplification <= harmless)) return fuse_by_svd(in, 0);
   }

@@ -17,6 +17,11 @@ using small::abs, small::all, small::both, small::either, small::is_number, smal
 using small::block, small::for_each_index;
 using small::Lower, small::Matrix, small::One, small::Row, small::Square;
 
+/// Whether a kernel is a general one, which has one lane and any size. Only such a one may branch
+/// on its numbers.
+template <class V, class N>
+inline constexpr bool is_general = small::Plain<V> && !small::is_fixed<N>;
+
 /// (8): the factor of transition factor factor' transition' + noise noise'.
 template <class V, class N>
 Lower<V, N> predicted(const Lower<V, N>& factor, const Square<V, N>& transition,

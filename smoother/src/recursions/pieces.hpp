@@ -26,6 +26,18 @@ struct Piece {
   }
 
   [[nodiscard]] N size() const { return factor.rows(); }
+  /// How the end's mean follows from d.
+  [[nodiscard]] Square<V, N> transition() const {
+    return transposed(block<Square<V, N>>(means, 0, 0, size(), size()));
+  }
+  [[nodiscard]] Row<V, N> offset() const { return row(means, size()); }
+
+  /// Adds one more transition.
+  void advance(const Square<V, N>& transition, const Lower<V, N>& noise, const Row<V, N>& offset) {
+    means = times_transposed(means, transition);
+    for (int j = 0; j < size(); ++j) means(size(), j) += offset(0, j);
+    factor = predicted(factor, transition, noise);
+  }
 
   /// Conditions the end on a scalar, and returns what that says of d, as a column for `misfit`.
   Matrix<V, P, One> condition(const Row<V, N>& row, V residual, V variance) {
@@ -55,15 +67,23 @@ struct Piece {
     misfit = triangularised(std::move(misfit), std::move(columns));
   }
 
+  /// Takes the law of d, and leaves that of the end, given this stretch's measurements too.
+  void carry(Row<V, N>& mean, Lower<V, N>& spread) const {
+    for_each_scalar([&](int /*j*/, const Row<V, N>& row, V residual) {
+      Scalar<V, N, One> scalar{row, {One(), One()}, V(1.0)};
+      scalar.residual(0, 0) = residual;
+      update(spread, mean, scalar);
+    });
+    const Square<V, N> moves = transition();
+    mean = times_transposed(mean, moves) + offset();
+    spread = predicted(spread, moves, factor);
+  }
+
   /// This stretch, and then the next.
   [[nodiscard]] Piece then(const Piece& next) const {
     Piece both = *this;
     both.learn_from(next);
-    Square<V, N> moves(size(), size());
-    for_each_entry(moves, [&](int i, int j) { moves(i, j) = next.means(i, j); });
-    both.means = both.means * moves;
-    for (int j = 0; j < size(); ++j) both.means(size(), j) += next.means(size(), j);
-    both.factor = predicted(both.factor, transposed(moves), next.factor);
+    both.advance(next.transition(), next.factor, next.offset());
     return both;
   }
 };

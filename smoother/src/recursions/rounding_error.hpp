@@ -12,25 +12,29 @@ namespace twofilter::kernel {
 template <class V>
 struct Cancellation {
   V of_data = 0.0;
+  V of_values = 0.0;     ///< the terms of the mean alone, at their full size
   V of_diffuse = 0.0;    ///< for a unit of a diffuse direction
-  std::size_t step = 0;  ///< of the first, if the size is not fixed
+  std::size_t step = 0;  ///< of the first, in a general kernel
 
   /// `row` is over its innovation's deviation. The means before `data` are the diffuse directions'.
   template <class N, class C>
-  void add(std::size_t at, const Row<V, N>& row, Row<V, N> terms, const Matrix<V, C, N>& means,
-           int data) {
+  void add(std::size_t at, const Row<V, N>& row, const Row<V, N>& terms,
+           const Matrix<V, C, N>& means, int data) {
     // A mean's rounding is no worse than that of the data, until it passes 1e-6 deviations at the
     // default tolerance. Then the filter's small corrections begin to get lost in it.
     constexpr double share_of_mean = 1e-4;
+    const Row<V, N> weights = squared(row);
     const auto along = [&](const Row<V, N>& sizes) {
-      return times_transposed(squared(row), sizes)(0, 0);
+      return times_transposed(weights, sizes)(0, 0);
     };
     for (int i = 0; i < data; ++i)
       of_diffuse = max(of_diffuse, along(squared(small::row(means, i))));
-    for (int i = data; i < means.rows(); ++i)
-      terms += squared(small::row(means, i) * share_of_mean);
-    if constexpr (!small::is_fixed<N>) step = along(terms) > of_data ? at : step;
-    of_data = max(of_data, along(terms));
+    V values = 0.0;
+    for (int i = data; i < means.rows(); ++i) values += along(squared(small::row(means, i)));
+    const V both_kinds = along(terms) + values * V(share_of_mean * share_of_mean);
+    if constexpr (is_general<V, N>) step = both_kinds > of_data ? at : step;
+    of_data = max(of_data, both_kinds);
+    of_values = max(of_values, values);
   }
 
   /// In units of rounding, given the mean squares of the first `diffuse` directions.
@@ -61,7 +65,7 @@ class RoundingError {
     V worst = scaled * scaled;
     for (int i = 0; i < variance.columns(); ++i) {
       V ratio = exposure(0, i) / (variance(0, i) + V(small::negligible));
-      if constexpr (!small::is_fixed<N>) {
+      if constexpr (is_general<V, N>) {
         widest_(0, i) = max(widest_(0, i), variance(0, i));
         if (has_floor_ && ratio > limit_) {
           excess_(0, i) = max(excess_(0, i), exposure(0, i));
@@ -127,7 +131,7 @@ class RoundingError {
 
   /// Only a general kernel has the last word, and so has to say where.
   void raise(std::size_t step, V square) {
-    if constexpr (!small::is_fixed<N>) {
+    if constexpr (is_general<V, N>) {
       if (square > worst_) worst_step_ = step;
     }
     worst_ = max(worst_, square);

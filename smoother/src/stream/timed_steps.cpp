@@ -262,6 +262,7 @@ void TimedSteps::append(const LinearStep& step, const Arrival& arrival, const do
 void TimedSteps::iterate(const LinearStep& step, const Arrival& arrival, Numbers about) {
   constexpr int most_iterations = 10;
   constexpr double settled = 1e-2;  // deviations
+  move_off_sensor(*stream_, arrival, about);
   append(step, arrival, about.data());
   bool spreading = false;
   for (int count = 1;; ++count) {

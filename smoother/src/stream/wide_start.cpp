@@ -77,4 +77,19 @@ Prior wide_start(const StreamModel& stream, const Arrival& arrival) {
   return prior;
 }
 
+void move_off_sensor(const StreamModel& stream, const Arrival& arrival, Numbers& state) {
+  const std::size_t stride = stream.model.motion.states_per_axis();
+  bool at_sensor = false;
+  for_each_value(stream, arrival,
+                 [&](const Component& component, std::size_t, const Reported& reported) {
+                   const double* place = reported.facts + fact::position;
+                   at_sensor = at_sensor || (component.quantity && component.is_angle &&
+                                             state[0] == place[0] && state[stride] == place[1]);
+                 });
+  if (!at_sensor) return;
+  const arma::vec3 shown = place_shown(stream, arrival, unit_of(stream, arrival));
+  for (std::size_t axis = 0; axis < std::min<std::size_t>(stream.model.motion.axes(), 3); ++axis)
+    state[axis * stride] = shown[axis];
+}
+
 }  // namespace twofilter::detail

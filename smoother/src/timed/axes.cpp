@@ -4,23 +4,41 @@
 
 #include "linear/estimates_sink.hpp"
 #include "timed/axes_source.hpp"
+#include "timed/no_prior.hpp"
 
 namespace twofilter::detail {
 namespace {
 
-void run_lanes(MotionKind kind, double time_constant, std::span<const Axis* const> lanes,
-               const kernel::Kernel& kernel, kernel::BackwardPass pass, const Accuracy& accuracy,
-               kernel::Reports& reports) {
-  AxesSource source(kind, time_constant, lanes, kernel, accuracy.memory);
-  EstimatesSink sink(source.layout(), kernel.lanes, source.steps(), accuracy.memory);
+/// The deviations that the first fixes alone leave open.
+std::array<double, 3> typical_of_axis(MotionKind kind, double time_constant, Axis axis) {
+  start_from_fixes(axis, kind, time_constant);
+  const auto& factor = axis.prior_factor;
+  return {factor[diagonal(0)], factor[diagonal(1)], factor[diagonal(2)]};
+}
+
+void with_job_of(MotionKind kind, double time_constant, std::span<const Axis* const> axes,
+                 const JobRequest& request, const JobUser& use) {
+  const kernel::Kernel& kernel = request.kernel;
+  AxesSource source(kind, time_constant, axes, request);
+  EstimatesSink sink(source.layout(), kernel.lanes, source.steps(), request.accuracy.memory);
   const arma::uvec states = arma::regspace<arma::uvec>(0, axis_states(kind) - 1);
-  for (int lane = 0; lane < std::ssize(lanes); ++lane) {
-    for (int run = 0; run < kernel.runs; ++run)
-      sink.connect(lane, states + lanes[lane][run].first_state, *lanes[lane][run].smoothed, run);
+  for (int lane = 0; !request.forward_only && lane < std::ssize(request.lanes); ++lane) {
+    const Stretch& stretch = request.lanes[lane];
+    for (int run = 0; run < kernel.runs; ++run) {
+      const Axis& axis = axes[stretch.sequence][run];
+      sink.connect(lane, states + axis.first_state, stretch, *axis.smoothed, run);
+    }
   }
-  kernel::Job job = job_for(accuracy, source, &sink, lanes.size());
-  job.diffuse = lanes[0]->diffuse ? job.layout.states : 0;
-  kernel.run(pass, job, reports);
+  kernel::Job job = job_for(request.accuracy, source, request.forward_only ? nullptr : &sink,
+                            request.lanes.size());
+  job.diffuse = axes[0]->diffuse ? job.layout.states : 0;
+  // Without a scale, a vast prior would make every state seem to be known exactly.
+  std::array<double, 3> typical{};
+  if (request.has_floor) {
+    typical = typical_of_axis(kind, time_constant, *axes[request.lanes[0].sequence]);
+    job.typical_deviations = typical.data();
+  }
+  use(job);
 }
 
 /// Whether two axes of one track have the same covariances at every step.
@@ -61,16 +79,14 @@ Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis
 
   Outcomes outcomes(axes.size(), accuracy.memory);
   const auto run_kind = [&](std::span<const Axis* const> members, int sharing) {
-    const auto run = [&](const kernel::Kernel& kernel, kernel::BackwardPass pass,
-                         std::span<const std::size_t> chosen, kernel::Reports& reports) {
-      std::array<const Axis*, kernel::most_lanes> lanes{};
-      std::ranges::transform(chosen, lanes.begin(), [&](std::size_t i) { return members[i]; });
-      run_lanes(kind, time_constant, {lanes.data(), chosen.size()}, kernel, pass, accuracy,
-                reports);
+    const auto with_job = [&](const JobRequest& request, const JobUser& use) {
+      with_job_of(kind, time_constant, members, request, use);
     };
+    std::pmr::vector<std::size_t> lengths(accuracy.memory);
+    for (const Axis* axis : members) lengths.push_back(axis->times.size());
     const Outcomes own = run_until_accurate(
-        members.size(), {.states = states, .diffuse = diffuse, .sharing = sharing}, accuracy,
-        std::ref(run));
+        {{.states = states, .diffuse = diffuse, .sharing = sharing}, lengths, std::ref(with_job)},
+        accuracy);
     for (std::size_t i = 0; i < members.size(); ++i) outcomes[members[i] - axes.data()] = own[i];
   };
   if (!together.empty()) run_kind(together, per_track);

@@ -17,24 +17,28 @@ template <std::size_t Width>
     std::fill_n(record + (n * n + i) * lanes, Width, step.factor[i]);
 }
 
-bool move_alike(const Axis& a, const Axis& b) {
-  return a.times.data() == b.times.data() && a.times.size() == b.times.size() &&
-         a.density == b.density;
-}
-
 }  // namespace
 
+bool AxesSource::move_alike(const Lane& a, const Lane& b) {
+  return a.times.data() == b.times.data() && a.times.size() == b.times.size() &&
+         a.axis->density == b.axis->density;
+}
+
 AxesSource::AxesSource(MotionKind kind, double time_constant, std::span<const Axis* const> axes,
-                       const kernel::Kernel& kernel, std::pmr::memory_resource* memory)
+                       const JobRequest& request)
     : kind_(kind),
       time_constant_(time_constant),
-      axes_(axes),
-      lanes_(kernel.lanes),
-      layout_{axis_states(kind), 1, kernel.runs},
-      records_(memory) {
-  for (const Axis* axis : axes_) {
+      used_(request.accuracy.memory),
+      lanes_(request.kernel.lanes),
+      layout_{axis_states(kind), 1, request.kernel.runs},
+      records_(request.accuracy.memory) {
+  used_.reserve(request.lanes.size());
+  for (const Stretch& stretch : request.lanes) {
+    const Axis* axis = axes[stretch.sequence];
+    used_.push_back({axis, stretch.first,
+                     axis->times.subspan(stretch.first, stretch.steps(axis->times.size()))});
     layout_.scalars = std::max(layout_.scalars, static_cast<int>(axis->channels.size()));
-    steps_ = std::max(steps_, axis->times.size());
+    steps_ = std::max(steps_, used_.back().times.size());
   }
   record_size_ = layout_.input_size() * lanes_;
   records_.resize(kernel::records_at_once(record_size_, steps_) * record_size_);
@@ -42,8 +46,8 @@ AxesSource::AxesSource(MotionKind kind, double time_constant, std::span<const Ax
     for (int i = 0; i < layout_.scalars; ++i) {
       std::fill_n(&records_[at + layout_.value(i) * lanes_], lanes_, arma::datum::nan);
     }
-    for (std::size_t lane = 0; lane < axes_.size(); ++lane) {
-      for (int i = 0; const Channel& channel : axes_[lane]->channels) {
+    for (std::size_t lane = 0; lane < used_.size(); ++lane) {
+      for (int i = 0; const Channel& channel : used_[lane].axis->channels) {
         records_[at + (layout_.row(i++) + channel.state) * lanes_ + lane] = 1;
       }
     }
@@ -54,8 +58,8 @@ template <std::size_t Width>
 [[gnu::always_inline]] inline void AxesSource::put_transitions(MotionKind kind, std::size_t lane,
                                                                std::size_t step,
                                                                std::size_t count) {
-  const double* times = axes_[lane]->times.data();
-  const double density = axes_[lane]->density;
+  const double* times = used_[lane].times.data();
+  const double density = used_[lane].axis->density;
   for (std::size_t i = step == 0 ? 1 : 0, k = step + i; i < count; ++i, ++k) {
     put_step<Width>(axis_states(kind),
                     axis_step(kind, time_constant_, density, times[k] - times[k - 1]),
@@ -65,25 +69,26 @@ template <std::size_t Width>
 
 void AxesSource::put_prior(std::size_t lane) {
   double* record = &records_[lane];
-  AxisStep start{{}, axes_[lane]->prior_factor};
-  for (int i = 0; axes_[lane]->diffuse && i < layout_.states; ++i)
+  AxisStep start{{}, used_[lane].axis->prior_factor};
+  for (int i = 0; used_[lane].axis->diffuse && i < layout_.states; ++i)
     start.transition.at(i * layout_.states + i) = start.factor.at(diagonal(i));
   put_step<1>(layout_.states, start, record, lanes_);
   for (int run = 0; run < layout_.runs; ++run) {
     for (int i = 0; i < layout_.states; ++i)
-      record[(layout_.offset(run) + i) * lanes_] = axes_[lane][run].prior_mean[i];
+      record[(layout_.offset(run) + i) * lanes_] = used_[lane].axis[run].prior_mean[i];
   }
 }
 
 void AxesSource::put_channels(std::size_t lane, std::size_t step, std::size_t count) {
   for (int run = 0; count > 0 && run < layout_.runs; ++run) {
-    for (int scalar = 0; const auto& [state, values, variances] : axes_[lane][run].channels) {
+    for (int scalar = 0; const auto& [state, values, variances] : used_[lane].axis[run].channels) {
       double* value = &records_[(layout_.value(scalar) + run) * lanes_ + lane];
       double* variance = &records_[layout_.variance(scalar++) * lanes_ + lane];
-      copy_strided(values.first + step * values.stride, values.stride, value, record_size_, count);
+      const std::size_t k = used_[lane].first + step;
+      copy_strided(values.first + k * values.stride, values.stride, value, record_size_, count);
       if (run > 0 || (variances.stride == 0 && step > 0)) continue;  // they are there already
-      copy_strided(variances.first + step * variances.stride, variances.stride, variance,
-                   record_size_, count);
+      copy_strided(variances.first + k * variances.stride, variances.stride, variance, record_size_,
+                   count);
     }
   }
 }
@@ -92,7 +97,7 @@ kernel::Source::Records AxesSource::read(std::size_t step) {
   const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
   if (step % 256 < count) check_interruption();
   const auto own = [&](std::size_t lane) {
-    return std::clamp(axes_[lane]->times.size(), step, step + count) - step;
+    return std::clamp(used_[lane].times.size(), step, step + count) - step;
   };
   const auto put_alike = [&]<std::size_t Width>(std::size_t lane) {
     if (kind_ == MotionKind::constant_velocity) {  // the common case, with nothing left to decide
@@ -102,9 +107,9 @@ kernel::Source::Records AxesSource::read(std::size_t step) {
     }
     return Width;
   };
-  for (std::size_t lane = 0; lane < axes_.size();) {
+  for (std::size_t lane = 0; lane < used_.size();) {
     const auto alike = [&](std::size_t width) {
-      return lane + width <= axes_.size() && move_alike(*axes_[lane], *axes_[lane + width - 1]);
+      return lane + width <= used_.size() && move_alike(used_[lane], used_[lane + width - 1]);
     };
     if (!alike(2)) {
       lane += put_alike.operator()<1>(lane);
@@ -115,7 +120,7 @@ kernel::Source::Records AxesSource::read(std::size_t step) {
 
   if (std::exchange(holds_prior_, step == 0))
     std::fill(&records_[layout_.offset() * lanes_], &records_[layout_.row(0) * lanes_], 0.0);
-  for (std::size_t lane = 0; lane < axes_.size(); ++lane) {
+  for (std::size_t lane = 0; lane < used_.size(); ++lane) {
     if (step == 0) put_prior(lane);
     put_channels(lane, step, own(lane));
     for (std::size_t i = own(lane); i < count; ++i)

@@ -12,9 +12,10 @@ namespace twofilter::detail {
 
 class AxesSource final : public kernel::Source {
  public:
-  /// Each of `axes` is the first of `kernel.runs` such axes, which follow it in memory.
+  /// The request's sequences are among `axes`. Each is the first of `kernel.runs` such axes, which
+  /// follow it in memory.
   AxesSource(MotionKind kind, double time_constant, std::span<const Axis* const> axes,
-             const kernel::Kernel& kernel, std::pmr::memory_resource* memory);
+             const JobRequest& request);
 
   [[nodiscard]] kernel::Layout layout() const override { return layout_; }
   [[nodiscard]] std::size_t steps() const override { return steps_; }
@@ -22,6 +23,13 @@ class AxesSource final : public kernel::Source {
   const double* factor(std::size_t /*step*/) override { return nullptr; }  // all are factored
 
  private:
+  struct Lane {
+    const Axis* axis;
+    std::size_t first;
+    std::span<const double> times;  ///< of its stretch
+  };
+
+  static bool move_alike(const Lane& a, const Lane& b);
   /// For the steps from `step` on, in `Width` lanes from `lane` on.
   template <std::size_t Width>
   void put_transitions(MotionKind kind, std::size_t lane, std::size_t step, std::size_t count);
@@ -30,7 +38,7 @@ class AxesSource final : public kernel::Source {
 
   MotionKind kind_;
   double time_constant_;
-  std::span<const Axis* const> axes_;
+  std::pmr::vector<Lane> used_;
   std::size_t lanes_;
   kernel::Layout layout_;
   std::size_t steps_ = 0;

@@ -111,7 +111,7 @@ Smoothed smooth_problem(TimedProblem& problem, const SmoothOptions& options,
   std::exception_ptr error;
   const SeparableModel::Track track{&problem.times, &problem.measurements, &result, &error};
   separable->smooth({&track, 1}, options.covariance,
-                    {options.method, options.tolerance, options.threads != 1});
+                    {options.method, options.tolerance, options.threads});
   if (error) std::rethrow_exception(error);
   return result;
 }

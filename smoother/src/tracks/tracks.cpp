@@ -180,9 +180,9 @@ class Batch {
     const std::size_t threads = detail::thread_count(options_.threads);
     std::deque<detail::MemoryPool> memory(std::min(threads, batches.size()));
     detail::parallel_for(batches.size(), threads, [&](std::size_t g, std::size_t worker) {
-      const bool cores_to_spare = batches.size() < threads;
+      const std::size_t own_threads = std::max<std::size_t>(threads / batches.size(), 1);
       run_batch(batches[g], borrowed,
-                {options_.method, options_.tolerance, cores_to_spare, &memory[worker]});
+                {options_.method, options_.tolerance, own_threads, &memory[worker], true});
       for (const std::size_t i : batches[g]) done_ += length(i);
       if (worker == 0 && options_.progress) {
         options_.progress(static_cast<double>(done_) /

@@ -1,0 +1,114 @@
+#include "execution/joins.hpp"
+
+#include <cmath>
+
+#include "execution/records.hpp"
+#include "recursions/pieces.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+constexpr std::size_t estimates_per_stretch = 4;
+
+template <class N>
+void load_piece(kernel::Piece<double, N>& piece, const double* from) {
+  kernel::load(piece.misfit, kernel::load(piece.factor, kernel::load(piece.means, from)));
+}
+
+/// An output record, or one with a factor in place of its covariance.
+struct EstimateRecord {
+  const double* values;
+  bool factored;
+
+  [[nodiscard]] double covariance(int i, int j) const {
+    const double* row = values + i * (i + 1) / 2;
+    if (!factored) return row[j];
+    double sum = 0;
+    for (int k = 0; k <= j; ++k) sum += row[k] * values[j * (j + 1) / 2 + k];
+    return sum;
+  }
+};
+
+/// The largest difference, in deviations. That of a mean counts only beyond `allowed`.
+double record_difference(const kernel::Layout& layout, EstimateRecord a, EstimateRecord b,
+                         double allowed) {
+  // A state that is known exactly gathers this much rounding over a stretch.
+  constexpr double rounding_of_mean = 32 * small::epsilon<double>;
+  std::array<double, kernel::largest_in_lanes> inverses{};
+  double worst = 0;
+  const auto note = [&](double size) {
+    worst = std::isnan(size) ? HUGE_VAL : std::max(worst, size);
+  };
+  for (int i = 0; i < layout.states; ++i) {
+    inverses.at(i) = 1 / std::sqrt(a.covariance(i, i) + small::negligible);
+    const double mean = a.values[layout.mean(0) + i];
+    const double miss = std::abs(mean - b.values[layout.mean(0) + i]);
+    note((miss - rounding_of_mean * std::abs(mean)) * inverses.at(i) - allowed);
+    for (int j = 0; j <= i; ++j)
+      note(std::abs(a.covariance(i, j) - b.covariance(i, j)) * inverses.at(i) * inverses.at(j));
+  }
+  return worst;
+}
+
+}  // namespace
+
+Joins::Joins(int states, std::size_t stretches, std::pmr::memory_resource* memory)
+    : layout_{states, 1},
+      size_(layout_.piece_size() + estimates_per_stretch * layout_.output_size()),
+      values_(size_ * stretches, memory) {}
+
+StretchValues Joins::operator[](std::size_t stretch) {
+  const std::span<double> all = std::span(values_).subspan(stretch * size_, size_);
+  const std::size_t size = layout_.output_size();
+  const auto estimate = [&](std::size_t i) { return all.subspan(i * size, size); };
+  return {all.last(layout_.piece_size()), estimate(0), estimate(1), estimate(2), estimate(3)};
+}
+
+template <class N>
+void Joins::join(N n, std::size_t first, std::size_t count) {
+  kernel::Piece<double, N> piece({n, n}, {n, n});
+  kernel::Lower<double, N> factor(n, n);
+  kernel::Row<double, N> mean(kernel::One(), n);
+  kernel::load(mean, kernel::load(factor, (*this)[first].start.data()));
+  for (std::size_t i = first; i + 1 < first + count; ++i) {
+    load_piece(piece, (*this)[i].piece.data());
+    piece.carry(mean, factor);
+    kernel::store(mean, kernel::store(factor, (*this)[i + 1].start.data()));
+  }
+
+  kernel::Piece<double, N> later = piece;
+  load_piece(later, (*this)[first + count - 1].piece.data());
+  for (std::size_t i = first + count - 1; i-- > first;) {
+    const std::span<double> values = (*this)[i].piece;
+    load_piece(piece, values.data());
+    piece.learn_from(later);
+    kernel::store(piece.misfit, values.last(layout_.triangle() + n + 1).data());
+    std::swap(piece, later);
+  }
+}
+
+void Joins::join(std::size_t first, std::size_t count) {
+  // For so few states, a size that is not fixed would make the joins a large part of the time.
+  switch (layout_.states) {
+    case 2:
+      return join(small::Fixed<2>(), first, count);
+    case 3:
+      return join(small::Fixed<3>(), first, count);
+    case 4:
+      return join(small::Fixed<4>(), first, count);
+    default:
+      return join(layout_.states, first, count);
+  }
+}
+
+double Joins::disagreement(std::size_t earlier, std::size_t later, double value_size) {
+  const double allowed = 8 * small::epsilon<double> * value_size;
+  const StretchValues a = (*this)[earlier];
+  const StretchValues b = (*this)[later];
+  return std::max(
+      record_difference(layout_, {a.forward_end.data(), true}, {b.start.data(), true}, allowed),
+      record_difference(layout_, {a.smoothed_end.data(), false}, {b.smoothed_start.data(), false},
+                        allowed));
+}
+
+}  // namespace twofilter::detail

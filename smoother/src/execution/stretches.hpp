@@ -1,0 +1,12 @@
+// Runs sequences as stretches side by side in the lanes: "Stretches" in docs/method.md.
+#pragma once
+
+#include "execution/sequences.hpp"
+
+namespace twofilter::detail {
+
+/// Sets the outcomes of those of the `chosen` sequences that gain by being cut.
+void run_in_stretches(const Sequences& sequences, std::span<const std::size_t> chosen,
+                      kernel::BackwardPass pass, const Accuracy& accuracy, Outcomes& outcomes);
+
+}  // namespace twofilter::detail
