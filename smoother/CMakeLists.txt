@@ -9,7 +9,7 @@ set(quick_math -ffp-contract=fast -fno-math-errno -fno-signed-zeros -fno-trappin
 set(unroll $<$<NOT:$<CONFIG:Debug>>:-DTWOFILTER_UNROLL>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   list(APPEND unroll --param=max-completely-peeled-insns=20000 --param=max-peel-branches=1000
-       --param=max-completely-peel-times=80 -fno-ipa-cp-clone -fno-tree-vectorize
+       --param=max-completely-peel-times=100 -fno-ipa-cp-clone -fno-tree-vectorize
        -fno-tree-loop-distribute-patterns)
   # See execution/overlap.hpp.
   set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
@@ -52,7 +52,11 @@ endif()
 
 foreach(set ${instruction_sets})
   add_kernel(${set}_replay replay TWOFILTER_TARGET=${set} "${${set}_options}")
-  foreach(states RANGE 6)
+  set(largest 9)  # as in execution/job.hpp
+  if(set STREQUAL baseline)
+    set(largest 6)
+  endif()
+  foreach(states RANGE ${largest})
     set(options ${${set}_options})
     if(states GREATER 0 AND states LESS_EQUAL 3)
       list(APPEND options ${interleave})

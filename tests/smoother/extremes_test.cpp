@@ -109,7 +109,7 @@ TEST_CASE("a vast prior of any size gives the diffuse answer, or is refused") {
       const Smoothed result = power % 4 == 0 ? smooth(model, values) : smooth(timed, times, values);
       CHECK(error_in_deviations(result, limit) < 1e-9);
     } catch (const MethodError&) {
-      CHECK(power > 30);
+      CHECK(power > 44);
     }
   }
 }
@@ -117,7 +117,7 @@ TEST_CASE("a vast prior of any size gives the diffuse answer, or is refused") {
 TEST_CASE("a diffuse state that a sensor sees by a trace is found through what it moves") {
   Random random(4);
   const arma::mat values = 100 + random.normal(1, 12);
-  for (const double trace : {1e-7, 1e-10, 6e-17, 1e-30}) {
+  for (const double trace : {1e-2, 1e-3, 1e-4, 1e-5, 1e-7, 1e-10, 6e-17, 1e-30}) {
     for (const double share : {0, 1}) {
       CAPTURE(trace);
       const Model model{{arma::zeros(3), arma::zeros(3, 3), {true, true, true}},
@@ -127,6 +127,19 @@ TEST_CASE("a diffuse state that a sensor sees by a trace is found through what i
             1e-9);
     }
   }
+}
+
+TEST_CASE("beside a diffuse prior, a vast variance stands for a missing value") {
+  Random random(5);
+  Model model = constant_velocity();
+  model.prior.diffuse = {true, true};
+  arma::mat values = random.normal(1, 12);
+  arma::cube variances(1, 1, 12, arma::fill::ones);
+  variances[5] = 1e80;
+  model.measurement.noise = variances;
+  const Smoothed result = smooth(model, values);
+  values[5] = arma::datum::nan;
+  CHECK(error_in_deviations(result, precise_answer(model, values)) < 1e-9);
 }
 
 TEST_CASE("a long exact parabola with a step that was rounded is followed, with any prior") {

@@ -49,7 +49,7 @@ TEST_CASE("both filters, their cross-covariance and their fusion equal the dense
     const FusedEstimates fused = fuse(forward, backward);
     CHECK(error_in_deviations(fused, dense_posterior(model, measurements).estimates()) < 1e-9);
     CHECK(relative_error(fused.mean, whole.mean) < 1e-14);
-    CHECK(forward.log_likelihood == whole.log_likelihood);
+    CHECK(forward.log_likelihood == doctest::Approx(whole.log_likelihood).epsilon(1e-14));
     for (std::size_t k = 0; k < steps; ++k) {
       DenseGaussian past(model, steps);
       DenseGaussian future(model, steps);

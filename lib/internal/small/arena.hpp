@@ -72,7 +72,7 @@ class Arena {
   Link** free_ = nullptr;  // by size
 };
 
-/// Numbers in the thread's arena, which start as zeros.
+/// Numbers in the thread's arena.
 template <class V>
 class ArenaValues {
  public:
@@ -93,13 +93,14 @@ class ArenaValues {
     if (size_ > 0) Arena<V>::give_back(first_, size_);
   }
 
-  /// Only while it is empty.
-  void resize(std::size_t size) {
+  /// Only while it is empty. They are left unset.
+  void take(std::size_t size) {
     size_ = size;
     if (size > 0) first_ = Arena<V>::take(size);
-    for (V *at = first_, *end = at + size; at != end; ++at) *at = 0.0;
   }
 
+  [[nodiscard]] V* begin() { return first_; }
+  [[nodiscard]] V* end() { return first_ + size_; }
   V& operator[](std::ptrdiff_t i) { return first_[i]; }
   const V& operator[](std::ptrdiff_t i) const { return first_[i]; }
   V* data() { return first_; }

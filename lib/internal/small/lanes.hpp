@@ -30,12 +30,14 @@ struct Mask {
 };
 
 struct Pack {
-  // Mutable, because GCC 12 keeps every const aggregate in memory.
-  mutable hn::Vec<Tag> values;
+  // A store of Highway's own type may alias anything, and would have every size and pointer loaded
+  // again. Mutable, because GCC 12 keeps every const aggregate in memory.
+  using Values [[gnu::vector_size(sizeof(hn::Vec<Tag>))]] = double;
+  mutable Values values;
 
   Pack() = default;
-  Pack(hn::Vec<Tag> each) : values(each) {}
-  Pack(double every) : values(hn::Set(Tag(), every)) {}
+  Pack(hn::Vec<Tag> each) : values(__builtin_bit_cast(Values, each)) {}
+  Pack(double every) : Pack(hn::Set(Tag(), every)) {}
   // Trivial copies would make matrices move as bytes, in pieces that stall the wider loads after.
   // NOLINTBEGIN(modernize-use-equals-default,cert-oop54-cpp,bugprone-unhandled-self-assignment)
   Pack(const Pack& other) noexcept : values(other.values) {}
@@ -45,26 +47,28 @@ struct Pack {
   }
   // NOLINTEND(modernize-use-equals-default,cert-oop54-cpp,bugprone-unhandled-self-assignment)
 
-  friend Pack operator+(Pack a, Pack b) { return hn::Add(a.values, b.values); }
-  friend Pack operator-(Pack a, Pack b) { return hn::Sub(a.values, b.values); }
-  friend Pack operator*(Pack a, Pack b) { return hn::Mul(a.values, b.values); }
-  friend Pack operator/(Pack a, Pack b) { return hn::Div(a.values, b.values); }
-  friend Pack operator-(Pack a) { return hn::Neg(a.values); }
+  [[nodiscard]] hn::Vec<Tag> vector() const { return __builtin_bit_cast(hn::Vec<Tag>, values); }
+
+  friend Pack operator+(Pack a, Pack b) { return hn::Add(a.vector(), b.vector()); }
+  friend Pack operator-(Pack a, Pack b) { return hn::Sub(a.vector(), b.vector()); }
+  friend Pack operator*(Pack a, Pack b) { return hn::Mul(a.vector(), b.vector()); }
+  friend Pack operator/(Pack a, Pack b) { return hn::Div(a.vector(), b.vector()); }
+  friend Pack operator-(Pack a) { return hn::Neg(a.vector()); }
   Pack& operator+=(Pack other) { return *this = *this + other; }
   Pack& operator-=(Pack other) { return *this = *this - other; }
   Pack& operator*=(Pack other) { return *this = *this * other; }
 
-  friend Mask operator>(Pack a, Pack b) { return {hn::Gt(a.values, b.values)}; }
-  friend Mask operator<=(Pack a, Pack b) { return {hn::Le(a.values, b.values)}; }
-  friend Mask is_number(Pack a) { return {hn::Eq(a.values, a.values)}; }
+  friend Mask operator>(Pack a, Pack b) { return {hn::Gt(a.vector(), b.vector())}; }
+  friend Mask operator<=(Pack a, Pack b) { return {hn::Le(a.vector(), b.vector())}; }
+  friend Mask is_number(Pack a) { return {hn::Eq(a.vector(), a.vector())}; }
 
-  friend Pack sqrt(Pack a) { return hn::Sqrt(a.values); }
-  friend Pack abs(Pack a) { return hn::Abs(a.values); }
-  friend Pack max(Pack a, Pack b) { return hn::Max(a.values, b.values); }
-  friend Pack zero_unless(Mask mask, Pack a) { return hn::IfThenElseZero(mask.bits, a.values); }
-  friend Pack zero_if(Mask mask, Pack a) { return hn::IfThenZeroElse(mask.bits, a.values); }
+  friend Pack sqrt(Pack a) { return hn::Sqrt(a.vector()); }
+  friend Pack abs(Pack a) { return hn::Abs(a.vector()); }
+  friend Pack max(Pack a, Pack b) { return hn::Max(a.vector(), b.vector()); }
+  friend Pack zero_unless(Mask mask, Pack a) { return hn::IfThenElseZero(mask.bits, a.vector()); }
+  friend Pack zero_if(Mask mask, Pack a) { return hn::IfThenZeroElse(mask.bits, a.vector()); }
   friend Pack select(Mask mask, Pack yes, Pack no) {
-    return hn::IfThenElse(mask.bits, yes.values, no.values);
+    return hn::IfThenElse(mask.bits, yes.vector(), no.vector());
   }
 };
 
@@ -74,7 +78,7 @@ template <>
 struct Lanes<Pack> {
   static constexpr int count = static_cast<int>(hn::MaxLanes(Tag()));
   static Pack load(const double* from) { return hn::LoadU(Tag(), from); }
-  static void store(Pack value, double* to) { hn::StoreU(value.values, Tag(), to); }
+  static void store(Pack value, double* to) { hn::StoreU(value.vector(), Tag(), to); }
 };
 
 /// Multiplies the mantissas and adds the exponents, so that one logarithm serves a whole track.
@@ -82,8 +86,8 @@ template <>
 class LogSum<Pack> {
  public:
   void add(Pack x) {
-    const auto bits = hn::BitCast(Bits(), (mantissa_ * x).values);
-    const auto one = hn::BitCast(Bits(), Pack(1.0).values);
+    const auto bits = hn::BitCast(Bits(), (mantissa_ * x).vector());
+    const auto one = hn::BitCast(Bits(), Pack(1.0).vector());
     const auto fraction = hn::And(bits, hn::Set(Bits(), (std::uint64_t{1} << 52U) - 1));
     exponent_ = hn::Add(exponent_, hn::Sub(hn::ShiftRight<52>(bits), hn::ShiftRight<52>(one)));
     mantissa_ = hn::BitCast(Tag(), hn::Or(fraction, one));

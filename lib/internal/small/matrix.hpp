@@ -57,17 +57,29 @@ struct Shape<Fixed<R>, Fixed<C>> {
   static constexpr Fixed<C> columns{};
 };
 
+/// Asks for a matrix whose every number, in both triangles, is about to be set. Only lanes of a
+/// size known at run time gain by that: any other is zero regardless.
+struct Unset {};
+
 /// Row-major, and zero when new. If `IsLower`, only the lower triangle may be touched.
 template <class V, class Rows, class Columns, bool IsLower = false>
 class Matrix {
  public:
   static constexpr bool on_stack = is_fixed<Rows> && is_fixed<Columns>;
 
-  Matrix(Rows rows, Columns columns) : shape_{rows, columns} {
+  Matrix(Rows rows, Columns columns) : Matrix(rows, columns, Unset()) {
+    if constexpr (!on_stack && !Plain<V>) {
+      for (V& value : values_) value = 0.0;
+    }
+  }
+
+  Matrix(Rows rows, Columns columns, Unset /*tag*/) : shape_{rows, columns} {
     if constexpr (on_stack) {
       for (V& value : values_) value = 0.0;
-    } else {
+    } else if constexpr (Plain<V>) {
       values_.resize(static_cast<std::size_t>(rows) * static_cast<std::size_t>(columns));
+    } else {
+      values_.take(static_cast<std::size_t>(rows) * static_cast<std::size_t>(columns));
     }
   }
 
@@ -124,7 +136,8 @@ M identity(N n) {
 
 template <class V, class R, class C, bool L>
 Matrix<V, C, R> transposed(const Matrix<V, R, C, L>& a) {
-  Matrix<V, C, R> result(a.columns(), a.rows());
+  Matrix<V, C, R> result =
+      L ? Matrix<V, C, R>(a.columns(), a.rows()) : Matrix<V, C, R>(a.columns(), a.rows(), Unset());
   for_each_entry(a, [&](int i, int j) { result(j, i) = a(i, j); });
   return result;
 }
@@ -149,7 +162,8 @@ Lower<V, N> lower_part(const Square<V, N>& a) {
 /// [a, b]
 template <class V, class R, class A, class B>
 auto side_by_side(const Matrix<V, R, A>& a, const Matrix<V, R, B>& b) {
-  Matrix<V, R, decltype(a.columns() + b.columns())> result(a.rows(), a.columns() + b.columns());
+  Matrix<V, R, decltype(a.columns() + b.columns())> result(a.rows(), a.columns() + b.columns(),
+                                                           Unset());
   for_each_entry(a, [&](int i, int j) { result(i, j) = a(i, j); });
   for_each_entry(b, [&](int i, int j) { result(i, a.columns() + j) = b(i, j); });
   return result;

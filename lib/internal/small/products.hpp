@@ -11,8 +11,8 @@ namespace twofilter::small {
 template <class V, class R, class K, class C, bool LowerA, bool LowerB>
 auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& b) {
   constexpr bool lower = LowerA && LowerB;
-  Matrix<V, R, C, lower> result(a.rows(), b.columns());
-  if constexpr (tiles::takes<V, K> && !is_fixed<C>) {
+  Matrix<V, R, C, lower> result(a.rows(), b.columns(), Unset());
+  if constexpr (tiles::takes<V, K>) {
     tiles::multiply(tiles::rows_of(a), tiles::columns_of(b), a.rows(), a.columns(), b.columns(),
                     lower, result.data());
     return result;
@@ -23,6 +23,9 @@ auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& 
                        result.data());
       return result;
     }
+  }
+  if constexpr (tiles::takes<V, C> || tiles::takes<V, R>) {
+    for_each_entry(result, [&](int i, int j) { result(i, j) = 0.0; });
   }
   for_each_index(a.rows(), [&](int i) {
     for_each_index(a.columns(), [&](int k) {
@@ -38,7 +41,7 @@ auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& 
 template <class V, class R, class K, class C, bool LowerA, bool LowerB>
 Matrix<V, R, C> times_transposed(const Matrix<V, R, K, LowerA>& a,
                                  const Matrix<V, C, K, LowerB>& b) {
-  Matrix<V, R, C> result(a.rows(), b.rows());
+  Matrix<V, R, C> result(a.rows(), b.rows(), Unset());
   if constexpr (tiles::takes<V, K> && !(is_fixed<R> && is_fixed<C>)) {
     tiles::multiply(tiles::rows_of(a), tiles::rows_of(b), a.rows(), a.columns(), b.rows(), false,
                     result.data());
@@ -64,7 +67,7 @@ Lower<V, R> gram(const Matrix<V, R, C, L>& a) {
   if constexpr (lapack::takes<V, R, C>) {
     if (a.columns() >= lapack::smallest) return lower_part(times_transposed(a, a));
   }
-  Lower<V, R> result(a.rows(), a.rows());
+  Lower<V, R> result(a.rows(), a.rows(), Unset());
   if constexpr (tiles::takes<V, R>) {
     tiles::multiply(tiles::rows_of(a), tiles::rows_of(a), a.rows(), a.columns(), a.rows(), true,
                     result.data());
@@ -84,7 +87,7 @@ Lower<V, N> column_gram(const Lower<V, N>& a) {
   if constexpr (lapack::takes<V, N>) {
     if (a.rows() >= lapack::smallest) return gram(transposed(a));
   }
-  Lower<V, N> result(a.rows(), a.rows());
+  Lower<V, N> result(a.rows(), a.rows(), Unset());
   if constexpr (tiles::takes<V, N>) {
     tiles::multiply(tiles::columns_of(a), tiles::columns_of(a), a.rows(), a.rows(), a.rows(), true,
                     result.data());

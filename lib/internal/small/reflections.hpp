@@ -7,6 +7,7 @@
 
 #include "small/lapack.hpp"
 #include "small/matrix.hpp"
+#include "small/products.hpp"
 #include "small/tiles.hpp"
 
 namespace twofilter::small {
@@ -26,19 +27,11 @@ class Reflections {
       }
     }
     if constexpr (tiles::takes<V, N>) {
-      tiles::for_each_tile<rows_at_once>(size(), [&](int first, auto rows) {
-        reflect_rows(0, first, &lower(first, 0), &vectors_(first, 0), rows);
-        for (int i = first; i < first + rows; ++i) {
-          choose(i, lower(i, i));
-          const auto reflect_rest = [&](int j, auto rest) {
-            reflect_rows(i, i + 1, &lower(j, 0), &vectors_(j, 0), rest);
-          };
-          tiles::for_each_tile<rows_at_once>(first + rows, reflect_rest, i + 1);
-        }
-      });
+      tiles::for_each_tile<rows_at_once>(
+          size(), [&](int first, auto rows) { factor_rows(first, rows, lower); });
     } else {
       for_each_index(size(), [&](int i) {
-        choose(i, lower(i, i));
+        choose(i, lower(i, i), row_square(vectors_, i));
         for (int j = i + 1; j < size(); ++j) reflect(i, lower(j, i), vectors_, j);
       });
     }
@@ -54,16 +47,35 @@ class Reflections {
         return;
       }
     }
-    if constexpr (tiles::takes<V, N>) {
-      tiles::for_each_tile<rows_at_once>(left.rows(), [&](int first, auto rows) {
-        reflect_rows(FromIdentity ? first : 0, size(), &left(first, 0), &right(first, 0), rows);
-      });
-    } else {
-      for_each_index(size(), [&](int i) {
-        for (int j = 0; j < (FromIdentity ? i + 1 : int{left.rows()}); ++j)
-          reflect(i, left(j, i), right, j);
-      });
-    }
+    for_each_index(size(), [&](int i) {
+      for (int j = 0; j < (FromIdentity ? i + 1 : int{left.rows()}); ++j)
+        reflect(i, left(j, i), right, j);
+    });
+  }
+
+  /// Theta' in compact form: it is [T - I, -T W; W'T, I - W'T W], where T' is the inverse of
+  /// `triangle`. Not for what LAPACK has factored.
+  struct Compact {
+    Matrix<V, N, M> vectors;  ///< W
+    Lower<V, N> triangle;
+    Row<V, N> cosines;  ///< the diagonal of T - I, without the subtraction
+  };
+
+  [[nodiscard]] Compact compact() && {
+    const N n = size();
+    Row<V, N> cosines(One(), n);
+    Row<V, N> diagonal(One(), n);
+    for_each_index(n, [&](int i) {
+      const V pivot = scalars_(i, 0);
+      const V norm = scalars_(i, 1);
+      const V inverse_head = scalars_(i, 2) * norm;  // 1 / (pivot + norm)
+      for (int k = 0; k < vectors_.columns(); ++k) vectors_(i, k) *= inverse_head;
+      cosines(0, i) = pivot * scalars_(i, 2) * (pivot + norm);
+      diagonal(0, i) = norm * inverse_head;
+    });
+    Lower<V, N> triangle = gram(vectors_);
+    for (int i = 0; i < n; ++i) triangle(i, i) = diagonal(0, i);
+    return {std::move(vectors_), std::move(triangle), std::move(cosines)};
   }
 
  private:
@@ -73,9 +85,9 @@ class Reflections {
   static constexpr int rows_at_once = 6;
 
   /// Finds reflection i, which clears row i of the vectors into `diagonal`.
-  void choose(int i, V& diagonal) {
+  void choose(int i, V& diagonal, V tail_square) {
     // A row of zeros needs no reflection. Giving it a pivot of 1 makes one that does nothing.
-    const V square = diagonal * diagonal + row_square(vectors_, i);
+    const V square = diagonal * diagonal + tail_square;
     const auto empty = square <= V(negligible);
     const V pivot = select(empty, V(1.0), diagonal);
     const V safe_square = select(empty, V(1.0), square);
@@ -105,34 +117,62 @@ class Reflections {
     for (int k = 0; k < vectors_.columns(); ++k) tails(j, k) -= along * vectors_(i, k);
   }
 
-  /// The reflections from `first` to before `end`, applied to a few rows. One pass over their tails
-  /// finishes a reflection and takes the products for the next.
+  // For tiles, the rows are taken a few at a time. One pass over their tails finishes a reflection
+  // and takes the products for the next.
+
   template <class R>
-  [[gnu::noinline]] void reflect_rows(int first, int end, V* heads, V* tails, R rows) const {
-    if (first == end) return;
-    const std::ptrdiff_t n = size();
+  [[nodiscard]] Row<V, R> products_with(const V* vector, const V* tails, R rows) const {
     const std::ptrdiff_t m = vectors_.columns();
-    const V* vector = &vectors_(first, 0);
     Row<V, R> dots(One(), rows);
     for (int k = 0; k < m; ++k)
       for_each_index(rows, [&](int r) { dots(0, r) += tails[r * m + k] * vector[k]; });
-    for (int i = first; i < end; ++i, vector += m) {
-      Row<V, R> along(One(), rows);
-      for_each_index(rows, [&](int r) {
-        V& head = heads[r * n + i];
-        along(0, r) = reflect_head(i, head, dots(0, r) + head * scalars_(i, 0));
-        dots(0, r) = 0.0;
+    return dots;
+  }
+
+  /// Applies reflection i to the rows, whose tails have the products `dots` with its vector.
+  /// Returns their products with `next`, which may be the first of them.
+  template <class R>
+  Row<V, R> reflect_once(int i, V* heads, V* tails, const Row<V, R>& dots, const V* next) const {
+    const std::ptrdiff_t n = size();
+    const std::ptrdiff_t m = vectors_.columns();
+    const V* vector = &vectors_(i, 0);
+    Row<V, R> along{One(), R()};
+    for_each_index(R(), [&](int r) {
+      V& head = heads[r * n + i];
+      along(0, r) = reflect_head(i, head, dots(0, r) + head * scalars_(i, 0));
+    });
+    Row<V, R> next_dots{One(), R()};
+    for (int k = 0; k < m; ++k) {
+      const V own = vector[k];
+      V following = 0.0;
+      for_each_index(R(), [&](int r) {
+        const V entry = tails[r * m + k] - along(0, r) * own;
+        tails[r * m + k] = entry;
+        if (r == 0) following = next[k];
+        next_dots(0, r) += entry * following;
       });
-      const V* next = i + 1 < end ? vector + m : vector;
-      for (int k = 0; k < m; ++k) {
-        const V own = vector[k];
-        const V following = next[k];
-        for_each_index(rows, [&](int r) {
-          const V entry = tails[r * m + k] - along(0, r) * own;
-          tails[r * m + k] = entry;
-          dots(0, r) += entry * following;
-        });
-      }
+    }
+    return next_dots;
+  }
+
+  /// Applies the reflections before `first` to the rows from there on, and then finds theirs.
+  template <class R>
+  [[gnu::flatten, gnu::noinline]] void factor_rows(int first, R rows, Lower<V, N>& lower) {
+    V* tails = &vectors_(first, 0);
+    Row<V, R> dots = products_with(vectors_.data(), tails, rows);
+    for (int i = 0; i < first; ++i)
+      dots = reflect_once(i, &lower(first, 0), tails, dots, &vectors_(i + 1, 0));
+    clear_rows(first, lower, dots);
+  }
+
+  /// Finds and applies the reflections of the rows from i on, given their products with the first.
+  template <int Rows>
+  void clear_rows(int i, Lower<V, N>& lower, const Row<V, Fixed<Rows>>& dots) {
+    choose(i, lower(i, i), dots(0, 0));
+    if constexpr (Rows > 1) {
+      const auto rest = block<Row<V, Fixed<Rows - 1>>>(dots, 0, 1, One(), Fixed<Rows - 1>());
+      V* tails = &vectors_(i + 1, 0);
+      clear_rows(i + 1, lower, reflect_once(i, &lower(i + 1, 0), tails, rest, tails));
     }
   }
 

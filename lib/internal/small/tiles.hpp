@@ -15,11 +15,15 @@ template <class V, class Size>
 inline constexpr bool takes = !Plain<V> && !is_fixed<Size>;
 
 /// Cuts the indices below `count` into pieces of up to `Most`, and calls `visit(first, size)` for
-/// each with a fixed size.
-template <int Most, class Visit>
-[[gnu::always_inline]] inline void for_each_tile(int count, Visit visit, int first = 0) {
-  for (; count - first >= Most; first += Most) visit(first, Fixed<Most>());
-  if constexpr (Most > 1) for_each_tile<Most - 1>(count, visit, first);
+/// each with a fixed size. A fixed count is one piece.
+template <int Most, class Count, class Visit>
+[[gnu::always_inline]] inline void for_each_tile(Count count, Visit visit, int first = 0) {
+  if constexpr (is_fixed<Count>) {
+    visit(0, count);
+  } else {
+    for (; count - first >= Most; first += Most) visit(first, Fixed<Most>());
+    if constexpr (Most > 1) for_each_tile<Most - 1>(count, visit, first);
+  }
 }
 
 /// One side of a product, as a function of its own index i and the summed index k.
@@ -40,6 +44,13 @@ Operand<V> rows_of(const Matrix<V, R, C, L>& a) {
 template <class V, class R, class C, bool L>
 Operand<V> columns_of(const Matrix<V, R, C, L>& a) {
   return {a.data(), 1, a.columns(), false, L};
+}
+
+/// How many columns the rows before `end` have.
+template <class C>
+C columns_before([[maybe_unused]] int end, [[maybe_unused]] bool lower, C columns) {
+  if constexpr (!is_fixed<C>) return lower ? end : columns;
+  return columns;
 }
 
 /// As many sums as the registers hold: 32 with eight lanes, and else 16.
@@ -68,40 +79,44 @@ template <class V, class R, class C>
   return sums;
 }
 
-/// Sets entry (i, j) of `to` to the sum of a(i, k) b(j, k), or with `lower`, only those with j <=
-/// i.
-template <class V>
-[[gnu::noinline]] void multiply(const Operand<V> a, const Operand<V> b, int rows, int inner,
-                                int columns, bool lower, V* to) {
+/// Sets entry (i, j) of `to` to the sum of a(i, k) b(j, k), or with `lower` to zero if j > i.
+template <class V, class R, class C>
+[[gnu::flatten]] void multiply(const Operand<V> a, const Operand<V> b, R rows, int inner, C columns,
+                               bool lower, V* to) {
   for_each_tile<tile_rows>(rows, [&](int i, auto height) {
-    for_each_tile<tile_columns<V>>(lower ? i + height : columns, [&](int j, auto width) {
+    const auto put = [&](int j, auto width) {
       const auto sums = tile_of_product(a, i, height, b, j, width, inner);
+      V* corner = to + static_cast<std::ptrdiff_t>(i) * columns + j;
+      const std::ptrdiff_t stride = columns;
       for_each_index(height, [&](int r) {
-        for_each_index(width, [&](int c) {
-          if (!lower || j + c <= i + r) to[(i + r) * columns + j + c] = sums(r, c);
-        });
+        for_each_index(width, [&](int c) { corner[r * stride + c] = sums(r, c); });
       });
-    });
+    };
+    for_each_tile<tile_columns<V>>(columns_before(i + height, lower, columns), put);
+    for (int r = i; lower && r < i + height; ++r) {
+      for (int j = r + 1; j < columns; ++j) to[r * columns + j] = 0.0;
+    }
   });
 }
 
 /// b = inv(lower) b, where b is n x columns and may be lower triangular.
-template <class V>
-[[gnu::noinline]] void solve(int n, int columns, const V* lower, const V* inverses, bool triangular,
-                             V* b) {
+template <class V, class C>
+[[gnu::flatten]] void solve(int n, C columns, const V* lower, const V* inverses, bool triangular,
+                            V* b) {
   const Operand<V> weights{lower, n, 1};
   const Operand<V> solved{b, 1, columns, false, triangular};
   for_each_tile<tile_rows>(n, [&](int i, auto height) {
-    for_each_tile<tile_columns<V>>(triangular ? i + height : columns, [&](int j, auto width) {
-      auto tile = tile_of_product(weights, i, height, solved, j, width, i);
-      for_each_index(height, [&](int r) {
-        for_each_index(width, [&](int c) {
-          V sum = b[(i + r) * columns + j + c] - tile(r, c);
-          for (int k = 0; k < r; ++k) sum -= lower[(i + r) * n + i + k] * tile(k, c);
-          b[(i + r) * columns + j + c] = tile(r, c) = sum * inverses[i + r];
+    for_each_tile<tile_columns<V>>(
+        columns_before(i + height, triangular, columns), [&](int j, auto width) {
+          auto tile = tile_of_product(weights, i, height, solved, j, width, i);
+          for_each_index(height, [&](int r) {
+            for_each_index(width, [&](int c) {
+              V sum = b[(i + r) * columns + j + c] - tile(r, c);
+              for (int k = 0; k < r; ++k) sum -= lower[(i + r) * n + i + k] * tile(k, c);
+              b[(i + r) * columns + j + c] = tile(r, c) = sum * inverses[i + r];
+            });
+          });
         });
-      });
-    });
   });
 }
 

@@ -17,7 +17,8 @@ namespace twofilter::kernel {
 inline constexpr int most_lanes = 8;
 /// Numbers of states: see lanes_kernel.cpp and overlap.hpp.
 inline constexpr int largest_in_lanes = 64;
-inline constexpr int largest_fixed = 6;
+inline constexpr int largest_fixed = 9;
+inline constexpr int largest_fixed_in_full = 6;  ///< for both forms, and for every instruction set
 inline constexpr int largest_overlapping = 3;
 
 /// Where the values of one step lie. Matrices are row-major; triangles are lower and packed.
@@ -167,6 +168,8 @@ struct Job {
   /// If set, each state's typical deviation. Where it is known exactly, its errors are held to
   /// that.
   const double* typical_deviations = nullptr;
+  /// Whether the likelihood form caps its information. That needs quadruple precision.
+  bool capped = false;
 };
 
 /// The two ways to carry the later measurements: recursions/backward_filter.hpp and

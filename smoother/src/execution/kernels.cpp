@@ -11,18 +11,19 @@ namespace {
 template <Target InstructionSet, int... Size>
 Kernel kernel_of_size(int states, Means means, std::integer_sequence<int, Size...> /*sizes*/) {
   constexpr std::array kernels{compiled_kernel<InstructionSet, Size>...};
-  return kernels.at(states <= largest_fixed ? states : 0)(means);
+  return kernels.at(states < std::ssize(kernels) ? states : 0)(means);
 }
 
 Kernel kernel_for([[maybe_unused]] Target target, int states, Means means) {
-  constexpr auto sizes = std::make_integer_sequence<int, largest_fixed + 1>();
+  [[maybe_unused]] constexpr auto sizes = std::make_integer_sequence<int, largest_fixed + 1>();
 #ifdef TWOFILTER_HAS_AVX512
   if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, means, sizes);
 #endif
 #ifdef TWOFILTER_HAS_AVX2
   if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, means, sizes);
 #endif
-  return kernel_of_size<Target::baseline>(states, means, sizes);
+  return kernel_of_size<Target::baseline>(
+      states, means, std::make_integer_sequence<int, largest_fixed_in_full + 1>());
 }
 
 std::vector<Target> find_targets() {

@@ -6,6 +6,10 @@
 #include "execution/sweeps.hpp"
 
 namespace twofilter::kernel {
+
+template <>
+Kernel compiled_kernel<Target::TWOFILTER_TARGET, 0>(Means means);
+
 namespace {
 
 using small::Fixed, small::Pack;
@@ -27,8 +31,15 @@ void with_size([[maybe_unused]] const Job& job, Use use) {
 
 template <int States, int Diffuse>
 void run(BackwardPass pass, const Job& job, Reports& reports) {
-  with_size<States>(
-      job, [&](auto n) { sweep<Pack, Diffuse>(pass, job, n, Fixed<Diffuse + 1>(), reports); });
+  if constexpr (States <= largest_fixed_in_full) {
+    with_size<States>(
+        job, [&](auto n) { sweep<Pack, Diffuse>(pass, job, n, Fixed<Diffuse + 1>(), reports); });
+  } else if (pass == BackwardPass::equivalent) {
+    using N = Fixed<States>;
+    Sweeps<Pack, N, One, Standardised<Pack, N, One>, 0>(job, N(), One()).run(reports);
+  } else {
+    compiled_kernel<Target::TWOFILTER_TARGET, 0>({}).run(pass, job, reports);
+  }
 }
 
 template <int States>

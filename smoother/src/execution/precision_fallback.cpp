@@ -14,6 +14,7 @@ struct Attempt {
   bool in_lanes;
   int runs = 1;
   bool cut = false;
+  bool capped = false;
 
   [[nodiscard]] kernel::Kernel kernel_for(const SequenceKind& kind, std::size_t sequences,
                                           const Accuracy& accuracy) const {
@@ -39,6 +40,7 @@ std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, const Accuracy&
   if (likelihood || in_lanes) attempts.push_back({last, {}, likelihood && in_lanes});
   attempts.push_back({last, Precision::extended, false});
   attempts.push_back({last, Precision::quadruple, false});
+  if (likelihood) attempts.push_back({last, Precision::quadruple, false, 1, false, true});
   return attempts;
 }
 
@@ -50,9 +52,12 @@ void run_whole(const Sequences& sequences, std::span<const std::size_t> pending,
     std::array<Stretch, kernel::most_lanes> lanes{};
     for (std::size_t lane = 0; lane < used; ++lane) lanes.at(lane).sequence = pending[lane];
     kernel::Reports reports;
-    const auto run = [&](const kernel::Job& job) { kernel.run(attempt.pass, job, reports); };
+    const auto run = [&](kernel::Job job) {
+      job.capped = attempt.capped;
+      kernel.run(attempt.pass, job, reports);
+    };
     JobRequest request{kernel, {lanes.data(), used}, accuracy};
-    request.has_floor = attempt.precision == kernel::Precision::quadruple;
+    request.has_floor = attempt.capped;
     sequences.with_job(request, std::ref(run));
     for (std::size_t lane = 0; lane < used; ++lane) {
       std::fill_n(&outcomes[pending[lane]], attempt.runs,

@@ -55,7 +55,7 @@ class Input {
     for (int i = Overlap ? 1 : 0; i < scalars_; ++i) visit(i);
   }
   [[nodiscard]] Square<V, N> transition() const {
-    return read(Square<V, N>(n_, n_), Layout::transition());
+    return read(Square<V, N>(n_, n_, small::Unset()), Layout::transition());
   }
   [[nodiscard]] Row<V, N> offset(int run) const {
     return read(Row<V, N>(One(), n_), layout().offset(run));

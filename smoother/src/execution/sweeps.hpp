@@ -83,7 +83,8 @@ class Sweeps {
   }
 
   [[nodiscard]] RoundingError<V, N> new_error() const {
-    return {n_, Coordinates::precision, job_.tolerance, job_.exact || caps_information<V>};
+    return {n_, small::epsilon<V> + (job_.capped ? error_of_cap : 0), job_.tolerance,
+            job_.exact || job_.capped};
   }
 
   static Combination<V, C> data_alone(C columns) {
@@ -223,7 +224,8 @@ class Sweeps {
 
   void sweep_backward() {
     returning_ = true;
-    Backward backward(trace_.steps.items().back(), filter_.least_deviation());
+    Backward backward(trace_.steps.items().back(),
+                      job_.capped ? information_cap : filter_.least_deviation());
     const std::size_t length = Segment::length(job_);
     smooth_segment(backward, starts_.size() * length);
     while (!starts_.empty()) {

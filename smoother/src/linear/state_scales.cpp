@@ -13,9 +13,17 @@ arma::mat average(const arma::mat& sums, const Matrices& matrices) {
 
 arma::vec noise_deviations(const Noise& noise, const arma::mat& sums) {
   if (sums.is_zero()) return arma::zeros(sums.n_rows);
-  const arma::mat covariance =
-      noise.is_factor() ? noise.covariance(0) : average(sums, noise.given());
-  return arma::sqrt(arma::abs(covariance.diag()));
+  if (noise.is_factor()) return arma::sqrt(arma::abs(noise.covariance(0).diag()));
+  constexpr double far_above = 1e6;
+  arma::vec variances = average(sums, noise.given()).diag();
+  for (arma::uword i = 0; noise.given().varies() && i < variances.n_elem; ++i) {
+    // A few steps may have vast noise, which stands for a missing value or a restart.
+    const arma::vec each = arma::abs(arma::vectorise(noise.given().values().tube(i, i)));
+    if (4 * arma::accu(far_above * each > variances[i]) > each.n_elem) continue;
+    const double usual = arma::median(each);
+    if (usual > 0) variances[i] = usual;
+  }
+  return arma::sqrt(variances);
 }
 
 /// The least deviation at which state i would move some output by as much as that output's own.
@@ -27,6 +35,27 @@ double seen_through(const arma::mat& matrix, const arma::vec& output, arma::uwor
     if (candidate > 0 && (least == 0 || candidate < least)) least = candidate;
   }
   return least;
+}
+
+/// The sensors may see a state only by a trace, such as a cosine of 90 degrees, and far better by
+/// the states that it moves. Its column of `sensing` is then cleared.
+void drop_traces(arma::mat& sensing, const arma::mat& moving, const arma::vec& sensor,
+                 const arma::vec& noise) {
+  constexpr double trace = 1e-3;
+  arma::vec direct(noise.n_elem);
+  for (arma::uword i = 0; i < direct.n_elem; ++i) direct[i] = seen_through(sensing, sensor, i);
+  arma::vec seen = direct;
+  for (arma::uword round = 0, changes = 1; changes > 0 && round < seen.n_elem; ++round) {
+    changes = 0;
+    const arma::vec open = arma::max(noise, seen) % arma::sign(seen);
+    for (arma::uword i = 0; i < seen.n_elem; ++i) {
+      const double moved = seen_through(moving, open, i);
+      if (moved == 0 || (seen[i] > 0 && moved >= trace * seen[i])) continue;
+      seen[i] = moved;
+      ++changes;
+      if (direct[i] > 0) sensing.col(i).zeros();
+    }
+  }
 }
 
 /// Until the data have narrowed them, the other states and the coarser sensors hide a diffuse one.
@@ -63,29 +92,13 @@ StateScales state_scales(const Model& model, const arma::mat& measurements,
   moving.diag().zeros();
   const arma::vec sensor = noise_deviations(model.measurement.noise, measurement.noise);
   arma::vec result = noise_deviations(model.transition.noise, transition.noise);
-  constexpr double far_below = 1e-5;
-  arma::vec seen(result.n_elem);
-  for (arma::uword i = 0; i < seen.n_elem; ++i) seen[i] = seen_through(sensing, sensor, i);
-  // A sensor may see a state only by a trace, such as a cosine of 90 degrees, and far better by the
-  // states that it moves.
-  const arma::vec direct = seen;
-  for (arma::uword round = 0, changes = 1; changes > 0 && round < seen.n_elem; ++round) {
-    changes = 0;
-    arma::vec open = arma::max(result, seen);
-    open(arma::find(seen == 0)).zeros();
-    for (arma::uword i = 0; i < seen.n_elem; ++i) {
-      const double moved = seen_through(moving, open, i);
-      const bool only_a_trace = direct[i] == 0 || moved < far_below * direct[i];
-      if (!(moved > 0 && only_a_trace && (seen[i] == 0 || moved < seen[i]))) continue;
-      seen[i] = moved;
-      ++changes;
-    }
-  }
-  seen(arma::find(direct == 0)).zeros();
-  result = arma::max(result, seen);
+  drop_traces(sensing, moving, sensor, result);
+  for (arma::uword i = 0; i < result.n_elem; ++i)
+    result[i] = std::max(result[i], seen_through(sensing, sensor, i));
 
   // A state with no scale takes one from the states that it is measured or moved with. So does one
   // whose scale is far below theirs, as it is when a sensor has next to no noise.
+  constexpr double far_below = 1e-5;
   constexpr int most_rounds_of_raising = 4;
   for (int round = 0, changes = 1; changes > 0; ++round) {
     changes = 0;

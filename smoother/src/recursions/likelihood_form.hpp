@@ -4,18 +4,16 @@
 // have noise.
 #pragma once
 
-#include <type_traits>
-
 #include "recursions/kalman.hpp"
 
 namespace twofilter::kernel {
 
 /// Information about an unstable state without noise grows without bound. In quadruple precision
-/// there is room to cap it: see "Rounding error" in docs/method.md.
-template <class V>
-inline constexpr bool caps_information = std::is_same_v<V, small::Quad>;
-/// The least deviation, as a share of the predicted one, that the cap allows.
+/// there is room to cap it: see "Rounding error" in docs/method.md. This is the least deviation, as
+/// a share of the predicted one, that the cap allows.
 inline constexpr double information_cap = 1e-22;
+/// The cap is an error too. It enters squared, and this bounds it where it matters.
+inline constexpr double error_of_cap = 1e-4 * information_cap;
 
 template <class V, class N, class C>
 class BackwardLikelihood;
@@ -26,9 +24,6 @@ class Natural {
  public:
   using Backward = BackwardLikelihood<V, N, C>;
   static constexpr bool is_standardised = false;
-  /// The cap is an error too. It enters squared, and this bounds it where it matters.
-  static constexpr double precision =
-      small::epsilon<V> + (caps_information<V> ? 1e-4 * information_cap : 0);
 
   struct Link {
     Square<V, N> transition;
@@ -76,9 +71,11 @@ class BackwardLikelihood {
  public:
   using Step = Trace<V, N, C, Natural<V, N, C>>;
 
-  BackwardLikelihood(const Step& last, double /*least*/)
+  /// `cap` is 0 or `information_cap`, which only a general kernel applies.
+  BackwardLikelihood(const Step& last, double cap)
       : weights_(last.factor.rows(), last.factor.rows()),
-        values_(last.mean.rows(), last.factor.rows()) {}
+        values_(last.mean.rows(), last.factor.rows()),
+        cap_(cap) {}
 
   /// Each column is one more measurement of the forward estimate.
   [[nodiscard]] Fused<V, N, C, true> fused(const Step& step) const {
@@ -110,10 +107,10 @@ class BackwardLikelihood {
     values_ = std::move(values);
     stiffness_ = stiffness(weights_, step);
 
-    if constexpr (caps_information<V>) {
+    if (is_general<V, N> && cap_ > 0) {
       Lower<V, N> blur(n, n);
       for (int i = 0; i < n; ++i) {
-        blur(i, i) = information_cap * sqrt(step.coordinates.predicted_variances()(0, i));
+        blur(i, i) = V(cap_) * sqrt(step.coordinates.predicted_variances()(0, i));
       }
       remove_noise(transposed(blur) * weights_);
     }
@@ -141,6 +138,7 @@ class BackwardLikelihood {
   Square<V, N> weights_;
   Matrix<V, C, N> values_;
   V stiffness_ = 0.0;
+  double cap_;
 };
 
 }  // namespace twofilter::kernel

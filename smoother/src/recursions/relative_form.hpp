@@ -20,7 +20,6 @@ class Relative : public Natural<V, int, int> {
   using Backward = BackwardRelative<V>;
   using Means = Matrix<V, int, int>;
   using Natural<V, int, int>::Natural;
-  static constexpr double precision = small::epsilon<V>;
   struct Link {};
 
   /// (8), for [x; e] = [F S, G; I, 0] [e; w].

@@ -19,7 +19,6 @@ class Standardised {
   using Means = Matrix<V, C, N>;
   using Backward = BackwardFilter<V, N, C>;
   static constexpr bool is_standardised = true;
-  static constexpr double precision = small::epsilon<V>;
 
   struct Link {
     Square<V, N> transition;  ///< A'
