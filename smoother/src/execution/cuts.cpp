@@ -20,7 +20,7 @@ std::size_t shortest_to_cut(int states) {
 /// Longer stretches have fewer joins, and shorter ones keep their trace in the cache.
 std::size_t longest_spacing(int states) {
   if (states <= kernel::sharing_states) return 256;
-  return states <= 16 ? 128 : 64;
+  return states <= 32 ? 128 : 64;
 }
 
 }  // namespace

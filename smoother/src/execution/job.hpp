@@ -15,10 +15,10 @@
 namespace twofilter::kernel {
 
 inline constexpr int most_lanes = 8;
+inline constexpr int most_runs = 3;  ///< in a kernel with lanes
 /// Numbers of states: see lanes_kernel.cpp and overlap.hpp.
 inline constexpr int largest_in_lanes = 64;
-inline constexpr int largest_fixed = 9;
-inline constexpr int largest_fixed_in_full = 6;  ///< for both forms, and for every instruction set
+inline constexpr int largest_fixed = 6;  ///< with both forms and the details
 inline constexpr int largest_overlapping = 3;
 
 /// Where the values of one step lie. Matrices are row-major; triangles are lower and packed.
@@ -181,7 +181,7 @@ struct Kernel {
   void (*run)(BackwardPass pass, const Job& job, Reports& reports);
   /// How many runs each lane of a fixed-size kernel carries.
   int runs = 1;
-  /// Sums up the job's steps as a piece in each lane. Only a kernel with lanes and one mean can.
+  /// Sums up the job's steps as a piece for each run. It needs lanes, and no diffuse state.
   void (*sum_up)(const Job& job, double* piece) = nullptr;
 };
 

@@ -8,22 +8,31 @@
 namespace twofilter::kernel {
 namespace {
 
-template <Target InstructionSet, int... Size>
-Kernel kernel_of_size(int states, Means means, std::integer_sequence<int, Size...> /*sizes*/) {
-  constexpr std::array kernels{compiled_kernel<InstructionSet, Size>...};
+/// The most states for which a target has a kernel of fixed size, as in smoother/CMakeLists.txt.
+constexpr int largest_compiled(Target target) {
+#ifdef TWOFILTER_HAS_AVX2
+  if (target == Target::baseline) return largest_diffuse;
+#endif
+  return target == Target::avx512 ? 9 : largest_fixed;
+}
+
+template <Target InstructionSet>
+Kernel kernel_of_size(int states, Means means) {
+  constexpr auto kernels = []<int... Size>(std::integer_sequence<int, Size...>) {
+    return std::array{compiled_kernel<InstructionSet, Size>...};
+  }
+  (std::make_integer_sequence<int, largest_compiled(InstructionSet) + 1>());
   return kernels.at(states < std::ssize(kernels) ? states : 0)(means);
 }
 
 Kernel kernel_for([[maybe_unused]] Target target, int states, Means means) {
-  [[maybe_unused]] constexpr auto sizes = std::make_integer_sequence<int, largest_fixed + 1>();
 #ifdef TWOFILTER_HAS_AVX512
-  if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, means, sizes);
+  if (target == Target::avx512) return kernel_of_size<Target::avx512>(states, means);
 #endif
 #ifdef TWOFILTER_HAS_AVX2
-  if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, means, sizes);
+  if (target != Target::baseline) return kernel_of_size<Target::avx2>(states, means);
 #endif
-  return kernel_of_size<Target::baseline>(
-      states, means, std::make_integer_sequence<int, largest_fixed_in_full + 1>());
+  return kernel_of_size<Target::baseline>(states, means);
 }
 
 std::vector<Target> find_targets() {
@@ -58,9 +67,12 @@ Replay widest_replay() {
 Kernel lanes_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states, means);
   const Target widest = supported_targets().back();
-  const Kernel half = kernel_for(widest == Target::avx512 ? Target::avx2 : widest, states, means);
-  return static_cast<std::size_t>(half.lanes) >= sequences ? half
-                                                           : kernel_for(widest, states, means);
+  const bool only_widest_is_fixed = states > largest_fixed && states <= largest_compiled(widest);
+  if (widest == Target::avx512 && !only_widest_is_fixed) {
+    const Kernel half = kernel_for(Target::avx2, states, means);
+    if (static_cast<std::size_t>(half.lanes) >= sequences) return half;
+  }
+  return kernel_for(widest, states, means);
 }
 
 Kernel general_kernel(Precision precision) {

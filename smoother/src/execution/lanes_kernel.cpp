@@ -31,10 +31,10 @@ void with_size([[maybe_unused]] const Job& job, Use use) {
 
 template <int States, int Diffuse>
 void run(BackwardPass pass, const Job& job, Reports& reports) {
-  if constexpr (States <= largest_fixed_in_full) {
+  if constexpr (States <= largest_fixed) {
     with_size<States>(
         job, [&](auto n) { sweep<Pack, Diffuse>(pass, job, n, Fixed<Diffuse + 1>(), reports); });
-  } else if (pass == BackwardPass::equivalent) {
+  } else if (pass == BackwardPass::equivalent && job.details == nullptr) {
     using N = Fixed<States>;
     Sweeps<Pack, N, One, Standardised<Pack, N, One>, 0>(job, N(), One()).run(reports);
   } else {
@@ -44,21 +44,25 @@ void run(BackwardPass pass, const Job& job, Reports& reports) {
 
 template <int States>
 void sum_up(const Job& job, double* piece) {
-  with_size<States>(job, [&](auto n) { sweep_piece<Pack>(job, n, piece); });
+  with_size<States>(job, [&](auto n) { PieceSweep<Pack, decltype(n)>(job, n).run(piece); });
 }
 
 template <int Runs>
-void run_sharing(BackwardPass /*pass*/, const Job& job, Reports& reports) {
+Kernel sharing_kernel() {
   using N = Fixed<sharing_states>;
   using C = Fixed<Runs>;
-  Sweeps<Pack, N, C, Standardised<Pack, N, C>, 0>(job, N(), C()).run(reports);
+  return {lanes,
+          [](BackwardPass /*pass*/, const Job& job, Reports& reports) {
+            Sweeps<Pack, N, C, Standardised<Pack, N, C>, 0>(job, N(), C()).run(reports);
+          },
+          Runs,
+          [](const Job& job, double* pieces) { PieceSweep<Pack, N, C>(job, N()).run(pieces); }};
 }
 
 template <int States>
 Kernel kernel_with([[maybe_unused]] Means means) {
   if constexpr (States == sharing_states) {
-    if (means.runs > 1)
-      return {lanes, means.runs == 2 ? run_sharing<2> : run_sharing<3>, means.runs};
+    if (means.runs > 1) return means.runs == 2 ? sharing_kernel<2>() : sharing_kernel<3>();
   }
   if constexpr (States <= largest_diffuse) {
     if (means.diffuse) return {lanes, run<States, States>};

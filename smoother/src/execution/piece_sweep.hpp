@@ -10,7 +10,7 @@ namespace twofilter::kernel {
 /// So many columns join a piece's misfit at once, and share its square roots.
 inline constexpr int waiting_columns = 16;
 
-template <class V, class N>
+template <class V, class N, class Runs = One>
 class PieceSweep {
  public:
   PieceSweep(const Job& job, N n)
@@ -18,6 +18,7 @@ class PieceSweep {
         piece_(small::identity<Square<V, N>>(n), {n, n}),
         waiting_(piece_.misfit.rows(), {}) {}
 
+  /// Writes one piece for each run.
   void run(double* to) {
     for (std::size_t k = 0; k < job_.steps;) {
       const Source::Records records = job_.source->read(k);
@@ -25,7 +26,15 @@ class PieceSweep {
       k += records.count;
     }
     compress();
-    store(piece_.misfit, store(piece_.factor, store(piece_.means, to)));
+    const int n = piece_.size();
+    for (int run = 0; run < Runs(); ++run) {
+      const auto own = [&](int i) { return i < n ? i : n + run; };
+      Piece<V, N> one({piece_.size(), piece_.size()}, piece_.factor);
+      for_each_entry(one.means, [&](int i, int j) { one.means(i, j) = piece_.means(own(i), j); });
+      for_each_entry(one.misfit,
+                     [&](int i, int j) { one.misfit(i, j) = piece_.misfit(own(i), j); });
+      to = store(one.misfit, store(one.factor, store(one.means, to)));
+    }
   }
 
  private:
@@ -33,14 +42,22 @@ class PieceSweep {
     const N n = piece_.size();
     const std::size_t stride = job_.layout.input_size() * small::Lanes<V>::count;
     for (std::size_t k = 0; k < records.count; ++k) {
-      const Input<V, N> input(job_, n, 1, records.first + k * stride, records.factored, first + k);
-      piece_.advance(input.transition(), input.noise_factor(), input.offset(0));
+      const Input<V, N> input(job_, n, Runs(), records.first + k * stride, records.factored,
+                              first + k);
+      Matrix<V, Runs, N> offsets(Runs(), n);
+      for_each_index(Runs(), [&](int run) {
+        const Row<V, N> offset = input.offset(run);
+        for (int j = 0; j < n; ++j) offsets(run, j) = offset(0, j);
+      });
+      piece_.advance(input.transition(), input.noise_factor(), offsets);
       input.for_each_scalar([&](int i) {
         const auto present = is_number(input.value(i));
-        const auto column = piece_.condition(input.row(i) * zero_unless(present, V(1.0)),
-                                             zero_unless(present, input.value(i)),
+        std::array<V, Runs::value> values;
+        for_each_index(Runs(),
+                       [&](int run) { values[run] = zero_unless(present, input.value(i, run)); });
+        const auto column = piece_.condition(input.row(i) * zero_unless(present, V(1.0)), values,
                                              select(present, input.variance(i), V(1.0)));
-        for (int j = 0; j <= n; ++j) waiting_(j, count_) = column(j, 0);
+        for (int j = 0; j < column.rows(); ++j) waiting_(j, count_) = column(j, 0);
         if (++count_ == waiting_columns) compress();
       });
     }
@@ -63,14 +80,9 @@ class PieceSweep {
   }
 
   const Job& job_;
-  Piece<V, N> piece_;
-  Matrix<V, typename Piece<V, N>::P, small::Fixed<waiting_columns>> waiting_;
+  Piece<V, N, Runs> piece_;
+  Matrix<V, typename Piece<V, N, Runs>::P, small::Fixed<waiting_columns>> waiting_;
   int count_ = 0;
 };
-
-template <class V, class N>
-void sweep_piece(const Job& job, N n, double* to) {
-  PieceSweep<V, N>(job, n).run(to);
-}
 
 }  // namespace twofilter::kernel

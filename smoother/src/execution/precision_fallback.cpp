@@ -23,15 +23,17 @@ struct Attempt {
   }
 };
 
-std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, const Accuracy& accuracy) {
+std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, std::size_t count,
+                                       const Accuracy& accuracy) {
   using kernel::BackwardPass, kernel::Precision;
   const bool equivalent = accuracy.method != Method::likelihood;
   const bool likelihood = accuracy.method != Method::equivalent && !kind.detailed;
   const bool in_lanes = kind.fits_lanes();
   std::pmr::vector<Attempt> attempts(accuracy.memory);
-  if (equivalent) attempts.push_back({BackwardPass::equivalent, {}, true, 1, true});
+  if (equivalent) attempts.push_back({BackwardPass::equivalent, {}, true, kind.sharing, true});
   if (likelihood) attempts.push_back({BackwardPass::likelihood, {}, true, 1, true});
-  if (equivalent && kind.sharing > 1)
+  // Sequences that fit in the lanes of one pass gain nothing by sharing.
+  if (equivalent && kind.sharing > 1 && count > kernel::most_lanes)
     attempts.push_back({BackwardPass::equivalent, {}, true, kind.sharing});
   if (equivalent && (in_lanes || !kind.detailed))
     attempts.push_back({BackwardPass::equivalent, {}, in_lanes});
@@ -60,9 +62,8 @@ void run_whole(const Sequences& sequences, std::span<const std::size_t> pending,
     request.has_floor = attempt.capped;
     sequences.with_job(request, std::ref(run));
     for (std::size_t lane = 0; lane < used; ++lane) {
-      std::fill_n(&outcomes[pending[lane]], attempt.runs,
-                  Outcome{{.rounding_error = reports[lane].rounding_error}});
-      outcomes[pending[lane]] = {reports[lane], method_of(attempt.pass), attempt.precision};
+      set_outcome(outcomes, pending[lane], attempt.runs,
+                  {reports[lane], method_of(attempt.pass), attempt.precision});
     }
     pending = pending.subspan(used);
   }
@@ -82,13 +83,13 @@ Outcomes run_until_accurate(const Sequences& sequences, const Accuracy& accuracy
   Outcomes outcomes(count, {.report = {.rounding_error = HUGE_VAL}}, accuracy.memory);
   std::pmr::vector<std::size_t> pending(accuracy.memory);
   pending.reserve(count);
-  for (const Attempt& attempt : attempts_for(sequences.kind, accuracy)) {
+  for (const Attempt& attempt : attempts_for(sequences.kind, count, accuracy)) {
     pending.clear();
     for (std::size_t i = 0; i < count; i += attempt.runs) {
       if (!(outcomes[i].report.rounding_error <= accuracy.tolerance)) pending.push_back(i);
     }
     if (attempt.cut) {
-      run_in_stretches(sequences, pending, attempt.pass, accuracy, outcomes);
+      run_in_stretches(sequences, pending, attempt.pass, attempt.runs, accuracy, outcomes);
     } else {
       run_whole(sequences, pending, attempt, accuracy, outcomes);
     }

@@ -72,4 +72,11 @@ struct Sequences {
 
 using Outcomes = std::pmr::vector<Outcome>;
 
+/// For a set of so many sequences that shared a lane, from `first` on.
+inline void set_outcome(Outcomes& outcomes, std::size_t first, int runs, const Outcome& outcome) {
+  outcomes[first] = outcome;
+  std::fill_n(&outcomes[first] + 1, runs - 1,
+              Outcome{{.rounding_error = outcome.report.rounding_error}});
+}
+
 }  // namespace twofilter::detail

@@ -5,12 +5,13 @@
 namespace twofilter::detail {
 
 StretchJob::StretchJob(const kernel::Job& plain, const kernel::Kernel& kernel,
-                       std::span<const StretchLane> lanes)
+                       std::span<const StretchLane> lanes, Joins& joins)
     : job_(plain),
       kernel_(kernel),
       source_(*plain.source),
       sink_(plain.sink),
       lanes_(lanes),
+      joins_(joins),
       width_(kernel.lanes),
       record_(plain.layout.input_size() * width_, plain.memory) {
   job_.source = this;
@@ -19,9 +20,13 @@ StretchJob::StretchJob(const kernel::Job& plain, const kernel::Kernel& kernel,
 }
 
 void StretchJob::sum_up() {
-  std::pmr::vector<double> pieces(job_.layout.piece_size() * width_, job_.memory);
+  const std::size_t size = job_.layout.piece_size() * width_;
+  std::pmr::vector<double> pieces(size * job_.layout.runs, job_.memory);
   kernel_.sum_up(job_, pieces.data());
-  scatter(pieces.data(), &StretchValues::piece);
+  for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
+    for (int run = 0; run < job_.layout.runs; ++run)
+      scatter(&pieces[run * size], lane, joins_[lanes_[lane].places.at(run)].piece);
+  }
 }
 
 kernel::Reports StretchJob::run(kernel::BackwardPass pass) {
@@ -31,14 +36,23 @@ kernel::Reports StretchJob::run(kernel::BackwardPass pass) {
   if (sink_ != nullptr) job_.steps += steps_for_later(job_.layout.states, job_.layout.scalars);
   kernel::Reports reports;
   kernel_.run(pass, job_, reports);
-  scatter(ends.data(), &StretchValues::forward_end);
+  keep_estimates(ends.data(), &StretchValues::forward_end);
   return reports;
 }
 
-void StretchJob::scatter(const double* record, std::span<double> StretchValues::*part) const {
+void StretchJob::scatter(const double* from, std::size_t lane, std::span<double> to) const {
+  for (std::size_t i = 0; i < to.size(); ++i) to[i] = from[i * width_ + lane];
+}
+
+void StretchJob::keep_estimates(const double* record,
+                                std::span<double> StretchValues::*part) const {
+  const kernel::Layout& layout = job_.layout;
   for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
-    const std::span<double> to = lanes_[lane].own.*part;
-    for (std::size_t i = 0; i < to.size(); ++i) to[i] = record[i * width_ + lane];
+    for (int run = 0; run < layout.runs; ++run) {
+      const std::span<double> to = joins_[lanes_[lane].places.at(run)].*part;
+      scatter(record, lane, to.first(layout.triangle()));
+      scatter(record + layout.mean(run) * width_, lane, to.last(layout.states));
+    }
   }
 }
 
@@ -48,20 +62,26 @@ void StretchJob::put_rest(std::size_t lane) {
 }
 
 void StretchJob::put_start(std::size_t lane) {
-  job_.layout.put_nothing(&record_[lane], width_);
-  // In an input record too, the mean follows the factor.
-  for (int slot = job_.layout.noise(); const double value : lanes_[lane].own.start)
-    at(slot++, lane) = value;
+  const kernel::Layout& layout = job_.layout;
+  layout.put_nothing(&record_[lane], width_);
+  for (int run = 0; run < layout.runs; ++run) {
+    const std::span<const double> start = joins_[lanes_[lane].places.at(run)].start;
+    for (int i = 0; i < layout.triangle(); ++i) at(layout.noise() + i, lane) = start[i];
+    for (int i = 0; i < layout.states; ++i)
+      at(layout.offset(run) + i, lane) = start[layout.mean(0) + i];
+  }
 }
 
 void StretchJob::put_later(std::size_t lane, int first_scalar) {
   const kernel::Layout& layout = job_.layout;
-  const std::optional<StretchValues>& next = lanes_[lane].next;
-  for (int i = 0; next && i < std::min(layout.scalars, layout.states - first_scalar); ++i) {
-    for (int j = 0; j < layout.states; ++j)
-      at(layout.row(i) + j, lane) = next->information(layout, first_scalar + i, j);
-    at(layout.value(i), lane) = -next->information(layout, first_scalar + i, layout.states);
-    at(layout.variance(i), lane) = 1;
+  for (int run = 0; !lanes_[lane].is_last && run < layout.runs; ++run) {
+    const StretchValues next = joins_[lanes_[lane].places.at(run) + 1];
+    for (int i = 0; i < std::min(layout.scalars, layout.states - first_scalar); ++i) {
+      for (int j = 0; j < layout.states; ++j)
+        at(layout.row(i) + j, lane) = next.information(layout, first_scalar + i, j);
+      at(layout.value(i) + run, lane) = -next.information(layout, first_scalar + i, layout.states);
+      at(layout.variance(i), lane) = 1;
+    }
   }
 }
 
@@ -84,10 +104,10 @@ kernel::Source::Records StretchJob::read(std::size_t step) {
 void StretchJob::write(std::size_t step, std::size_t count) {
   const double* records = sink_->room().first;
   const std::size_t last = job_.own_steps - 1;
-  if (step == 0) scatter(records, &StretchValues::smoothed_start);
+  if (step == 0) keep_estimates(records, &StretchValues::smoothed_start);
   if (step <= last && last < step + count) {
-    scatter(records + (last - step) * job_.layout.output_size() * width_,
-            &StretchValues::smoothed_end);
+    keep_estimates(records + (last - step) * job_.layout.output_size() * width_,
+                   &StretchValues::smoothed_end);
   }
   sink_->write(step, count);
 }

@@ -2,7 +2,7 @@
 // and last records that hold what the steps after it say.
 #pragma once
 
-#include <optional>
+#include <array>
 
 #include "execution/joins.hpp"
 #include "execution/sequences.hpp"
@@ -12,15 +12,17 @@ namespace twofilter::detail {
 /// One lane of such a job.
 struct StretchLane {
   Stretch stretch;
-  StretchValues own;
-  std::optional<StretchValues> next;
+  /// For each run, its place among the joins. The next stretch, unless this `is_last`, has the
+  /// next.
+  std::array<std::size_t, kernel::most_runs> places;
+  bool is_last;
 };
 
 class StretchJob final : kernel::Source, kernel::Sink {
  public:
   /// Around a job that was made of these lanes' stretches, for this kernel.
   StretchJob(const kernel::Job& plain, const kernel::Kernel& kernel,
-             std::span<const StretchLane> lanes);
+             std::span<const StretchLane> lanes, Joins& joins);
 
   /// Gives each stretch its `piece`.
   void sum_up();
@@ -40,13 +42,15 @@ class StretchJob final : kernel::Source, kernel::Sink {
   void put_rest(std::size_t lane);
   void put_start(std::size_t lane);
   void put_later(std::size_t lane, int first_scalar);
-  void scatter(const double* record, std::span<double> StretchValues::*part) const;
+  void scatter(const double* from, std::size_t lane, std::span<double> to) const;
+  void keep_estimates(const double* record, std::span<double> StretchValues::*part) const;
 
   kernel::Job job_;
   const kernel::Kernel& kernel_;
   kernel::Source& source_;
   kernel::Sink* sink_;
   std::span<const StretchLane> lanes_;
+  Joins& joins_;
   std::size_t width_;
   bool start_is_known_ = false;
   std::pmr::vector<double> record_;

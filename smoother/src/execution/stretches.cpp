@@ -15,15 +15,16 @@ namespace {
 class CutSequences {
  public:
   CutSequences(const Sequences& all, std::span<const std::size_t> chosen, const Cuts& cuts,
-               kernel::BackwardPass pass, const Accuracy& accuracy)
+               kernel::BackwardPass pass, int runs, const Accuracy& accuracy)
       : all_(all),
         chosen_(chosen),
         cuts_(cuts),
         heads_(cuts.first > 0 ? 1 : 0),
         per_sequence_(heads_ + cuts.count),
         pass_(pass),
+        runs_(runs),
         accuracy_(accuracy),
-        joins_(all.kind.states, chosen.size() * per_sequence_, accuracy.memory),
+        joins_(all.kind.states, runs * chosen.size() * per_sequence_, accuracy.memory),
         reports_(chosen.size() * per_sequence_, accuracy.memory) {}
 
   /// Filters the heads. False unless each is accurate and determines its diffuse states.
@@ -42,11 +43,12 @@ class CutSequences {
       job.sum_up();
       return kernel::Reports();
     });
-    for (std::size_t i = 0; i < chosen_.size(); ++i)
+    for (std::size_t i = 0; i < runs_ * chosen_.size(); ++i)
       joins_.join(i * per_sequence_ + heads_, cuts_.count);
     for (const bool heads : {true, false})
       for_each_job(heads, false, [&](StretchJob& job) { return job.run(pass_); });
-    for (std::size_t i = 0; i < chosen_.size(); ++i) outcomes[chosen_[i]] = outcome(i);
+    for (std::size_t i = 0; i < chosen_.size(); ++i)
+      set_outcome(outcomes, chosen_[i], static_cast<int>(runs_), outcome(i));
   }
 
  private:
@@ -55,13 +57,13 @@ class CutSequences {
     return sound ? report.rounding_error : HUGE_VAL;
   }
 
-  [[nodiscard]] StretchLane lane(std::size_t index) {
+  [[nodiscard]] StretchLane lane(std::size_t index) const {
     const std::size_t sequence = chosen_[index / per_sequence_];
     const std::size_t number = index % per_sequence_;
     return {number < heads_ ? Stretch{sequence, 0, cuts_.first + 1}
                             : cuts_.stretch(sequence, number - heads_),
-            joins_[index],
-            number + 1 < per_sequence_ ? std::optional(joins_[index + 1]) : std::nullopt};
+            {index, index + reports_.size(), index + 2 * reports_.size()},
+            number + 1 == per_sequence_};
   }
 
   /// Calls `run` on jobs of all the heads, or of all the other stretches, and keeps its reports.
@@ -72,7 +74,8 @@ class CutSequences {
     const kernel::Kernel kernel =
         heads && !all_.kind.fits_lanes()
             ? kernel::general_kernel(kernel::Precision::normal)
-            : kernel::lanes_kernel(all_.kind.states, {.diffuse = heads}, count, accuracy_.target);
+            : kernel::lanes_kernel(all_.kind.states, {static_cast<int>(runs_), heads}, count,
+                                   accuracy_.target);
     const std::size_t width = kernel.lanes;
     const auto index = [&](std::size_t i) {
       return i / each * per_sequence_ + (heads ? 0 : heads_) + i % each;
@@ -86,7 +89,7 @@ class CutSequences {
         stretches.at(i) = lanes.at(i).stretch;
       }
       const auto use = [&](const kernel::Job& plain) {
-        StretchJob job(plain, kernel, {lanes.data(), used});
+        StretchJob job(plain, kernel, {lanes.data(), used}, joins_);
         const kernel::Reports reports = run(job);
         for (std::size_t i = 0; i < used; ++i) reports_[index(number * width + i)] = reports.at(i);
       };
@@ -106,9 +109,10 @@ class CutSequences {
     for (std::size_t at = i * per_sequence_; at < (i + 1) * per_sequence_; ++at) {
       Outcome part{reports_[at], whole.method};
       part.report.rounding_error = error_of(part.report);
-      if (at % per_sequence_ > 0) {
+      for (std::size_t run = 0; at % per_sequence_ > 0 && run < runs_; ++run) {
         const double size = std::max(reports_[at - 1].value_size, reports_[at].value_size);
-        part.report.rounding_error += margin * joins_.disagreement(at - 1, at, size);
+        const std::size_t place = at + run * reports_.size();
+        part.report.rounding_error += margin * joins_.disagreement(place - 1, place, size);
       }
       whole.include(part);
     }
@@ -121,20 +125,21 @@ class CutSequences {
   std::size_t heads_;
   std::size_t per_sequence_;
   kernel::BackwardPass pass_;
+  std::size_t runs_;
   const Accuracy& accuracy_;
-  Joins joins_;
+  Joins joins_;  // by run, sequence and stretch
   std::pmr::vector<kernel::Report> reports_;
 };
 
 void run_alike(const Sequences& sequences, std::span<const std::size_t> alike,
-               kernel::BackwardPass pass, const Accuracy& accuracy, Outcomes& outcomes) {
+               kernel::BackwardPass pass, int runs, const Accuracy& accuracy, Outcomes& outcomes) {
   const SequenceKind& kind = sequences.kind;
   const std::size_t length = sequences.lengths[alike[0]];
   const std::size_t shortest_head = accuracy.stretch_steps.value_or(2 * kind.diffuse + 4);
   for (std::size_t head = kind.diffuse > 0 ? shortest_head : 0;; head *= 4) {
     const std::optional<Cuts> cuts = cuts_for(kind, alike.size(), length, head, accuracy);
     if (!cuts) return;
-    CutSequences cut(sequences, alike, *cuts, pass, accuracy);
+    CutSequences cut(sequences, alike, *cuts, pass, runs, accuracy);
     if (cut.start()) return cut.run(outcomes);
   }
 }
@@ -142,14 +147,15 @@ void run_alike(const Sequences& sequences, std::span<const std::size_t> alike,
 }  // namespace
 
 void run_in_stretches(const Sequences& sequences, std::span<const std::size_t> chosen,
-                      kernel::BackwardPass pass, const Accuracy& accuracy, Outcomes& outcomes) {
+                      kernel::BackwardPass pass, int runs, const Accuracy& accuracy,
+                      Outcomes& outcomes) {
   while (!chosen.empty()) {
     std::size_t count = 1;
     while (!accuracy.in_batch && count < chosen.size() &&
            sequences.lengths[chosen[count]] == sequences.lengths[chosen[0]])
       ++count;
     try {
-      run_alike(sequences, chosen.first(count), pass, accuracy, outcomes);
+      run_alike(sequences, chosen.first(count), pass, runs, accuracy, outcomes);
     } catch (const ModelError&) {
       // They stay pending, and a run of the whole sequence names its first fault.
     }

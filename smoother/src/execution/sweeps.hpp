@@ -73,7 +73,7 @@ class Sweeps {
   static constexpr bool overlap_scalars = overlaps<N> && Coordinates::is_standardised;
   static constexpr bool general = is_general<V, N>;
   static constexpr bool has_details =
-      !general && Coordinates::is_standardised && std::is_same_v<C, One>;
+      !general && Coordinates::is_standardised && std::is_same_v<C, One> && N() <= largest_fixed;
   static constexpr bool may_be_diffuse = general || Diffuse > 0;
   static constexpr std::ptrdiff_t lanes = small::Lanes<V>::count;
 
@@ -182,7 +182,8 @@ class Sweeps {
         factor = triangularised(std::move(factor), transposed(solved.spread * filter_.mean()));
       }
     }
-    store(mean, store(factor, job_.forward_end));
+    double* to = store(mean, store(factor, job_.forward_end));
+    for (int run = 1; run < runs(); ++run) to = store(row(filter_.mean(), run), to);
   }
 
   /// Record i of those that start at step `first`.

@@ -5,13 +5,17 @@
 // likelihood of d: the backward filter's information. Two stretches that meet make one.
 #pragma once
 
+#include <array>
+
 #include "recursions/kalman.hpp"
 
 namespace twofilter::kernel {
 
-template <class V, class N>
+/// With several `Runs` of data, each has a mean and a row of the misfit of its own. Such a piece
+/// can only be summed up.
+template <class V, class N, class Runs = One>
 struct Piece {
-  using P = decltype(std::declval<N>() + One());
+  using P = decltype(std::declval<N>() + Runs());
 
   Matrix<V, P, N> means;  ///< the end's mean is [d', 1] means
   Lower<V, N> factor;
@@ -19,7 +23,7 @@ struct Piece {
 
   /// One transition, before its measurements.
   Piece(const Square<V, N>& transition, Lower<V, N> noise)
-      : means(noise.rows() + One(), noise.rows()),
+      : means(noise.rows() + Runs(), noise.rows()),
         factor(std::move(noise)),
         misfit(means.rows(), means.rows()) {
     for_each_entry(transition, [&](int i, int j) { means(j, i) = transition(i, j); });
@@ -33,16 +37,18 @@ struct Piece {
   [[nodiscard]] Row<V, N> offset() const { return row(means, size()); }
 
   /// Adds one more transition.
-  void advance(const Square<V, N>& transition, const Lower<V, N>& noise, const Row<V, N>& offset) {
+  void advance(const Square<V, N>& transition, const Lower<V, N>& noise,
+               const Matrix<V, Runs, N>& offsets) {
     means = times_transposed(means, transition);
-    for (int j = 0; j < size(); ++j) means(size(), j) += offset(0, j);
+    for_each_entry(offsets, [&](int run, int j) { means(size() + run, j) += offsets(run, j); });
     factor = predicted(factor, transition, noise);
   }
 
   /// Conditions the end on a scalar, and returns what that says of d, as a column for `misfit`.
-  Matrix<V, P, One> condition(const Row<V, N>& row, V residual, V variance) {
+  Matrix<V, P, One> condition(const Row<V, N>& row, const std::array<V, Runs::value>& residuals,
+                              V variance) {
     Scalar<V, N, P> scalar{row, {means.rows(), One()}, variance};
-    scalar.residual(size(), 0) = residual;
+    for (int run = 0; run < Runs(); ++run) scalar.residual(size() + run, 0) = residuals[run];
     const auto innovation = update(factor, means, scalar);
     return innovation.value * innovation.inverse_deviation;
   }
@@ -61,7 +67,7 @@ struct Piece {
   void learn_from(const Piece& next) {
     Matrix<V, P, N> columns(means.rows(), size());
     next.for_each_scalar([&](int j, const Row<V, N>& row, V residual) {
-      const Matrix<V, P, One> column = condition(row, residual, 1);
+      const Matrix<V, P, One> column = condition(row, {residual}, 1);
       for (int i = 0; i <= size(); ++i) columns(i, j) = column(i, 0);
     });
     misfit = triangularised(std::move(misfit), std::move(columns));

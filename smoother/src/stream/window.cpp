@@ -47,7 +47,7 @@ struct NoisyStep {
     Stretch own(input.transition(), input.noise_factor());
     const auto step =
         filter.step(input, filter.plan(input), [&](const kernel::Scalar<V, N, C>& scalar) {
-          auto column = own.condition(scalar.row, scalar.residual(0, 0), scalar.variance);
+          auto column = own.condition(scalar.row, {scalar.residual(0, 0)}, scalar.variance);
           own.misfit = triangularised(std::move(own.misfit), std::move(column));
         });
     for (int i = 0; i < own.size(); ++i) own.means(own.size(), i) -= step.correction(0, i);

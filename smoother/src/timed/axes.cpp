@@ -62,9 +62,7 @@ Outcomes smooth_axes(MotionKind kind, double time_constant, std::span<const Axis
                      const Accuracy& accuracy, int per_track) {
   const int states = axis_states(kind);
   const int diffuse = !axes.empty() && axes[0].diffuse ? states : 0;
-  // Axes that fit in the lanes of one pass gain nothing by sharing.
-  const bool may_share = per_track > 1 && diffuse == 0 && states == kernel::sharing_states &&
-                         axes.size() > kernel::most_lanes;
+  const bool may_share = per_track > 1 && diffuse == 0 && states == kernel::sharing_states;
   std::pmr::vector<const Axis*> together(accuracy.memory);
   std::pmr::vector<const Axis*> others(accuracy.memory);
   for (std::size_t i = 0; i < axes.size(); i += per_track) {
