@@ -29,21 +29,28 @@ struct EstimateRecord {
   }
 };
 
-/// The largest difference, in deviations. That of a mean counts only beyond `allowed`.
+/// The largest difference, in deviations. That of a mean counts only beyond the rounding of the
+/// large values, which no filter avoids.
 double record_difference(const kernel::Layout& layout, EstimateRecord a, EstimateRecord b,
-                         double allowed) {
-  // A state that is known exactly gathers this much rounding over a stretch.
-  constexpr double rounding_of_mean = 32 * small::epsilon<double>;
+                         double value_size) {
+  constexpr double rounding = 32 * small::epsilon<double>;
+  // A state far narrower than any innovation passes its rounding on to no other.
+  constexpr double most_narrowing = 1e3;
+  const double* means = a.values + layout.mean(0);
   std::array<double, kernel::largest_in_lanes> inverses{};
-  double worst = 0;
-  const auto note = [&](double size) {
-    worst = std::isnan(size) ? HUGE_VAL : std::max(worst, size);
-  };
+  double size = 0;
   for (int i = 0; i < layout.states; ++i) {
     inverses.at(i) = 1 / std::sqrt(a.covariance(i, i) + small::negligible);
-    const double mean = a.values[layout.mean(0) + i];
-    const double miss = std::abs(mean - b.values[layout.mean(0) + i]);
-    note((miss - rounding_of_mean * std::abs(mean)) * inverses.at(i) - allowed);
+    size =
+        std::max(size, std::min(std::abs(means[i]) * inverses.at(i), most_narrowing * value_size));
+  }
+  double worst = 0;
+  const auto note = [&](double miss) {
+    worst = std::isnan(miss) ? HUGE_VAL : std::max(worst, miss);
+  };
+  for (int i = 0; i < layout.states; ++i) {
+    const double miss = std::abs(means[i] - b.values[layout.mean(0) + i]);
+    note((miss - rounding * std::abs(means[i])) * inverses.at(i) - rounding * size);
     for (int j = 0; j <= i; ++j)
       note(std::abs(a.covariance(i, j) - b.covariance(i, j)) * inverses.at(i) * inverses.at(j));
   }
@@ -102,13 +109,12 @@ void Joins::join(std::size_t first, std::size_t count) {
 }
 
 double Joins::disagreement(std::size_t earlier, std::size_t later, double value_size) {
-  const double allowed = 8 * small::epsilon<double> * value_size;
   const StretchValues a = (*this)[earlier];
   const StretchValues b = (*this)[later];
   return std::max(
-      record_difference(layout_, {a.forward_end.data(), true}, {b.start.data(), true}, allowed),
+      record_difference(layout_, {a.forward_end.data(), true}, {b.start.data(), true}, value_size),
       record_difference(layout_, {a.smoothed_end.data(), false}, {b.smoothed_start.data(), false},
-                        allowed));
+                        value_size));
 }
 
 }  // namespace twofilter::detail
