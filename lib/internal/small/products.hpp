@@ -12,7 +12,7 @@ template <class V, class R, class K, class C, bool LowerA, bool LowerB>
 auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& b) {
   constexpr bool lower = LowerA && LowerB;
   Matrix<V, R, C, lower> result(a.rows(), b.columns(), Unset());
-  if constexpr (tiles::takes<V, K>) {
+  if constexpr (tiles::takes<V, R> || tiles::takes<V, K> || tiles::takes<V, C>) {
     tiles::multiply(tiles::rows_of(a), tiles::columns_of(b), a.rows(), a.columns(), b.columns(),
                     lower, result.data());
     return result;
@@ -23,9 +23,6 @@ auto operator*(const Matrix<V, R, K, LowerA>& a, const Matrix<V, K, C, LowerB>& 
                        result.data());
       return result;
     }
-  }
-  if constexpr (tiles::takes<V, C> || tiles::takes<V, R>) {
-    for_each_entry(result, [&](int i, int j) { result(i, j) = 0.0; });
   }
   for_each_index(a.rows(), [&](int i) {
     for_each_index(a.columns(), [&](int k) {

@@ -64,6 +64,18 @@ Replay widest_replay() {
   return compiled_replay<Target::baseline>();
 }
 
+Transposes transposes_for([[maybe_unused]] std::size_t lanes) {
+#ifdef TWOFILTER_HAS_AVX512
+  if (lanes == 8 && supported_targets().back() == Target::avx512)
+    return compiled_transposes<Target::avx512>();
+#endif
+#ifdef TWOFILTER_HAS_AVX2
+  if (lanes == 4 && supported_targets().back() != Target::baseline)
+    return compiled_transposes<Target::avx2>();
+#endif
+  return {};
+}
+
 Kernel lanes_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states, means);
   const Target widest = supported_targets().back();

@@ -2,6 +2,7 @@
 // best.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <vector>
 
@@ -56,6 +57,27 @@ using Replay = const Term* (*)(const Assignment* first, int count, const Term* t
 template <Target InstructionSet>
 Replay compiled_replay();
 Replay widest_replay();
+
+/// As many numbers as there are lanes, which lie side by side in an array of each lane.
+struct Patch {
+  std::size_t offset;  ///< of the first, in those arrays
+  /// Of each one's value for all lanes, in some records.
+  std::array<std::uint32_t, most_lanes> places;
+};
+
+/// They move patches between the lanes' arrays and records.
+struct Transposes {
+  void (*to_records)(const Patch* first, const Patch* end, const double* const* arrays,
+                     double* records);
+  void (*from_records)(const Patch* first, const Patch* end, const double* records,
+                       double* const* arrays);
+};
+
+/// Defined by transpose_kernel.cpp.
+template <Target InstructionSet>
+Transposes compiled_transposes();
+/// Null, unless a kernel of so many lanes gains by them.
+Transposes transposes_for(std::size_t lanes);
 
 enum class Precision { normal, extended, quadruple };
 

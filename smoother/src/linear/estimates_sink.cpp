@@ -23,6 +23,7 @@ EstimatesSink::EstimatesSink(kernel::Layout layout, int lanes, std::size_t steps
       record_size_(layout.output_size() * lanes_),
       at_once_(std::min(steps_at_once(record_size_), steps)),
       records_(2 * at_once_ * record_size_, memory),
+      transposes_(kernel::transposes_for(lanes)),
       means_(memory),
       covariances_(memory) {}
 
@@ -48,7 +49,7 @@ void EstimatesSink::connect(int lane, const arma::uvec& states, const Stretch& s
       const bool own = i < size && states[i] == row;
       const std::size_t slot = std::max(i, j) * (std::max(i, j) + 1) / 2 + std::min(i, j);
       covariances_.add(&covariance.at(row, states[j], stretch.first), covariance.n_elem_slice,
-                       steps, own ? slot * lanes_ + lane : at_once_ * record_size_);
+                       steps, own ? slot * lanes_ + lane : at_once_ * record_size_ + lane);
       i += own ? 1 : 0;
     }
   }
@@ -64,13 +65,62 @@ void EstimatesSink::connect_variances(std::size_t steps, arma::mat& means, arma:
   }
 }
 
+/// Steps come last to first.
+[[gnu::always_inline]] inline void EstimatesSink::prefetch_earlier(const Strip& strip,
+                                                                   std::size_t step,
+                                                                   std::size_t count) const {
+  if (step < 2 * at_once_ || step >= strip.steps) return;
+  const double* soon = strip.to + (step - 2 * at_once_) * strip.stride;
+  if (strip.size == strip.stride) return prefetch<3>(soon, soon + count * strip.stride);
+  for (std::size_t k = 0; k < count; ++k)
+    prefetch<3>(soon + k * strip.stride, soon + k * strip.stride + strip.size);
+}
+
 void EstimatesSink::write(std::size_t step, std::size_t count) {
   // Small models get through the steps between two checks in no time.
   if (lanes_ == 1 || layout_.states > kernel::largest_fixed || step % 256 < count)
     check_interruption();
-  for (const Part* part : {&means_, &covariances_}) {
+  for (Part* part : {&means_, &covariances_}) {
+    if (!started_) find_patches(*part);
+    for (const Strip& strip : part->strips) prefetch_earlier(strip, step, count);
+    if (count == at_once_ && write_all_lanes(*part, step)) continue;
     for (const Strip& strip : part->strips) write(strip, &part->from[strip.first], step, count);
   }
+  started_ = true;
+}
+
+void EstimatesSink::find_patches(Part& part) const {
+  if (transposes_.from_records == nullptr || part.strips.size() != lanes_) return;
+  const std::size_t size = part.strips[0].size;
+  for (std::size_t lane = 0; lane < lanes_; ++lane) {
+    const Strip& strip = part.strips[lane];
+    if (strip.size != size || strip.stride != size || at_once_ * size < lanes_) return;
+    for (std::size_t i = 0; i < size; ++i) {
+      if (part.from[strip.first + i] != part.from[i] + lane) return;
+    }
+  }
+  part.patches.reserve(at_once_ * size / lanes_ + 1);
+  for (std::size_t at = 0; at < at_once_ * size; at += lanes_) {
+    kernel::Patch& patch = part.patches.emplace_back();
+    patch.offset = std::min(at, at_once_ * size - lanes_);
+    for (std::size_t i = 0, k = patch.offset / size, j = patch.offset % size; i < lanes_; ++i) {
+      patch.places.at(i) = static_cast<std::uint32_t>(k * record_size_ + part.from[j]);
+      j = j + 1 < size ? j + 1 : 0;
+      k += j == 0 ? 1 : 0;
+    }
+  }
+}
+
+bool EstimatesSink::write_all_lanes(const Part& part, std::size_t step) const {
+  if (part.patches.empty()) return false;
+  std::array<double*, kernel::most_lanes> to{};
+  for (std::size_t lane = 0; const Strip& strip : part.strips) {
+    if (strip.steps < step + at_once_) return false;
+    to.at(lane++) = strip.to + step * strip.stride;
+  }
+  transposes_.from_records(part.patches.data(), part.patches.data() + part.patches.size(),
+                           records_.data(), to.data());
+  return true;
 }
 
 void EstimatesSink::write(const Strip& strip, const std::uint32_t* from, std::size_t step,
@@ -78,12 +128,6 @@ void EstimatesSink::write(const Strip& strip, const std::uint32_t* from, std::si
   const std::size_t own = std::clamp(strip.steps, step, step + count) - step;
   const std::size_t size = strip.size;
   const std::size_t stride = strip.stride;
-  if (own > 0 && step >= 2 * at_once_) {  // steps come last to first
-    const double* soon = strip.to + (step - 2 * at_once_) * stride;
-    for (std::size_t k = 0; size < stride && k < own; ++k)
-      prefetch<3>(soon + k * stride, soon + k * stride + size);
-    if (size == stride) prefetch<3>(soon, soon + own * stride);
-  }
   for (std::size_t k = own; k-- > 0;) {
     const double* record = &records_[k * record_size_];
     double* to = strip.to + (step + k) * stride;

@@ -38,14 +38,21 @@ class EstimatesSink final : public kernel::Sink {
 
   /// The means, or the covariances.
   struct Part {
-    explicit Part(std::pmr::memory_resource* memory) : strips(memory), from(memory) {}
+    explicit Part(std::pmr::memory_resource* memory)
+        : strips(memory), from(memory), patches(memory) {}
 
     void add(double* to, std::size_t stride, std::size_t steps, std::size_t place);
 
     std::pmr::vector<Strip> strips;
     std::pmr::vector<std::uint32_t> from;
+    /// Of a full room. Empty unless each lane has one strip, of whole steps, and all are alike.
+    std::pmr::vector<kernel::Patch> patches;
   };
 
+  void find_patches(Part& part) const;
+  /// False if the steps are not the same for every lane.
+  [[nodiscard]] bool write_all_lanes(const Part& part, std::size_t step) const;
+  void prefetch_earlier(const Strip& strip, std::size_t step, std::size_t count) const;
   void write(const Strip& strip, const std::uint32_t* from, std::size_t step,
              std::size_t count) const;
 
@@ -54,6 +61,8 @@ class EstimatesSink final : public kernel::Sink {
   std::size_t record_size_;
   std::size_t at_once_;
   std::pmr::vector<double> records_;  // and then as many of zeros
+  kernel::Transposes transposes_;
+  bool started_ = false;
   Part means_;
   Part covariances_;
 };

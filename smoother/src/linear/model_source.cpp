@@ -40,9 +40,14 @@ ModelSource::ModelSource(std::span<const Part> parts, int lanes, std::pmr::memor
       wire_measurement(lane);
     }
   }
-  group_entries();
-  records_.resize((record_size_ > slow_record ? 1 : kernel::records_at_once(record_size_, steps_)) *
-                  record_size_);
+  if (record_size_ <= slow_record) at_once_ = kernel::records_at_once(record_size_, steps_);
+  records_.resize(at_once_ * record_size_ + lanes_);
+  if (feeds_.size() == lanes_ && steps_ > at_once_) {
+    std::array<EntriesOfAllLanes::Lane, kernel::most_lanes> each{};
+    for (std::size_t lane = 0; lane < lanes_; ++lane)
+      each.at(lane) = {feeds_[lane].copied, feeds_[lane].first};
+    of_all_lanes_ = {{each.data(), lanes_}, at_once_, record_size_};
+  }
   first_ = constants_;
   std::fill_n(first_.begin(), index(layout_.row(0), 0), 0.0);
   for (std::size_t lane = 0; lane < parts.size(); ++lane) {
@@ -73,7 +78,8 @@ void ModelSource::wire(const Matrices& matrices, arma::uword i, arma::uword j, s
                        std::size_t to) {
   const arma::cube& values = matrices.values();
   if (matrices.varies()) {
-    feeds_[to % lanes_].copied.push_back({&values.at(i, j, 0), values.n_elem_slice, lag, to});
+    feeds_[to % lanes_].copied.push_back(
+        {values.memptr(), &values.at(i, j, 0), values.n_elem_slice, lag, to - to % lanes_});
   } else {
     constants_[to] = values.at(i, j, 0);
   }
@@ -97,7 +103,8 @@ void ModelSource::wire_transition(std::size_t lane) {
     }
     const std::size_t to = index(layout_.offset() + i, lane);
     if (equation.offset.varies()) {
-      feeds_[to % lanes_].copied.push_back({&offset.at(states[i], 0), offset.n_rows, 1, to});
+      feeds_[lane].copied.push_back(
+          {offset.memptr(), &offset.at(states[i], 0), offset.n_rows, 1, to - lane});
     } else if (!offset.is_empty()) {
       constants_[to] = offset[states[i]];
     }
@@ -118,12 +125,12 @@ void ModelSource::wire_measurement(std::size_t lane) {
       wire(equation.matrix, component, block->states[j], 0, index(layout_.row(i) + j, lane));
     }
     wire(equation.noise.given(), component, component, 0, index(layout_.variance(i), lane));
-    const std::size_t to = index(layout_.value(i), lane);
-    feeds_[to % lanes_].copied.push_back(
-        {&measurements->at(component, 0), measurements->n_rows, 0, to});
+    const std::size_t to = index(layout_.value(i), 0);
+    feeds_[lane].copied.push_back(
+        {measurements->memptr(), &measurements->at(component, 0), measurements->n_rows, 0, to});
     if (offset.is_empty()) continue;
-    feeds_[lane].subtracted.push_back(
-        {&offset.at(component, 0), equation.offset.varies() ? offset.n_rows : 0, 0, to});
+    feeds_[lane].subtracted.push_back({offset.memptr(), &offset.at(component, 0),
+                                       equation.offset.varies() ? offset.n_rows : 0, 0, to});
   }
 }
 
@@ -133,9 +140,6 @@ void ModelSource::wire_like_previous(std::size_t lane) {
   Lane& feed = feeds_[lane];
   feed.copied = previous.copied;
   feed.subtracted = previous.subtracted;
-  for (std::vector<Entry>* entries : {&feed.copied, &feed.subtracted}) {
-    for (Entry& entry : *entries) ++entry.to;
-  }
   if (previous.decorrelator)
     feed.decorrelator.emplace(parts_[lane].model->measurement, *parts_[lane].block);
 }
@@ -168,53 +172,21 @@ void ModelSource::put_prior(std::size_t lane, double* record) const {
   }
 }
 
-void ModelSource::group_entries() {
-  const auto wired_alike = [&](std::size_t lane) {
-    const auto alike = [&](const Entry& a, const Entry& b) {
-      return a.stride == b.stride && a.lag == b.lag && a.to == b.to + lane;
-    };
-    return std::ranges::equal(feeds_[lane].copied, feeds_[0].copied, alike);
-  };
-  if (lanes_ < 4 || feeds_.size() < lanes_) return;
-  for (std::size_t lane = 1; lane < lanes_; ++lane) {
-    if (!wired_alike(lane)) return;
-  }
-  of_all_lanes_.reserve(feeds_[0].copied.size());
-  for (std::size_t i = 0; i < feeds_[0].copied.size(); ++i) {
-    EntryOfAllLanes& each = of_all_lanes_.emplace_back(EntryOfAllLanes{feeds_[0].copied[i], {}});
-    for (std::size_t lane = 0; lane < lanes_; ++lane)
-      each.from.at(lane) = feeds_[lane].copied[i].from + feeds_[lane].first * each.first.stride;
-  }
-}
-
-template <std::size_t Lanes>
-void ModelSource::copy_all_lanes(std::size_t step, std::size_t count) {
-  const std::size_t size = record_size_;
-  for (const EntryOfAllLanes& entry : of_all_lanes_) {
-    const auto [first, from] = entry;  // a copy, which no store can change
-    double* to = &records_[first.to];
-    std::size_t at = (step - first.lag) * first.stride;
-    for (std::size_t i = 0; i < count; ++i, at += first.stride, to += size) {
-      std::array<double, Lanes> values{};
-      for (std::size_t lane = 0; lane < Lanes; ++lane) values[lane] = from[lane][at];
-      for (std::size_t lane = 0; lane < Lanes; ++lane) to[lane] = values[lane];
-    }
-  }
-}
-
 void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, double* records,
                        bool copied) {
   Lane& feed = feeds_[lane];
   const std::size_t size = record_size_;
   const std::size_t own = std::clamp(feed.steps, step, step + count) - step;
   step += feed.first;
-  if (!copied && own > 0) {
-    for (const auto [from, stride, lag, to] : feed.copied) {
-      if (step >= lag) copy_strided(from + (step - lag) * stride, stride, records + to, size, own);
-    }
+  const bool all_there = own == 0 || (copied && of_all_lanes_.takes_all());
+  for (std::size_t i = 0; !all_there && i < feed.copied.size(); ++i) {
+    const auto& [array, from, stride, lag, to] = feed.copied[i];
+    if (step >= lag && !(copied && of_all_lanes_.takes(i)))
+      copy_strided(from + (step - lag) * stride, stride, records + to + lane, size, own);
   }
-  for (const auto [from, stride, lag, to] : feed.subtracted) {
-    for (std::size_t i = 0; i < own; ++i) records[i * size + to] -= from[(step + i) * stride];
+  for (const auto& [array, from, stride, lag, to] : feed.subtracted) {
+    for (std::size_t i = 0; i < own; ++i)
+      records[i * size + to + lane] -= from[(step + i) * stride];
   }
   const bool refactor =
       step > 0 && factored_ && parts_[lane].model->transition.noise.given().varies();
@@ -241,14 +213,14 @@ kernel::Source::Records ModelSource::read(std::size_t step) {
   if (lanes_ == 1 || layout_.states > kernel::largest_fixed || step % 256 < 16)
     check_interruption();
   if (step == 0) return {first_.data(), 1, true};
-  for (std::size_t at = 0; lacks_constants_ && at < records_.size(); at += record_size_) {
+  for (std::size_t at = 0; lacks_constants_ && at < at_once_ * record_size_; at += record_size_) {
     std::ranges::copy(constants_, &records_[at]);
   }
   lacks_constants_ = false;
-  const std::size_t count = std::min(records_.size() / record_size_, steps_ - step);
+  const std::size_t count = std::min(at_once_, steps_ - step);
   const auto goes_on = [&](const Lane& lane) { return lane.steps >= step + count; };
-  const bool together = !of_all_lanes_.empty() && std::ranges::all_of(feeds_, goes_on);
-  if (together) lanes_ == 4 ? copy_all_lanes<4>(step, count) : copy_all_lanes<8>(step, count);
+  const bool together = count == at_once_ && std::ranges::all_of(feeds_, goes_on);
+  if (together) of_all_lanes_.copy(step, records_.data());
   for (std::size_t lane = 0; lane < parts_.size(); ++lane)
     fill(lane, step, count, records_.data(), together);
   return {records_.data(), count, factored_};

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <armadillo>
-#include <array>
 #include <exception>
 #include <optional>
 #include <span>
@@ -11,6 +10,7 @@
 #include "execution/sequences.hpp"
 #include "linear/blocks.hpp"
 #include "linear/decorrelate.hpp"
+#include "linear/step_entries.hpp"
 
 namespace twofilter::detail {
 
@@ -42,25 +42,11 @@ class ModelSource final : public kernel::Source {
   const double* factor(std::size_t step) override;
 
  private:
-  /// An entry that changes from step to step: step k gets from[(k - lag) * stride].
-  struct Entry {
-    const double* from;
-    std::size_t stride;
-    std::size_t lag;
-    std::size_t to;
-  };
-
-  /// The same entry of all the lanes. Filling a value at once is several times faster.
-  struct EntryOfAllLanes {
-    Entry first;
-    std::array<const double*, kernel::most_lanes> from;
-  };
-
   struct Lane {
     std::size_t first;
     std::size_t steps;
-    std::vector<Entry> copied{};
-    std::vector<Entry> subtracted{};
+    std::vector<StepEntry> copied{};
+    std::vector<StepEntry> subtracted{};
     std::optional<Decorrelator> decorrelator{};
   };
 
@@ -73,10 +59,7 @@ class ModelSource final : public kernel::Source {
   void wire_like_previous(std::size_t lane);
   void put_triangle(const arma::mat& factor, std::size_t lane, double* to) const;
   void put_prior(std::size_t lane, double* record) const;
-  void group_entries();
-  template <std::size_t Lanes>
-  void copy_all_lanes(std::size_t step, std::size_t count);
-  /// With `copied`, the lane's copied entries are there already.
+  /// With `copied`, the entries that all lanes copy at once are there already.
   void fill(std::size_t lane, std::size_t step, std::size_t count, double* records,
             bool copied = false);
   [[nodiscard]] arma::mat process_factor(std::size_t lane, std::size_t step) const;
@@ -89,13 +72,14 @@ class ModelSource final : public kernel::Source {
   std::size_t steps_ = 0;
   kernel::Layout layout_;
   std::size_t record_size_;
+  std::size_t at_once_ = 1;  // records
   bool factored_ = true;
   std::vector<Lane> feeds_;
-  std::vector<EntryOfAllLanes> of_all_lanes_;  // empty unless all lanes are in use and wired alike
-  std::vector<double> constants_;              // a record with what never changes
-  std::vector<double> first_;                  // record 0
-  std::pmr::vector<double> records_;           // later ones, which keep their constants
-  bool lacks_constants_ = true;                // whether they lack some, as after a lane has ended
+  EntriesOfAllLanes of_all_lanes_;
+  std::vector<double> constants_;     // a record with what never changes
+  std::vector<double> first_;         // record 0
+  std::pmr::vector<double> records_;  // later ones, which keep their constants
+  bool lacks_constants_ = true;       // whether they lack some, as after a lane has ended
   std::vector<double> factor_;
 };
 

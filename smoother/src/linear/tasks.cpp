@@ -11,6 +11,7 @@
 #include "linear/estimates_sink.hpp"
 #include "linear/model_source.hpp"
 #include "linear/unused_rows.hpp"
+#include "system/large_pages.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -153,8 +154,12 @@ void run_exact(const TaskBlock& item, const Accuracy& accuracy) {
 }  // namespace
 
 void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance) {
+  const bool is_new = estimates.mean.n_elem < states * steps;
   estimates.mean.set_size(states, steps);
   estimates.covariance.set_size(states, states, covariance ? steps : 0);
+  if (!is_new) return;
+  ask_for_large_pages(estimates.mean.memptr(), estimates.mean.n_elem);
+  ask_for_large_pages(estimates.covariance.memptr(), estimates.covariance.n_elem);
 }
 
 void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {

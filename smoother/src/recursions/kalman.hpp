@@ -64,7 +64,8 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
   };
   const N n = factor.rows();
   const Row<V, N> seen = scalar.row * factor;
-  Row<V, N> covariance(One(), n);
+  Row<V, N> covariance(One(), n, small::Unset());
+  Matrix<V, N, small::Fixed<2>> rotations(n, {}, small::Unset());  // cosines, and scaled sines
   V variance = scalar.variance;
   V root = sqrt(variance);
   V inverse = inverse_of(variance, root);
@@ -73,20 +74,29 @@ Innovation<V, N, C> update(Lower<V, N>& factor, Matrix<V, C, N>& shift,
     const V next_variance = variance + seen(0, j) * seen(0, j);
     const V next_root = sqrt(next_variance);
     const V next_inverse = inverse_of(next_variance, next_root);
-    const V cosine =
+    rotations(j, 0) =
         select(next_variance > variance + V(small::negligible), root * next_inverse, V(1.0));
-    const V sine = seen(0, j) * next_inverse * inverse;
-    for (int i = j; i < n; ++i) {
-      const V entry = factor(i, j);
-      factor(i, j) = i == j ? cosine * entry : cosine * entry - sine * covariance(0, i);
-      covariance(0, i) += seen(0, j) * entry;
-    }
+    rotations(j, 1) = seen(0, j) * next_inverse * inverse;
     variance = next_variance;
     root = next_root;
     inverse = next_inverse;
   });
+  for_each_index(n, [&](int i) {
+    V sum = seen(0, i) * factor(i, i);
+    factor(i, i) *= rotations(i, 0);
+    for (int j = i; j-- > 0;) {
+      const V entry = factor(i, j);
+      factor(i, j) = rotations(j, 0) * entry - rotations(j, 1) * sum;
+      sum += seen(0, j) * entry;
+    }
+    covariance(0, i) = sum;
+  });
   Matrix<V, C, One> value = scalar.residual - times_transposed(shift, scalar.row);
-  shift += (value * inverse) * (covariance * inverse);
+  const Row<V, N> gain = covariance * inverse;
+  for_each_index(value.rows(), [&](int c) {
+    const V standard = value(c, 0) * inverse;
+    for (int j = 0; j < n; ++j) shift(c, j) += standard * gain(0, j);
+  });
   return {std::move(value), variance, inverse, std::move(covariance)};
 }
 
