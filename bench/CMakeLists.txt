@@ -10,4 +10,5 @@ add_executable(twofilter_bench armadillo_rts.cpp inputs.cpp main.cpp ratios.cpp 
 target_compile_definitions(twofilter_bench PRIVATE TWOFILTER_BENCH_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 twofilter_defaults(twofilter_bench)
 twofilter_precompile(twofilter_bench)
+twofilter_uses_internal_headers(twofilter_bench lib)
 target_link_libraries(twofilter_bench PRIVATE twofilter_app twofilter_eigen_baseline)

@@ -3,37 +3,57 @@
 
 #include "inputs.hpp"
 #include "sections.hpp"
+#include "system/large_pages.hpp"
 #include "timing.hpp"
 
 namespace twofilter::bench {
 namespace {
 
 double median_nanoseconds(std::size_t steps, const Work& work) {
-  return median({seconds_for(work), seconds_for(work), seconds_for(work)}) * 1e9 /
-         static_cast<double>(steps);
+  return median({seconds_for(work), seconds_for(work), seconds_for(work), seconds_for(work),
+                 seconds_for(work)}) *
+         1e9 / static_cast<double>(steps);
+}
+
+/// What the system takes to map the memory of a result, in nanoseconds per step.
+double first_touch(std::size_t steps) {
+  constexpr std::size_t per_step = 4 + 16;
+  constexpr std::size_t per_page = 512;
+  return median_nanoseconds(steps, [&] {
+    arma::vec result(per_step * steps, arma::fill::none);
+    detail::ask_for_large_pages(result.memptr(), result.n_elem);
+    volatile double* values = result.memptr();
+    for (std::size_t i = 0; i < result.n_elem; i += per_page) values[i] = 0;
+  });
 }
 
 }  // namespace
 
 void time_long_tracks() {
-  fmt::print("{:24} {:>9} {:>12} {:>12} {:>11} {:>9}\n", "one track of 4 states", "steps",
-             "ns per step", "on 2 threads", "method", "peak MB");
-  for (const std::size_t steps : {100'000, 1'000'000}) {
-    for (const bool coupled : {false, true}) {
+  fmt::print("{:24} {:>9} {:>12} {:>12} {:>12} {:>11} {:>9}\n", "one track of 4 states", "steps",
+             "ns per step", "first touch", "on 2 threads", "method", "peak MB");
+  for (const bool coupled : {false, true}) {
+    for (const std::size_t steps : {1000, 100'000, 1'000'000}) {
       Track track = coupled ? coupled_track(4, 2, steps, 1) : constant_velocity_track(2, steps, 1);
-      const Model model = model_of(track);
+      const Model model = coupled ? model_of(track) : Model();
+      const TimedModel timed = timed_model_of(track);
+      const arma::vec times(track.times);
       const arma::mat measurements = measurements_of(track);
       track = {};
       Method method{};
       const auto time = [&](std::size_t threads) {
-        return median_nanoseconds(
-            steps, [&] { method = smooth(model, measurements, {.threads = threads}).method; });
+        const SmoothOptions options{.threads = threads};
+        return median_nanoseconds(steps, [&] {
+          method = (coupled ? smooth(model, measurements, options)
+                            : smooth(timed, times, measurements, options))
+                       .method;
+        });
       };
       const double one = time(1);
       const double two = time(2);
-      fmt::print("{:24} {:9} {:12.0f} {:12.0f} {:>11} {:9.0f}\n",
-                 coupled ? "coupled" : "constant velocity", steps, one, two, name(method),
-                 peak_megabytes());
+      fmt::print("{:24} {:9} {:12.0f} {:12.0f} {:12.0f} {:>11} {:9.0f}\n",
+                 coupled ? "coupled" : "constant velocity", steps, one, first_touch(steps), two,
+                 name(method), peak_megabytes());
     }
   }
 }

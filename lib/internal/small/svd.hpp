@@ -1,6 +1,8 @@
 // One-sided Jacobi. LAPACK has no SVD in extended precision, and the matrices here are small.
 #pragma once
 
+#include <array>
+
 #include "small/matrix.hpp"
 
 namespace twofilter::small {
@@ -16,14 +18,21 @@ LeftSvd<V> left_svd(const Lower<V, int>& lower) {
   const int n = lower.rows();
   auto rows = side_by_side(dense(lower), identity<Square<V, int>>(n));
   const auto dot = [&](int i, int j) {
-    V sum = 0;
-    for (int k = 0; k < n; ++k) sum += rows(i, k) * rows(j, k);
-    return sum;
+    std::array<V, 4> sums{};  // four short chains finish sooner than one long one
+    int k = 0;
+    for (; k + 4 <= n; k += 4) {
+      for (int l = 0; l < 4; ++l) sums[l] += rows(i, k + l) * rows(j, k + l);
+    }
+    for (; k < n; ++k) sums[0] += rows(i, k) * rows(j, k);
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
   };
+  LeftSvd<V> result{{n, n}, {One(), n}};
+  Row<V, int>& squares = result.squares;
+  for (int i = 0; i < n; ++i) squares(0, i) = dot(i, i);
   // Rotates two rows until they are orthogonal; false if they already were.
   const auto rotate = [&](int i, int j) {
-    const V a = dot(i, i);
-    const V b = dot(j, j);
+    const V a = squares(0, i);
+    const V b = squares(0, j);
     const V c = dot(i, j);
     const V tolerance = epsilon<V>;
     if (!(abs(c) > tolerance * (sqrt(a) * sqrt(b) + tolerance * (a + b)) + negligible))
@@ -36,6 +45,8 @@ LeftSvd<V> left_svd(const Lower<V, int>& lower) {
       rows(i, k) = cosine * (upper - tangent * rows(j, k));
       rows(j, k) = cosine * (rows(j, k) + tangent * upper);
     }
+    squares(0, i) = dot(i, i);
+    squares(0, j) = dot(j, j);
     return true;
   };
 
@@ -48,10 +59,8 @@ LeftSvd<V> left_svd(const Lower<V, int>& lower) {
     }
   }
 
-  LeftSvd<V> result{{n, n}, {One(), n}};
   for_each_entry(result.directions,
                  [&](int i, int j) { result.directions(i, j) = rows(i, n + j); });
-  for (int i = 0; i < n; ++i) result.squares(0, i) = dot(i, i);
   return result;
 }
 
