@@ -24,6 +24,7 @@ class CutSequences {
         pass_(pass),
         runs_(runs),
         accuracy_(accuracy),
+        threads_(is_worth_threads() ? thread_count(accuracy.threads) : 1),
         joins_(all.kind.states, runs * chosen.size() * per_sequence_, accuracy.memory),
         reports_(chosen.size() * per_sequence_, accuracy.memory) {}
 
@@ -43,8 +44,9 @@ class CutSequences {
       job.sum_up();
       return kernel::Reports();
     });
-    for (std::size_t i = 0; i < runs_ * chosen_.size(); ++i)
+    parallel_for(runs_ * chosen_.size(), threads_, [&](std::size_t i, std::size_t /*worker*/) {
       joins_.join(i * per_sequence_ + heads_, cuts_.count);
+    });
     for (const bool heads : {true, false})
       for_each_job(heads, false, [&](StretchJob& job) { return job.run(pass_); });
     for (std::size_t i = 0; i < chosen_.size(); ++i)
@@ -52,6 +54,11 @@ class CutSequences {
   }
 
  private:
+  /// Starting a thread takes as long as some thousand small steps.
+  [[nodiscard]] bool is_worth_threads() const {
+    return chosen_.size() * cuts_.count * cuts_.spacing * all_.kind.states > 30'000;
+  }
+
   static double error_of(const kernel::Report& report) {
     const bool sound = report.fault == kernel::Report::Fault::none && report.rounding_error >= 0;
     return sound ? report.rounding_error : HUGE_VAL;
@@ -97,9 +104,16 @@ class CutSequences {
       if (worker > 0) own.memory = thread_memory();
       all_.with_job({kernel, {stretches.data(), used}, own, forward_only, true}, std::ref(use));
     };
-    // Starting a thread takes as long as some thousand small steps.
-    const bool worth_threads = count * cuts_.spacing * all_.kind.states > 30'000;
-    parallel_for((count + width - 1) / width, worth_threads ? accuracy_.threads : 1, run_job);
+    // A thread takes neighbouring jobs, so that two seldom wait for the same fresh page.
+    constexpr std::size_t turns_per_thread = 8;
+    const std::size_t jobs = (count + width - 1) / width;
+    const std::size_t turns = std::min(jobs, turns_per_thread * threads_);
+    parallel_for(turns, threads_, [&](std::size_t turn, std::size_t worker) {
+      for (std::size_t job = turn * jobs / turns; job < (turn + 1) * jobs / turns; ++job) {
+        check_interruption();
+        run_job(job, worker);
+      }
+    });
   }
 
   [[nodiscard]] Outcome outcome(std::size_t i) {
@@ -127,6 +141,7 @@ class CutSequences {
   kernel::BackwardPass pass_;
   std::size_t runs_;
   const Accuracy& accuracy_;
+  std::size_t threads_;
   Joins joins_;  // by run, sequence and stretch
   std::pmr::vector<kernel::Report> reports_;
 };
