@@ -39,8 +39,7 @@ struct SmoothOptions {
   /// Both filters' estimates and their cross-covariance. They belong to the `equivalent` method,
   /// and need a prior with no diffuse state.
   bool filters = false;
-  /// With 2 or more, or 0, a long sequence runs its two filters on two threads. The result is the
-  /// same.
+  /// They share the stretches of a long sequence; 0 is one per core. The result is the same.
   std::size_t threads = 1;
   /// The process noise and the measurement noise of each step, given all measurements.
   bool disturbances = false;

@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "execution/kernels.hpp"
+#include "execution/accuracy.hpp"
 #include "twofilter/model.hpp"
 
 namespace twofilter::detail {
@@ -45,8 +45,9 @@ class Gains {
   };
 
   struct Pass {
-    std::vector<kernel::Assignment> assignments;
-    std::vector<kernel::Term> terms;
+    // In fresh pages they would take as long as a thousand tracks.
+    std::pmr::vector<kernel::Assignment> assignments{thread_memory()};
+    std::pmr::vector<kernel::Term> terms{thread_memory()};
     std::vector<std::size_t> first_terms;  // of each step
 
     /// The variables from `to` on become the sum of the inputs and the constants.
