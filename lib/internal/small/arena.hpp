@@ -21,7 +21,7 @@ class Arena {
       : memory_(memory),
         chunk_size_(std::max(least_chunk_bytes / sizeof(V), 4 * largest)),
         outer_(std::exchange(current, this)) {
-    free_ = static_cast<Link**>(fresh((largest + 1) * sizeof(Link*) / sizeof(V) + 1));
+    free_ = static_cast<Link**>(fresh((largest + 1) * sizeof(Link) / sizeof(V) + 1));
     for (std::size_t i = 0; i <= largest; ++i) free_[i] = nullptr;
   }
   Arena(const Arena&) = delete;

@@ -147,16 +147,8 @@ class Sweeps {
       Source::Records records = job_.source->read(k);
       records.count = std::min(records.count, end - k);
       if (!keep) trace_.reset(records.count);
-      const std::size_t at_once = job_.details == nullptr ? records.count : 1;
-      for (const std::size_t stop = k + records.count; k < stop; k += at_once) {
-        const Source::Records some{records.first, at_once, records.factored};
-        if constexpr (has_details) {
-          if (job_.details != nullptr && !returning_)
-            show_prediction(*job_.details, filter_, input_at(some, k, 0));
-        }
-        filter_records(some, k);
-        records.first += job_.layout.input_size() * lanes;
-      }
+      filter_in_turns(records, k);
+      k += records.count;
       if (k == job_.own_steps && !returning_) note_end();
       if (returning_) continue;
       const std::size_t noted = general || job_.sink == nullptr ? records.count : 1;
@@ -167,6 +159,20 @@ class Sweeps {
       if (job_.diffuse > 0 || job_.exact ? error_.overflowed() : all_past_tolerance()) return false;
     }
     return true;
+  }
+
+  /// Details are worked out between the steps, which then go one at a time.
+  void filter_in_turns(Source::Records records, std::size_t first) {
+    const std::size_t end = first + records.count;
+    if (job_.details != nullptr) records.count = 1;
+    for (std::size_t k = first; k < end; k += records.count) {
+      if constexpr (has_details) {
+        if (job_.details != nullptr && !returning_)
+          show_prediction(*job_.details, filter_, input_at(records, k, 0));
+      }
+      filter_records(records, k);
+      records.first += job_.layout.input_size() * lanes;
+    }
   }
 
   [[gnu::noinline]] void note_end() {
@@ -241,17 +247,13 @@ class Sweeps {
   TWOFILTER_HOT_LOOP void smooth_segment(Backward& kept, std::size_t first) {
     const std::size_t count = job_.layout.scalars;
     const Sink::Room room = job_.sink->room();
+    const std::size_t at_once = job_.details == nullptr ? room.count : 1;
     const std::ptrdiff_t stride = job_.layout.output_size() * lanes;
     const std::span<const Step> steps = trace_.steps.items();
     const std::span<const Scalar<V, N, C>> scalars = trace_.scalars.items();
     for (std::size_t end = steps.size(); end > 0;) {
-      const std::size_t begin = end - std::min(end, job_.details == nullptr ? room.count : 1);
-      if constexpr (has_details) {
-        if (job_.details != nullptr) {
-          details_.show(*job_.details, first + begin, steps[begin],
-                        scalars.subspan(begin * count, count), kept, error_);
-        }
-      }
+      const std::size_t begin = end - std::min(end, at_once);
+      show_details(first, begin, kept);
       Local<overlaps<N>, Backward> backward = kept;
       Local<overlaps<N>, RoundingError<V, N>> error = error_;
       for (std::size_t i = end; i-- > begin;) {
@@ -276,6 +278,17 @@ class Sweeps {
       }
       job_.sink->write(first + begin, end - begin);
       end = begin;
+    }
+  }
+
+  /// For step i of the trace, whose first step is `first`.
+  void show_details([[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t i,
+                    [[maybe_unused]] const Backward& backward) {
+    if constexpr (has_details) {
+      if (job_.details == nullptr) return;
+      const std::size_t count = job_.layout.scalars;
+      details_.show(*job_.details, first + i, trace_.steps.items()[i],
+                    trace_.scalars.items().subspan(i * count, count), backward, error_);
     }
   }
 
