@@ -45,9 +45,9 @@ std::optional<LeftOut> left_out(const arma::vec& miss, const arma::mat& explaine
   return LeftOut{arma::accu(arma::square(inverse * innovation)), covariance};
 }
 
-class Weighing {
+class GroupWeights {
  public:
-  Weighing(std::span<const ComponentGroup> groups, const arma::mat& measurements)
+  GroupWeights(std::span<const ComponentGroup> groups, const arma::mat& measurements)
       : groups_(groups),
         measurements_(measurements),
         added_(measurements.n_rows, measurements.n_rows, measurements.n_cols, arma::fill::zeros),
@@ -157,7 +157,7 @@ WeighedNoise weigh_measurements(std::span<const ComponentGroup> groups,
   // Two measurements that disagree can take turns at being wild, unless the steps are shortened.
   constexpr int whole_steps = 8;
   constexpr double settled = 3e-2;
-  Weighing weighing(groups, measurements);
+  GroupWeights weighing(groups, measurements);
   for (int round = 0; round < most_rounds && !weighing.result().settled; ++round) {
     const double share = round < whole_steps ? 1 : (round < most_rounds / 3 ? 0.5 : 0.2);
     weighing.result().settled = weighing.reweigh(smooth_with(weighing.added()), share) <= settled;

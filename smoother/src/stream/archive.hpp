@@ -102,7 +102,10 @@ class Archive {
     constexpr std::size_t most_scalings = 40;
     std::size_t scalings = 0;
     V rest = value;
-    for (; rest != 0 && rest < scale && rest > -scale; rest /= scale) ++scalings;
+    while (rest != 0 && rest < scale && rest > -scale) {
+      rest /= scale;
+      ++scalings;
+    }
     std::array<double, 3> parts{};
     for (double& part : parts) rest -= part = static_cast<double>(rest);
     (*this)(scalings, parts[0], parts[1], parts[2]);

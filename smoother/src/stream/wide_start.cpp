@@ -55,7 +55,7 @@ arma::vec3 place_shown(const StreamModel& stream, const Arrival& arrival, double
                    if (quantity == Quantity::elevation) elevation = value;
                    if (quantity >= Quantity::relative_x) relative[relative_axis(quantity)] = value;
                  });
-  if (facts == nullptr || stream.model.motion.axes() == 0) return arma::vec3(arma::fill::zeros);
+  if (facts == nullptr || stream.model.motion.axes() == 0) return {0, 0, 0};
   const arma::vec3 direction{std::cos(angle) * std::cos(elevation),
                              std::sin(angle) * std::cos(elevation), std::sin(elevation)};
   const Viewpoint from(facts);

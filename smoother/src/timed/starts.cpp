@@ -37,8 +37,11 @@ struct Sighting {
 
 /// Of the sensor that measures first.
 arma::vec3 first_place(const TimedProblem& problem) {
-  const arma::uvec first = arma::find(problem.measurements == problem.measurements, 1);
-  const arma::uword at = first.is_empty() || problem.facts.n_cols == 1 ? 0 : first[0];
+  const arma::mat& values = problem.measurements;
+  const double* first =
+      std::find_if(values.begin(), values.end(), [](double value) { return !std::isnan(value); });
+  const auto at = static_cast<arma::uword>(
+      first == values.end() || problem.facts.n_cols == 1 ? 0 : first - values.begin());
   const arma::uword rows = problem.measurements.n_rows;
   const std::size_t sensor = problem.sensing.components()[at % rows].sensor;
   return Viewpoint(problem.facts_at(problem.sensing.spans()[sensor], at / rows)).place();
