@@ -51,6 +51,7 @@ bench: python
 	$(BUILD)/bench/twofilter_bench conversions
 	$(BUILD)/bench/twofilter_bench streams
 	$(BUILD)/bench/twofilter_bench tracking
+	$(BUILD)/bench/twofilter_bench modes
 	$(PYTHON) bench/files.py $(BUILD)/twofilter
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py

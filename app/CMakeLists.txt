@@ -1,9 +1,12 @@
+include(files.cmake)
+if(NOT (TWOFILTER_PROGRAM OR TWOFILTER_PYTHON OR TWOFILTER_TESTS))
+  return()
+endif()
+
 find_package(CLI11 CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
-find_package(fmt CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 find_package(pugixml CONFIG REQUIRED)
-find_package(tomlplusplus CONFIG REQUIRED)
 
 # The pages' HTML, style and scripts, as strings.
 set(assets "")
@@ -18,15 +21,15 @@ file(CONFIGURE OUTPUT assets.cpp CONTENT "#include \"pages/page.hpp\"\n@assets@"
 # Everything but the command line, so that tests and bindings can link it.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 file(GLOB command_line CONFIGURE_DEPENDS src/cli/*.cpp)
-list(REMOVE_ITEM sources ${command_line})
+list(REMOVE_ITEM sources ${command_line} ${files_sources})
 add_library(twofilter_app STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 twofilter_defaults(twofilter_app)
 twofilter_uses_internal_headers(twofilter_app lib)
 twofilter_precompile(twofilter_app)
 target_include_directories(twofilter_app PRIVATE src PUBLIC internal)
 target_link_libraries(twofilter_app
-  PUBLIC twofilter::sim fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE FastFloat::fast_float pugixml::pugixml tomlplusplus::tomlplusplus)
+  PUBLIC twofilter::files fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE FastFloat::fast_float pugixml::pugixml)
 
 add_executable(twofilter_program ${command_line})
 target_include_directories(twofilter_program PRIVATE src)

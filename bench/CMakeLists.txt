@@ -5,8 +5,8 @@ target_compile_features(twofilter_eigen_baseline PRIVATE cxx_std_20)
 target_compile_options(twofilter_eigen_baseline PRIVATE -O3 -march=native)
 target_link_libraries(twofilter_eigen_baseline PRIVATE Eigen3::Eigen)
 
-add_executable(twofilter_bench armadillo_rts.cpp inputs.cpp main.cpp ratios.cpp scaling.cpp
-               statsmodels.cpp streams.cpp tracking.cpp workload.cpp)
+add_executable(twofilter_bench armadillo_rts.cpp inputs.cpp main.cpp modes.cpp ratios.cpp
+               scaling.cpp statsmodels.cpp streams.cpp tracking.cpp workload.cpp)
 target_compile_definitions(twofilter_bench PRIVATE TWOFILTER_BENCH_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 twofilter_defaults(twofilter_bench)
 twofilter_precompile(twofilter_bench)

@@ -1,4 +1,4 @@
-// usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking
+// usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking | modes
 #include <sys/resource.h>
 
 #include <iostream>
@@ -26,9 +26,12 @@ int main(int count, char** words) try {
     time_streams();
   } else if (arguments[0] == "tracking") {
     time_tracking();
+  } else if (arguments[0] == "modes") {
+    time_modes();
   } else {
     throw std::invalid_argument(
-        "usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking");
+        "usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking | "
+        "modes");
   }
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -11,6 +11,7 @@ void time_long_tracks();
 void time_conversions();
 void time_streams();
 void time_tracking();
+void time_modes();
 
 /// The most memory that this process has held.
 double peak_megabytes();

@@ -1,2 +1,15 @@
 include(${CMAKE_CURRENT_LIST_DIR}/dependencies.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/targets.cmake)
+
+# Only on request, since it brings dependencies of its own.
+if("files" IN_LIST twofilter_FIND_COMPONENTS)
+  if(EXISTS ${CMAKE_CURRENT_LIST_DIR}/files.cmake)
+    find_package(fmt CONFIG REQUIRED)
+    find_package(tomlplusplus CONFIG REQUIRED)
+    include(${CMAKE_CURRENT_LIST_DIR}/files.cmake)
+    set(twofilter_files_FOUND TRUE)
+  elseif(twofilter_FIND_REQUIRED_files)
+    set(twofilter_FOUND FALSE)
+    set(twofilter_NOT_FOUND_MESSAGE "twofilter was built without TWOFILTER_FILES")
+  endif()
+endif()

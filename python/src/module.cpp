@@ -47,6 +47,7 @@ PYBIND11_MODULE(_core, module) {
   check_numpy();
   py::register_local_exception_translator(as_value_error);
   module.attr("version") = version;
+  add_destinations(module);
   add_fitting(module);
   add_frames(module);
   add_motion_files(module);

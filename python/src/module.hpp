@@ -3,9 +3,11 @@
 
 #include "model_files/toml_value.hpp"
 #include "models.hpp"
+#include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::python {
 
+void add_destinations(py::module_& module);
 void add_fitting(py::module_& module);
 void add_frames(py::module_& module);
 void add_motion_files(py::module_& module);
@@ -14,6 +16,7 @@ void add_sequences(py::module_& module);
 void add_smoothing(py::module_& module);
 void add_streams(py::module_& module);
 
+py::object from_estimate(const TimedEstimate& estimate);
 py::object read_timed_model(const app::TomlValue& source);
 
 }  // namespace twofilter::python

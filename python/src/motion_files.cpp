@@ -21,6 +21,19 @@ py::object from_motion(const Motion& motion, bool has_density) {
   return result;
 }
 
+py::object from_any_motion(const Motion& motion, const std::vector<bool>& lacks_noise) {
+  if (motion.modes().empty()) return from_motion(motion, !lacks_noise[0]);
+  const bool by_stays = motion.modes()[0].stay > 0;
+  py::list modes;
+  for (const Mode& mode : motion.modes()) {
+    modes.append(python_class("Mode")(mode.name,
+                                      from_motion(mode.motion, !lacks_noise[modes.size()]),
+                                      by_stays ? py::cast(mode.stay) : py::none()));
+  }
+  if (by_stays) return python_class("Switching")(modes);
+  return python_class("Switching")(modes, from_matrix(detail::MotionParts::modes(motion)->rates()));
+}
+
 py::object from_sensor(const Sensor& sensor, bool has_sd) {
   py::list measures;
   for (const Quantity quantity : sensor.measures) measures.append(name(quantity));
@@ -57,7 +70,7 @@ py::object read_timed_model(const app::TomlValue& source) {
   py::list route;
   if (file.destination) route.append(from_waypoint(*file.destination));
   return python_class("TimedModel")(
-      from_motion(model.motion, !file.fits_motion), sensors,
+      from_any_motion(model.motion, file.fits_motion), sensors,
       model.prior ? from_prior(*model.prior) : py::none(), route, "prior_time"_a = model.prior_time,
       "linearisation"_a = name(model.linearisation), "columns"_a = file.columns);
 }

@@ -28,6 +28,10 @@ void for_each_field(Evaluation& sums, Visit visit) {
   visit(sums.states);
   visit(sums.reported_cross_covariance);
   visit(sums.sample_cross_covariance);
+  visit(sums.filter_bound);
+  visit(sums.smoother_bound);
+  visit(sums.single_mode);
+  visit(sums.forward_is_causal);
   std::size_t count = sums.estimators.size();
   visit(count);
   sums.estimators.resize(count);
@@ -38,6 +42,7 @@ void for_each_field(Evaluation& sums, Visit visit) {
     visit(each.failure);
     visit(each.squared_errors);
     visit(each.variances);
+    visit(each.seconds_per_step);
     for (Consistency* part : {&each.nees, &each.nis}) {
       for (arma::vec* sum : {&part->squares, &part->freedom, &part->counted, &part->covered})
         visit(*sum);
@@ -80,9 +85,38 @@ Evaluation unpack(const py::list& fields) {
   return sums;
 }
 
+/// Refers to a function that returns a mean and a covariance, or None for that.
+Estimator to_estimator(const std::string& name, const py::handle& function) {
+  return {name, [function](const arma::vec& times, const arma::mat& measurements) {
+            const py::gil_scoped_acquire lock;
+            try {
+              const py::tuple result = function(from_vector(times), from_series(measurements));
+              Estimates estimates{to_series(result[0], "mean")};
+              if (!result[1].is_none())
+                estimates.covariance = to_cube(to_array(result[1], "covariance", 3, 3));
+              return estimates;
+            } catch (py::error_already_set& error) {
+              if (error.matches(PyExc_Exception)) {
+                throw std::runtime_error(
+                    fmt::format("{}: {}", std::string(py::str(error.type().attr("__name__"))),
+                                std::string(py::str(error.value()))));
+              }
+              error.restore();
+              throw detail::Interrupted();
+            }
+          }};
+}
+
 py::list sum_runs(const std::string& text, const std::string& name, const py::dict& given) {
   const auto count = [&](const char* key) { return to_count(given[key], key); };
   EvaluateOptions options{count("runs"), count("seed"), count("first_run"), count("threads")};
+  options.extended = !py::bool_(given["basic"]);
+  options.lag = count("lag");
+  options.timed = py::bool_(given["time"]);
+  const py::dict own = given["estimators"];
+  for (const auto& [key, function] : own)
+    options.estimators.push_back(to_estimator(py::str(key), function));
+  if (!own.empty()) options.threads = 1;
   Evaluation sums = with_scenario(
       text, name, [&](const app::ScenarioFile& file) { return evaluate(file.scenario, options); });
   return pack(sums);
@@ -94,7 +128,7 @@ std::pair<std::string, std::string> report(const std::string& text, const std::s
   for (std::size_t i = 1; i < parts.size(); ++i) sums += unpack(parts[i]);
   return with_scenario(text, name, [&](const app::ScenarioFile& file) {
     return std::pair{app::evaluation_json(sums, file.assumed_states).dump(),
-                     app::metrics_table(sums.estimators)};
+                     app::evaluation_table(sums, file.assumed_states)};
   });
 }
 
@@ -102,11 +136,17 @@ py::tuple simulate_run(const std::string& text, const std::string& name, const p
                        const py::handle& run) {
   const std::uint64_t key = to_count(seed, "seed");
   const std::uint64_t number = to_count(run, "run");
-  const Simulation made = with_scenario(text, name, [&](const app::ScenarioFile& file) {
-    return simulate(file.scenario, key, number);
+  const auto [made, facts] = with_scenario(text, name, [&](const app::ScenarioFile& file) {
+    return std::pair{simulate(file.scenario, key, number), file.scenario.facts};
   });
+  py::list all_facts;
+  for (const Facts& each : facts) all_facts.append(from_facts(each));
+  py::object modes = py::none();
+  if (!made.modes.is_empty())
+    modes = from_vector(arma::conv_to<arma::vec>::from(made.modes)).attr("astype")("int");
   return py::make_tuple(from_vector(made.times), from_series(made.truth),
-                        from_series(made.measurements));
+                        from_series(made.measurements), modes,
+                        facts.empty() ? py::object(py::none()) : all_facts);
 }
 
 std::string read_text(const std::string& path) {

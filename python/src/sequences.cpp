@@ -1,5 +1,6 @@
 // Model files, conversions, noise maps and destinations.
 #include "model_files/model_file.hpp"
+#include "model_files/motion_file.hpp"
 #include "module.hpp"
 #include "twofilter/twofilter.hpp"
 
@@ -8,7 +9,7 @@ namespace {
 
 py::object read_model(std::string_view text, const std::string& name) {
   const app::TomlValue source = app::TomlValue::parse(text, name);
-  if (source.find("motion")) return read_timed_model(source);
+  if (app::has_motion(source)) return read_timed_model(source);
   const app::ModelFile file = app::read_model(source);
   const py::object measurement = from_equation(file.model.measurement);
   py::object model;

@@ -30,7 +30,9 @@ py::object from_smoothed(const py::handle& type, const Smoothed& result, const p
               cube(result.lag_one_covariance), estimates(result.innovations),
               estimates(result.forward), estimates(result.backward), cube(result.cross_covariance),
               result.ambiguity, disturbances(result.process_disturbances),
-              disturbances(result.measurement_disturbances), outliers);
+              disturbances(result.measurement_disturbances), outliers,
+              result.mode_probabilities.is_empty() ? py::object(py::none())
+                                                   : from_series(result.mode_probabilities, owner));
 }
 
 Smoothed smooth_any(const py::handle& model, arma::mat values, const py::handle& times,

@@ -1,6 +1,7 @@
 // Fixed-lag streams. They keep the interpreter's lock: a push takes about a microsecond, and the
 // lock is what keeps two threads out of one stream.
 #include "module.hpp"
+#include "sensors/facts.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/fixed_lag.hpp"
 
@@ -39,11 +40,6 @@ class Held {
 
 using Timed = Held<FixedLagSmoother>;
 using Stepped = Held<FixedLagStepSmoother>;
-
-py::object from_estimate(const TimedEstimate& estimate) {
-  return python_class("TimedEstimate")(estimate.time, estimate.index, from_vector(estimate.mean),
-                                       from_matrix(estimate.covariance), estimate.outlier);
-}
 
 template <class Stream>
 py::list matured(const Stream& stream) {
@@ -139,15 +135,6 @@ py::class_<Held<Stream>> stream_class(py::module_& module, const char* name, con
                       [](const py::tuple& state) { return restored<Stream>(state[0], state[1]); }));
 }
 
-/// Those of plot k, where they differ from plot to plot.
-Facts facts_of_plot(const Facts& all, arma::uword k) {
-  const auto own = [&](const Vectors& given) {
-    return given.varies() ? Vectors(given.values().col(k)) : given;
-  };
-  return {own(all.sd), all.covariance.varies() ? Matrices(all.covariance.at(k)) : all.covariance,
-          own(all.position), own(all.velocity), own(all.orientation)};
-}
-
 py::tuple score_plots(const Gate& gate, const py::handle& given, const py::handle& given_facts) {
   const arma::mat plots = to_series(given, "plots");
   const Facts facts = to_facts(given_facts);
@@ -162,7 +149,7 @@ py::tuple score_plots(const Gate& gate, const py::handle& given, const py::handl
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     try {
       const PlotScore score =
-          plain ? gate.score(plots.col(k)) : gate.score(plots.col(k), facts_of_plot(facts, k));
+          plain ? gate.score(plots.col(k)) : gate.score(plots.col(k), detail::facts_at(facts, k));
       distances[k] = score.squared_distance;
       likelihoods[k] = score.log_likelihood;
     } catch (const DataError& error) {
@@ -192,6 +179,13 @@ void add_gate(py::module_& module) {
 }
 
 }  // namespace
+
+py::object from_estimate(const TimedEstimate& estimate) {
+  const arma::vec& modes = estimate.mode_probabilities;
+  return python_class("TimedEstimate")(
+      estimate.time, estimate.index, from_vector(estimate.mean), from_matrix(estimate.covariance),
+      estimate.outlier, modes.is_empty() ? py::object(py::none()) : from_vector(modes));
+}
 
 void add_streams(py::module_& module) {
   add_gate(module);

@@ -61,7 +61,9 @@ Motion to_motion_function(const py::handle& motion) {
   return Motion::from_function(std::move(own));
 }
 
-Motion to_motion(const py::handle& motion) {
+Motion to_one_motion(const py::handle& motion) {
+  if (is_a(motion, "Switching"))
+    throw ModelError("mode.motion", {}, "cannot have modes of its own");
   if (is_a(motion, "MotionFunction")) return to_motion_function(motion);
   const MotionKind kind = to_enum(motion.attr("kind"), "motion.kind", MotionKind::continuous);
   const std::size_t axes = to_count(motion.attr("axes"), "motion.axes");
@@ -79,6 +81,18 @@ Motion to_motion(const py::handle& motion) {
   return motion.attr("rate").is_none()
              ? Motion::estimated_turn(axes, number("density"), number("rate_density"))
              : Motion::coordinated_turn(axes, number("density"), number("rate"));
+}
+
+Motion to_motion(const py::handle& motion) {
+  if (!is_a(motion, "Switching")) return to_one_motion(motion);
+  std::vector<Mode> modes;
+  for (const py::handle mode : motion.attr("modes")) {
+    if (!is_a(mode, "Mode")) throw py::type_error("modes: must each be a Mode");
+    const py::object stay = mode.attr("stay");
+    modes.push_back({py::str(mode.attr("name")), to_one_motion(mode.attr("motion")),
+                     stay.is_none() ? 0 : *to_array(stay, "mode.stay", 0, 0).data()});
+  }
+  return Motion::switching(std::move(modes), to_matrix(motion.attr("rates"), "rates"));
 }
 
 Sensor to_sensor(const py::handle& given) {

@@ -5,6 +5,7 @@ Every task is a pure function of its inputs, so Dask can redo what a lost worker
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -15,7 +16,7 @@ import pandas as pd
 from . import _core
 from ._table import Layout, Noise, Table, texts, with_index
 from .results import Evaluation
-from .scenarios import Scenario
+from .scenarios import Estimator, Scenario
 from .tracks import TrackOptions
 
 _dask: Any = import_module("dask")  # which has no types
@@ -154,9 +155,11 @@ def smooth_tracks(frame: Any, **options: Any) -> Any:
                   _restore(empty.set_index(_TARGET), *how))
 
 
-def evaluate(path: str | os.PathLike[str], *, runs: int = 1000, seed: int = 1) -> Evaluation:
+def evaluate(path: str | os.PathLike[str], *, runs: int = 1000, seed: int = 1,
+             estimators: Mapping[str, Estimator] | None = None, lag: int = 5,
+             basic: bool = False) -> Evaluation:
     """`twofilter.evaluate`, with the runs spread over the workers, which need not see the file."""
-    scenario = Scenario(path)
+    scenario = Scenario(path, estimators, lag=lag, time=False, basic=basic)
     size = max(_RUNS_PER_TASK, runs // 1000)
     sums = _dask.compute(*(_dask.delayed(scenario.sum_runs)(first, min(size, runs - first), seed, 1)
                            for first in range(0, max(runs, 1), size)))

@@ -119,6 +119,42 @@ class MotionFunction:
 
 
 @dataclass(eq=False)
+class Mode:
+    """One motion among several. `stay` is the mean time in it, in seconds."""
+
+    name: str
+    motion: Motion | MotionFunction
+    stay: float | None = None
+
+
+@dataclass(eq=False)
+class Switching:
+    """A motion that switches between modes at random, and has the states of them all.
+
+    `rates[i][j]` is how often per second it goes from mode i to mode j, in place of each `stay`.
+    """
+
+    modes: Sequence[Mode]
+    rates: ArrayLike | None = None
+
+
+@dataclass(eq=False)
+class Destination:
+    """The law of the state on arrival. `arrival` is a time, or the earliest and the latest.
+
+    `weight` is its odds against the others. A range is tried at `arrival_times` times.
+    """
+
+    mean: ArrayLike
+    covariance: ArrayLike
+    arrival: float | tuple[float, float]
+    _: KW_ONLY
+    weight: float = 1.0
+    arrival_times: int = 25
+    origin_covariance: ArrayLike | None = None
+
+
+@dataclass(eq=False)
 class Sensor:
     """Measures such things as "x", "vy", "range" or "azimuth". Angles are in radians.
 
@@ -166,7 +202,7 @@ class TimedModel:
     "jacobian" or "sigma-points". `columns` names the sensors' components, from a file.
     """
 
-    motion: Motion | MotionFunction
+    motion: Motion | MotionFunction | Switching
     sensors: Sequence[Sensor]
     prior: Prior | None = None
     waypoints: Sequence[Waypoint] = ()
@@ -186,7 +222,8 @@ def _snapshot(part: Any) -> Any:
     """A model that later changes to this one leave alone. Its functions are not copied."""
     if isinstance(part, (list, tuple)):
         return [_snapshot(each) for each in part]
-    if isinstance(part, (Model, TimedModel, Prior, Equation, Motion, MotionFunction, Sensor)):
+    if isinstance(part, (Model, TimedModel, Prior, Equation, Motion, MotionFunction, Sensor, Mode,
+                         Switching)):
         own = copy.copy(part)
         vars(own).update({key: _snapshot(value) for key, value in vars(part).items()})
         return own

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
+from .models import Facts
 
 
 @dataclass(eq=False)
@@ -60,7 +61,8 @@ class Smoothed(Estimates):
     """What was not asked for is None. `lag_one_covariance[k]` is Cov(x[k+1], x[k]).
 
     `ambiguity` is empty, or says why a nonlinear model has no single answer. With heavy tails,
-    `outliers` is True for each measurement that was set aside.
+    `outliers` is True for each measurement that was set aside. With modes,
+    `mode_probabilities[k]` has one entry for each.
     """
 
     log_likelihood: float
@@ -77,6 +79,7 @@ class Smoothed(Estimates):
     process_disturbances: Disturbances | None = None
     measurement_disturbances: Disturbances | None = None
     outliers: NDArray[np.bool_] | None = None
+    mode_probabilities: Array | None = None
 
 
 @dataclass(eq=False)
@@ -88,6 +91,17 @@ class TimedEstimate:
     mean: Array
     covariance: Array
     outlier: bool = False
+    mode_probabilities: Array | None = None
+
+
+@dataclass(eq=False)
+class ArrivalLaw:
+    """The possible times of arrival, in rising order, and how likely each is."""
+
+    times: Array
+    probabilities: Array
+    mean: float
+    sd: float
 
 
 @dataclass
@@ -103,11 +117,16 @@ class Classes:
 
 @dataclass(eq=False)
 class Simulation:
-    """One run of a scenario. Angles are in radians."""
+    """One run of a scenario. Angles are in radians.
+
+    `modes` numbers the true mode of each step, and `facts` are those of moving sensors.
+    """
 
     times: Array
     truth: Array
     measurements: Array
+    modes: NDArray[np.int_] | None = None
+    facts: list[Facts] | None = None
 
 
 @dataclass

@@ -3,8 +3,9 @@
 #include "twofilter/evaluate.hpp"
 
 #include "baselines.hpp"
+#include "bounds.hpp"
 #include "checks/validate.hpp"
-#include "linearised.hpp"
+#include "estimators.hpp"
 #include "model/slices.hpp"
 #include "scoring.hpp"
 #include "simulator.hpp"
@@ -14,10 +15,7 @@
 namespace twofilter {
 namespace {
 
-using detail::RunEstimates;
-
-/// Far below what any number of runs can resolve.
-constexpr double run_tolerance = 1e-6;
+using detail::AssumedModel, detail::RunEstimates, detail::run_tolerance;
 
 enum Slot : std::size_t {
   forward_slot,
@@ -28,75 +26,29 @@ enum Slot : std::size_t {
   free_slot
 };
 
-std::optional<AnyModel> without_waypoints(AnyModel model) {
-  std::vector<Waypoint>* waypoints = nullptr;
-  if (auto* routed = std::get_if<RoutedModel>(&model)) waypoints = &routed->waypoints;
-  if (auto* timed = std::get_if<TimedModel>(&model)) waypoints = &timed->waypoints;
-  if (waypoints == nullptr || waypoints->empty()) return {};
-  waypoints->clear();
-  return model;
-}
-
-/// What an estimator believes, as a linear model of given measurements.
-class AssumedModel {
- public:
-  AssumedModel(AnyModel model, const arma::vec& times)
-      : any_(std::move(model)), times_(times), markov_(detail::markov_of(any_, times)) {
-    const auto* timed = std::get_if<TimedModel>(&any_);
-    is_linear_ =
-        timed == nullptr || (timed->motion.is_linear() && detail::Sensing(*timed).is_linear() &&
-                             !detail::Sensing(*timed).is_robust());
-    std::ignore = detail::Sampler(markov_, times.n_elem);  // checks it
-  }
-
-  [[nodiscard]] const Model& markov() const { return markov_; }
-  [[nodiscard]] bool is_linear() const { return is_linear_; }
-
-  /// Calls `use(model, measurements)`. A nonlinear model, of one run, is first linearised about the
-  /// path that the iterated smoother finds.
-  template <class Use>
-  void with_linear(std::span<const arma::mat> measurements, Use use) const {
-    if (is_linear_) return use(markov_, measurements);
-    const auto& timed = std::get<TimedModel>(any_);
-    const auto [model, values] =
-        detail::linearised(timed, times_, measurements[0], run_tolerance, {.step = 1e-2});
-    use(timed.waypoints.empty() ? model : with_waypoints(model, timed.waypoints, times_.n_elem),
-        std::span(&values, 1));
-  }
-
- private:
-  AnyModel any_;
-  const arma::vec& times_;
-  Model markov_;
-  bool is_linear_;
-};
-
-/// The truth has been checked, so a fault lies in what is assumed.
-AssumedModel assumed_model(const Scenario& scenario, const arma::vec& times) {
-  try {
-    return {scenario.assumed.value_or(scenario.truth), times};
-  } catch (const ModelError& error) {
-    throw ModelError("assumed." + error.field(), error.step(), error.cause());
-  }
-}
-
 class Experiment {
  public:
   Experiment(const Scenario& scenario, const EvaluateOptions& options)
       : options_(options),
         simulator_(scenario),
-        assumed_(assumed_model(scenario, simulator_.times())) {
-    const AnyModel& assumed = scenario.assumed ? *scenario.assumed : scenario.truth;
-    if (auto free = without_waypoints(assumed)) free_.emplace(*std::move(free), simulator_.times());
-    if (assumed_.markov().measurement.matrix.values().n_rows != simulator_.components()) {
-      throw ModelError("assumed", {}, "must have the same measurement components as the truth");
-    }
-    match_states(scenario.truth, assumed);
+        assumed_(detail::assumed_model(scenario, simulator_, options.seed)),
+        free_(assumed_.without_waypoints()),
+        compared_(assumed_.compared_with(scenario.truth)),
+        by_run_(detail::further_estimators(assumed_, options)) {
     blank_.times = simulator_.times();
+    blank_.states = compared_.assumed;
+    blank_.forward_is_causal = assumed_.is_linear();
+    blank_.single_mode = assumed_.mode_name();
     for (const char* name : {"forward", "backward", "two-filter", "rts", "independent-fusion"})
       blank_.estimators.push_back({name});
     if (free_) blank_.estimators.push_back({"no-destination"});
-    for (const Estimator& own : options.estimators) blank_.estimators.push_back({own.name});
+    for (const Estimator& own : options.estimators) by_run_.push_back(own);
+    for (const Estimator& each : by_run_) {
+      const bool is_taken = std::ranges::count(blank_.estimators, each.name, &Metrics::name) > 0;
+      if (is_taken && options.extended)
+        throw ModelError("estimators", {}, "two are named \"" + each.name + '"');
+      blank_.estimators.push_back({each.name});
+    }
     blank_.reported_cross_covariance.zeros(blank_.states.n_elem, blank_.states.n_elem,
                                            scenario.steps);
     blank_.sample_cross_covariance = blank_.reported_cross_covariance;
@@ -123,28 +75,33 @@ class Experiment {
     return sums;
   }
 
+  /// Adds what does not depend on the number of runs.
+  void complete(Evaluation& total) const {
+    if (options_.extended) {
+      std::tie(total.filter_bound, total.smoother_bound) =
+          detail::cramer_rao_bounds(simulator_, options_.seed, compared_.truth);
+    }
+    if (!options_.timed) return;
+    std::vector<Estimator> all = detail::linear_estimators(assumed_);
+    if (free_) all.push_back(detail::linear_estimators(*free_)[two_filter_slot]);
+    all.insert(all.end(), by_run_.begin(), by_run_.end());
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (total.estimators[i].runs > 0)
+        total.estimators[i].seconds_per_step =
+            detail::seconds_per_step(all[i], simulator_, options_.seed);
+    }
+  }
+
  private:
-  void match_states(const AnyModel& truth, const AnyModel& assumed) {
-    const auto* real = std::get_if<TimedModel>(&truth);
-    const auto* believed = std::get_if<TimedModel>(&assumed);
-    assumed_states_ = detail::state_count(assumed);
-    if (real == nullptr || believed == nullptr) {
-      if (detail::state_count(truth) != assumed_states_)
-        throw ModelError("assumed", {}, "must have as many states as the truth");
-      true_states_ = blank_.states = arma::regspace<arma::uvec>(0, assumed_states_ - 1);
-      return;
-    }
-    const std::vector<std::string> names = real->motion.state_names();
-    for (arma::uword i = 0; const std::string& name : believed->motion.state_names()) {
-      if (const auto same = std::ranges::find(names, name); same != names.end()) {
-        true_states_ = arma::join_cols(true_states_,
-                                       arma::uvec{static_cast<arma::uword>(same - names.begin())});
-        blank_.states = arma::join_cols(blank_.states, arma::uvec{i});
-      }
-      ++i;
-    }
-    if (true_states_.is_empty())
-      throw ModelError("assumed", {}, "has no state in common with the truth");
+  [[nodiscard]] Metrics score_one(const Estimates& own, const arma::mat& truth) const {
+    const bool only_compared =
+        own.mean.n_rows == truth.n_rows && own.mean.n_rows != assumed_.states();
+    detail::check_matrices(own.mean, "mean",
+                           {only_compared ? truth.n_rows : assumed_.states(), truth.n_cols, 1});
+    return detail::score_runs(
+        detail::as_one_run(own),
+        only_compared ? arma::regspace<arma::uvec>(0, truth.n_rows - 1) : compared_.assumed,
+        detail::as_one_run({truth}).means);
   }
 
   /// Adds what `work` scores to its estimator, or else the failure of these runs.
@@ -161,19 +118,15 @@ class Experiment {
 
   void run_together(std::size_t first, std::size_t count, Evaluation& sums) const {
     std::vector<arma::mat> measurements;
-    std::vector<arma::mat> truth(blank_.times.n_elem, arma::mat(true_states_.n_elem, count));
+    std::vector<arma::mat> truth(blank_.times.n_elem, arma::mat(compared_.truth.n_elem, count));
     std::vector<Metrics>& slots = sums.estimators;
     for (std::size_t run = 0; run < count; ++run) {
       Simulation simulation = simulator_.run(options_.seed, first + run);
-      const arma::mat states = simulation.truth.rows(true_states_);
+      const arma::mat states = simulation.truth.rows(compared_.truth);
       for (arma::uword k = 0; k < states.n_cols; ++k) truth[k].col(run) = states.col(k);
-      for (std::size_t i = 0; i < options_.estimators.size(); ++i) {
-        attempt(slots[slots.size() - options_.estimators.size() + i], 1, [&] {
-          const Estimates own =
-              options_.estimators[i].estimate(simulation.times, simulation.measurements);
-          detail::check_matrices(own.mean, "mean", {assumed_states_, states.n_cols, 1});
-          return detail::score_runs(detail::as_one_run(own), blank_.states,
-                                    detail::as_one_run({states}).means);
+      for (std::size_t i = 0; i < by_run_.size(); ++i) {
+        attempt(slots[slots.size() - by_run_.size() + i], 1, [&] {
+          return score_one(by_run_[i].estimate(simulation.times, simulation.measurements), states);
         });
       }
       measurements.push_back(std::move(simulation.measurements));
@@ -193,7 +146,7 @@ class Experiment {
       Metrics metrics;
       free_->with_linear(measurements, [&](const Model& model, std::span<const arma::mat> values) {
         metrics = detail::score_runs(detail::smooth_runs(model, values, run_tolerance).smoothed,
-                                     blank_.states, truth);
+                                     compared_.linear, truth);
       });
       return metrics;
     });
@@ -203,7 +156,7 @@ class Experiment {
                const std::vector<arma::mat>& truth, Evaluation& sums) const {
     const auto add = [&](Slot slot, auto estimate) {
       attempt(sums.estimators[slot], values.size(),
-              [&] { return detail::score_runs(estimate(), blank_.states, truth); });
+              [&] { return detail::score_runs(estimate(), compared_.linear, truth); });
     };
     std::optional<detail::Runs> runs;
     const auto ours = [&]() -> const detail::Runs& {
@@ -221,12 +174,12 @@ class Experiment {
     add(rts_slot, [&] { return detail::textbook_rts(model, values); });
     add(independent_slot, [&] { return detail::independent_fusion(ours().forward, backward()); });
     attempt(sums.estimators[forward_slot], values.size(), [&] {
-      Metrics metrics = detail::score_runs(ours().forward, blank_.states, truth);
+      Metrics metrics = detail::score_runs(ours().forward, compared_.linear, truth);
       if (metrics.runs > 0) metrics.nis = innovations(model, values, ours().predicted);
       return metrics;
     });
 
-    const arma::uvec& states = blank_.states;
+    const arma::uvec& states = compared_.linear;
     for (std::size_t k = 0; sums.estimators[backward_slot].runs > backward_runs && k < truth.size();
          ++k) {
       const auto add_to = [k](arma::cube& cube, const arma::mat& more) {
@@ -257,8 +210,9 @@ class Experiment {
   detail::Simulator simulator_;
   AssumedModel assumed_;
   std::optional<AssumedModel> free_;
-  std::size_t assumed_states_ = 0;
-  arma::uvec true_states_;
+  detail::ComparedStates compared_;
+  /// Those that take one run at a time.
+  std::vector<Estimator> by_run_;
   Evaluation blank_;
   bool shared_;
   std::size_t block_;
@@ -296,6 +250,10 @@ Evaluation& Evaluation::operator+=(const Evaluation& more) {
     throw DataError("evaluations", {}, "are of different scenarios");
   }
   for (std::size_t i = 0; i < estimators.size(); ++i) estimators[i] += more.estimators[i];
+  if (smoother_bound.is_empty()) {
+    filter_bound = more.filter_bound;
+    smoother_bound = more.smoother_bound;
+  }
   reported_cross_covariance += more.reported_cross_covariance;
   sample_cross_covariance += more.sample_cross_covariance;
   return *this;
@@ -320,6 +278,7 @@ Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options) {
     if (options.progress)
       options.progress(static_cast<double>(done) / static_cast<double>(options.runs));
   }
+  experiment.complete(total);
   return total;
 }
 

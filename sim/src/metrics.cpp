@@ -63,6 +63,9 @@ std::pair<double, double> Consistency::bounds(double probability) const {
 }
 
 double Metrics::rmse() const { return root_mean(squared_errors, runs); }
+double Metrics::rmse_of(const arma::uvec& rows) const {
+  return root_mean(runs > 0 ? arma::mat(squared_errors.rows(rows)) : arma::mat(), runs);
+}
 double Metrics::theoretical_rmse() const { return root_mean(variances, runs); }
 arma::vec Metrics::rmse_by_step() const { return root_mean_by_step(squared_errors, runs); }
 arma::vec Metrics::theoretical_rmse_by_step() const { return root_mean_by_step(variances, runs); }
@@ -80,6 +83,7 @@ Metrics& Metrics::operator+=(const Metrics& more) {
   add_sums(variances, more.variances);
   add_sums(nees, more.nees);
   add_sums(nis, more.nis);
+  seconds_per_step = std::fmin(seconds_per_step, more.seconds_per_step);
   return *this;
 }
 

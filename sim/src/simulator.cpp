@@ -2,6 +2,7 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "sensors/facts.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -20,25 +21,41 @@ arma::vec times_of(const Scenario& scenario) {
   return arma::regspace(0, static_cast<double>(scenario.steps - 1)) * scenario.interval;
 }
 
-Model markov_of_timed(const TimedModel& timed, const arma::vec& times) {
+/// With no motion for the states of one that is not linear.
+Equation transition_of_timed(const TimedModel& timed, const Sensing& sensing,
+                             const arma::vec& times) {
+  if (timed.motion.is_linear()) return Dynamics(timed, sensing).between(times);
+  arma::cube matrices(sensing.states(), sensing.states(), times.n_elem - 1, arma::fill::zeros);
+  arma::cube noises = matrices;
+  for (std::size_t i = timed.motion.states(); const Bias& bias : sensing.biases()) {
+    for (arma::uword k = 0; k < matrices.n_slices; ++k) {
+      matrices.at(i, i, k) = 1;
+      noises.at(i, i, k) = bias.drift * bias.drift * (times[k + 1] - times[k]);
+    }
+    ++i;
+  }
+  return {std::move(matrices), std::move(noises)};
+}
+
+arma::mat all_facts(const TimedModel& timed, const Sensing& sensing, std::span<const Facts> facts,
+                    std::size_t steps) {
+  return facts_columns(timed, sensing, facts, arma::zeros(sensing.components().size(), steps));
+}
+
+Model markov_of_timed(const TimedModel& timed, const arma::vec& times,
+                      std::span<const Facts> facts) {
   const Sensing sensing(timed);
-  if (!sensing.biases().empty())
-    throw ModelError("sensor.bias_sd", {}, "cannot be used in a scenario");
   if (timed.prior_time.value_or(0) != 0)
     throw ModelError("prior.time", {}, "must be 0 in a scenario, which starts then");
-  const arma::uword n = timed.motion.states();
-  arma::mat rows(sensing.components().size(), n, arma::fill::zeros);
-  for (arma::uword i = 0; i < rows.n_rows; ++i) {
-    if (const auto state = sensing.components()[i].state) rows(i, *state) = 1;
-  }
   if (!timed.prior) throw ModelError("prior", {}, "is missing; a scenario draws its start from it");
-  Model model{Dynamics(timed, sensing).prior(),
-              {arma::zeros(n, n), arma::zeros(n, n)},
-              {rows, arma::diagmat(arma::square(sensing.deviations()))}};
-  if (timed.motion.is_linear()) model.transition = timed.motion.between(times);
+  const Dynamics dynamics(timed, sensing);
+  Model model{
+      dynamics.prior(),
+      transition_of_timed(timed, sensing, times),
+      {sensing.direct_rows(), sensing.noise(all_facts(timed, sensing, facts, times.n_elem))}};
   if (timed.waypoints.empty()) return model;
   if (!timed.motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
-  return with_waypoints(model, timed.waypoints, times.n_elem);
+  return with_waypoints(model, dynamics.waypoints(times), times.n_elem);
 }
 
 void check_probability(const std::string& field, double value) {
@@ -54,10 +71,12 @@ std::size_t state_count(const AnyModel& model) {
   return std::get<MeasuredSequence>(model).sequence.noise.given().values().n_rows;
 }
 
-Model markov_of(const AnyModel& model, const arma::vec& times) {
+Model markov_of(const AnyModel& model, const arma::vec& times, std::span<const Facts> facts) {
   Model result;
   if (const auto* timed = std::get_if<TimedModel>(&model)) {
-    result = markov_of_timed(*timed, times);
+    result = markov_of_timed(*timed, times, facts);
+  } else if (!facts.empty()) {
+    throw ModelError("facts", {}, "need a motion and its sensors");
   } else if (const auto* routed = std::get_if<RoutedModel>(&model)) {
     result = routed->waypoints.empty()
                  ? routed->model
@@ -78,29 +97,21 @@ Model markov_of(const AnyModel& model, const arma::vec& times) {
 Simulator::Simulator(const Scenario& scenario)
     : scenario_(scenario),
       times_(times_of(scenario)),
-      timed_(std::get_if<TimedModel>(&scenario.truth)),
-      sampler_(markov_of(scenario.truth, times_), scenario.steps),
+      markov_(markov_of(scenario.truth, times_, scenario.facts)),
+      sampler_(markov_, scenario.steps),
       components_(sampler_.components()) {
-  if (timed_ != nullptr) sensing_.emplace(*timed_);
-  check_legs();
-  check_schedules();
-}
-
-void Simulator::check_legs() const {
-  if (scenario_.legs.empty()) return;
-  if (timed_ == nullptr || timed_->motion.states_per_axis() != 2 || !timed_->waypoints.empty()) {
-    throw ModelError(
-        "leg", {},
-        "needs a motion with a position and a velocity on each axis, and no destination");
+  if (const auto* timed = std::get_if<TimedModel>(&scenario.truth)) {
+    facts_ = all_facts(*timed, sensing_.emplace(*timed), scenario.facts, scenario.steps);
+    motion_.emplace(scenario, *sensing_);
+  } else if (!scenario.legs.empty()) {
+    refuse_legs();
   }
-  for (std::size_t i = 0; i < scenario_.legs.size(); ++i) {
-    const Leg& leg = scenario_.legs[i];
-    check_positive(text("leg[", i, "].duration"), leg.duration);
-    check_not_negative(text("leg[", i, "].noise"), leg.density);
-    if (!std::isfinite(leg.acceleration + leg.turn_rate))
-      throw ModelError(text("leg[", i, "]"), {}, "must be finite");
-    if (leg.turn_rate != 0 && timed_->motion.axes() < 2)
-      throw ModelError(text("leg[", i, "].turn_rate"), {}, "needs two axes");
+  check_schedules();
+  for (const Schedule& schedule : scenario.schedules) {
+    for (std::size_t i = 0; i < schedule.slow_sd.n_elem; ++i) {
+      slow_errors_.push_back({schedule.components[i], schedule.slow_sd[i],
+                              std::exp(-scenario.interval / schedule.slow_time)});
+    }
   }
 }
 
@@ -123,49 +134,21 @@ void Simulator::check_schedules() const {
     check_probability(field + "dropout", schedule.dropout);
     check_probability(field + "outlier_rate", schedule.outlier_rate);
     check_positive(field + "outlier_scale", schedule.outlier_scale);
+    if (!schedule.slow_sd.is_empty()) {
+      check_vectors(schedule.slow_sd, field + "slow_sd", {schedule.components.size(), 1, 1});
+      check_not_negative(field + "slow_sd", schedule.slow_sd.min());
+      check_positive(field + "slow_time", schedule.slow_time);
+    }
     for (const auto& [from, to] : schedule.outages) {
       if (!(from < to)) throw ModelError(field + "outages", {}, "must each end after they start");
     }
   }
 }
 
-/// For the truths that have no matrices: legs, and a turn whose rate is a state.
-void Simulator::follow_motion(arma::mat& path, Draws& draws) const {
-  const double dt = scenario_.interval;
-  const std::vector<Leg>& legs = scenario_.legs;
-  const arma::uword axes = timed_->motion.axes();
-  Motion motion = timed_->motion;
-  arma::mat factor = motion.noise_factor(dt);
-  double leg_ends = 0;
-  std::size_t next_leg = 0;
-  for (arma::uword k = 1; k < path.n_cols; ++k) {
-    for (; next_leg < legs.size() && times_[k - 1] + dt / 2 >= leg_ends; ++next_leg) {
-      const Leg& leg = legs[next_leg];
-      motion = axes > 1 ? Motion::coordinated_turn(axes, leg.density, leg.turn_rate)
-                        : Motion::constant_velocity(1, leg.density);
-      factor = motion.noise_factor(dt);
-      leg_ends += leg.duration;
-    }
-    const arma::uword n = motion.states();
-    // Half of a leg's acceleration before the step and half after it.
-    const auto accelerate = [&](arma::vec state) {
-      if (legs.empty()) return state;
-      const arma::uvec velocities = arma::regspace<arma::uvec>(1, 2, n - 1);
-      const double speed = arma::norm(state(velocities));
-      if (speed > 0)
-        state(velocities) *= std::max(0.0, 1 + legs[next_leg - 1].acceleration * dt / 2 / speed);
-      return state;
-    };
-    path.col(k).head(n) = accelerate(motion.advance(accelerate(path.col(k - 1).head(n)), dt)) +
-                          factor * draws.normal(n);
-    if (n < path.n_rows) path.col(k).tail(1).fill(legs[next_leg - 1].turn_rate);
-  }
-}
-
-void Simulator::apply(const Schedule& schedule, arma::mat& noise, Draws& draws) const {
+void Simulator::apply(const Schedule& schedule, arma::mat& scales, Draws& draws) const {
   const double phase = std::round(schedule.phase / scenario_.interval);
   const double period = std::max(1.0, std::round(schedule.period / scenario_.interval));
-  for (arma::uword k = 0; k < noise.n_cols; ++k) {
+  for (arma::uword k = 0; k < scales.n_cols; ++k) {
     const double since = static_cast<double>(k) - phase;
     const double time = times_[k] + 1e-9 * scenario_.interval;
     const bool dropped = draws.uniform() < schedule.dropout;
@@ -175,28 +158,60 @@ void Simulator::apply(const Schedule& schedule, arma::mat& noise, Draws& draws) 
     });
     const bool silent = since < 0 || std::fmod(since, period) != 0 || dropped || out;
     for (const std::size_t i : schedule.components) {
-      if (wild) noise.at(i, k) *= schedule.outlier_scale;
-      if (silent) noise.at(i, k) = arma::datum::nan;
+      if (wild) scales.at(i, k) *= schedule.outlier_scale;
+      if (silent) scales.at(i, k) = arma::datum::nan;
     }
   }
 }
 
-Simulation Simulator::run(std::uint64_t seed, std::uint64_t number) const {
+arma::mat Simulator::seen(const arma::mat& path, Equation* near) const {
+  arma::mat values = sampler_.seen(path);
+  if (!sensing_ || sensing_->is_linear()) return values;
+  arma::cube rows(components_, path.n_rows, near != nullptr ? path.n_cols : 0, arma::fill::zeros);
+  for (std::size_t s = 0; const SensorSpan& span : sensing_->spans()) {
+    for (arma::uword k = 0; k < path.n_cols; ++k) {
+      const double* facts = facts_.colptr(facts_.n_cols > 1 ? k : 0) + span.facts;
+      sensing_->expect(s, path.colptr(k), times_[k], facts, &values.at(span.first, k));
+      if (near == nullptr) continue;
+      rows.subcube(span.first, 0, k, arma::size(span.count, sensing_->states(), 1)) =
+          small::to_arma(sensing_->linearise(s, path.colptr(k), times_[k], facts).rows);
+    }
+    ++s;
+  }
+  if (near != nullptr) near->matrix = std::move(rows);
+  return values;
+}
+
+Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) const {
   Draws draws(seed, number);
+  Model* near = told != nullptr ? &(told->model = markov_) : nullptr;
   arma::mat path = sampler_.path(draws);
-  if (timed_ != nullptr && (!scenario_.legs.empty() || !timed_->motion.is_linear()))
-    follow_motion(path, draws);
-  arma::mat seen = sampler_.seen(path);
-  for (std::size_t s = 0; sensing_ && s < sensing_->spans().size(); ++s) {
-    const SensorSpan& span = sensing_->spans()[s];
-    for (arma::uword k = 0; !sensing_->is_linear(s) && k < seen.n_cols; ++k) {
-      sensing_->expect(s, path.colptr(k), times_[k], sensing_->own_facts().memptr() + span.facts,
-                       &seen.at(span.first, k));
+  arma::uvec modes;
+  if (motion_ && motion_->is_needed())
+    modes = motion_->follow(path, draws, near != nullptr ? &near->transition : nullptr);
+  arma::mat values = seen(path, near != nullptr ? &near->measurement : nullptr);
+  const arma::mat noise = sampler_.measurement_noise(draws);
+  arma::mat scales(arma::size(noise), arma::fill::ones);
+  for (const Schedule& schedule : scenario_.schedules) apply(schedule, scales, draws);
+  values += noise % scales;
+  for (const auto& [component, sd, memory] : slow_errors_) {
+    double error = 0;
+    for (arma::uword k = 0; k < values.n_cols; ++k) {
+      error = memory * error + sd * (k > 0 ? std::sqrt(1 - memory * memory) : 1) * draws.normal();
+      values.at(component, k) += error;
     }
   }
-  arma::mat noise = sampler_.measurement_noise(draws);
-  for (const Schedule& schedule : scenario_.schedules) apply(schedule, noise, draws);
-  return {times_, path.head_rows(state_count(scenario_.truth)), seen + noise};
+  if (told != nullptr) told->noise_scales = std::move(scales);
+  return {times_, path.head_rows(state_count(scenario_.truth)), std::move(values),
+          std::move(modes)};
+}
+
+bool Simulator::tells_each_run_alike() const {
+  const auto is_random = [](const Schedule& each) { return each.dropout + each.outlier_rate > 0; };
+  const auto* timed = std::get_if<TimedModel>(&scenario_.truth);
+  return std::ranges::none_of(scenario_.schedules, is_random) &&
+         (timed == nullptr ||
+          (sensing_->is_linear() && (timed->motion.is_linear() || !scenario_.legs.empty())));
 }
 
 }  // namespace detail

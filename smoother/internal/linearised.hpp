@@ -7,8 +7,8 @@
 
 namespace twofilter::detail {
 
-std::pair<Model, arma::mat> linearised(const TimedModel& model, const arma::vec& times,
-                                       const arma::mat& measurements, double tolerance,
+std::pair<Model, arma::mat> linearised(const TimedModel& model,
+                                       const TimedMeasurements& measurements, double tolerance,
                                        const IterationOptions& iteration);
 
 }  // namespace twofilter::detail

@@ -42,17 +42,20 @@ TEST_CASE_FIXTURE(Scratch,
     REQUIRE(run("score out.csv --truth run/truth.csv --summary score.json").status == 0);
     REQUIRE(run("evaluate " + file + " --runs 1 --summary one.json").status == 0);
     const auto scored = nlohmann::json::parse(read("score.json"));
-    const auto evaluated = nlohmann::json::parse(read("one.json"))["estimators"]["two-filter"];
-    for (const char* key : {"rmse", "anees"}) {
+    const auto evaluated = nlohmann::json::parse(read("one.json"))["estimators"];
+    const char* smoother = evaluated.contains("imm-smoother") ? "imm-smoother" : "two-filter";
+    for (const char* key : {"rmse", "anees", "position_rmse"}) {
+      if (!scored.contains(key) && !evaluated[smoother].contains(key)) continue;
       CHECK(scored[key].get<double>() ==
-            doctest::Approx(evaluated[key].get<double>()).epsilon(1e-2));
+            doctest::Approx(evaluated[smoother][key].get<double>()).epsilon(1e-2));
     }
   }
 }
 
 TEST_CASE_FIXTURE(Scratch, "summaries are byte-identical on 1 and 2 threads") {
-  for (const auto& [name, runs] :
-       {std::pair{"constant-velocity", "1200"}, std::pair{"outage", "70"}}) {
+  for (const auto& [name, runs] : {std::pair{"constant-velocity", "1200 --basic"},
+                                   {"outage", "70 --basic"},
+                                   {"switching", "20"}}) {
     const std::string command = "evaluate '" + scenario_path(name) + "' --runs " + runs;
     REQUIRE(run(command + " --threads 1 --summary 1.json").status == 0);
     REQUIRE(run(command + " --threads 2 --summary 2.json").status == 0);

@@ -91,6 +91,17 @@ class Pages(unittest.TestCase):
         self.browser.find_elements(By.TAG_NAME, "input")[4].click()
         self.assertEqual(self.pixels("anees", "d1342a"), 0)
 
+    def test_modes_colour_the_track_and_their_names_stay_text(self):
+        root = Path(__file__).resolve().parents[2]
+        model = (root / "docs/examples/modes.toml").read_text().replace('"straight"', '"<b>on"')
+        (self.folder / "m.toml").write_text(model)
+        rows = [f"{t},{5 * min(t, 60)},{5 * max(t - 60, 0)}\n" for t in range(0, 120, 2)]
+        (self.folder / "t.csv").write_text("t,x,y\n" + "".join(rows))
+        self.show("smooth", "t.csv", "--model", "m.toml")
+        self.assertIn("<b>on", self.find("keys").text)
+        self.assertGreater(self.pixels("map", "c2620a"), 20)
+        self.assertGreater(self.pixels("modes", "c2620a"), 200)
+
 
 if __name__ == "__main__":
     unittest.main(argv=sys.argv[:1])

@@ -3,18 +3,17 @@
 #include <doctest/doctest.h>
 
 #include "chi_square.hpp"
-#include "model_files/scenario_file.hpp"
 #include "runs.hpp"
 #include "support/dense.hpp"
 #include "support/dense_forms.hpp"
+#include "twofilter/files.hpp"
 #include "twofilter/twofilter.hpp"
 
 namespace twofilter::test {
 namespace {
 
 Scenario shipped(const std::string& name) {
-  app::TextInput input(TWOFILTER_SOURCE_DIR "/sim/scenarios/" + name + ".toml", "", {});
-  return app::read_scenario(app::TomlValue::read(input)).scenario;
+  return load_scenario(TWOFILTER_SOURCE_DIR "/sim/scenarios/" + name + ".toml");
 }
 
 void check_consistent(const Evaluation& evaluation) {

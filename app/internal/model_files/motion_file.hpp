@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "model_files/fact_columns.hpp"
+#include "model_files/motion_tables.hpp"
 #include "twofilter/sensors.hpp"
 
 namespace twofilter::app {
@@ -21,7 +22,8 @@ struct MotionFile {
   std::vector<double> scales{};
   /// At the last time.
   std::optional<Waypoint> destination{};
-  bool fits_motion = false;
+  /// One for the motion, or for each of its modes.
+  std::vector<bool> fits_motion{};
   std::vector<bool> fits_sensor{};
   /// Those of the components, and then those that hold facts.
   std::vector<std::string> all_columns{};
@@ -39,7 +41,10 @@ struct MotionFile {
   /// Throws InputError, with no place, if a row's measurements lack their facts or have bad ones.
   void check_row(std::span<const double> cells) const;
 
-  /// The noise that is left to fit: the motion's density, then the deviations.
+  /// The noise that is left to fit: the densities of the motion or its modes, then the deviations.
+  [[nodiscard]] std::size_t unknown_densities() const {
+    return std::ranges::count(fits_motion, true);
+  }
   [[nodiscard]] arma::vec unknowns() const;
   [[nodiscard]] TimedModel with_unknowns(const arma::vec& values) const;
 };
@@ -48,10 +53,7 @@ struct MotionFile {
 MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view> other_keys = {},
                             const std::vector<std::string_view>& other_sensor_keys = {});
 
-/// `density` is for a table that gives no noise.
-Motion read_motion(const TomlValue& table, std::optional<double> density = {});
-
-/// The words for each MotionKind, in the order of their values.
-std::vector<std::string_view> motion_names();
+/// Whether a model file is of this kind.
+bool has_motion(const TomlValue& file);
 
 }  // namespace twofilter::app

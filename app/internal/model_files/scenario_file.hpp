@@ -20,6 +20,9 @@ struct ScenarioFile {
   std::string time;
   /// The assumed model as a model file.
   std::string model_text;
+  /// The columns that hold the facts of moving sensors, with one row of `fact_values` for each.
+  std::vector<std::string> fact_columns;
+  arma::mat fact_values;
 };
 
 ScenarioFile read_scenario(const TomlValue& file);

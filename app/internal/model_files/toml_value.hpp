@@ -29,13 +29,15 @@ class TomlValue {
   /// Fails if the table has any other key.
   void allow(const std::vector<std::string_view>& keys) const;
 
-  /// This table, with the entries of `base` wherever it has none of its own.
-  [[nodiscard]] TomlValue over(const TomlValue& base) const;
-  /// A table as TOML, without the keys `dropped`, and without `dropped_inside` in each table of the
-  /// list named `list`.
+  /// This table, with the entries of `base` wherever it has none of its own, except the `hidden`.
+  [[nodiscard]] TomlValue over(const TomlValue& base,
+                               std::vector<std::string_view> hidden = {}) const;
+  /// A table as TOML, without the keys `dropped`. Each table of the list named `list` loses
+  /// `dropped_inside`, and table i takes the entries of the TOML text `added_inside[i]`.
   [[nodiscard]] std::string to_text(const std::vector<std::string_view>& dropped,
                                     std::string_view list,
-                                    const std::vector<std::string_view>& dropped_inside) const;
+                                    const std::vector<std::string_view>& dropped_inside,
+                                    const std::vector<std::string>& added_inside) const;
   /// This value, in whose lists of numbers `nan` may stand.
   [[nodiscard]] TomlValue allowing_nan() const;
 
@@ -77,6 +79,7 @@ class TomlValue {
   const void* node_;  // a toml::node, whose header is too slow to compile more than once
   std::string key_;
   std::shared_ptr<const TomlValue> base_;
+  std::vector<std::string_view> hidden_;
   bool allows_nan_ = false;
 };
 

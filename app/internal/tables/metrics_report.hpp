@@ -2,7 +2,6 @@
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -10,7 +9,11 @@
 
 namespace twofilter::app {
 
-std::string metrics_table(std::span<const Metrics> estimators);
+// Positions and velocities are known by the names of the states.
+
+std::string metrics_table(const Metrics& metrics, const std::vector<std::string>& states);
+/// `states` are those of the assumed model.
+std::string evaluation_table(const Evaluation& evaluation, const std::vector<std::string>& states);
 
 /// A figure that does not exist is null.
 nlohmann::ordered_json metrics_json(const Metrics& metrics, const std::vector<std::string>& states);

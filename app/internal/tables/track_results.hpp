@@ -21,6 +21,7 @@ struct StateNames {
   std::string vertical_status{};
   /// How many of the last states are the sensors' biases.
   std::size_t biases = 0;
+  std::vector<std::string> modes{};
 
   [[nodiscard]] bool has_velocity() const { return mean.size() - biases >= 2 * axes && axes > 0; }
 };
@@ -43,6 +44,8 @@ struct TrackResults {
   StateNames names;
   /// Whether the estimates are for a grid of times rather than for the rows.
   bool on_grid = false;
+  /// Empty, or for each track the probabilities of the modes, laid out as its means are.
+  std::vector<arma::mat> modes{};
 
   /// Where an output row comes from. On a grid there is no input row.
   struct Origin {
@@ -83,7 +86,7 @@ struct TrackResults {
     return on_grid ? "grid" : name(tracks[track].status[column]);
   }
 
-  /// Visits an output row's cells after its time: the numbers, and then the statuses.
+  /// Visits an output row's cells after its time: the numbers, the statuses, and the modes.
   template <class Number, class Text>
   void for_each_cell(std::size_t i, arma::uword k, CovarianceColumns columns, Number number,
                      Text text) const {
@@ -97,6 +100,7 @@ struct TrackResults {
     }
     text(status(i, k));
     if (!names.vertical_status.empty()) text(on_grid ? "grid" : name(track.vertical_status[k]));
+    for (std::size_t j = 0; j < names.modes.size(); ++j) number(modes[i].at(j, k));
   }
 
   /// The columns of a track that have a position: by time, and then those without one.

@@ -24,6 +24,13 @@ void add_scenarios(CLI::App& program, ScenarioArguments& to) {
   evaluate.add_option("--runs", to.options.runs, "How many (default 1000)")
       ->check(CLI::Range(1, 1'000'000'000))
       ->option_text("R");
+  evaluate.add_option("--lag", to.options.lag, "Of the fixed-lag smoother, in steps (default 5)")
+      ->check(at_least(0, "a whole number, 0 or more"))
+      ->option_text("L");
+  evaluate.add_flag("--time", to.options.timed, "Add each estimator's time per step");
+  evaluate.add_flag_callback(
+      "--basic", [&to] { to.options.extended = false; },
+      "Leave out the bounds and the causal, fixed-lag and robust estimators, which take longest");
   add_threads(evaluate, to.options.threads);
   add_output(evaluate, to.output);
   evaluate.add_option("--summary", to.summary, "Write every figure, also step by step")

@@ -14,8 +14,9 @@ void with_sequence(const FormArguments& arguments, const Notes& notes, Work work
   Output& output = outputs.open(arguments.output);
   TextInput input(arguments.model, "", notes);
   const TomlValue source = TomlValue::read(input);
-  if (const auto motion = source.find("motion")) {
-    motion->fail("has no matrices until it meets the times of a track, so it has no form");
+  for (const char* key : {"motion", "mode"}) {
+    if (source.find(key))
+      source[key].fail("has no matrices until it meets the times of a track, so it has no form");
   }
   ModelFile file = read_model(source);
   const std::size_t steps = arguments.steps > 0 ? arguments.steps : file.steps().value_or(0);

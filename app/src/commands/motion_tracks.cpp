@@ -46,6 +46,7 @@ OutputStates::OutputStates(const MotionFile& file) {
     names.mean.push_back(file.columns[i] + "_bias");
   }
   names.spread = names.mean;
+  for (const Mode& mode : motion.modes()) names.modes.push_back(mode.name);
   names.axes = motion.axes();
   names.biases = sensing.biases().size();
 }

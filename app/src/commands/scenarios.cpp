@@ -29,14 +29,18 @@ auto with_scenario(const std::string& path, const Notes& notes, Work work) {
 }
 
 void write_series(Output& output, const ScenarioFile& file, const arma::vec& times,
-                  const std::vector<std::string>& names, const arma::mat& values) {
+                  const std::vector<std::string>& names, const arma::mat& values,
+                  const arma::uvec& modes = {}) {
   CsvWriter table(output);
   table.text(file.time.empty() ? "step" : file.time);
   for (const std::string& name : names) table.text(name);
+  if (!modes.is_empty()) table.text("mode");
   table.end_row();
   for (std::size_t k = 0; k < times.n_elem; ++k) {
     file.time.empty() ? table.count(k) : table.number(times[k]);
     for (arma::uword i = 0; i < values.n_rows; ++i) table.number(values.at(i, k));
+    if (!modes.is_empty())
+      table.text(std::get<TimedModel>(file.scenario.truth).motion.modes()[modes[k]].name);
     table.end_row();
   }
 }
@@ -56,9 +60,12 @@ void run_simulate(const ScenarioArguments& arguments, const Notes& notes) {
 
   Outputs outputs({arguments.scenario});
   write_series(outputs.open(folder / "truth.csv"), file, simulation.times, file.true_states,
-               simulation.truth);
-  write_series(outputs.open(folder / "measurements.csv"), file, simulation.times, file.columns,
-               simulation.measurements.each_col() / arma::vec(file.scales));
+               simulation.truth, simulation.modes);
+  std::vector<std::string> columns = file.columns;
+  columns.insert(columns.end(), file.fact_columns.begin(), file.fact_columns.end());
+  write_series(outputs.open(folder / "measurements.csv"), file, simulation.times, columns,
+               arma::join_cols(simulation.measurements.each_col() / arma::vec(file.scales),
+                               file.fact_values));
   outputs.open(folder / "model.toml").put(file.model_text);
   outputs.commit();
   notes(fmt::format("wrote truth.csv, measurements.csv and model.toml to {}", arguments.output));
@@ -77,7 +84,7 @@ void run_evaluate(const ScenarioArguments& arguments, const Notes& notes) {
         return evaluate(scenario, options);
       });
 
-  table.put(metrics_table(evaluation.estimators));
+  table.put(evaluation_table(evaluation, file.assumed_states));
   nlohmann::ordered_json facts{{"seed", arguments.options.seed}};
   facts.update(evaluation_json(evaluation, file.assumed_states));
   if (summary != nullptr) summary->put(facts.dump(2) + "\n");

@@ -14,7 +14,7 @@ struct ScenarioArguments {
   std::string output;
   std::string summary;
   std::string plot;
-  EvaluateOptions options{.threads = 0};
+  EvaluateOptions options{.threads = 0, .extended = true};
 };
 
 void run_simulate(const ScenarioArguments& arguments, const Notes& notes);

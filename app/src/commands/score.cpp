@@ -213,7 +213,7 @@ void run_score(const ScoreArguments& arguments, const Notes& notes) {
   Metrics metrics = score_rows(plan, arma::mat(rows.data(), plan.estimates.size(), scored),
                                arma::mat(truths.data(), plan.states.size(), scored));
   metrics.name = "estimates";
-  output.put(metrics_table({&metrics, 1}));
+  output.put(metrics_table(metrics, plan.states));
   for (std::size_t i = 0; const double rmse : metrics.rmse_by_state()) {
     output.put(fmt::format("{}RMS error of {}: {:.4g}\n", i == 0 ? "\n" : "",
                            in_quotes(plan.states[i]), rmse));

@@ -5,6 +5,7 @@
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
+#include "model_files/motion_file.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 nlohmann::ordered_json dispatch(const SmoothRun& run, const std::optional<TomlValue>& source) {
   const SmoothArguments& arguments = run.arguments;
   if (source || arguments.lag) check_output_format(arguments, false);
-  if (source && !source->find("motion")) {
+  if (source && !has_motion(*source)) {
     if (!arguments.timed_flag.empty()) {
       throw UsageError(arguments.timed_flag +
                        " needs times, which a model of matrices does not have");

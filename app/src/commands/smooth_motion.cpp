@@ -64,6 +64,17 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
   return result;
 }
 
+/// With NaN for a row that has no step.
+arma::mat modes_by_row(const Smoothed& smoothed, std::size_t modes, const StepIndex& steps,
+                       bool on_grid) {
+  const auto& columns = on_grid ? steps.of_grid : steps.of_row;
+  arma::mat result(modes, columns.size(), arma::fill::value(arma::datum::nan));
+  for (arma::uword k = 0; modes > 0 && k < columns.size(); ++k) {
+    if (columns[k]) result.col(k) = smoothed.mode_probabilities.col(*columns[k]);
+  }
+  return result;
+}
+
 /// At the last time.
 nlohmann::ordered_json biases_of(const Smoothed& smoothed, const OutputStates& states) {
   nlohmann::ordered_json biases;
@@ -114,6 +125,8 @@ class MotionRun {
         Track& track = results_.fixes[i];
         results_.tracks.push_back(
             as_track(track, steps_[i].times, indices_[i], smoothed, states_, run_.arguments));
+        results_.modes.push_back(
+            modes_by_row(smoothed, states_.names.modes.size(), indices_[i], results_.on_grid));
         if (states_.names.biases > 0)
           biases[results_.table.names[i]] = biases_of(smoothed, states_);
         track.positions = direct_positions(track, model);

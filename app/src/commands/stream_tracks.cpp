@@ -44,7 +44,8 @@ struct ModelFeed : OutputStates {
   }
   [[nodiscard]] TimedEstimate as_written(const TimedEstimate& estimate) const {
     return {.mean = estimate.mean(order) % scales,
-            .covariance = estimate.covariance(order, order) % (scales * scales.t())};
+            .covariance = estimate.covariance(order, order) % (scales * scales.t()),
+            .mode_probabilities = estimate.mode_probabilities};
   }
   static void put_unplaced(const arma::vec& /*cells*/, arma::vec& /*mean*/) {}
 };
@@ -136,7 +137,9 @@ class TrackStreams {
   void write_unplaced(std::string_view status) {
     const arma::uword n = feed_.names.mean.size();
     const auto none = arma::fill::value(arma::datum::nan);
-    TimedEstimate estimate{.mean = arma::vec(n, none), .covariance = arma::mat(n, n, none)};
+    TimedEstimate estimate{.mean = arma::vec(n, none),
+                           .covariance = arma::mat(n, n, none),
+                           .mode_probabilities = arma::vec(feed_.names.modes.size(), none)};
     Feed::put_unplaced(row_.cells, estimate.mean);
     write(row_.track, row_.typed_time, estimate, status);
   }
@@ -149,6 +152,7 @@ class TrackStreams {
     write_covariance(table_, estimate.covariance.memptr(), estimate.mean.n_elem,
                      run_.arguments.covariance);
     table_.text(status);
+    for (const double value : estimate.mode_probabilities) table_.number(value);
     table_.end_row();
   }
 

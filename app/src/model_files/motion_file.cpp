@@ -10,15 +10,6 @@
 namespace twofilter::app {
 namespace {
 
-/// A built-in motion from all the parameters that any has.
-Motion built_in(MotionKind kind, std::size_t axes, double density, double time_constant,
-                double rate, std::optional<double> rate_density) {
-  if (kind != MotionKind::coordinated_turn)
-    return Motion::of_kind(kind, axes, density, time_constant);
-  return rate_density ? Motion::estimated_turn(axes, density, *rate_density)
-                      : Motion::coordinated_turn(axes, density, rate);
-}
-
 void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, MotionFile& to) {
   keys.insert(keys.end(),
               {"columns", "measures", "sd", "position", "angle_unit", "covariance", "velocity",
@@ -85,40 +76,18 @@ void check_sensors(const MotionFile& file) {
 
 }  // namespace
 
-std::vector<std::string_view> motion_names() { return names_up_to(MotionKind::continuous); }
-
-Motion read_motion(const TomlValue& table, std::optional<double> density) {
-  const auto kind = static_cast<MotionKind>(table["kind"].choice(motion_names()));
-  if (kind == MotionKind::continuous) {
-    table.allow({"kind", "axes", "drift", "noise"});
-    return Motion::continuous(table["drift"].matrix(), table["noise"].matrix(),
-                              table["axes"].count());
-  }
-  const bool decays = kind == MotionKind::singer || kind == MotionKind::ornstein_uhlenbeck;
-  const bool turns = kind == MotionKind::coordinated_turn;
-  const auto rate_noise = table.find("turn_noise");
-  std::vector<std::string_view> keys{"kind", "axes", "noise"};
-  if (decays) keys.emplace_back("time_constant");
-  if (turns) keys.emplace_back(rate_noise ? "turn_noise" : "turn_rate");
-  table.allow(keys);
-  if (turns && !rate_noise && !table.find("turn_rate"))
-    table.fail("needs `turn_rate`, or `turn_noise` to estimate it");
-  return built_in(kind, table["axes"].count(),
-                  density && !table.find("noise") ? *density : table["noise"].number(),
-                  decays ? table["time_constant"].number() : 0,
-                  turns && !rate_noise ? table["turn_rate"].number() : 0,
-                  rate_noise ? std::optional(rate_noise->number()) : std::nullopt);
-}
+bool has_motion(const TomlValue& file) { return file.find("motion") || file.find("mode"); }
 
 MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view> other_keys,
                             const std::vector<std::string_view>& other_sensor_keys) {
   other_keys.insert(other_keys.end(), {"format", "time", "id", "linearisation", "motion", "sensor",
-                                       "prior", "destination"});
+                                       "prior", "destination", "mode", "rates"});
   file.allow(other_keys);
   const auto text = [&](std::string_view key) { return file.find(key) ? file[key].text() : ""; };
   try {
-    MotionFile result{text("time"), text("id"), {read_motion(file["motion"], 1.0)}};
-    result.fits_motion = !file["motion"].find("noise");
+    GivenMotion given_motion = read_motion(file);
+    MotionFile result{text("time"), text("id"), {std::move(given_motion.motion)}};
+    result.fits_motion = std::move(given_motion.lacks_noise);
     for (const TomlValue& table : file["sensor"].list())
       read_sensor(table, other_sensor_keys, result);
     read_fact_columns(file["sensor"].list(), result);
@@ -174,7 +143,10 @@ void MotionFile::check_row(std::span<const double> cells) const {
 }
 
 arma::vec MotionFile::unknowns() const {
-  arma::vec values = fits_motion ? arma::ones(1) : arma::vec();
+  arma::vec values;
+  for (std::size_t i = 0; const double density : densities_of(model.motion)) {
+    if (fits_motion[i++]) values = arma::join_cols(values, arma::vec{density});
+  }
   for (std::size_t i = 0; i < fits_sensor.size(); ++i) {
     if (fits_sensor[i]) values = arma::join_cols(values, model.sensors[i].sd);
   }
@@ -184,12 +156,7 @@ arma::vec MotionFile::unknowns() const {
 TimedModel MotionFile::with_unknowns(const arma::vec& values) const {
   TimedModel result = model;
   const double* next = values.memptr();
-  if (fits_motion) {
-    const Motion& like = model.motion;
-    result.motion =
-        built_in(like.kind(), like.axes(), *next++, like.time_constant(), like.turn_rate(),
-                 like.is_linear() ? std::nullopt : std::optional(like.rate_density()));
-  }
+  result.motion = with_densities(model.motion, fits_motion, next);
   for (std::size_t i = 0; i < fits_sensor.size(); ++i) {
     if (fits_sensor[i]) result.sensors[i].sd.imbue([&] { return *next++; });
   }

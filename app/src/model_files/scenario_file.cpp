@@ -4,14 +4,15 @@
 
 #include "io/input_error.hpp"
 #include "model_files/model_file.hpp"
-#include "model_files/motion_file.hpp"
+#include "model_files/moving_sensors.hpp"
 
 namespace twofilter::app {
 namespace {
 
 using Keys = std::vector<std::string_view>;
 
-const Keys schedule_keys{"period", "phase", "dropout", "outages", "outlier_rate", "outlier_scale"};
+const Keys schedule_keys{"period",       "phase",         "dropout", "outages",
+                         "outlier_rate", "outlier_scale", "slow_sd", "slow_time"};
 const Keys scenario_keys{"scenario", "leg", "assumed"};
 
 Keys with(Keys keys, std::string_view more) {
@@ -26,7 +27,7 @@ double number_or(const TomlValue& table, std::string_view key, double otherwise)
 /// Reads a model into `to`, and returns it with the names of its states.
 std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, ScenarioFile& to) {
   const std::size_t steps = to.scenario.steps;
-  if (!file.find("motion")) {
+  if (!has_motion(file)) {
     const ModelFile model = read_model(file, with(scenario_keys, "sensor"));
     to.columns = model.measurements;
     to.scales.assign(to.columns.size(), 1);
@@ -34,14 +35,15 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
       return {MeasuredSequence{*model.sequence, model.model.measurement}, model.states};
     return {RoutedModel{model.model, model.route(steps)}, model.states};
   }
-  MotionFile motion = read_motion_file(file, scenario_keys, schedule_keys);
+  MotionFile motion = read_motion_file(file, scenario_keys, with(schedule_keys, "route"));
   if (!motion.unknowns().is_empty())
-    file["motion"].fail("a scenario must give the motion's `noise` and every sensor's `sd`");
-  if (motion.has_facts()) {
-    file["sensor"].fail(
-        "a scenario's sensors stand still, with numbers for `sd` and `position`, and no "
-        "`covariance`");
+    file[file.find("mode") ? "mode" : "motion"].fail(
+        "a scenario must give the motion's `noise` and every sensor's `sd`");
+  if (motion.all_columns.size() > motion.columns.size()) {
+    file["sensor"].fail("a scenario has no columns to read from; a `route` makes a sensor move");
   }
+  if (to.columns.empty())
+    to.scenario.facts = read_scenario_facts(file["sensor"].list(), motion, to.scenario);
   if (!motion.prior_time.empty() && !motion.model.prior_time)
     file["prior"]["time"].fail("must be 0 in a scenario, which starts then");
   if (motion.destination) motion.model.waypoints.emplace_back(*motion.destination).step = steps - 1;
@@ -51,7 +53,8 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
   return {motion.model, motion.model.motion.state_names()};
 }
 
-Schedule read_schedule(const TomlValue& table, const std::vector<std::string>& columns) {
+Schedule read_schedule(const TomlValue& table, const ScenarioFile& file) {
+  const std::vector<std::string>& columns = file.columns;
   Schedule schedule{.period = number_or(table, "period", 0),
                     .phase = number_or(table, "phase", 0),
                     .dropout = number_or(table, "dropout", 0),
@@ -62,6 +65,13 @@ Schedule read_schedule(const TomlValue& table, const std::vector<std::string>& c
     if (column == columns.end())
       table["columns"].fail(fmt::format("{} is not one of `measurements`", in_quotes(name)));
     schedule.components.push_back(column - columns.begin());
+  }
+  if (table.find("slow_sd") || table.find("slow_time")) {
+    schedule.slow_time = table["slow_time"].number();
+    schedule.slow_sd = table["slow_sd"].vector();
+    for (std::size_t i = 0;
+         i < std::min<std::size_t>(schedule.slow_sd.n_elem, schedule.components.size()); ++i)
+      schedule.slow_sd[i] *= file.scales[schedule.components[i]];
   }
   if (const auto outages = table.find("outages")) {
     for (const TomlValue& outage : outages->list()) {
@@ -83,12 +93,12 @@ ScenarioFile read_scenario(const TomlValue& file) {
   scenario.steps = settings["steps"].count();
   scenario.interval = number_or(settings, "interval", 1);
   std::tie(scenario.truth, result.true_states) = read_any(file, result);
-  const bool timed = file.find("motion").has_value();
+  const bool timed = has_motion(file);
 
   for (const TomlValue& table :
        file.find("sensor") ? file["sensor"].list() : std::vector<TomlValue>()) {
     if (!timed) table.allow(with(schedule_keys, "columns"));
-    scenario.schedules.push_back(read_schedule(table, result.columns));
+    scenario.schedules.push_back(read_schedule(table, result));
   }
   for (const TomlValue& table : file.find("leg") ? file["leg"].list() : std::vector<TomlValue>()) {
     table.allow({"duration", "turn_rate", "acceleration", "noise"});
@@ -98,18 +108,24 @@ ScenarioFile read_scenario(const TomlValue& file) {
 
   result.assumed_states = result.true_states;
   const auto assumed = file.find("assumed");
-  const TomlValue believed = assumed ? assumed->over(file) : file;
+  const TomlValue believed =
+      assumed ? assumed->over(file, has_motion(*assumed) ? Keys{"motion", "mode", "rates"} : Keys())
+              : file;
   if (assumed) {
     assumed->allow(
-        timed ? Keys{"motion", "sensor", "prior", "destination", "linearisation"}
+        timed ? Keys{"motion", "mode", "rates", "sensor", "prior", "destination", "linearisation"}
               : Keys{"prior", "transition", "measurement", "destination", "waypoint", "sequence"});
     const std::vector<std::string> columns = result.columns;
     std::tie(scenario.assumed, result.assumed_states) = read_any(believed, result);
     if (result.columns != columns)
       assumed->fail("must have the same columns as the true sensors, in the same order");
+    if (assumed->find("sensor") && !scenario.facts.empty() &&
+        (*assumed)["sensor"].list().size() != scenario.facts.size())
+      (*assumed)["sensor"].fail("must be as many as the true sensors");
   }
+  const std::vector<std::string> added = name_fact_columns(result);
   result.model_text = believed.to_text(timed ? scenario_keys : with(scenario_keys, "sensor"),
-                                       "sensor", schedule_keys);
+                                       "sensor", with(schedule_keys, "route"), added);
   return result;
 }
 

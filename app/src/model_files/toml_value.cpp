@@ -74,7 +74,8 @@ std::optional<TomlValue> TomlValue::find(std::string_view key) const {
   const toml::table* table = node(node_).as_table();
   if (table == nullptr) fail("must be a table");
   const toml::node* entry = table->get(key);
-  if (entry == nullptr) return base_ ? base_->find(key) : std::nullopt;
+  if (entry == nullptr)
+    return base_ && std::ranges::count(hidden_, key) == 0 ? base_->find(key) : std::nullopt;
   return TomlValue(file_, entry, fmt::format("{}{}{}", key_, key_.empty() ? "" : ".", key));
 }
 
@@ -95,22 +96,29 @@ void TomlValue::allow(const std::vector<std::string_view>& keys) const {
   }
 }
 
-TomlValue TomlValue::over(const TomlValue& base) const {
+TomlValue TomlValue::over(const TomlValue& base, std::vector<std::string_view> hidden) const {
   TomlValue result = *this;
+  result.hidden_ = std::move(hidden);
   result.base_ = std::make_shared<TomlValue>(base);
   return result;
 }
 
 std::string TomlValue::to_text(const std::vector<std::string_view>& dropped, std::string_view list,
-                               const std::vector<std::string_view>& dropped_inside) const {
+                               const std::vector<std::string_view>& dropped_inside,
+                               const std::vector<std::string>& added_inside) const {
   toml::table table;
   for (const TomlValue* layer = this; layer != nullptr; layer = layer->base_.get()) {
-    for (const auto& [key, value] : *node(layer->node_).as_table()) table.insert(key, value);
+    for (const auto& [key, value] : *node(layer->node_).as_table()) {
+      if (find(key.str())) table.insert(key, value);
+    }
   }
   for (const std::string_view key : dropped) table.erase(key);
   for (std::size_t i = 0; table[list][i].is_table(); ++i) {
     toml::table* entry = table[list][i].as_table();
     for (const std::string_view key : dropped_inside) entry->erase(key);
+    if (i >= added_inside.size()) continue;
+    const toml::table added = toml::parse(added_inside[i]);
+    for (const auto& [key, value] : added) entry->insert_or_assign(key, value);
   }
   std::ostringstream text;
   text << table << '\n';

@@ -20,6 +20,7 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
     return axes > 1 ? values.at(first + 1, k) : 0.0;
   };
   nlohmann::json path = nlohmann::json::array();
+  nlohmann::json modes = nlohmann::json::array();
   const std::vector<arma::uword> columns = results.path(i);
   for (std::size_t j = 0; j < columns.size(); j += stride) {
     const arma::uword k = columns[j];
@@ -28,6 +29,10 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
         nlohmann::json{rounded(track.times[k], 13), rounded(track.mean.at(0, k), coordinate_digits),
                        rounded(second(track.mean, 0, k), coordinate_digits),
                        rounded(track.sd.at(0, k), 3), rounded(second(track.sd, 0, k), 3)});
+    if (!results.names.modes.empty()) {
+      const arma::vec percents = arma::round(100 * results.modes[i].col(k));
+      modes.push_back(arma::conv_to<std::vector<int>>::from(percents));
+    }
     if (!results.names.has_velocity()) continue;
     for (const arma::mat* values : {&track.mean, &track.sd}) {
       point.push_back(rounded(values->at(axes, k)));
@@ -50,6 +55,7 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
           {"start", path.empty() ? "" : results.table.time_format.write(start)},
           {"noise", rounded(track.noise.measurement_noise, 3)},
           {"path", std::move(path)},
+          {"modes", std::move(modes)},
           {"fixes", std::move(fixes)}};
 }
 
@@ -64,6 +70,7 @@ void write_track_page(Output& output, std::string_view title, const TrackResults
   nlohmann::json data{{"geographic", results.table.columns.geographic},
                       {"axes", results.names.axes},
                       {"stride", stride},
+                      {"modes", results.names.modes},
                       {"allTracks", results.tracks.size()}};
   for (std::size_t i = 0; i < shown; ++i) data["tracks"].push_back(page_track(results, i, stride));
   write_page(output, title, assets::tracks_html, assets::tracks_js, data);

@@ -1,5 +1,6 @@
 // A point of a path is [time, a, b, sd a, sd b, va, vb, sd va, sd vb] and a fix [time, a, b, wild],
-// where a and b are x and y, or latitude and longitude.
+// where a and b are x and y, or latitude and longitude. If `data.modes` names any, a track has the
+// percentage of each at each point.
 
 const [blue, pale, red] = ["#1662c4", "#cfe1f8", "#d1342a"];
 const palette = [blue, "#c2620a", "#18875a", "#8a4bc0", "#b8336a", "#0c8599", "#70781a"];
@@ -40,7 +41,7 @@ function choose() {
   timeRange = null;
   describe(tracks);
   fit();
-  drawSpeed();
+  drawCharts();
 }
 
 function describe(tracks) {
@@ -113,6 +114,21 @@ function drawUncertainty(pen, {track, path}) {
   });
 }
 
+const modeColour = mode => palette[mode % palette.length];
+const likeliest = percents => percents.indexOf(Math.max(...percents));
+
+/** With modes, each stretch has the colour of the likeliest. */
+function drawPath(pen, {track, path, colour}) {
+  const points = path.map(onScreen);
+  if (!data.modes.length) return stroke(pen, points, colour, 1.7);
+  const modes = track.modes.map(likeliest);
+  for (let first = 1, end = 2; first < points.length; end++) {
+    if (modes[end] === modes[first]) continue;
+    stroke(pen, points.slice(first - 1, end), modeColour(modes[first]), 2.4);
+    first = end;
+  }
+}
+
 function drawMap() {
   const {pen, width, height} = surface(byId("map"));
   view.size = {clientWidth: width, clientHeight: height};
@@ -126,7 +142,7 @@ function drawMap() {
       track.fixes[i][3] ? outliers.push([x, y]) : pen.fillRect(x - dot / 2, y - dot / 2, dot, dot);
     });
   }
-  for (const {path, colour} of shown) stroke(pen, path.map(onScreen), colour, 1.7);
+  for (const each of shown) drawPath(pen, each);
   let outside = 0;
   for (const [x, y] of outliers) {
     outside += x < 0 || x > width || y < 0 || y > height;
@@ -143,9 +159,24 @@ function speedDeviation([, , , , , va, vb, a, b]) {
   return Math.hypot(va * a, vb * b) / Math.hypot(va, vb) || Math.max(a, b);
 }
 
-function drawSpeed() {
+function drawCharts() {
   const [start, end] = extent(shown.flatMap(({track}) => track.path.map(point => point[0])));
   const [unit, name] = end - start > 36000 ? [3600, "hours"] : end - start > 1200 ? [60, "minutes"] : [1, "seconds"];
+  const clock = {at: time => (time - start) / unit, xTitle: `${name} from the start`};
+  drawSpeed(clock);
+  byId("mode-chart").hidden = !data.modes.length || shown.length > 1;
+  if (byId("mode-chart").hidden) return;
+  const [{track}] = shown;
+  chart(byId("modes"), {
+    x: track.path.map(([time]) => clock.at(time)),
+    lines: data.modes.map((_, mode) => ({colour: modeColour(mode), y: track.modes.map(percents => percents[mode])})),
+    xTitle: clock.xTitle,
+    xRange: timeRange,
+    yRange: [0, 100],
+  });
+}
+
+function drawSpeed({at, xTitle}) {
   const single = shown.length === 1;
   // Each colour's line takes in its own tracks, with a gap everywhere else.
   const points = shown.flatMap(({track, colour}) => [...track.path.map(point => ({point, colour})), {point: [NaN]}]);
@@ -153,10 +184,10 @@ function drawSpeed() {
   const edge = side => points.map(({point}, i) => (speeds[i] === null ? null : Math.max(0, speeds[i] + side * 1.96 * speedDeviation(point))));
   byId("speed-title").textContent = `Speed${data.geographic ? " over the ground, m/s" : ""}`;
   timeAt = chart(byId("speed"), {
-    x: points.map(({point}) => (point[0] - start) / unit),
+    x: points.map(({point}) => at(point[0])),
     lines: palette.map(colour => ({colour, width: single ? 1.6 : 0.9, y: speeds.map((speed, i) => (points[i].colour === colour ? speed : null))})),
     bands: single ? [{low: edge(-1), high: edge(1), colour: pale}] : [],
-    xTitle: `${name} from the start`,
+    xTitle,
     xRange: timeRange,
     yRange: [0, extent(speeds)[1] * 1.05],
   });
@@ -216,15 +247,21 @@ function listen() {
   onWheel(byId("speed"), (factor, event) => {
     const centre = timeAt(event.offsetX);
     timeRange = [56, event.target.clientWidth - 12].map(pixel => centre + (timeAt(pixel) - centre) / factor);
-    drawSpeed();
+    drawCharts();
   });
   byId("zoom-in").onclick = () => zoom(2);
   byId("zoom-out").onclick = () => zoom(0.5);
   byId("fit").onclick = byId("track").onchange = choose;
-  onresize = () => [drawMap(), drawSpeed()];
+  onresize = () => [drawMap(), drawCharts()];
 }
 
 if (data.tracks.length > 1) element(byId("track"), "option", `all ${data.tracks.length}`).value = -1;
 data.tracks.forEach((track, i) => { element(byId("track"), "option", track.name).value = i; });
+byId("smoothed-key").hidden = data.modes.length > 0;
+data.modes.forEach((name, mode) => {
+  const key = element(byId("keys"), "span");
+  Object.assign(element(key, "i"), {className: "key"}).style.background = modeColour(mode);
+  key.append(name);
+});
 listen();
 choose();

@@ -75,6 +75,7 @@ std::vector<std::string> track_header(const StateNames& names, CovarianceColumns
   std::ranges::copy(covariance_header(names.spread, columns), std::back_inserter(header));
   header.emplace_back("status");
   if (!names.vertical_status.empty()) header.push_back(names.vertical_status);
+  for (const std::string& mode : names.modes) header.push_back("p_" + mode);
   return header;
 }
 

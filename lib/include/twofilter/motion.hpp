@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,7 +19,10 @@ namespace twofilter {
 
 namespace detail {
 struct MotionParts;
-}
+class ModeSet;
+}  // namespace detail
+
+struct Mode;
 
 enum class MotionKind {
   random_walk,
@@ -30,6 +34,7 @@ enum class MotionKind {
   coordinated_turn,
   continuous,
   function,
+  switching,
 };
 
 /// As in files and flags: "constant-velocity", ...
@@ -75,18 +80,24 @@ class Motion {
   [[nodiscard]] static Motion continuous(const arma::mat& drift, const arma::mat& density,
                                          std::size_t axes = 0);
   [[nodiscard]] static Motion from_function(MotionFunction own);
+  /// The target is in one of these modes at a time, and switches at random. Entry (i, j) of `rates`
+  /// is how often per second it goes from i to j, in place of each mode's `stay`. This motion has
+  /// the states of all its modes, and no step of its own: see docs/manoeuvres.md.
+  [[nodiscard]] static Motion switching(std::vector<Mode> modes, const arma::mat& rates = {});
 
   [[nodiscard]] MotionKind kind() const noexcept { return kind_; }
   [[nodiscard]] std::size_t axes() const noexcept { return axes_; }
   [[nodiscard]] std::size_t states_per_axis() const noexcept { return per_axis_; }
   [[nodiscard]] std::size_t states() const noexcept { return drift_.n_rows; }
   [[nodiscard]] std::vector<std::string> state_names() const;
-  [[nodiscard]] bool is_linear() const noexcept { return !rate_density_ && !own_; }
+  [[nodiscard]] bool is_linear() const noexcept { return !rate_density_ && !own_ && !modes_; }
   /// The parameters that it was made from, or 0 where it has none.
   [[nodiscard]] double density() const noexcept { return density_; }
   [[nodiscard]] double time_constant() const noexcept { return time_constant_; }
   [[nodiscard]] double turn_rate() const noexcept { return rate_; }
   [[nodiscard]] double rate_density() const noexcept { return rate_density_.value_or(0); }
+  /// Empty unless it is a switching motion.
+  [[nodiscard]] std::span<const Mode> modes() const noexcept;
 
   /// F(dt), of a linear motion. `dt` may be zero, but not negative.
   [[nodiscard]] arma::mat transition(double dt) const;
@@ -94,7 +105,8 @@ class Motion {
   [[nodiscard]] arma::mat noise(double dt) const;
   /// A lower triangular factor of Q(dt).
   [[nodiscard]] arma::mat noise_factor(double dt) const;
-  /// Where the state gets to without noise, and the derivative of that. For any motion.
+  /// Where the state gets to without noise, and the derivative of that. For any but a switching
+  /// one.
   [[nodiscard]] arma::vec advance(const arma::vec& state, double dt) const;
   [[nodiscard]] arma::mat jacobian(const arma::vec& state, double dt) const;
 
@@ -117,6 +129,14 @@ class Motion {
   arma::mat diffusion_;
   arma::mat given_density_;
   std::shared_ptr<const MotionFunction> own_;
+  std::shared_ptr<const detail::ModeSet> modes_;
+};
+
+struct Mode {
+  std::string name;
+  Motion motion;
+  /// The mean time in this mode, in seconds. Each of the others is then equally likely to follow.
+  double stay = 0;
 };
 
 }  // namespace twofilter

@@ -24,6 +24,10 @@ class Dynamics {
   /// A nonlinear motion is linearised about a state: by sigma points if that has a `spread`.
   [[nodiscard]] LinearStep step(double dt, const double* about,
                                 const small::Dense* spread = nullptr) const;
+  /// The same in one mode of a switching motion. A state that the mode lacks becomes zero, except
+  /// that a turn of known rate sets the turn rate.
+  [[nodiscard]] LinearStep mode_step(std::size_t mode, double dt, const double* about,
+                                     const small::Dense* spread = nullptr) const;
   [[nodiscard]] arma::vec advance(arma::vec state, double dt) const;
 
   /// For a linear motion.
@@ -33,12 +37,16 @@ class Dynamics {
   [[nodiscard]] std::vector<Waypoint> waypoints(const arma::vec& times) const;
 
  private:
+  [[nodiscard]] LinearStep with_biases(LinearStep step, double dt) const;
+
   const TimedModel& model_;
   const Sensing& sensing_;
 };
 
 /// Without a prior, a turn rate is of order 1 radian per second or less.
 inline constexpr double turn_rate_variance = 1;
+/// If some mode has no such rate, the others are for turns that begin within the track.
+inline constexpr double switching_turn_rate_variance = 1e-4;
 
 /// Whether the motion, the sensors and the prior leave the axes independent of each other.
 bool is_separable(const TimedModel& model, const Sensing& sensing);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "model/linearise.hpp"
-#include "twofilter/motion.hpp"
+#include "motion/modes.hpp"
 
 namespace twofilter::detail {
 
@@ -13,10 +13,18 @@ struct MotionParts {
   /// Of a continuous motion, digit for digit as it was given.
   static const arma::mat& given_density(const Motion& motion) { return motion.given_density_; }
   static const MotionFunction* own(const Motion& motion) { return motion.own_.get(); }
+  /// Null unless it is a switching motion.
+  static const ModeSet* modes(const Motion& motion) { return motion.modes_.get(); }
 };
 
 inline bool estimates_turn(const Motion& motion) {
   return motion.kind() == MotionKind::coordinated_turn && !motion.is_linear();
+}
+
+/// Whether its last state is a turn rate, perhaps for only one of its modes.
+inline bool has_turn_rate(const Motion& motion) {
+  const ModeSet* modes = MotionParts::modes(motion);
+  return modes != nullptr ? modes->layout().has_turn_rate : estimates_turn(motion);
 }
 
 /// Of a linear motion.

@@ -10,6 +10,8 @@ namespace twofilter::detail {
 
 bool has_pose(const Facts& facts);
 bool is_empty(const Facts& facts);
+/// Those of one step, where they vary. They must have that step.
+Facts facts_at(const Facts& all, std::size_t step);
 
 /// For one measurement of one sensor, whose number is `step`. Writes over the facts at `to` what
 /// is given. `values` is null if all components count as present.

@@ -74,6 +74,10 @@ class Sensing {
   [[nodiscard]] bool is_robust() const;
   /// The sensors' own, for each component.
   [[nodiscard]] arma::vec deviations() const;
+  /// The measurement matrix of the components that are states, and of all biases.
+  [[nodiscard]] arma::mat direct_rows() const;
+  /// Of all components, from one column of facts for all steps or one for each.
+  [[nodiscard]] Noise noise(const arma::mat& facts) const;
 
   /// Writes the values of a sensor's components without noise. `facts` are those of this sensor.
   void expect(std::size_t sensor, const double* state, double time, const double* facts,

@@ -42,9 +42,12 @@ Prior Dynamics::prior() const {
   if (model_.prior) {
     if (prior.mean.n_elem != all) check_vectors(prior.mean, "prior.mean", {n, 1, 1});
     check_prior(prior);
-  } else if (estimates_turn(model_.motion)) {
+  } else if (has_turn_rate(model_.motion)) {
+    const ModeSet* modes = MotionParts::modes(model_.motion);
     prior.diffuse.back() = false;
-    prior.covariance.back() = turn_rate_variance;
+    prior.covariance.back() = modes == nullptr || modes->is_in_every_mode(n - 1)
+                                  ? turn_rate_variance
+                                  : switching_turn_rate_variance;
   }
   if (prior.mean.n_elem == all) return prior;
   prior.mean.resize(all);
@@ -58,7 +61,38 @@ Prior Dynamics::prior() const {
 }
 
 LinearStep Dynamics::step(double dt, const double* about, const small::Dense* spread) const {
-  LinearStep step = motion_step(model_.motion, dt, about, spread);
+  return with_biases(motion_step(model_.motion, dt, about, spread), dt);
+}
+
+LinearStep Dynamics::mode_step(std::size_t mode, double dt, const double* about,
+                               const small::Dense* spread) const {
+  const ModeSet& set = *MotionParts::modes(model_.motion);
+  const Motion& motion = set.modes()[mode].motion;
+  const auto n = static_cast<int>(model_.motion.states());
+  const auto own = static_cast<int>(motion.states());
+  if (own == n) return with_biases(motion_step(motion, dt, about, spread), dt);
+
+  const auto place = [&](int i) { return static_cast<int>(set.layout().places[mode][i]); };
+  small::Storage<double> own_about(own);
+  small::Dense own_spread(own, own);
+  for (int i = 0; !motion.is_linear() && i < own; ++i) {
+    own_about[i] = about[place(i)];
+    for (int j = 0; spread != nullptr && j < own; ++j)
+      own_spread(i, j) = (*spread)(place(i), place(j));
+  }
+  const LinearStep part =
+      motion_step(motion, dt, own_about.data(), spread != nullptr ? &own_spread : nullptr);
+  LinearStep step{{n, n}, {n, n}, small::Storage<double>(n)};
+  if (set.layout().has_turn_rate) step.offset.back() = motion.turn_rate();
+  for_each_entry(part.matrix,
+                 [&](int i, int j) { step.matrix(place(i), place(j)) = part.matrix(i, j); });
+  for_each_entry(part.factor,
+                 [&](int i, int j) { step.factor(place(i), place(j)) = part.factor(i, j); });
+  for (int i = 0; i < own; ++i) step.offset[place(i)] = part.offset[i];
+  return with_biases(std::move(step), dt);
+}
+
+LinearStep Dynamics::with_biases(LinearStep step, double dt) const {
   if (sensing_.biases().empty()) return step;
   const auto all = static_cast<int>(sensing_.states());
   int i = step.matrix.rows();

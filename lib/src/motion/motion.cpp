@@ -5,6 +5,7 @@
 #include "model/covariance.hpp"
 #include "model/slices.hpp"
 #include "motion/axis_motion.hpp"
+#include "motion/modes.hpp"
 #include "motion/motion_step.hpp"
 #include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
@@ -24,7 +25,7 @@ std::string_view name(MotionKind kind) {
   constexpr std::array names{
       "random-walk", "constant-velocity",  "discrete-constant-velocity", "constant-acceleration",
       "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous",
-      "function"};
+      "function",    "switching"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
@@ -138,18 +139,33 @@ Motion Motion::from_function(MotionFunction own) {
   return motion;
 }
 
+Motion Motion::switching(std::vector<Mode> modes, const arma::mat& rates) {
+  auto set = std::make_shared<detail::ModeSet>(std::move(modes), rates);
+  const detail::ModeLayout& layout = set->layout();
+  Motion motion(MotionKind::switching, layout.axes, 0);
+  motion.per_axis_ = layout.per_axis;
+  motion.drift_.zeros(layout.states, layout.states);
+  motion.modes_ = std::move(set);
+  return motion;
+}
+
+std::span<const Mode> Motion::modes() const noexcept {
+  return modes_ ? modes_->modes() : std::span<const Mode>();
+}
+
 std::vector<std::string> Motion::state_names() const {
   constexpr std::array derivatives{"", "v", "a"};
   std::vector<std::string> names;
   for (std::size_t i = 0; i < axes_ * per_axis_; ++i) {
     names.push_back(detail::text(derivatives.at(i % per_axis_), "xyz"[i / per_axis_]));
   }
-  if (rate_density_) names.emplace_back("turn_rate");
   while (names.size() < states()) names.push_back(detail::text("x", names.size()));
+  if (detail::has_turn_rate(*this)) names.back() = "turn_rate";
   return names;
 }
 
 arma::mat Motion::transition(double dt) const {
+  if (modes_) throw ModelError("motion", {}, "has no matrix, since it has modes");
   if (own_) throw ModelError("motion", {}, "has no matrix, since it is a function");
   if (!is_linear()) throw ModelError("motion", {}, "has no matrix, since its turn rate is a state");
   return small::to_arma(detail::transition_of(*this, dt));

@@ -19,7 +19,9 @@ using Triangle = small::Lower<double, int>;
 
 int size_of(const Motion& motion) { return static_cast<int>(motion.states()); }
 
-void check_step(double dt) {
+void check_step(const Motion& motion, double dt) {
+  if (motion.kind() == MotionKind::switching)
+    throw ModelError("motion", {}, "has no step of its own; each of its modes has one");
   if (dt >= 0 && std::isfinite(dt)) return;
   throw DataError("dt", {}, text("is ", dt, ", but must be finite and not negative"));
 }
@@ -89,7 +91,7 @@ Triangle own_noise_factor(const Motion& motion, double dt) {
 }  // namespace
 
 Dense transition_of(const Motion& motion, double dt) {
-  check_step(dt);
+  check_step(motion, dt);
   if (has_independent_axes(motion.kind())) {
     return for_each_axis<Dense>(
         motion, axis_step(motion.kind(), motion.time_constant(), 0, dt).transition.data());
@@ -100,7 +102,7 @@ Dense transition_of(const Motion& motion, double dt) {
 }
 
 Triangle noise_factor_of(const Motion& motion, double dt) {
-  check_step(dt);
+  check_step(motion, dt);
   if (motion.kind() == MotionKind::function) return own_noise_factor(motion, dt);
   const int n = size_of(motion);
   if (has_independent_axes(motion.kind()) || estimates_turn(motion)) {
@@ -116,7 +118,7 @@ Triangle noise_factor_of(const Motion& motion, double dt) {
 }
 
 void advance(const Motion& motion, const double* state, double dt, double* next) {
-  check_step(dt);
+  check_step(motion, dt);
   const int n = size_of(motion);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     arma::vec values(state, n);
@@ -132,7 +134,7 @@ void advance(const Motion& motion, const double* state, double dt, double* next)
 }
 
 Dense jacobian_of(const Motion& motion, const double* state, double dt) {
-  check_step(dt);
+  check_step(motion, dt);
   const int n = size_of(motion);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     if (dt == 0) return small::identity<Dense>(n);

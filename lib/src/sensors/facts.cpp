@@ -152,6 +152,14 @@ bool is_empty(const Facts& facts) {
   return facts.sd.empty() && !has_covariance(facts) && !has_pose(facts);
 }
 
+Facts facts_at(const Facts& all, std::size_t step) {
+  const auto own = [&](const Vectors& given) {
+    return given.varies() ? Vectors(given.values().col(step)) : given;
+  };
+  return {own(all.sd), all.covariance.varies() ? Matrices(all.covariance.at(step)) : all.covariance,
+          own(all.position), own(all.velocity), own(all.orientation)};
+}
+
 void read_facts(const TimedModel& model, std::size_t sensor, const Facts& facts,
                 const double* values, std::optional<std::size_t> step, double* to) {
   FactsReader(model, sensor, facts, 1, step).read(0, step, values, to);

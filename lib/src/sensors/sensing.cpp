@@ -7,6 +7,7 @@
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "model/linearise.hpp"
+#include "model/slices.hpp"
 #include "motion/axis_motion.hpp"
 #include "sensors/viewpoint.hpp"
 #include "twofilter/errors.hpp"
@@ -144,6 +145,29 @@ arma::vec Sensing::deviations() const {
   for (std::size_t s = 0; s < spans_.size(); ++s)
     std::ranges::copy(model_.sensors[s].sd, &result[spans_[s].first]);
   return result;
+}
+
+arma::mat Sensing::direct_rows() const {
+  arma::mat rows(components_.size(), states(), arma::fill::zeros);
+  for (arma::uword i = 0; const Component& component : components_) {
+    if (component.state) rows(i, *component.state) = 1;
+    if (component.bias) rows(i, *component.bias) = 1;
+    ++i;
+  }
+  return rows;
+}
+
+Noise Sensing::noise(const arma::mat& facts) const {
+  arma::cube noises(components_.size(), components_.size(), facts.n_cols, arma::fill::zeros);
+  for (arma::uword k = 0; k < noises.n_slices; ++k) {
+    for (const SensorSpan& span : spans_) {
+      const double* own = facts.colptr(k) + span.facts + fact::noise;
+      for (std::size_t j = 0; j < span.count; ++j)
+        std::copy_n(own + j * span.count, span.count, &noises.at(span.first, span.first + j, k));
+    }
+  }
+  if (noises.n_slices == 1) return slice(noises, 0);
+  return noises;
 }
 
 /// With `rows`, a built-in sensor also writes its derivatives there.

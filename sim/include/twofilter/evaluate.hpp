@@ -12,8 +12,9 @@
 
 namespace twofilter {
 
-/// An estimator of your own. It estimates the states of the assumed model; whatever it throws
-/// counts as a failure of that run. With several threads it is called from all of them at once.
+/// An estimator of your own. It estimates the states of the assumed model, or only those that are
+/// compared with the truth. Whatever it throws counts as a failure of that run. With several
+/// threads it is called from all of them at once.
 struct Estimator {
   std::string name{};
   std::function<Estimates(const arma::vec& times, const arma::mat& measurements)> estimate{};
@@ -29,6 +30,12 @@ struct EvaluateOptions {
   std::vector<Estimator> estimators{};
   /// Called now and then, on the calling thread, with the share of the work that is done.
   std::function<void(double)> progress{};
+  /// Adds the estimators "causal", "fixed-lag" and "robust", and the Cramer-Rao bounds.
+  bool extended = false;
+  /// Of "fixed-lag", in steps.
+  std::size_t lag = 5;
+  /// Whether to fill `seconds_per_step`, which is the one figure that the seed does not decide.
+  bool timed = false;
 };
 
 struct Evaluation {
@@ -36,12 +43,21 @@ struct Evaluation {
   /// The states of the assumed model that are compared with the truth.
   arma::uvec states{};
   /// "forward", "backward", "two-filter", "rts", "independent-fusion", "no-destination" if the
-  /// assumed model has waypoints, and then your own.
+  /// assumed model has waypoints, "imm-filter" and "imm-smoother" if it has modes, those of
+  /// `extended`, and then your own.
   std::vector<Metrics> estimators{};
   /// Per step, summed over the runs of "backward": Cov(forward error, backward error) as the
   /// library reports it, and the products of the errors that were made.
   arma::cube reported_cross_covariance{};
   arma::cube sample_cross_covariance{};
+  /// With `extended`: the least variances that a filter and a smoother can have, by the posterior
+  /// Cramer-Rao bound. One row for each compared state, and one column for each step.
+  arma::mat filter_bound{};
+  arma::mat smoother_bound{};
+  /// If the assumed model has modes: the one that the first five estimators keep to.
+  std::string single_mode{};
+  /// False if the first five take a linearisation, or weights, from the smoother.
+  bool forward_is_causal = true;
 
   /// Throws std::out_of_range if there is no such estimator.
   [[nodiscard]] const Metrics& operator[](std::string_view name) const;

@@ -42,11 +42,15 @@ struct Metrics {
   Consistency nees{};
   /// Of the innovations. Only a forward filter has them.
   Consistency nis{};
+  /// If it was timed: for one run by itself.
+  double seconds_per_step = arma::datum::nan;
 
   /// The root of the mean squared length of the error, over runs and steps. NaN if every run
   /// failed.
   [[nodiscard]] double rmse() const;
-  /// What that would be if the reported covariances were right.
+  /// The same for some of the states, such as the positions.
+  [[nodiscard]] double rmse_of(const arma::uvec& rows) const;
+  /// What `rmse` would be if the reported covariances were right.
   [[nodiscard]] double theoretical_rmse() const;
   [[nodiscard]] arma::vec rmse_by_step() const;
   [[nodiscard]] arma::vec theoretical_rmse_by_step() const;

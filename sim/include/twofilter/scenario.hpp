@@ -52,6 +52,10 @@ struct Schedule {
   /// The probability that a report's noise is `outlier_scale` times larger.
   double outlier_rate = 0;
   double outlier_scale = 30;
+  /// Empty, or for each component the deviation of a further error that changes slowly: after
+  /// `slow_time`, its correlation with itself has fallen to 1 / e. No estimator is told of it.
+  arma::vec slow_sd{};
+  double slow_time = 0;
 };
 
 struct Scenario {
@@ -66,6 +70,9 @@ struct Scenario {
   /// What the estimators take the model to be; by default, `truth`. Two timed models are compared
   /// on the states that both have, and any others must have equally many.
   std::optional<AnyModel> assumed{};
+  /// Empty, or for each sensor of a timed model what it brings at each step, such as the position
+  /// of a moving one. The estimators are told of them.
+  std::vector<Facts> facts{};
 };
 
 /// One column per step.
@@ -73,6 +80,8 @@ struct Simulation {
   arma::vec times{};
   arma::mat truth{};
   arma::mat measurements{};
+  /// If the truth switches: the number of the mode that led into each step.
+  arma::uvec modes{};
 };
 
 /// Run number `run` of those that `evaluate` makes from this seed. Throws ModelError.

@@ -49,6 +49,8 @@ struct TimedEstimate {
   arma::mat covariance{};
   /// Whether a robust sensor's measurement was set aside. Only for an estimate that has matured.
   bool outlier = false;
+  /// For a switching motion: one for each mode.
+  arma::vec mode_probabilities{};
 };
 
 enum class PushStatus {

@@ -44,6 +44,7 @@ class Gate {
   [[nodiscard]] Innovation innovation(const arma::vec& values, const Facts& facts = {}) const;
 
  private:
+  friend class DestinationFilter;
   friend class FixedLagSmoother;
   explicit Gate(std::shared_ptr<const detail::GateParts> parts) : parts_(std::move(parts)) {}
 

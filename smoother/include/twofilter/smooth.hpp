@@ -94,6 +94,8 @@ struct Smoothed : Estimates {
   Disturbances measurement_disturbances{};
   /// With heavy tails: laid out as the measurements are, with 1 for each that was set aside.
   arma::umat outliers{};
+  /// For a switching motion: one row for each mode, with the probability that it led into step k.
+  arma::mat mode_probabilities{};
 };
 
 /// Throws ModelError, DataError or MethodError. Safe to call from several threads at once.

@@ -3,6 +3,7 @@
 
 #include "twofilter/backward_model.hpp"
 #include "twofilter/batch.hpp"
+#include "twofilter/destinations.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/filters.hpp"
 #include "twofilter/fit.hpp"

@@ -15,6 +15,30 @@ inline constexpr double information_cap = 1e-22;
 /// The cap is an error too. It enters squared, and this bounds it where it matters.
 inline constexpr double error_of_cap = 1e-4 * information_cap;
 
+/// (16): compresses `more` columns of weights into the triangle. Returns the values that are left
+/// over, which tell nothing of the state.
+template <class V, class N, class C, class M>
+Matrix<V, C, M> take_in(Lower<V, N>& weights, Matrix<V, C, N>& values, Matrix<V, N, M> more,
+                        Matrix<V, C, M> more_values) {
+  small::Reflections<V, N, M>(weights, std::move(more)).apply(values, more_values);
+  return more_values;
+}
+
+/// (17): integrates out unit noise that enters the values through `noise_weights`. Returns a
+/// triangle by whose determinant that divides the likelihood.
+template <class V, class N, class C>
+Lower<V, N> remove_noise(Square<V, N>& weights, Matrix<V, C, N>& values,
+                         Square<V, N> noise_weights) {
+  const N n = weights.rows();
+  auto noise_prior = small::identity<Lower<V, N>>(n);
+  const small::Reflections<V, N, N> eliminate(noise_prior, std::move(noise_weights));
+  Square<V, N> spent_weights(n, n);
+  Matrix<V, C, N> spent_values(values.rows(), n);
+  eliminate.apply(spent_weights, weights);
+  eliminate.apply(spent_values, values);
+  return noise_prior;
+}
+
 template <class V, class N, class C>
 class BackwardLikelihood;
 
@@ -95,13 +119,10 @@ class BackwardLikelihood {
     const N n = weights_.rows();
     Lower<V, N> weights(n, n);
     Matrix<V, C, N> values(values_.rows(), n);
-    const auto take_in = [&]<class M>(Matrix<V, N, M> more, Matrix<V, C, M> more_values) {
-      small::Reflections<V, N, M>(weights, std::move(more)).apply(values, more_values);
-    };
-    take_in(weights_, values_ + step.correction * weights_);
+    take_in(weights, values, weights_, values_ + step.correction * weights_);
     scalars.for_each([&](const Scalar<V, N, C>& scalar) {
       const V scale = V(1.0) / sqrt(scalar.variance);
-      take_in(transposed(scalar.row * scale), scalar.residual * scale);
+      take_in(weights, values, transposed(scalar.row * scale), scalar.residual * scale);
     });
     weights_ = dense(weights);
     values_ = std::move(values);
@@ -112,24 +133,13 @@ class BackwardLikelihood {
       for (int i = 0; i < n; ++i) {
         blur(i, i) = V(cap_) * sqrt(step.coordinates.predicted_variances()(0, i));
       }
-      remove_noise(transposed(blur) * weights_);
+      remove_noise(weights_, values_, transposed(blur) * weights_);
     }
-    remove_noise(transposed(step.link.noise) * weights_);
+    remove_noise(weights_, values_, transposed(step.link.noise) * weights_);
     weights_ = transposed(step.link.transition) * weights_;
   }
 
  private:
-  /// (17): integrates out unit noise that enters the values through `noise_weights`.
-  void remove_noise(Square<V, N> noise_weights) {
-    const N n = weights_.rows();
-    auto noise_prior = small::identity<Lower<V, N>>(n);
-    const small::Reflections<V, N, N> eliminate(noise_prior, std::move(noise_weights));
-    Square<V, N> spent_weights(n, n);
-    Matrix<V, C, N> spent_values(values_.rows(), n);
-    eliminate.apply(spent_weights, weights_);
-    eliminate.apply(spent_values, values_);
-  }
-
   /// (18): the squared size of the values, in units of their noise, before any cancellation.
   static V stiffness(const Square<V, N>& weights, const Step& step) {
     return times_transposed(variances(weights), step.coordinates.predicted_variances())(0, 0);

@@ -29,19 +29,11 @@ class FixedLagSmoother::Impl {
   [[nodiscard]] std::size_t pending() const { return line_.size() - given_out_; }
   [[nodiscard]] double earliest() const { return earliest_; }
 
-  void check_sensor(std::size_t sensor) const {
-    const std::size_t count = stream().model.sensors.size();
-    if (sensor >= count)
-      throw DataError("sensor", {}, detail::text("is ", sensor, ", but there are only ", count));
-  }
-
   /// `facts` are empty, or one for each of the sensors.
   PushStatus push(double time, std::size_t first_sensor, std::size_t sensors,
                   const arma::vec& values, std::span<const Facts> facts) {
-    if (!std::isfinite(time)) throw DataError("time", accepted_, "must be finite");
-    detail::check_values(values, stream().components(first_sensor, sensors), accepted_);
-    Arrival arrival{time, accepted_, first_sensor, sensors, {values.begin(), values.end()}};
-    if (!std::ranges::all_of(facts, detail::is_empty)) read_facts(facts, arrival);
+    Arrival arrival{time, accepted_, first_sensor, sensors};
+    stream().read(values, facts, arrival);
     if (time < earliest_) return PushStatus::too_old;
     if (stream().robust) detail::at_step(accepted_, [&] { line_.judge(arrival); });
 
@@ -72,7 +64,7 @@ class FixedLagSmoother::Impl {
       estimate.time = arrival.time;
       estimate.index = arrival.index;
       estimate.outlier = arrival.is_outlier;
-      line_.smoothed(given_out_ + i, estimate.mean.memptr(), estimate.covariance.memptr());
+      line_.put_smoothed(given_out_ + i, estimate);
     }
     given_out_ += count;
     if (count > 0) {
@@ -103,15 +95,10 @@ class FixedLagSmoother::Impl {
 
   [[nodiscard]] std::shared_ptr<const detail::GateParts> gate(double time, std::size_t sensor,
                                                               const Facts& facts) const {
-    check_sensor(sensor);
+    stream().check_sensor(sensor);
     if (!stream().has_proper_prior()) std::ignore = latest_time();
     check_time(time, earliest_);
-    const std::span<const double> own = stream().own_facts(sensor, 1);
-    detail::Numbers given(own.begin(), own.end());
-    detail::read_facts(stream().model, sensor, facts, nullptr, {}, given.data());
-    return std::allocate_shared<detail::GateParts>(small::BlockAllocator<detail::GateParts>(),
-                                                   line_.stream(), sensor, line_.at(time), time,
-                                                   std::move(given));
+    return detail::gate_parts(line_.stream(), sensor, line_.at(time), time, facts);
   }
 
   void for_each_part(detail::Archive& visit) {
@@ -119,19 +106,10 @@ class FixedLagSmoother::Impl {
     detail::Archive::require(
         given_out_ <= line_.size() &&
         (line_.size() > 0 || std::isinf(earliest_) != line_.latest_time().has_value()));
-    matured_.for_each_part(visit, stream().sensing.states());
+    matured_.for_each_part(visit, stream().sensing.states(), stream().model.motion.modes().size());
   }
 
  private:
-  void read_facts(std::span<const Facts> facts, Arrival& to) const {
-    const std::span<const double> own = stream().own_facts(to.first_sensor, to.sensors);
-    to.facts.assign(own.begin(), own.end());
-    stream().for_each_sensor(to, [&](const detail::Reported& reported) {
-      detail::read_facts(stream().model, reported.sensor, facts[reported.sensor - to.first_sensor],
-                         reported.values, to.index, &to.facts[reported.offset]);
-    });
-  }
-
   /// How many estimates the lag has passed.
   [[nodiscard]] std::size_t ripe() const {
     const std::size_t last = line_.size() - 1;
@@ -151,10 +129,13 @@ class FixedLagSmoother::Impl {
       throw DataError("time", {}, detail::text("is ", time, ", which is before the window"));
   }
 
-  [[nodiscard]] TimedEstimate as_estimate(double time, const detail::Gaussian& estimate) const {
-    return {time, pending() > 0 ? line_[line_.size() - 1].index : last_index_,
+  [[nodiscard]] TimedEstimate as_estimate(double time, const detail::Mixture& estimate) const {
+    return {time,
+            pending() > 0 ? line_[line_.size() - 1].index : last_index_,
             arma::vec(estimate.mean.data(), estimate.mean.size()),
-            small::to_arma(estimate.covariance)};
+            small::to_arma(estimate.covariance),
+            false,
+            arma::vec(estimate.probabilities.data(), estimate.probabilities.size())};
   }
 
   detail::Timeline line_;
@@ -180,13 +161,13 @@ FixedLagSmoother& FixedLagSmoother::operator=(FixedLagSmoother&& other) noexcept
 FixedLagSmoother::~FixedLagSmoother() = default;
 
 PushStatus FixedLagSmoother::push(double time, std::size_t sensor, const arma::vec& values) {
-  impl_->check_sensor(sensor);
+  impl_->stream().check_sensor(sensor);
   return impl_->push(time, sensor, 1, values, {});
 }
 
 PushStatus FixedLagSmoother::push(double time, std::size_t sensor, const arma::vec& values,
                                   const Facts& facts) {
-  impl_->check_sensor(sensor);
+  impl_->stream().check_sensor(sensor);
   return impl_->push(time, sensor, 1, values, {&facts, 1});
 }
 

@@ -16,8 +16,9 @@ auto with_facts(const detail::GateParts& gate, const arma::vec& values, const Fa
   detail::read_facts(gate.stream->model, gate.sensor, facts, values.memptr(), {}, own.data());
   const double* noise = &own[detail::fact::noise];
   if (!detail::has_pose(facts)) return use(gate.prediction, noise);
-  return use(detail::Prediction(*gate.stream, gate.sensor, gate.state, gate.time, own.data()),
-             noise);
+  return use(
+      detail::MixturePrediction(*gate.stream, gate.sensor, gate.state, gate.time, own.data()),
+      noise);
 }
 
 }  // namespace
@@ -27,27 +28,28 @@ const arma::mat& Gate::covariance() const { return parts_->covariance; }
 
 PlotScore Gate::score(const arma::vec& values) const {
   const detail::GateParts& gate = *parts_;
-  if (values.n_elem == gate.predicted.n_elem && values.is_finite())
+  if (values.n_elem == gate.predicted.n_elem && values.is_finite() && !gate.prediction.has_parts())
     return gate.prediction.score(values.memptr(), gate.law);
   return score(values, {});
 }
 
 PlotScore Gate::score(const arma::vec& values, const Facts& facts) const {
   return with_facts(*parts_, values, facts,
-                    [&](const detail::Prediction& prediction, const double* noise) {
-                      return prediction.score(values.memptr(), noise);
+                    [&](const detail::MixturePrediction& prediction, const double* noise) {
+                      return prediction.mixed_score(values.memptr(), noise);
                     });
 }
 
 Innovation Gate::innovation(const arma::vec& values, const Facts& facts) const {
-  return with_facts(
-      *parts_, values, facts, [&](const detail::Prediction& prediction, const double* noise) {
-        Innovation result{prediction.score(values.memptr(), noise),
-                          arma::vec(prediction.expected().data(), values.n_elem),
-                          arma::vec(values.n_elem), small::to_arma(prediction.covariance(noise))};
-        prediction.residuals(values.memptr(), result.residual.memptr());
-        return result;
-      });
+  return with_facts(*parts_, values, facts,
+                    [&](const detail::MixturePrediction& prediction, const double* noise) {
+                      Innovation result{prediction.mixed_score(values.memptr(), noise),
+                                        arma::vec(prediction.expected().data(), values.n_elem),
+                                        arma::vec(values.n_elem),
+                                        small::to_arma(prediction.covariance(noise))};
+                      prediction.residuals(values.memptr(), result.residual.memptr());
+                      return result;
+                    });
 }
 
 }  // namespace twofilter

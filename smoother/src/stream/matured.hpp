@@ -31,11 +31,13 @@ class Matured {
     count_ = count;
   }
 
-  void for_each_part(Archive& visit, arma::uword states) {
+  void for_each_part(Archive& visit, arma::uword states, arma::uword modes = 0) {
     const std::size_t count = visit.length(count_);
     for (std::size_t i = 0; i < count; ++i) {
       TimedEstimate& each = visit.is_reading() ? draft(i, states) : shown_[i];
-      visit(each.time, each.index, each.mean, each.covariance, each.outlier);
+      each.mode_probabilities.resize(modes);
+      visit(each.time, each.index, each.mean, each.covariance, each.outlier,
+            each.mode_probabilities);
     }
     if (visit.is_reading()) publish(count);
   }

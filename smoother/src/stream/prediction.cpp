@@ -1,6 +1,7 @@
 #include "stream/prediction.hpp"
 
 #include "checks/text.hpp"
+#include "sensors/facts.hpp"
 #include "small/products.hpp"
 #include "twofilter/errors.hpp"
 
@@ -82,8 +83,37 @@ PlotScore Prediction::score(const double* values, const InnovationLaw& law) cons
   return law.score(misses.data(), values);
 }
 
-GateParts::GateParts(std::shared_ptr<const StreamModel> model, std::size_t number,
-                     Gaussian estimate, double when, Numbers given)
+MixturePrediction::MixturePrediction(const StreamModel& stream, std::size_t sensor,
+                                     const Mixture& state, double time, const double* facts)
+    : Prediction(stream, sensor, state, time, facts) {
+  for (std::size_t i = 0; i < state.parts.size(); ++i) {
+    if (state.probabilities[i] == 0) continue;
+    parts_.emplace_back(std::log(state.probabilities[i]),
+                        Prediction(stream, sensor, state.parts[i], time, facts));
+  }
+}
+
+PlotScore MixturePrediction::mixed_score(const double* values, const double* noise) const {
+  PlotScore result = score(values, noise);
+  if (has_parts()) result.log_likelihood = -HUGE_VAL;
+  for (const auto& [log_probability, part] : parts_) {
+    const double own = log_probability + part.score(values, noise).log_likelihood;
+    const auto [less, more] = std::minmax({own, result.log_likelihood});
+    result.log_likelihood = std::isinf(less) ? more : more + std::log1p(std::exp(less - more));
+  }
+  return result;
+}
+
+const Prediction& MixturePrediction::nearest(const double* values, const double* noise) const {
+  if (!has_parts()) return *this;
+  return std::ranges::min_element(
+             parts_, {},
+             [&](const auto& part) { return part.second.score(values, noise).squared_distance; })
+      ->second;
+}
+
+GateParts::GateParts(std::shared_ptr<const StreamModel> model, std::size_t number, Mixture estimate,
+                     double when, Numbers given)
     : stream(std::move(model)),
       sensor(number),
       state(std::move(estimate)),
@@ -93,6 +123,16 @@ GateParts::GateParts(std::shared_ptr<const StreamModel> model, std::size_t numbe
       law(prediction.explained(), &facts[fact::noise], nullptr),
       predicted(prediction.expected().data(), prediction.expected().size()),
       covariance(small::to_arma(prediction.covariance(&facts[fact::noise]))) {}
+
+std::shared_ptr<const GateParts> gate_parts(const std::shared_ptr<const StreamModel>& stream,
+                                            std::size_t sensor, Mixture estimate, double time,
+                                            const Facts& facts) {
+  const std::span<const double> own = stream->own_facts(sensor, 1);
+  Numbers given(own.begin(), own.end());
+  read_facts(stream->model, sensor, facts, nullptr, {}, given.data());
+  return std::allocate_shared<GateParts>(small::BlockAllocator<GateParts>(), stream, sensor,
+                                         std::move(estimate), time, std::move(given));
+}
 
 void check_values(const arma::vec& values, std::size_t count, std::optional<std::size_t> step) {
   if (values.n_elem != count)

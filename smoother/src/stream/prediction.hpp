@@ -50,21 +50,41 @@ class Prediction {
   small::Dense explained_{0, 0};
 };
 
+/// That of a mixture's moments, with those of its parts.
+class MixturePrediction : public Prediction {
+ public:
+  MixturePrediction(const StreamModel& stream, std::size_t sensor, const Mixture& state,
+                    double time, const double* facts);
+
+  [[nodiscard]] bool has_parts() const { return !parts_.empty(); }
+  /// The distance is from the moments, and the likelihood is the sum over the parts.
+  [[nodiscard]] PlotScore mixed_score(const double* values, const double* noise) const;
+  /// The part in whose deviations the values lie nearest.
+  [[nodiscard]] const Prediction& nearest(const double* values, const double* noise) const;
+
+ private:
+  std::vector<std::pair<double, Prediction>> parts_;  // with the logarithms of their probabilities
+};
+
 /// What a Gate holds.
 struct GateParts {
-  GateParts(std::shared_ptr<const StreamModel> model, std::size_t number, Gaussian estimate,
+  GateParts(std::shared_ptr<const StreamModel> model, std::size_t number, Mixture estimate,
             double when, Numbers given);
 
   std::shared_ptr<const StreamModel> stream;
   std::size_t sensor;
-  Gaussian state;
+  Mixture state;
   double time;
   Numbers facts;
-  Prediction prediction;
+  MixturePrediction prediction;
   InnovationLaw law;
   arma::vec predicted;
   arma::mat covariance;
 };
+
+std::shared_ptr<const GateParts> gate_parts(const std::shared_ptr<const StreamModel>& stream,
+                                            std::size_t sensor, Mixture estimate, double time,
+                                            const Facts& facts);
 
 /// Throws DataError unless they are so many, and none is infinite.
 void check_values(const arma::vec& values, std::size_t count, std::optional<std::size_t> step);

@@ -4,6 +4,7 @@
 #include "linear/unused_rows.hpp"
 #include "model/covariance.hpp"
 #include "recursions/exact_measurements.hpp"
+#include "stream/cloned.hpp"
 #include "stream/matured.hpp"
 #include "stream/ring.hpp"
 #include "stream/window.hpp"
@@ -55,7 +56,7 @@ namespace {
 
 using detail::StepModel;
 
-detail::Destination whole_of(TimedEstimate& estimate) {
+detail::EstimateTarget whole_of(TimedEstimate& estimate) {
   return {estimate.mean.memptr(), estimate.covariance.memptr(), estimate.mean.n_elem};
 }
 
@@ -194,7 +195,7 @@ class FixedLagStepSmoother::Impl {
   kernel::Layout layout_;
   std::vector<double> record_;
   bool has_constant_transition_ = false;  // in the record
-  detail::WindowValue window_;
+  detail::Cloned<detail::Window> window_;
   detail::Ring<arma::vec> pending_;
   detail::Matured matured_;
   std::size_t pushed_ = 0;

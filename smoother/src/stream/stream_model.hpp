@@ -3,6 +3,7 @@
 
 #include "motion/dynamics.hpp"
 #include "stream/archive.hpp"
+#include "switching/bank.hpp"
 
 namespace twofilter::detail {
 
@@ -14,6 +15,16 @@ struct Gaussian {
 
   Numbers mean;
   small::Dense covariance;
+};
+
+/// The moments of a mixture, with its parts. Those are empty if there is only the one Gaussian.
+struct Mixture : Gaussian {
+  Mixture(Gaussian only) : Gaussian(std::move(only)) {}
+  /// Of the leading states.
+  Mixture(const Bank& bank, std::size_t states);
+
+  Numbers probabilities;
+  std::vector<Gaussian> parts;
 };
 
 /// While a stream hardly knows its heading, a turn that is linearised once, as each measurement
@@ -89,6 +100,9 @@ struct StreamModel {
   [[nodiscard]] std::size_t components(std::size_t first_sensor, std::size_t sensors) const;
   [[nodiscard]] std::span<const double> own_facts(std::size_t first_sensor,
                                                   std::size_t sensors) const;
+  /// These throw DataError. `facts` are empty, or one for each of the arrival's sensors.
+  void check_sensor(std::size_t sensor) const;
+  void read(const arma::vec& values, std::span<const Facts> facts, Arrival& to) const;
   /// Whether its lists have the lengths that they must.
   [[nodiscard]] bool fits(const Arrival& arrival) const;
 

@@ -1,11 +1,11 @@
 #include "stream/timed_steps.hpp"
 
 #include "checks/validate.hpp"
-#include "model/covariance.hpp"
 #include "motion/axis_motion.hpp"
 #include "sensors/elimination.hpp"
 #include "small/products.hpp"
-#include "stream/wide_start.hpp"
+#include "stream/one_step.hpp"
+#include "stream/prediction.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -23,14 +23,8 @@ Numbers mean_after(const LinearStep& step, const Numbers& mean) {
 
 }  // namespace
 
-bool may_be_at_rest(const double* mean, const double* covariance, std::size_t states) {
-  constexpr double deviations = 3;
-  return mean[1] * mean[1] + mean[3] * mean[3] <
-         deviations * deviations * (covariance[states + 1] + covariance[3 * (states + 1)]);
-}
-
 TimedSteps::TimedSteps(std::shared_ptr<const StreamModel> stream)
-    : stream_(std::move(stream)),
+    : StreamSteps(std::move(stream)),
       needs_{!is_separable(stream_->model, sensing()),
              arma::square(sensing().deviations()).min() == 0} {
   open_windows();
@@ -101,7 +95,7 @@ double TimedSteps::log_likelihood() const {
   return sum;
 }
 
-Gaussian TimedSteps::filtered(std::optional<std::size_t> steps) const {
+Mixture TimedSteps::filtered(std::optional<std::size_t> steps) const {
   Gaussian estimate(sensing().states());
   for (int first = 0; const auto& window : windows_) {
     window->filtered(
@@ -112,7 +106,21 @@ Gaussian TimedSteps::filtered(std::optional<std::size_t> steps) const {
   return estimate;
 }
 
-void TimedSteps::smoothed(std::size_t position, double* mean, double* covariance) {
+Mixture TimedSteps::predicted(double dt) const {
+  return predicted_after(*stream_, filtered({}), dt);
+}
+
+Mixture TimedSteps::smoothed(std::size_t position) {
+  Gaussian estimate(sensing().states());
+  write_smoothed(position, estimate.mean.data(), estimate.covariance.data());
+  return estimate;
+}
+
+void TimedSteps::put_smoothed(std::size_t position, TimedEstimate& to) {
+  write_smoothed(position, to.mean.memptr(), to.covariance.memptr());
+}
+
+void TimedSteps::write_smoothed(std::size_t position, double* mean, double* covariance) {
   const std::size_t n = sensing().states();
   for (std::size_t first = 0; const auto& window : windows_) {
     window->smoothed(position, {mean + first, covariance + first * (n + 1), n});
@@ -161,14 +169,11 @@ void TimedSteps::choose_origin(const Arrival& arrival) {
 }
 
 LinearStep TimedSteps::first_step(const Arrival& arrival) {
-  const bool proper = stream_->has_proper_prior();
-  const Prior prior = proper ? stream_->prior : wide_start(*stream_, arrival);
-  const arma::mat factor =
-      proper ? stream_->prior_factor : triangular_factor(prior.covariance, {"prior.covariance"});
+  const auto [mean, factor] = first_law(*stream_, arrival);
   choose_origin(arrival);
   LinearStep step = step_of_nothing(sensing().states());
   step.factor = lower_part(small::from_arma(factor));
-  step.offset.assign(prior.mean.begin(), prior.mean.end());
+  step.offset.assign(mean.begin(), mean.end());
   return step;
 }
 
@@ -177,20 +182,11 @@ LinearStep TimedSteps::next_step(const Arrival& arrival, double dt) const {
   LinearStep step = [&] {
     if (motion.is_linear() || !arrival.path_before.empty())
       return stream_->dynamics().step(dt, arrival.path_before.data());
-    Gaussian now = filtered();
-    const bool rests = estimates_turn(motion) &&
-                       may_be_at_rest(now.mean.data(), now.covariance.data(), now.mean.size());
-    if (rests) now.mean[1] = now.mean[3] = 0;
-    return stream_->dynamics().step(
-        dt, now.mean.data(), stream_->by_sigma_points() && !rests ? &now.covariance : nullptr);
+    Gaussian now = filtered({});
+    const About about = about_estimate(*stream_, estimates_turn(motion), now);
+    return stream_->dynamics().step(dt, about.state, about.spread);
   }();
-  const auto restarted = static_cast<int>(arrival.restart.size() / 2);
-  for (int i = 0; i < restarted; ++i) {
-    for (int j = 0; j < restarted; ++j) step.matrix(i, j) = 0;
-    for (int j = 0; j < i; ++j) step.factor(i, j) = 0;
-    step.offset[i] = arrival.restart[i];
-    step.factor(i, i) = arrival.restart[restarted + i];
-  }
+  restart(arrival, step);
   return step;
 }
 
@@ -204,7 +200,12 @@ void TimedSteps::put(const Arrival& arrival, std::optional<double> dt) {
       const LinearStep step = dt ? next_step(arrival, *dt) : first_step(arrival);
       if (sensing().is_linear() || !arrival.path.empty())
         return append(step, arrival, arrival.path.data());
-      iterate(step, arrival, dt ? mean_after(step, filtered().mean) : step.offset);
+      iterate_update(*stream_, arrival, dt ? mean_after(step, filtered({}).mean) : step.offset,
+                     [&](const About& about) -> Gaussian {
+                       truncate(size_);
+                       append(step, arrival, about.state, about.spread);
+                       return filtered({});
+                     });
     });
   }
   ++size_;
@@ -254,30 +255,6 @@ void TimedSteps::append(const LinearStep& step, const Arrival& arrival, const do
     window->append(record_.data(), needs_.coupled ? put_scalars(arrival, about, spread)
                                                   : put_axis_scalars(arrival, first));
     first += layout_.states;
-  }
-}
-
-/// An iterated update. Sigma points come in only once Jacobians have found the place, since a
-/// wide prediction would spread them where the sensor means nothing.
-void TimedSteps::iterate(const LinearStep& step, const Arrival& arrival, Numbers about) {
-  constexpr int most_iterations = 10;
-  constexpr double settled = 1e-2;  // deviations
-  move_off_sensor(*stream_, arrival, about);
-  append(step, arrival, about.data());
-  bool spreading = false;
-  for (int count = 1;; ++count) {
-    const Gaussian now = filtered();
-    bool moved = false;
-    for (int j = 0; j < layout_.states; ++j)
-      moved = moved || std::abs(now.mean[j] - about[j]) > settled * std::sqrt(now.covariance(j, j));
-    if (!moved || count == most_iterations) {
-      if (spreading || !stream_->by_sigma_points()) return;
-      spreading = true;
-      count = 0;
-    }
-    about = now.mean;
-    truncate(size_);
-    append(step, arrival, about.data(), spreading ? &now.covariance : nullptr);
   }
 }
 

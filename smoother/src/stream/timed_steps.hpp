@@ -5,42 +5,34 @@
 #include <memory>
 #include <vector>
 
-#include "stream/stream_model.hpp"
+#include "stream/stream_steps.hpp"
 #include "stream/window.hpp"
 
 namespace twofilter::detail {
 
-/// A turn that is linearised about a velocity that is only noise learns a false rate from it.
-bool may_be_at_rest(const double* mean, const double* covariance, std::size_t states);
-
-/// Steps are numbered from the oldest that is still held.
-class TimedSteps {
+class TimedSteps final : public StreamSteps {
  public:
   explicit TimedSteps(std::shared_ptr<const StreamModel> stream);
+  [[nodiscard]] std::unique_ptr<StreamSteps> clone() const override {
+    return std::make_unique<TimedSteps>(*this);
+  }
 
-  [[nodiscard]] const std::shared_ptr<const StreamModel>& stream() const { return stream_; }
-  [[nodiscard]] std::size_t size() const { return size_; }
-
+  [[nodiscard]] std::size_t size() const override { return size_; }
   /// Not if the arrival's own noise ties separate axes together, or is the first that is exact.
-  [[nodiscard]] bool can_take(const Arrival& arrival) const;
-  /// Changes to windows that can, and drops all steps that are held.
-  void reopen_for(const Arrival& arrival);
+  [[nodiscard]] bool can_take(const Arrival& arrival) const override;
+  void reopen_for(const Arrival& arrival) override;
+  void put(const Arrival& arrival, std::optional<double> dt) override;
+  void truncate(std::size_t size) override;
+  void pop_front() override;
 
-  /// Appends a step. It comes `dt` after the step before, or else starts the track. After an
-  /// exception, `truncate` must follow.
-  void put(const Arrival& arrival, std::optional<double> dt);
-  void truncate(std::size_t size);
-  void pop_front();
+  [[nodiscard]] double log_likelihood() const override;
+  [[nodiscard]] Mixture filtered(std::optional<std::size_t> steps) const override;
+  [[nodiscard]] Mixture predicted(double dt) const override;
+  [[nodiscard]] Mixture smoothed(std::size_t position) override;
+  void put_smoothed(std::size_t position, TimedEstimate& to) override;
 
-  [[nodiscard]] double log_likelihood() const;
-  /// After so many of the steps that are held, or after all.
-  [[nodiscard]] Gaussian filtered(std::optional<std::size_t> steps = {}) const;
-  /// Leaves the entries between separate axes alone.
-  void smoothed(std::size_t position, double* mean, double* covariance);
-
-  /// As for a Window.
-  void for_each_part(Archive& visit);
-  void restore_pivot();
+  void for_each_part(Archive& visit) override;
+  void restore_pivot() override;
 
  private:
   struct Needs {
@@ -48,9 +40,10 @@ class TimedSteps {
     bool exact = false;
   };
 
-  [[nodiscard]] const Sensing& sensing() const { return stream_->sensing; }
   [[nodiscard]] Needs needs_with(const Arrival& arrival) const;
   void open_windows();
+  /// Leaves the entries between separate axes alone.
+  void write_smoothed(std::size_t position, double* mean, double* covariance);
   void choose_origin(const Arrival& arrival);
   [[nodiscard]] LinearStep first_step(const Arrival& arrival);
   [[nodiscard]] LinearStep next_step(const Arrival& arrival, double dt) const;
@@ -58,15 +51,13 @@ class TimedSteps {
   void put_transition(const LinearStep& step, int first);
   void append(const LinearStep& step, const Arrival& arrival, const double* about,
               const small::Dense* spread = nullptr);
-  void iterate(const LinearStep& step, const Arrival& arrival, Numbers about);
   int put_axis_scalars(const Arrival& arrival, int first);
   int put_scalars(const Arrival& arrival, const double* about, const small::Dense* spread);
   void put_rows(const Reported& reported, const double* about, const LinearSensor* linear, int at);
   int decorrelate(const Reported& reported, const double* noise, int at);
 
-  std::shared_ptr<const StreamModel> stream_;
   Needs needs_;
-  std::vector<WindowValue> windows_;
+  std::vector<Cloned<Window>> windows_;
   kernel::Layout layout_{};
   std::size_t size_ = 0;
   /// Empty, or what the windows' states are measured from.

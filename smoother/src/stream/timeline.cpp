@@ -2,21 +2,27 @@
 
 #include "checks/text.hpp"
 #include "recursions/exact_measurements.hpp"
-#include "stream/prediction.hpp"
+#include "stream/mode_steps.hpp"
+#include "stream/timed_steps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 
-Timeline::Timeline(std::shared_ptr<const StreamModel> stream) : steps_(std::move(stream)) {
+Timeline::Timeline(std::shared_ptr<const StreamModel> stream) {
+  if (stream->model.motion.modes().empty()) {
+    steps_ = {std::make_unique<TimedSteps>(std::move(stream))};
+  } else {
+    steps_ = {std::make_unique<ModeSteps>(std::move(stream))};
+  }
   released_search_.open = estimates_turn(setup().model.motion);
   released_time_ = setup().model.prior_time;
   if (!released_time_) return;
-  steps_.put({}, {});
-  steps_.pop_front();
+  steps_->put({}, {});
+  steps_->pop_front();
 }
 
 double Timeline::log_likelihood() const {
-  double sum = steps_.log_likelihood() + released_corrections_;
+  double sum = steps_->log_likelihood() + released_corrections_;
   for (std::size_t i = 0; setup().robust && i < size(); ++i) sum += arrivals_[i].log_correction;
   return sum;
 }
@@ -43,15 +49,15 @@ void Timeline::remove(std::size_t position) {
 }
 
 void Timeline::put_up_to(std::size_t end) {
-  while (steps_.size() < end) {
-    const Arrival& arrival = arrivals_[steps_.size()];
-    if (!steps_.can_take(arrival)) {
-      steps_.reopen_for(arrival);
+  while (steps_->size() < end) {
+    const Arrival& arrival = arrivals_[steps_->size()];
+    if (!steps_->can_take(arrival)) {
+      steps_->reopen_for(arrival);
       continue;
     }
-    const std::optional<double> before = time_before(steps_.size());
+    const std::optional<double> before = time_before(steps_->size());
     try {
-      steps_.put(arrival, before ? std::optional(arrival.time - *before) : std::nullopt);
+      steps_->put(arrival, before ? std::optional(arrival.time - *before) : std::nullopt);
     } catch (const kernel::Contradiction& at) {
       throw DataError("values", arrival.index,
                       text("exact measurements contradict each other at time ", arrival.time,
@@ -61,7 +67,7 @@ void Timeline::put_up_to(std::size_t end) {
 }
 
 void Timeline::replay_from(std::size_t position) {
-  steps_.truncate(position);
+  steps_->truncate(position);
   if (!estimates_turn(setup().model.motion)) return put_up_to(size());
   rewind_turn_search(position);
   for (std::size_t i = position; i < size(); ++i) continue_turn_search(i);
@@ -76,21 +82,21 @@ std::size_t Timeline::release(std::size_t count) {
     released_search_ = arrivals_[0].search;
     released_corrections_ += arrivals_[0].log_correction;
     arrivals_.pop_front();
-    steps_.pop_front();
+    steps_->pop_front();
   }
   released_ += count;
   return count;
 }
 
-Gaussian Timeline::at(double time) const {
-  Gaussian estimate(setup().sensing.states());
+Mixture Timeline::at(double time) const {
   const std::optional<double> latest = latest_time();
   if (!latest) {
+    Gaussian estimate(setup().sensing.states());
     estimate.mean.assign(setup().prior.mean.begin(), setup().prior.mean.end());
     estimate.covariance = small::from_arma(setup().prior.covariance);
     return estimate;
   }
-  if (time >= *latest) return predicted_after(setup(), filtered(), time - *latest);
+  if (time >= *latest) return steps_->predicted(time - *latest);
 
   // On a copy, by a step that measures nothing.
   Timeline copy = *this;
@@ -104,10 +110,9 @@ Gaussian Timeline::at(double time) const {
     copy.arrivals_[position].is_probe = true;
     if (estimates_turn(setup().model.motion)) next.path_before = next.path;
   }
-  copy.steps_.truncate(position);
+  copy.steps_->truncate(position);
   copy.put_up_to(copy.size());
-  copy.smoothed(position, estimate.mean.data(), estimate.covariance.data());
-  return estimate;
+  return copy.steps_->smoothed(position);
 }
 
 Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool added_noise) const {
@@ -121,7 +126,7 @@ Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool added_noise) 
   result.values.fill(arma::datum::nan);
   result.facts = arma::repmat(sensing.own_facts(), 1, steps);
   if (before) {
-    const Gaussian known = steps_.filtered(first);
+    const Gaussian known = steps_->filtered(first);
     result.model.prior = {arma::vec(known.mean.data(), known.mean.size()),
                           small::to_arma(known.covariance)};
     result.times[0] = *before;
@@ -140,7 +145,7 @@ Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool added_noise) 
 }
 
 void Timeline::for_each_part(Archive& visit) {
-  visit(steps_, released_, released_time_, released_search_, released_corrections_, paths_end_);
+  visit(*steps_, released_, released_time_, released_search_, released_corrections_, paths_end_);
   const std::size_t count = visit.length(size());
   const auto check = [&](const TurnSearch& search, std::size_t end) {
     Archive::require(!search.open ||
@@ -151,10 +156,10 @@ void Timeline::for_each_part(Archive& visit) {
   for (std::size_t i = 0; i < count; ++i) {
     visit(visit.is_reading() ? arrivals_.push_back({}) : arrivals_[i]);
     if (!visit.is_reading()) continue;
-    Archive::require(setup().fits(arrivals_[i]) && steps_.can_take(arrivals_[i]));
+    Archive::require(setup().fits(arrivals_[i]) && steps_->can_take(arrivals_[i]));
     check(arrivals_[i].search, i + 1);
     put_up_to(i + 1);
-    steps_.restore_pivot();
+    steps_->restore_pivot();
   }
 }
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "stream/ring.hpp"
-#include "stream/timed_steps.hpp"
+#include "stream/stream_steps.hpp"
 
 namespace twofilter::detail {
 
@@ -22,7 +22,9 @@ class Timeline {
  public:
   explicit Timeline(std::shared_ptr<const StreamModel> stream);
 
-  [[nodiscard]] const std::shared_ptr<const StreamModel>& stream() const { return steps_.stream(); }
+  [[nodiscard]] const std::shared_ptr<const StreamModel>& stream() const {
+    return steps_->stream();
+  }
   [[nodiscard]] std::size_t size() const { return arrivals_.size(); }
   [[nodiscard]] const Arrival& operator[](std::size_t i) const { return arrivals_[i]; }
   /// Of the newest step, which may be the prior's own.
@@ -33,7 +35,7 @@ class Timeline {
   void judge(Arrival& arrival) const;
   /// Whether `add` may change more than `remove` can undo.
   [[nodiscard]] bool has_lasting_effect(const Arrival& arrival) const {
-    return arrival.is_outlier || !steps_.can_take(arrival);
+    return arrival.is_outlier || !steps_->can_take(arrival);
   }
   /// Returns its position, which is at least `first`.
   std::size_t insert(Arrival&& arrival, std::size_t first);
@@ -43,12 +45,10 @@ class Timeline {
   /// Lets go of the first `count`, as far as they are not needed. Returns how many went.
   std::size_t release(std::size_t count);
 
-  [[nodiscard]] Gaussian filtered() const { return steps_.filtered(); }
-  void smoothed(std::size_t position, double* mean, double* covariance) {
-    steps_.smoothed(position, mean, covariance);
-  }
+  [[nodiscard]] Mixture filtered() const { return steps_->filtered({}); }
+  void put_smoothed(std::size_t position, TimedEstimate& to) { steps_->put_smoothed(position, to); }
   /// Given all arrivals, at a time from that of the last one released on. Before any, the prior.
-  [[nodiscard]] Gaussian at(double time) const;
+  [[nodiscard]] Mixture at(double time) const;
 
   void for_each_part(Archive& visit);
 
@@ -56,7 +56,7 @@ class Timeline {
   /// How many of the newest arrivals are judged again when one is an outlier.
   static constexpr std::size_t rejudged = 20;
 
-  [[nodiscard]] const StreamModel& setup() const { return *steps_.stream(); }
+  [[nodiscard]] const StreamModel& setup() const { return *steps_->stream(); }
   [[nodiscard]] std::optional<double> time_before(std::size_t position) const {
     return position > 0 ? arrivals_[position - 1].time : released_time_;
   }
@@ -78,7 +78,7 @@ class Timeline {
   void rejudge(std::size_t position);
   void restart_if_lost();
 
-  TimedSteps steps_;
+  Cloned<StreamSteps> steps_;
   Ring<Arrival> arrivals_;
   std::size_t released_ = 0;
   std::optional<double> released_time_;

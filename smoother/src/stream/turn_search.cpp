@@ -1,5 +1,6 @@
 // See TurnSearch. Whatever it decides depends on the arrivals alone, and not on the order in which
 // they came.
+#include "stream/one_step.hpp"
 #include "stream/timeline.hpp"
 #include "timed/problem.hpp"
 #include "twofilter/errors.hpp"
@@ -60,7 +61,7 @@ std::optional<bool> Timeline::smooth_turn(std::size_t first, std::size_t end) {
     if (k > 0) arrivals_[i].path_before.assign(path.begin_col(k - 1), path.end_col(k - 1));
   }
   paths_end_ = released_ + end;
-  steps_.truncate(first);
+  steps_->truncate(first);
   put_up_to(end);
   return result.converged && knows_heading(result);
 }
@@ -71,7 +72,7 @@ void Timeline::rewind_turn_search(std::size_t position) {
   if (!search.open || paths_end_ <= released_ + position) return;
   const std::size_t first = search.first - released_;
   for (std::size_t i = first; i < position; ++i) arrivals_[i].path = arrivals_[i].path_before = {};
-  steps_.truncate(first);
+  steps_->truncate(first);
   paths_end_ = search.first;
   if (search.smoothed > search.first) smooth_turn(first, search.smoothed - released_);
   put_up_to(position);

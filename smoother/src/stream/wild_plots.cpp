@@ -22,7 +22,7 @@ constexpr IterationOptions rough_iteration{20, 1e-2};
 
 void Timeline::judge(Arrival& arrival) const {
   if (!setup().robust || (!latest_time() && !setup().has_proper_prior())) return;
-  const Gaussian known = at(arrival.time);
+  const Mixture known = at(arrival.time);
   setup().for_each_sensor(arrival, [&](const Reported& reported) {
     if (!setup().model.sensors[reported.sensor].robust) return;
     const double* noise = reported.facts + fact::noise;
@@ -32,7 +32,8 @@ void Timeline::judge(Arrival& arrival) const {
       if (own.variance(i) == 0) return;
       present += std::isnan(reported.values[i]) ? 0 : 1;
     }
-    const Prediction prediction(setup(), reported.sensor, known, arrival.time, reported.facts);
+    const MixturePrediction all(setup(), reported.sensor, known, arrival.time, reported.facts);
+    const Prediction& prediction = all.nearest(reported.values, noise);
     const Tail tail(prediction.score(reported.values, noise).squared_distance, present);
     if (tail.final_excess == 0) return;
     const small::Dense added = prediction.covariance(noise) * tail.final_excess;

@@ -151,7 +151,7 @@ class Stacks final : public Window {
   void append(const double* record, int scalars) override {
     inlined([&] { add(record, scalars); });
   }
-  void smoothed(std::size_t step, const Destination& to) override {
+  void smoothed(std::size_t step, const EstimateTarget& to) override {
     inlined([&] { fuse(step, to); });
   }
 
@@ -167,13 +167,13 @@ class Stacks final : public Window {
     if (first_joined_ > 0) --first_joined_;
   }
 
-  void filtered(std::optional<std::size_t> steps, const Destination& to) const override {
+  void filtered(std::optional<std::size_t> steps, const EstimateTarget& to) const override {
     const std::size_t count = steps.value_or(slots_.size());
     const Filter& filter = count > 0 ? slots_[count - 1].filter : before_;
     put(filter.mean(), filter.factor(), to);
   }
 
-  void filtered_factor(const Destination& to) const override {
+  void filtered_factor(const EstimateTarget& to) const override {
     constexpr double debris = 1e-40;  // what exact measurements leave of a variance
     const Lower<V, N> factor = newest().factor();
     for_each_entry(factor, [&](int i, int j) {
@@ -234,7 +234,7 @@ class Stacks final : public Window {
     slots_.push_back({std::move(step), std::move(joined)});
   }
 
-  void fuse(std::size_t step, const Destination& to) {
+  void fuse(std::size_t step, const EstimateTarget& to) {
     const std::size_t last = slots_.size() - 1;
     const Stretch* first = nullptr;
     const Stretch* second = nullptr;
@@ -259,7 +259,7 @@ class Stacks final : public Window {
   }
 
   template <class Mean>
-  void put(const Mean& mean, const Lower<V, N>& factor, const Destination& to) const {
+  void put(const Mean& mean, const Lower<V, N>& factor, const EstimateTarget& to) const {
     const Lower<V, N> covariance = gram(factor);
     for_each_entry(covariance, [&](int i, int j) {
       to.covariance[i + j * to.stride] = to.covariance[j + i * to.stride] =

@@ -12,7 +12,7 @@ namespace twofilter::detail {
 class Archive;
 
 /// Where an estimate of the block goes: its covariance's columns are `stride` apart.
-struct Destination {
+struct EstimateTarget {
   double* mean;
   double* covariance;
   std::size_t stride;
@@ -35,25 +35,17 @@ class Window {
   virtual void pop_front() = 0;
 
   /// After so many of the steps that are held, or after all.
-  virtual void filtered(std::optional<std::size_t> steps, const Destination& to) const = 0;
+  virtual void filtered(std::optional<std::size_t> steps, const EstimateTarget& to) const = 0;
   /// After all, with the lower triangular factor, row by row, in place of the covariance.
-  virtual void filtered_factor(const Destination& to) const = 0;
+  virtual void filtered_factor(const EstimateTarget& to) const = 0;
   [[nodiscard]] virtual double log_likelihood() const = 0;
   /// Given all steps so far. Throws MethodError if that would lose digits.
-  virtual void smoothed(std::size_t step, const Destination& to) = 0;
+  virtual void smoothed(std::size_t step, const EstimateTarget& to) = 0;
 
   /// Saves or restores what came before the steps that are held. Those are then appended again,
   /// each followed by `restore_pivot`, so that later results round as they would have.
   virtual void for_each_part(Archive& visit) = 0;
   virtual void restore_pivot() = 0;
-};
-
-/// A window that is copied with its owner.
-struct WindowValue : std::unique_ptr<Window> {
-  WindowValue(std::unique_ptr<Window> window = {}) : unique_ptr(std::move(window)) {}
-  WindowValue(const WindowValue& other) : unique_ptr(other->clone()) {}
-  WindowValue(WindowValue&&) noexcept = default;
-  WindowValue& operator=(WindowValue&&) noexcept = default;
 };
 
 }  // namespace twofilter::detail

@@ -87,14 +87,21 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
 
 Smoothed refit_by_sigma_points(const TimedProblem& problem, Smoothed first,
                                const SmoothOptions& options, const IterationOptions& iteration) {
-  constexpr double least_share = 1.0 / 8;
   LinearisedProblem linear(problem);
+  return settle(std::move(first), iteration, [&](const Estimates& about) {
+    linear.about(about.mean, &about.covariance);
+    return linear.smooth(options);
+  });
+}
+
+Smoothed settle(Smoothed first, const IterationOptions& iteration,
+                const std::function<Smoothed(const Estimates&)>& smooth_near) {
+  constexpr double least_share = 1.0 / 8;
   Estimates about = first;
   double share = 1;
   double last = HUGE_VAL;
   for (std::size_t count = 1;; ++count) {
-    linear.about(about.mean, &about.covariance);
-    Smoothed result = linear.smooth(options);
+    Smoothed result = smooth_near(about);
     const double length = in_deviations(result.mean - about.mean, result);
     result.iterations = first.iterations + count;
     result.converged = count > 1 && length <= iteration.step;

@@ -35,7 +35,7 @@ LinearisedProblem::LinearisedProblem(const TimedProblem& problem)
       model_{problem.prior},
       values_(problem.measurements),
       waypoints_(problem.dynamics().waypoints(problem.times)) {
-  model_.measurement.noise = sensor_noise();
+  model_.measurement.noise = problem_.sensing.noise(problem_.facts);
 }
 
 template <class Visit>
@@ -48,19 +48,6 @@ void LinearisedProblem::for_each_measurement(Visit visit) const {
         at_step(k, [&] { visit(s, spans[s], k); });
     }
   }
-}
-
-Noise LinearisedProblem::sensor_noise() const {
-  arma::cube noises(values_.n_rows, values_.n_rows, problem_.facts.n_cols, arma::fill::zeros);
-  for (arma::uword k = 0; k < noises.n_slices; ++k) {
-    for (const SensorSpan& span : problem_.sensing.spans()) {
-      const double* noise = problem_.facts_at(span, k) + fact::noise;
-      for (std::size_t j = 0; j < span.count; ++j)
-        std::copy_n(noise + j * span.count, span.count, &noises.at(span.first, span.first + j, k));
-    }
-  }
-  if (noises.n_slices == 1) return slice(noises, 0);
-  return noises;
 }
 
 void LinearisedProblem::about(const arma::mat& path, const arma::cube* covariances) {
@@ -76,15 +63,12 @@ Smoothed LinearisedProblem::smooth(const SmoothOptions& options) const {
 
 void LinearisedProblem::linearise_sensors(const arma::mat& path, const arma::cube* covariances) {
   const Sensing& sensing = problem_.sensing;
-  arma::cube rows(values_.n_rows, path.n_rows, steps(), arma::fill::zeros);
-  for (arma::uword i = 0; const Component& component : sensing.components()) {
-    if (component.state) rows.tube(i, *component.state).ones();
-    if (component.bias) rows.tube(i, *component.bias).ones();
-    ++i;
-  }
+  arma::cube rows(values_.n_rows, path.n_rows, steps(), arma::fill::none);
+  const arma::mat direct = sensing.direct_rows();
+  for (arma::uword k = 0; k < steps(); ++k) set_slice(rows, k, direct);
   arma::cube noises;
   if (covariances != nullptr) {
-    const Noise own = sensor_noise();
+    const Noise own = problem_.sensing.noise(problem_.facts);
     noises.set_size(values_.n_rows, values_.n_rows, steps());
     for (arma::uword k = 0; k < steps(); ++k) set_slice(noises, k, own.covariance(k));
   }

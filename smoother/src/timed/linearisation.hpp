@@ -13,6 +13,7 @@ class LinearisedProblem {
 
   /// By sigma points if the path has `covariances`.
   void about(const arma::mat& path, const arma::cube* covariances = nullptr);
+  void linearise_sensors(const arma::mat& path, const arma::cube* covariances = nullptr);
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const arma::mat& values() const { return values_; }
   [[nodiscard]] Smoothed smooth(const SmoothOptions& options) const;
@@ -33,8 +34,6 @@ class LinearisedProblem {
   /// Calls `visit(sensor, span, k)` wherever a sensor has measured anything.
   template <class Visit>
   void for_each_measurement(Visit visit) const;
-  [[nodiscard]] Noise sensor_noise() const;
-  void linearise_sensors(const arma::mat& path, const arma::cube* covariances);
   void linearise_motion(const arma::mat& path, const arma::cube* covariances);
 
   const TimedProblem& problem_;

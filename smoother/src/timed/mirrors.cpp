@@ -106,6 +106,7 @@ std::vector<arma::mat> mirror_images(const TimedProblem& problem, const Geometry
   const Motion& motion = problem.model.motion;
   const arma::mat& path = estimates.mean;
   std::vector<arma::mat> images;
+  images.reserve(mirrors.size());
   for (const Mirror& mirror : mirrors) images.push_back(reflected(motion, mirror, path));
 
   constexpr double near = 5;  // deviations

@@ -82,7 +82,12 @@ double in_deviations(const arma::mat& step, const Estimates& estimates);
 Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
                  const IterationOptions& iteration);
 
-/// From the result of a descent, until the estimates are those that the sigma points came from.
+/// From a first result, until the estimates are those that `smooth_near` was given. Its steps are
+/// shortened if they grow.
+Smoothed settle(Smoothed first, const IterationOptions& iteration,
+                const std::function<Smoothed(const Estimates&)>& smooth_near);
+
+/// The same from the result of a descent, by sigma points.
 Smoothed refit_by_sigma_points(const TimedProblem& problem, Smoothed first,
                                const SmoothOptions& options, const IterationOptions& iteration);
 

@@ -38,7 +38,7 @@ WeighedNoise weigh_sensors(TimedProblem& problem, bool all, const IterationOptio
         Smoothed result = solve(weighted, {.tolerance = weighing_tolerance}, rough);
         if (!result.covariance.is_finite()) result.covariance.zeros();  // an open path
         if (++round >= searching_rounds) weighted.start = result.mean;
-        own.about(result.mean);
+        own.linearise_sensors(result.mean);
         return LinearFit{own.model().measurement, own.values(), std::move(result)};
       });
   add_noise(weighed.added, arma::mat(problem.facts), problem);

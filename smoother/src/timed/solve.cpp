@@ -3,6 +3,7 @@
 #include <random>
 
 #include "checks/validate.hpp"
+#include "switching/smooth_modes.hpp"
 #include "timed/geometry.hpp"
 #include "timed/mirrors.hpp"
 #include "twofilter/errors.hpp"
@@ -180,6 +181,7 @@ class Search {
 Smoothed solve(const TimedProblem& problem, const SmoothOptions& options,
                const IterationOptions& iteration) {
   const Motion& motion = problem.model.motion;
+  if (!motion.modes().empty()) return smooth_modes(problem, options, iteration);
   if (!problem.model.waypoints.empty()) {
     if (!motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
     if (problem.model.waypoints.back().step >= problem.times.n_elem) {

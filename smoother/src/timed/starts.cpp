@@ -218,7 +218,7 @@ Start filtered_start(const TimedProblem& problem) {
     steps.put(arrival,
               k > 0 ? std::optional(problem.times[k] - problem.times[k - 1]) : std::nullopt);
     steps.pop_front();
-    std::ranges::copy(steps.filtered().mean, path.colptr(k));
+    std::ranges::copy(steps.filtered({}).mean, path.colptr(k));
   }
   return {std::move(path)};
 }

@@ -53,6 +53,7 @@ void drop_first_step(Smoothed& result) {
   drop(result.process_disturbances.standardised);
   drop(result.measurement_disturbances.standardised);
   drop(result.outliers);
+  drop(result.mode_probabilities);
   drop_slice(result.lag_one_covariance);
   drop_slice(result.cross_covariance);
 }
@@ -118,10 +119,11 @@ Smoothed smooth_problem(TimedProblem& problem, const SmoothOptions& options,
 
 }  // namespace
 
-std::pair<Model, arma::mat> linearised(const TimedModel& model, const arma::vec& times,
-                                       const arma::mat& measurements, double tolerance,
+std::pair<Model, arma::mat> linearised(const TimedModel& model,
+                                       const TimedMeasurements& measurements, double tolerance,
                                        const IterationOptions& iteration) {
-  TimedProblem problem(model, times, measurements);
+  TimedProblem problem(model, measurements.times, measurements.values);
+  problem.facts = facts_columns(model, problem.sensing, measurements.facts, measurements.values);
   const Smoothed best = solve_weighed(problem, {.tolerance = tolerance}, iteration);
   if (!best.converged) throw MethodError("the iterated smoother", {}, "has not converged");
   LinearisedProblem linear(problem);

@@ -1,0 +1,63 @@
+#include "twofilter/files.hpp"
+
+#include "io/input_error.hpp"
+#include "model_files/model_file.hpp"
+#include "model_files/motion_file.hpp"
+#include "model_files/scenario_file.hpp"
+#include "sensors/facts.hpp"
+
+namespace twofilter {
+namespace {
+
+template <class Read>
+auto from_file(const std::filesystem::path& path, Read read) {
+  try {
+    app::TextInput input(path.string(), "", [](const std::string& /*note*/) {});
+    return read(app::TomlValue::read(input));
+  } catch (const app::InputError& error) {
+    throw FileError("file", {}, error.what());
+  }
+}
+
+void require_steps(const app::TomlValue& source, std::size_t steps) {
+  if (steps == 0) source["destination"].fail("is at the last step, so load_model needs `steps`");
+}
+
+LoadedModel loaded_matrices(const app::TomlValue& source, std::size_t steps) {
+  const app::ModelFile file = app::read_model(source);
+  if (file.destination && file.destination->step == 0) require_steps(source, steps);
+  return {file.sequence ? AnyModel(MeasuredSequence{*file.sequence, file.model.measurement})
+                        : RoutedModel{file.model, file.route(steps)},
+          file.states, file.measurements, arma::ones(file.measurements.size())};
+}
+
+LoadedModel loaded_motion(const app::TomlValue& source, std::size_t steps) {
+  app::MotionFile file = app::read_motion_file(source);
+  if (!file.unknowns().is_empty())
+    source.fail("leaves out a `noise` or an `sd`; give them all, and change them in a `fit`");
+  if (!file.prior_time.empty() && !file.model.prior_time)
+    source["prior"]["time"].fail("must be a number in C++, where times are numbers");
+  if (file.destination) {
+    require_steps(source, steps);
+    file.model.waypoints.emplace_back(*file.destination).step = steps - 1;
+  }
+  const arma::mat no_cells(file.all_columns.size(), 1, arma::fill::value(arma::datum::nan));
+  std::vector<Facts> facts = file.facts_of(no_cells);
+  for (Facts& each : facts) each = detail::facts_at(each, 0);
+  return {file.model, state_names(file.model), file.columns, arma::vec(file.scales), facts};
+}
+
+}  // namespace
+
+LoadedModel load_model(const std::filesystem::path& path, std::size_t steps) {
+  return from_file(path, [&](const app::TomlValue& source) {
+    return app::has_motion(source) ? loaded_motion(source, steps) : loaded_matrices(source, steps);
+  });
+}
+
+Scenario load_scenario(const std::filesystem::path& path) {
+  return from_file(
+      path, [](const app::TomlValue& source) { return app::read_scenario(source).scenario; });
+}
+
+}  // namespace twofilter

@@ -1,0 +1,122 @@
+#include "assumed_model.hpp"
+
+#include "motion/single_mode.hpp"
+#include "twofilter/errors.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+AnyModel in_mode(const AnyModel& model, std::size_t mode) {
+  const auto* timed = std::get_if<TimedModel>(&model);
+  if (timed == nullptr || timed->motion.modes().empty()) return model;
+  if (!timed->waypoints.empty()) throw ModelError("destination", {}, "cannot be used with modes");
+  return single_mode(*timed, mode).model;
+}
+
+std::size_t likeliest_mode(const TimedModel& model, const Scenario& scenario,
+                           const Simulator& simulator, std::uint64_t seed) {
+  constexpr std::uint64_t runs = 8;
+  const std::vector<std::size_t> modes = fullest_modes(model.motion);
+  arma::vec sums(modes.size(), arma::fill::zeros);
+  for (std::uint64_t run = 0; modes.size() > 1 && run < runs; ++run) {
+    const Simulation made = simulator.run(seed, run);
+    for (std::size_t i = 0; i < modes.size(); ++i) {
+      try {
+        sums[i] += smooth(single_mode(model, modes[i]).model,
+                          {made.times, made.measurements, scenario.facts},
+                          {.tolerance = run_tolerance}, run_iteration)
+                       .log_likelihood;
+      } catch (const Error&) {
+        sums[i] = -HUGE_VAL;
+      }
+    }
+  }
+  return modes[sums.index_max()];
+}
+
+}  // namespace
+
+AssumedModel::AssumedModel(AnyModel model, const arma::vec& times, const std::vector<Facts>& facts,
+                           std::size_t mode)
+    : any_(std::move(model)),
+      mode_(mode),
+      single_(in_mode(any_, mode)),
+      times_(times),
+      facts_(facts),
+      markov_(markov_of(single_, times, facts)) {
+  if (const auto* single = std::get_if<TimedModel>(&single_)) {
+    const Sensing sensing(*single);
+    is_linear_ = single->motion.is_linear() && sensing.is_linear() && !sensing.is_robust();
+  }
+  std::ignore = Sampler(markov_, times.n_elem);  // checks it
+}
+
+std::string AssumedModel::mode_name() const {
+  if (timed() == nullptr || timed()->motion.modes().empty()) return {};
+  return timed()->motion.modes()[mode_].name;
+}
+
+std::optional<AssumedModel> AssumedModel::without_waypoints() const {
+  AnyModel model = any_;
+  std::vector<Waypoint>* waypoints = nullptr;
+  if (auto* routed = std::get_if<RoutedModel>(&model)) waypoints = &routed->waypoints;
+  if (auto* own = std::get_if<TimedModel>(&model)) waypoints = &own->waypoints;
+  if (waypoints == nullptr || waypoints->empty()) return {};
+  waypoints->clear();
+  return AssumedModel(std::move(model), times_, facts_);
+}
+
+ComparedStates AssumedModel::compared_with(const AnyModel& truth) const {
+  const auto* real = std::get_if<TimedModel>(&truth);
+  if (real == nullptr || timed() == nullptr) {
+    if (state_count(truth) != states() || state_count(single_) != states())
+      throw ModelError("assumed", {}, "must have as many states as the truth");
+    const auto all = arma::regspace<arma::uvec>(0, states() - 1);
+    return {all, all, all};
+  }
+  const std::vector<std::string> true_names = real->motion.state_names();
+  const std::vector<std::string> names = timed()->motion.state_names();
+  std::array<std::vector<arma::uword>, 3> places;
+  for (arma::uword i = 0;
+       const std::string& name : std::get<TimedModel>(single_).motion.state_names()) {
+    const auto same = std::ranges::find(true_names, name);
+    const auto own = std::ranges::find(names, name);
+    if (same != true_names.end() && own != names.end()) {
+      places[0].push_back(same - true_names.begin());
+      places[1].push_back(own - names.begin());
+      places[2].push_back(i);
+    }
+    ++i;
+  }
+  if (places[0].empty()) throw ModelError("assumed", {}, "has no state in common with the truth");
+  return {places[0], places[1], places[2]};
+}
+
+std::pair<Model, arma::mat> AssumedModel::linearised_for(const arma::mat& measurements) const {
+  const auto& single = std::get<TimedModel>(single_);
+  auto result = linearised(single, {times_, measurements, facts_}, run_tolerance, run_iteration);
+  if (single.waypoints.empty()) return result;
+  const Sensing sensing(single);
+  result.first =
+      with_waypoints(result.first, Dynamics(single, sensing).waypoints(times_), times_.n_elem);
+  return result;
+}
+
+AssumedModel assumed_model(const Scenario& scenario, const Simulator& simulator,
+                           std::uint64_t seed) {
+  const AnyModel& model = scenario.assumed ? *scenario.assumed : scenario.truth;
+  const auto* timed = std::get_if<TimedModel>(&model);
+  const bool switches = timed != nullptr && !timed->motion.modes().empty();
+  std::optional<AssumedModel> result;
+  try {
+    result.emplace(model, simulator.times(), scenario.facts,
+                   switches ? likeliest_mode(*timed, scenario, simulator, seed) : 0);
+  } catch (const ModelError& error) {
+    throw ModelError("assumed." + error.field(), error.step(), error.cause());
+  }
+  if (result->markov().measurement.matrix.values().n_rows != simulator.components())
+    throw ModelError("assumed", {}, "must have the same measurement components as the truth");
+  return *std::move(result);
+}
+
+}  // namespace twofilter::detail

@@ -1,0 +1,66 @@
+// What the estimators of a scenario believe, and which of its states are compared with the truth.
+#pragma once
+
+#include "linearised.hpp"
+#include "simulator.hpp"
+
+namespace twofilter::detail {
+
+/// Far below what any number of runs can resolve.
+inline constexpr double run_tolerance = 1e-6;
+inline constexpr IterationOptions run_iteration{.step = 1e-2};
+
+/// The places of the same states in the truth, in the assumed model, and in its linear form.
+struct ComparedStates {
+  arma::uvec truth;
+  arma::uvec assumed;
+  arma::uvec linear;
+};
+
+/// Refers to the times and the facts.
+class AssumedModel {
+ public:
+  /// The linear form of a switching model is that of its mode with this number.
+  AssumedModel(AnyModel model, const arma::vec& times, const std::vector<Facts>& facts,
+               std::size_t mode = 0);
+
+  [[nodiscard]] const TimedModel* timed() const { return std::get_if<TimedModel>(&any_); }
+  /// Without biases.
+  [[nodiscard]] std::size_t states() const { return state_count(any_); }
+  [[nodiscard]] std::string mode_name() const;
+  [[nodiscard]] const std::vector<Facts>& facts() const { return facts_; }
+  [[nodiscard]] const Model& markov() const { return markov_; }
+  /// Whether `markov` is all of its linear form.
+  [[nodiscard]] bool is_linear() const { return is_linear_; }
+
+  [[nodiscard]] std::optional<AssumedModel> without_waypoints() const;
+  /// Throws ModelError if there are none.
+  [[nodiscard]] ComparedStates compared_with(const AnyModel& truth) const;
+
+  /// Calls `use(model, measurements)`. A nonlinear model, of one run, is first linearised about the
+  /// path that the iterated smoother finds.
+  template <class Use>
+  void with_linear(std::span<const arma::mat> measurements, Use use) const {
+    if (is_linear_) return use(markov_, measurements);
+    const auto [model, values] = linearised_for(measurements[0]);
+    use(model, std::span(&values, 1));
+  }
+
+ private:
+  [[nodiscard]] std::pair<Model, arma::mat> linearised_for(const arma::mat& measurements) const;
+
+  AnyModel any_;
+  std::size_t mode_;
+  AnyModel single_;
+  const arma::vec& times_;
+  const std::vector<Facts>& facts_;
+  Model markov_;
+  bool is_linear_ = true;
+};
+
+/// Of several modes, the linear form takes the most likely on the seed's first runs. The truth has
+/// been checked, so a ModelError names what is assumed.
+AssumedModel assumed_model(const Scenario& scenario, const Simulator& simulator,
+                           std::uint64_t seed);
+
+}  // namespace twofilter::detail
