@@ -142,8 +142,8 @@ void time_modes() {
                          {"right", Motion::coordinated_turn(2, 0.3, -0.03), mean_stay}}),
       {{{Quantity::x, Quantity::y}, {plot_sd, plot_sd}}},
       Prior{{0, 120, 0, 0}, arma::diagmat(arma::vec{1e4, 100, 1e4, 100})}};
-  fmt::print("{:<10} {:>9} {:>12} {:>7} {:>8} {:>10} {:>14}\n", "steps", "ns/step", "textbook ns",
-             "ratio", "target", "our error", "textbook error");
+  fmt::print("{:<10} {:>9} {:>12} {:>7} {:>8} {:>12} {:>14}\n", "steps", "ns/step", "textbook ns",
+             "ratio", "target", "median error", "the textbook's");
   for (const std::size_t steps : {1'000, 10'000, 100'000}) {
     const Simulation run = simulate({.steps = steps, .interval = plot_interval, .truth = model}, 1);
     TextbookImm textbook(model, steps);
@@ -154,10 +154,13 @@ void time_modes() {
                 [&] { return seconds_for([&] { theirs = &textbook.smooth(run.measurements); }); },
                 steps > 10'000 ? 3 : 11);
     const double scale = 1e9 / static_cast<double>(steps);
-    fmt::print("{:<10} {:9.0f} {:12.0f} {:7.2f} {:>8} {:10.1f} {:14.1f}\n", steps,
-               times.ours * scale, times.baseline * scale, times.ratio, 2,
-               score({ours.mean}, run.truth).rmse_of({0, 2}),
-               score({theirs->mean}, run.truth).rmse_of({0, 2}));
+    const auto median_error = [&](const Estimates& estimates) {
+      const arma::mat errors = estimates.mean - run.truth;
+      return arma::median(arma::hypot(errors.row(0), errors.row(2)).as_col());
+    };
+    fmt::print("{:<10} {:9.0f} {:12.0f} {:7.2f} {:>8} {:12.1f} {:14.1f}\n", steps,
+               times.ours * scale, times.baseline * scale, times.ratio, 2, median_error(ours),
+               median_error(*theirs));
   }
 }
 

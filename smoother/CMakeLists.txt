@@ -14,14 +14,14 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # See execution/overlap.hpp.
   set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
 endif()
-set_source_files_properties(src/stream/window.cpp src/switching/bank.cpp PROPERTIES COMPILE_OPTIONS
+set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
                             "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
                             SKIP_UNITY_BUILD_INCLUSION ON)
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
   set(target twofilter_kernel_${name})
-  add_library(${target} OBJECT src/execution/${source}_kernel.cpp)
+  add_library(${target} OBJECT src/${source}_kernel.cpp)
   twofilter_defaults(${target})
   twofilter_uses_internal_headers(${target} lib)
   target_include_directories(${target} PRIVATE src)
@@ -33,7 +33,7 @@ function(add_kernel name source definitions options)
 endfunction()
 
 foreach(precision normal extended quadruple)
-  add_kernel(${precision} general TWOFILTER_PRECISION=${precision} "")
+  add_kernel(${precision} execution/general TWOFILTER_PRECISION=${precision} "")
 endforeach()
 
 set(instruction_sets baseline)
@@ -56,15 +56,24 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND TWOFILTER_AVX2)
 endif()
 
 foreach(set ${instruction_sets})
-  add_kernel(${set}_replay replay TWOFILTER_TARGET=${set} "${${set}_options}")
+  add_kernel(${set}_replay execution/replay TWOFILTER_TARGET=${set} "${${set}_options}")
   if(NOT set STREQUAL baseline)
-    add_kernel(${set}_transpose transpose TWOFILTER_TARGET=${set} "${${set}_options}")
+    add_kernel(${set}_transpose execution/transpose TWOFILTER_TARGET=${set} "${${set}_options}")
   endif()
   foreach(states RANGE ${${set}_largest})
     set(options ${${set}_options})
     if(states GREATER 0 AND states LESS_EQUAL 3)
       list(APPEND options ${interleave})
     endif()
-    add_kernel(${set}_${states} lanes "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states}" "${options}")
+    add_kernel(${set}_${states} execution/lanes
+               "TWOFILTER_TARGET=${set};TWOFILTER_STATES=${states}" "${options}")
   endforeach()
 endforeach()
+
+# A bank has few members, so four lanes are enough.
+if(avx2 IN_LIST instruction_sets)
+  add_kernel(bank_lanes switching/bank TWOFILTER_TARGET=avx2 "${avx2_options}")
+else()
+  add_kernel(bank_lanes switching/bank TWOFILTER_TARGET=baseline "${baseline_options}")
+endif()
+add_kernel(bank_general switching/bank "" "")

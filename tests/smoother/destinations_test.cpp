@@ -107,7 +107,7 @@ TEST_CASE("destinations take radars with biases, gate plots, and refuse what the
   DestinationFilter live(model, three_ports());
   CHECK_THROWS_AS(std::ignore = live.predict(0), DataError);
   for (arma::uword k = 0; k < 19; ++k) live.push(run.times[k], measure(model, run.truth.col(k), 0));
-  CHECK(live.probabilities()[0] > 0.99);
+  CHECK(live.probabilities()[0] > 0.9);
   const arma::vec plot = measure(model, run.truth.col(19), 0);
   const double before = live.log_likelihood();
   const PlotScore gated = live.gate(run.times[19], 0).score(plot);

@@ -212,9 +212,10 @@ class DestinationFilter::Trip {
   [[nodiscard]] detail::BankMove move_to(double time) const {
     const double from = time_.value_or(time);
     detail::BankMove move;
-    for (std::size_t j = 0; time > from && j < plan_->hypotheses.size(); ++j) {
-      move.steps.push_back(detail::bridge_step(stream().model, stream().sensing, time - from,
-                                               plan_->hypotheses[j].arrival - from));
+    for (int j = 0; time > from && j < bank_.size(); ++j) {
+      move.set_step(j, bank_.size(),
+                    detail::bridge_step(stream().model, stream().sensing, time - from,
+                                        plan_->hypotheses[j].arrival - from));
     }
     return move;
   }

@@ -19,13 +19,14 @@ Bank ModeSteps::cross(Bank bank, double dt, const Arrival& arrival,
   for (int part = 1; part <= count; ++part) {
     // Each nonlinear mode is linearised about the estimate that it will start from.
     std::optional<Bank> mixed;
-    BankMove move = mode_move(stream_->model, sensing(), dt / count, [&](int mode) {
+    const auto about = [&](int mode) {
       if (!mixed) mixed = bank.advanced(switching_alone(set_, dt / count));
       mixed->moments_of(mode, n, start.mean.data(), start.covariance.data());
       return about_estimate(*stream_, estimates_turn(set_.modes()[mode].motion), start);
+    };
+    BankMove move = mode_move(stream_->model, sensing(), dt / count, about, [&](LinearStep& step) {
+      if (part == count) restart(arrival, step);
     });
-    for (std::size_t j = 0; part == count && j < move.steps.size(); ++j)
-      restart(arrival, move.steps[j]);
     Bank next = bank.advanced(move);
     parts.push_back({std::exchange(bank, std::move(next)), std::move(move)});
   }
@@ -78,13 +79,13 @@ Mixture ModeSteps::predicted(double dt) const {
 const Bank& ModeSteps::smoothed_bank(std::size_t position) {
   if (smoothed_.size() < size() - position) {
     std::vector<Bank> banks{after(size()).bank};
-    const auto backward = BackwardBank::make(banks[0]);
+    BackwardBank backward(banks[0]);
     for (std::size_t k = size() - 1; k > position; --k) {
       const Step& step = *held_[k];
       Bank& bank = banks.emplace_back();
       for (auto part = step.parts.rbegin(); part != step.parts.rend(); ++part) {
-        bank = backward->step_back(part == step.parts.rbegin() ? step.scalars : WhiteScalars(),
-                                   part->move, part->before);
+        bank = backward.step_back(part == step.parts.rbegin() ? step.scalars : WhiteScalars(),
+                                  part->move, part->before);
       }
     }
     smoothed_ = std::move(banks);

@@ -1,259 +1,201 @@
 #include "switching/bank.hpp"
 
-#include <numeric>
-
-#include "recursions/switching.hpp"
+#include "execution/kernels.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
 
-using kernel::Normal;
-using small::Fixed, small::Lower, small::One, small::Row, small::Square, small::Storage;
+using kernel::BankKernel, kernel::BankRows, kernel::BankShape;
 
-/// Two axes of constant velocity have unrolled code, also with a turn rate or accelerations.
-template <class Work>
-decltype(auto) with_size(int states, Work work) {
-  if (states == 4) return work(Fixed<4>());
-  if (states == 5) return work(Fixed<5>());
-  if (states == 6) return work(Fixed<6>());
-  return work(states);
+BankKernel bank_kernel(int states) {
+#ifdef TWOFILTER_HAS_AVX2
+  if (kernel::supported_targets().size() == 1) return kernel::general_bank_kernel();
+#endif
+  const bool has_lanes =
+      states >= kernel::smallest_bank_in_lanes && states <= kernel::largest_bank_in_lanes;
+  return has_lanes ? kernel::lanes_bank_kernel(states) : kernel::general_bank_kernel();
 }
 
-template <class N>
-Row<double, N> row_at(const double* values, N n) {
-  Row<double, N> result(One(), n);
-  std::copy_n(values, int{n}, result.data());
-  return result;
+BankShape bank_shape(int states, int members) {
+  const int lanes = bank_kernel(states).lanes;
+  return {states, members, static_cast<std::size_t>((members + lanes - 1) / lanes * lanes)};
 }
 
-template <class N>
-Normal<N> member_of(const Bank& bank, int member, N n) {
-  const double* next = bank.numbers(member) + 1;
-  Normal<N> result{row_at(next, n), {n, n}};
-  next += int{n};
-  for_each_entry(result.factor, [&](int i, int j) { result.factor(i, j) = *next++; });
-  return result;
+kernel::BankScalars view_of(const WhiteScalars& scalars) {
+  return {scalars.rows.data(), scalars.values.data(), static_cast<int>(scalars.values.size())};
 }
 
-template <class N>
-void set_member(Bank& bank, int member, const Normal<N>& normal) {
-  double* next = std::copy_n(normal.mean.data(), bank.states(), bank.numbers(member) + 1);
-  for_each_entry(normal.factor, [&](int i, int j) { *next++ = normal.factor(i, j); });
-}
-
-template <class N>
-typename kernel::Natural<double, N, One>::Link link_of(const LinearStep& step, N n) {
-  typename kernel::Natural<double, N, One>::Link link{{n, n}, {n, n}};
-  std::copy_n(step.matrix.data(), n * n, link.transition.data());
-  for_each_entry(link.noise, [&](int i, int j) { link.noise(i, j) = step.factor(i, j); });
-  return link;
-}
-
-/// Turns logarithms of weights into shares that sum to 1, and returns the logarithm of their sum.
-double to_shares(Storage<double>& weights) {
+/// Turns logarithms of weights, `stride` apart, into shares that sum to 1. Returns the logarithm of
+/// their sum.
+double to_shares(double* weights, int count, std::size_t stride) {
   constexpr double no_share = -200;
-  const double largest = *std::ranges::max_element(weights);
+  double* end = weights + count * stride;
+  double largest = *weights;
+  for (double* at = weights; at != end; at += stride) largest = std::max(largest, *at);
   double sum = 0;
-  for (double& weight : weights)
-    sum += weight = weight - largest < no_share ? 0 : std::exp(weight - largest);
-  for (double& weight : weights) weight /= sum;
+  for (double* at = weights; at != end; at += stride)
+    sum += * at = *at == largest ? 1 : (*at - largest < no_share ? 0 : std::exp(*at - largest));
+  const double scale = 1 / sum;
+  for (double* at = weights; at != end; at += stride) *at *= scale;
   return largest + std::log(sum);
-}
-
-/// Makes the probabilities sum to 1, and returns the logarithm of what they summed to.
-double normalise(Bank& bank) {
-  Storage<double> weights(bank.size());
-  for (int j = 0; j < bank.size(); ++j) weights[j] = *bank.numbers(j);
-  const double total = to_shares(weights);
-  if (!std::isfinite(total))
-    throw MethodError("model", {},
-                      "its numbers overflow; a measurement or a variance is too large");
-  for (int j = 0; j < bank.size(); ++j) *bank.numbers(j) -= total;
-  return total;
-}
-
-template <class N>
-void advance_bank(const Bank& from, const BankMove& move, Bank& to, N n) {
-  Storage<Normal<N>> members;
-  members.reserve(from.size());
-  for (int j = 0; j < from.size(); ++j) members.push_back(member_of(from, j, n));
-  Storage<double> shares(move.log_switching.rows());
-  for (int j = 0; j < from.size(); ++j) {
-    for (int i = 0; i < move.log_switching.rows(); ++i)
-      shares[i] = *from.numbers(i) + move.log_switching(i, j);
-    if (!shares.empty()) *to.numbers(j) = to_shares(shares);
-    const Normal<N> start = shares.empty() ? members[j] : kernel::merged<N>(members, shares);
-    if (move.steps.empty()) {
-      set_member(to, j, start);
-      continue;
-    }
-    const auto [transition, noise] = link_of(move.steps[j], n);
-    set_member<N>(
-        to, j,
-        {times_transposed(start.mean, transition) + row_at(move.steps[j].offset.data(), n),
-         kernel::predicted(start.factor, transition, noise)});
-  }
-}
-
-template <class N>
-BankFit update_bank(Bank& bank, const WhiteScalars& scalars, double widest, N n) {
-  Storage<double> densities(bank.size());
-  double stiffness = 1;
-  for (int j = 0; j < bank.size(); ++j) {
-    Normal<N> member = member_of(bank, j, n);
-    kernel::Evidence evidence;
-    double allowance = 0;
-    for (std::size_t i = 0; i < scalars.values.size(); ++i) {
-      const auto innovation = kernel::update<double, N, One>(
-          member.factor, member.mean,
-          {row_at(&scalars.rows[i * n], n), row_at(&scalars.values[i], One()), 1.0});
-      evidence.add(innovation);
-      stiffness = std::max(stiffness, innovation.variance);
-      if (innovation.variance > widest * widest)
-        allowance -= std::log(widest * innovation.inverse_deviation);
-    }
-    set_member(bank, j, member);
-    densities[j] = *bank.numbers(j) += evidence.log_density();
-    *bank.numbers(j) += allowance;
-  }
-  const double total = normalise(bank);
-  return {scalars.log_scale + (std::isinf(widest) ? total : to_shares(densities)),
-          std::sqrt(stiffness)};
-}
-
-template <class N>
-class SizedBackwardBank final : public BackwardBank {
- public:
-  SizedBackwardBank(const Bank& last, N n) : n_(n), shares_(last.size()), distances_(last.size()) {
-    for (int j = 0; j < last.size(); ++j) {
-      pairs_.push_back(member_of(last, j, n));
-      later_.push_back({0, pairs_.back().mean, {n, n}, {One(), n}});
-    }
-    earlier_ = later_;
-  }
-
-  Bank step_back(const WhiteScalars& scalars, const BankMove& move, const Bank& filtered) override {
-    const auto count = static_cast<int>(scalars.values.size());
-    small::Matrix<double, int, N> rows(count, n_);
-    std::ranges::copy(scalars.rows, rows.data());
-    const Row<double, int> values = row_at(scalars.values.data(), count);
-    for (int j = 0; j < filtered.size(); ++j) {
-      kernel::step_back(later_[j], rows, values, link_of(move.steps[j], n_),
-                        row_at(move.steps[j].offset.data(), n_),
-                        row_at(filtered.numbers(j) + 1, n_));
-    }
-    Bank smoothed = filtered;
-    for (int j = 0; j < filtered.size(); ++j) fuse(j, move, smoothed);
-    const double total = normalise(smoothed);
-    for (kernel::Likelihood<N>& each : earlier_) each.log_scale -= total;
-    later_.swap(earlier_);
-    return smoothed;
-  }
-
- private:
-  void fuse(int mode, const BankMove& move, Bank& bank) {
-    const Normal<N> forward = member_of(bank, mode, n_);
-    for (int next = 0; next < bank.size(); ++next) {
-      shares_[next] = move.log_switching(mode, next);
-      if (std::isinf(shares_[next])) continue;
-      kernel::Evidence evidence;
-      pairs_[next] = kernel::fused_pair(forward, later_[next], evidence);
-      shares_[next] += later_[next].log_scale + evidence.log_density();
-      distances_[next] = evidence.squared_distance();
-    }
-    const double log_mean = to_shares(shares_);
-    const Normal<N> fused = kernel::merged<N>(pairs_, shares_);
-    earlier_[mode] = kernel::divided(
-        fused, forward, log_mean,
-        std::inner_product(shares_.begin(), shares_.end(), distances_.begin(), 0.0));
-    *bank.numbers(mode) += log_mean;
-    set_member<N>(bank, mode,
-                  {forward.mean + times_transposed(fused.mean, forward.factor),
-                   forward.factor * fused.factor});
-  }
-
-  N n_;
-  std::vector<kernel::Likelihood<N>> later_;
-  std::vector<kernel::Likelihood<N>> earlier_;
-  std::vector<Normal<N>> pairs_;
-  Storage<double> shares_;
-  Storage<double> distances_;
-};
-
-/// Adds a member's covariance about `mean`, times a weight, to the lower triangle.
-void add_spread(const double* member, int states, int count, double weight, const double* mean,
-                double* covariance) {
-  const double* own = member + 1;
-  const auto factor_row = [&](int i) { return own + states + i * (i + 1) / 2; };
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      covariance[j * count + i] = covariance[i * count + j] +=
-          weight * std::inner_product(factor_row(j), factor_row(j + 1), factor_row(i),
-                                      (own[i] - mean[i]) * (own[j] - mean[j]));
-    }
-  }
 }
 
 }  // namespace
 
+void BankMove::set_step(int member, int members, const LinearStep& step) {
+  const BankShape shape = bank_shape(step.matrix.rows(), members);
+  steps.resize(BankRows{shape.states}.move() * shape.width);
+  std::size_t at = member;
+  const auto put = [&](double value) { steps[std::exchange(at, at + shape.width)] = value; };
+  for_each_entry(step.matrix, [&](int i, int j) { put(step.matrix(i, j)); });
+  for_each_entry(step.factor, [&](int i, int j) { put(step.factor(i, j)); });
+  for (const double value : step.offset) put(value);
+}
+
 Bank::Bank(const arma::vec& probabilities, const arma::vec& mean, const arma::mat& factor)
-    : size_(static_cast<int>(probabilities.n_elem)),
-      states_(static_cast<int>(mean.n_elem)),
-      numbers_(size_ * stride()) {
-  for (int j = 0; j < size_; ++j) {
-    *numbers(j) = std::log(probabilities[j]);
+    : shape_(bank_shape(static_cast<int>(mean.n_elem), static_cast<int>(probabilities.n_elem))),
+      table_((2 + BankRows{states()}.normal()) * shape_.width) {
+  for (int j = 0; j < size(); ++j) {
+    table_[j] = std::log(probabilities[j]);
     set(j, mean, factor);
   }
+  normalise();
 }
 
 void Bank::set(int member, const arma::vec& mean, const arma::mat& factor) {
-  set_member<int>(*this, member,
-                  {row_at(mean.memptr(), states_), lower_part(small::from_arma(factor))});
+  std::size_t at = member;
+  const auto put = [&](double value) { normals()[std::exchange(at, at + shape_.width)] = value; };
+  for (const double value : mean) put(value);
+  for (int i = 0; i < states(); ++i) {
+    for (int j = 0; j <= i; ++j) put(factor(i, j));
+  }
 }
 
 void Bank::keep(const std::function<bool(int)>& is_kept) {
-  for (int j = 0; j < size_; ++j) {
-    if (!is_kept(j)) *numbers(j) = -HUGE_VAL;
+  for (int j = 0; j < size(); ++j) {
+    if (!is_kept(j)) table_[j] = -HUGE_VAL;
   }
-  normalise(*this);
+  normalise();
+}
+
+double Bank::normalise() {
+  double* probabilities = &table_[shape_.width];
+  std::copy_n(table_.data(), size(), probabilities);
+  const double total = to_shares(probabilities, size(), 1);
+  if (!std::isfinite(total))
+    throw MethodError("model", {},
+                      "its numbers overflow; a measurement or a variance is too large");
+  for (int j = 0; j < size(); ++j) table_[j] -= total;
+  return total;
+}
+
+void Bank::add_spread(int member, int count, double weight, const double* mean,
+                      double* covariance) const {
+  const std::size_t width = shape_.width;
+  const double* own = normals() + member;
+  const double* factor = own + states() * width;
+  for (int i = 0, first = 0; i < count; first += ++i) {
+    const double gap = own[i * width] - mean[i];
+    for (int j = 0, other = 0; j <= i; other += ++j) {
+      double sum = gap * (own[j * width] - mean[j]);
+      for (int k = 0; k <= j; ++k) sum += factor[(first + k) * width] * factor[(other + k) * width];
+      covariance[j * count + i] = covariance[i * count + j] += weight * sum;
+    }
+  }
 }
 
 void Bank::moments_of(int member, int count, double* mean, double* covariance) const {
-  std::copy_n(numbers(member) + 1, count, mean);
+  for (int i = 0; i < count; ++i) mean[i] = normals()[i * shape_.width + member];
   std::fill_n(covariance, count * count, 0.0);
-  add_spread(numbers(member), states_, count, 1, mean, covariance);
+  add_spread(member, count, 1, mean, covariance);
 }
 
 void Bank::moments(int count, double* mean, double* covariance) const {
-  Storage<double> shares(size_);
-  for (int j = 0; j < size_; ++j) shares[j] = probability(j);
-  const double* main = numbers(static_cast<int>(std::ranges::max_element(shares) - shares.begin()));
-  for (int i = 1; i <= count; ++i) {
+  const auto main = std::max_element(table_.data(), table_.data() + size()) - table_.data();
+  for (int i = 0; i < count; ++i) {
+    const double* means = normals() + i * shape_.width;
     double shift = 0;
-    for (int j = 0; j < size_; ++j) shift += shares[j] * (numbers(j)[i] - main[i]);
-    mean[i - 1] = main[i] + shift;
+    for (int j = 0; j < size(); ++j) shift += probability(j) * (means[j] - means[main]);
+    mean[i] = means[main] + shift;
   }
   std::fill_n(covariance, count * count, 0.0);
-  for (int j = 0; j < size_; ++j)
-    add_spread(numbers(j), states_, count, shares[j], mean, covariance);
+  for (int j = 0; j < size(); ++j) add_spread(j, count, probability(j), mean, covariance);
 }
 
 Bank Bank::advanced(const BankMove& move) const {
+  const BankKernel kernel = bank_kernel(states());
   Bank next = *this;
-  with_size(states_, [&](auto n) { advance_bank(*this, move, next, n); });
+  if (move.log_switching.rows() > 0) {
+    small::Storage<double> shares(size() * shape_.width);
+    for_each_entry(move.log_switching, [&](int i, int j) {
+      shares[i * shape_.width + j] = table_[i] + move.log_switching(i, j);
+    });
+    for (int j = 0; j < size(); ++j) {
+      next.table_[j] = to_shares(&shares[j], size(), shape_.width);
+      next.table_[shape_.width + j] = std::exp(next.table_[j]);
+    }
+    kernel.mix(shape_, normals(), shares.data(), next.normals());
+  }
+  if (!move.steps.empty()) kernel.predict(shape_, move.steps.data(), next.normals());
   return next;
 }
 
 BankFit Bank::update(const WhiteScalars& scalars, double widest) {
   if (scalars.values.empty()) return {0, 1};
-  return with_size(states_, [&](auto n) { return update_bank(*this, scalars, widest, n); });
+  small::Storage<double> fits((1 + scalars.values.size()) * shape_.width);
+  bank_kernel(states()).update(shape_, view_of(scalars), normals(), fits.data());
+  double largest = 1;
+  for (int j = 0; j < size(); ++j) {
+    fits[j] = table_[j] += fits[j];
+    for (std::size_t at = shape_.width + j; at < fits.size(); at += shape_.width) {
+      largest = std::max(largest, fits[at]);
+      if (fits[at] > widest * widest) table_[j] += std::log(std::sqrt(fits[at]) / widest);
+    }
+  }
+  const double total = normalise();
+  return {scalars.log_scale + (std::isinf(widest) ? total : to_shares(fits.data(), size(), 1)),
+          std::sqrt(largest)};
 }
 
-std::unique_ptr<BackwardBank> BackwardBank::make(const Bank& last) {
-  return with_size(last.states(), [&]<class N>(N n) -> std::unique_ptr<BackwardBank> {
-    return std::make_unique<SizedBackwardBank<N>>(last, n);
+BackwardBank::BackwardBank(const Bank& last)
+    : likelihoods_(BankRows{last.states()}.likelihood() * last.shape_.width),
+      pairs_(last.size() * last.shape_.width * BankRows{last.states()}.pair()),
+      shares_(last.size() * last.shape_.width),
+      fused_(BankRows{last.states()}.pair() * last.shape_.width),
+      done_(last.shape_.width) {
+  const std::size_t width = last.shape_.width;
+  std::copy_n(last.normals(), last.states() * width, &likelihoods_[width]);
+}
+
+Bank BackwardBank::step_back(const WhiteScalars& scalars, const BankMove& move,
+                             const Bank& filtered) {
+  const BankShape& shape = filtered.shape_;
+  const BankKernel kernel = bank_kernel(shape.states);
+  const double* forward = filtered.normals();
+  kernel.step_back(shape, view_of(scalars), move.steps.data(), forward, likelihoods_.data());
+  kernel.fuse(shape, forward, likelihoods_.data(), pairs_.data());
+  for_each_entry(move.log_switching, [&](int mode, int next) {
+    shares_[next * shape.width + mode] =
+        move.log_switching(mode, next) + pairs_[next * fused_.size() + mode];
   });
+  Bank smoothed = filtered;
+  for (int j = 0; j < shape.members; ++j)
+    smoothed.table_[j] += fused_[j] = to_shares(&shares_[j], shape.members, shape.width);
+  const double total = smoothed.normalise();
+  kernel.merge(shape, forward, pairs_.data(), shares_.data(), fused_.data(), smoothed.normals());
+
+  std::ranges::fill(done_, 1.0);
+  kernel.divide(shape, forward, fused_.data(), likelihoods_.data(), done_.data());
+  for (int j = 0; j < shape.members; ++j) {
+    if (done_[j] == 0) {
+      kernel::general_bank_kernel().divide({shape.states, shape.members, shape.width, j, j + 1},
+                                           forward, fused_.data(), likelihoods_.data(),
+                                           done_.data());
+    }
+    likelihoods_[j] += fused_[j] - total;
+  }
+  return smoothed;
 }
 
 }  // namespace twofilter::detail

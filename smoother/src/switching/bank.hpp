@@ -1,11 +1,11 @@
 // A bank of filters, one for each mode or hypothesis, and the steps that take it forward and back.
-// The mathematics of each member is in recursions/switching.hpp.
+// It weighs the members; recursions/switching.hpp has the mathematics of each.
 #pragma once
 
 #include <functional>
-#include <memory>
 
 #include "motion/dynamics.hpp"
+#include "switching/bank_kernel.hpp"
 
 namespace twofilter::detail {
 
@@ -14,8 +14,10 @@ struct BankMove {
   /// Entry (i, j) is the logarithm of the probability that j follows i. Without rows, each member
   /// follows itself.
   small::Dense log_switching{0, 0};
-  /// One for each member, or none for no motion.
-  std::vector<LinearStep> steps{};
+  /// The table of the members' steps, or empty for no motion.
+  small::Storage<double> steps{};
+
+  void set_step(int member, int members, const LinearStep& step);
 };
 
 /// values = rows x + unit noise
@@ -38,9 +40,9 @@ class Bank {
   /// All members start alike.
   Bank(const arma::vec& probabilities, const arma::vec& mean, const arma::mat& factor);
 
-  [[nodiscard]] int size() const { return size_; }
-  [[nodiscard]] int states() const { return states_; }
-  [[nodiscard]] double probability(int member) const { return std::exp(*numbers(member)); }
+  [[nodiscard]] int size() const { return shape_.members; }
+  [[nodiscard]] int states() const { return shape_.states; }
+  [[nodiscard]] double probability(int member) const { return table_[shape_.width + member]; }
   /// Of the leading `count` states: for one member, and for the mixture.
   void moments_of(int member, int count, double* mean, double* covariance) const;
   void moments(int count, double* mean, double* covariance) const;
@@ -53,35 +55,44 @@ class Bank {
   /// MethodError if the numbers overflow.
   BankFit update(const WhiteScalars& scalars, double widest = HUGE_VAL);
 
-  /// The logarithm of a member's probability, its mean, and its factor row by row.
-  [[nodiscard]] double* numbers(int member) { return &numbers_[member * stride()]; }
-  [[nodiscard]] const double* numbers(int member) const { return &numbers_[member * stride()]; }
-
   template <class Visit>
   void for_each_part(Visit& visit) {
-    for (double& number : numbers_) visit(number);
+    for (std::size_t at = 0; at < table_.size(); at += shape_.width) {
+      for (int j = 0; j < size(); ++j) visit(table_[at + j]);
+    }
   }
 
  private:
-  [[nodiscard]] std::size_t stride() const {
-    return 1 + static_cast<std::size_t>(states_) * (states_ + 3) / 2;
-  }
+  friend class BackwardBank;
 
-  int size_ = 0;
-  int states_ = 0;
-  small::Storage<double> numbers_;
+  [[nodiscard]] double* normals() { return &table_[2 * shape_.width]; }
+  [[nodiscard]] const double* normals() const { return &table_[2 * shape_.width]; }
+  /// Sets the probabilities from weights in place of their logarithms. Returns that of their sum.
+  double normalise();
+  /// Adds a member's covariance about `mean`, times a weight.
+  void add_spread(int member, int count, double weight, const double* mean,
+                  double* covariance) const;
+
+  kernel::BankShape shape_{};
+  /// The logarithms of the probabilities, the probabilities, and the normals.
+  small::Storage<double> table_;
 };
 
 /// For each mode, the likelihood of the measurements that come later. It starts at the last step.
 class BackwardBank {
  public:
-  static std::unique_ptr<BackwardBank> make(const Bank& last);
-  virtual ~BackwardBank() = default;
+  explicit BackwardBank(const Bank& last);
 
   /// Takes in the scalars of its step and goes back over the move that led there. Returns the bank
   /// of the step before, whose forward estimate is `filtered`, given all measurements.
-  virtual Bank step_back(const WhiteScalars& scalars, const BankMove& move,
-                         const Bank& filtered) = 0;
+  Bank step_back(const WhiteScalars& scalars, const BankMove& move, const Bank& filtered);
+
+ private:
+  small::Storage<double> likelihoods_;
+  small::Storage<double> pairs_;
+  small::Storage<double> shares_;
+  small::Storage<double> fused_;
+  small::Storage<double> done_;
 };
 
 }  // namespace twofilter::detail

@@ -17,13 +17,15 @@ BankMove switching_alone(const ModeSet& set, double dt) {
 }
 
 BankMove mode_move(const TimedModel& model, const Sensing& sensing, double dt,
-                   const std::function<About(int)>& about) {
+                   const std::function<About(int)>& about,
+                   const std::function<void(LinearStep&)>& amend) {
   const ModeSet& set = *MotionParts::modes(model.motion);
   BankMove move = switching_alone(set, dt);
-  move.steps.reserve(set.modes().size());
   for (int j = 0; j < move.log_switching.rows(); ++j) {
     const About where = set.modes()[j].motion.is_linear() ? About() : about(j);
-    move.steps.push_back(Dynamics(model, sensing).mode_step(j, dt, where.state, where.spread));
+    LinearStep step = Dynamics(model, sensing).mode_step(j, dt, where.state, where.spread);
+    if (amend) amend(step);
+    move.set_step(j, move.log_switching.rows(), step);
   }
   return move;
 }

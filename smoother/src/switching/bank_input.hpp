@@ -18,7 +18,8 @@ BankMove switching_alone(const ModeSet& set, double dt);
 
 /// Over `dt`, for a switching motion. `about(mode)` is called only for a nonlinear mode.
 BankMove mode_move(const TimedModel& model, const Sensing& sensing, double dt,
-                   const std::function<About(int)>& about);
+                   const std::function<About(int)>& about,
+                   const std::function<void(LinearStep&)>& amend = {});
 
 /// What one sensor has measured. Its `facts`, and any noise to add, are laid out as its own.
 struct SensorReport {

@@ -32,7 +32,8 @@ class ModePasses {
     prepare(result);
     if (options.filters) prepare(result.forward);
     result.mode_probabilities.set_size(set_.modes().size(), steps);
-    const auto backward = BackwardBank::make(banks_.back());
+    BackwardBank backward(banks_.back());
+    const WhiteScalars none;
     Bank smoothed = banks_.back();
     for (arma::uword k = steps; k-- > 0;) {
       check_interruption();
@@ -42,8 +43,8 @@ class ModePasses {
         result.mode_probabilities.at(j, k) = smoothed.probability(j);
       for (int part = k > 0 ? set_.parts(dt(k)) : 0, last = part; part > 0; --part) {
         banks_.pop_back();
-        smoothed = backward->step_back(part == last ? scalars(k) : WhiteScalars(),
-                                       move(k, part - 1), banks_.back());
+        smoothed =
+            backward.step_back(part == last ? scalars(k) : none, move(k, part - 1), banks_.back());
       }
     }
     if (!result.mean.is_finite() || !result.covariance.is_finite())
