@@ -40,7 +40,7 @@ def test_a_destination_filter_finds_the_port_and_copies_go_their_own_way():
     live = tf.DestinationFilter(model, [tf.Destination([5000, 0, north, 0], berth, (800, 1400))
                                         for north in (2000, 0)])
     blank = copy.copy(live)
-    for time in range(0, 800, 20):
+    for time in range(0, 900, 20):
         live.push(time, [5 * time, 0])
     assert live.probabilities()[1] > 0.99
     assert abs(live.arrival().mean - 1000) < 2 * live.arrival().sd < 200

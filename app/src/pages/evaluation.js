@@ -5,7 +5,8 @@ const colours = {
   "independent-fusion": "#d1342a", "no-destination": "#c2620a", "causal": "#70781a", "imm-filter": "#70781a",
   "imm-smoother": "#b8336a", "fixed-lag": "#0c8599", "robust": "#e0a800",
 };
-const estimators = data.order.map(name => ({name, colour: colours[name], shown: true, ...data.estimators[name]}));
+// The backward filter starts from nothing, and would squeeze the other curves flat.
+const estimators = data.order.map(name => ({name, colour: colours[name], shown: name !== "backward", ...data.estimators[name]}));
 const bounds = Object.entries(data.cramer_rao ?? {});
 // Positions and velocities apart, or all states together if their names do not tell.
 const groups = ["position", "velocity"].filter(group => `${group}_rmse` in data.estimators.forward);
@@ -13,9 +14,9 @@ const errors = groups.length ? groups.map(group => [`${group}_rmse`, `RMS error 
 const timed = estimators.some(each => each.seconds_per_step);
 
 function draw() {
-  // The two-filter smoother goes on top, since the textbook one is the same wherever it works.
+  const onTop = {"two-filter": 1, "imm-smoother": 1};  // others are often the same as these
   const shown = estimators.filter(each => each.shown && each.runs > 0)
-    .sort((a, b) => (a.name === "two-filter") - (b.name === "two-filter"));
+    .sort((a, b) => (a.name in onTop) - (b.name in onTop));
   const lines = (key, style = {}) => shown.filter(each => each.by_step[key]?.length)
     .map(each => ({y: each.by_step[key], colour: each.colour, ...style}));
   const level = value => data.times.map(() => value);
@@ -45,7 +46,7 @@ if (timed) element(heading, "th", "\u00b5s per step");
 for (const each of estimators) {
   const row = element(byId("table"), "tr");
   const name = element(element(row, "td"), "label");
-  Object.assign(element(name, "input"), {type: "checkbox", checked: true, onchange: event => {
+  Object.assign(element(name, "input"), {type: "checkbox", checked: each.shown, onchange: event => {
     each.shown = event.target.checked;
     draw();
   }});

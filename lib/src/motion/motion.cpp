@@ -84,13 +84,6 @@ Motion Motion::coordinated_turn(std::size_t axes, double density, double rate) {
   Motion motion(MotionKind::coordinated_turn, axes, density);
   if (!std::isfinite(rate)) throw ModelError("motion.turn_rate", {}, "must be finite");
   motion.rate_ = rate;
-  motion.diffusion_ = motion.drift_;
-  for (std::size_t i = 0; i < 2 * axes; i += 2) {
-    motion.drift_(i, i + 1) = 1;
-    motion.diffusion_(i + 1, i + 1) = density;
-  }
-  motion.drift_(1, 3) = -rate;
-  motion.drift_(3, 1) = rate;
   return motion;
 }
 

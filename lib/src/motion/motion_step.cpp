@@ -81,6 +81,22 @@ Triangle factor_of(const Dense& noise) {
   return lower_part(small::from_arma(triangular_factor(small::to_arma(noise), {"motion.noise"})));
 }
 
+/// Q of a turn of known rate.
+Dense turn_noise(const Motion& motion, double dt) {
+  const double angle = motion.turn_rate() * dt;
+  const Complex across = turning(angle, 0) - turning(angle, 1);
+  const double along = std::abs(angle) > 1e-100 ? 2 * across.imag() / angle : 1.0 / 3;
+  Dense noise(size_of(motion), size_of(motion));
+  for (int i = 0; i < noise.rows(); i += 2) {
+    noise(i, i) = dt * dt * (i < 4 ? along : 1.0 / 3);
+    noise(i, i + 1) = noise(i + 1, i) = dt * (i < 4 ? across.real() : 0.5);
+    noise(i + 1, i + 1) = 1;
+  }
+  noise(0, 3) = noise(3, 0) = dt * across.imag();
+  noise(1, 2) = noise(2, 1) = -dt * across.imag();
+  return noise * (motion.density() * dt);
+}
+
 Triangle own_noise_factor(const Motion& motion, double dt) {
   if (dt == 0) return {size_of(motion), size_of(motion)};
   const arma::mat noise = MotionParts::own(motion)->noise(dt);
@@ -111,7 +127,8 @@ Triangle noise_factor_of(const Motion& motion, double dt) {
     if (estimates_turn(motion)) factor(n - 1, n - 1) = std::sqrt(motion.rate_density() * dt);
     return factor;
   }
-  const Dense noise = discretised(motion, dt).noise;
+  const Dense noise = motion.kind() == MotionKind::coordinated_turn ? turn_noise(motion, dt)
+                                                                    : discretised(motion, dt).noise;
   if (!all_finite(noise.data(), motion.states() * motion.states()))
     throw MethodError("motion", {}, text("overflows in a step of ", dt));
   return factor_of(noise);

@@ -1,9 +1,9 @@
 // Smoothing as the measurements come in. An estimate matures once the lag has passed, and is then
 // what `smooth` would give from all measurements up to that moment.
 //
-// Memory is bounded by the lag, and the mean cost of a push does not depend on it. A push that
-// throws leaves the object as it was. Streams are values: a copy goes its own way, and each object
-// may have a thread of its own. docs/tracking.md shows them inside a tracker.
+// Memory is bounded by the lag, and without modes the mean cost of a push does not depend on it. A
+// push that throws leaves the object as it was. Streams are values: a copy goes its own way, and
+// each object may have a thread of its own. docs/tracking.md shows them inside a tracker.
 #pragma once
 
 #include <armadillo>
