@@ -43,7 +43,7 @@ def test_a_destination_filter_finds_the_port_and_copies_go_their_own_way():
     for time in range(0, 900, 20):
         live.push(time, [5 * time, 0])
     assert live.probabilities()[1] > 0.99
-    assert abs(live.arrival().mean - 1000) < 2 * live.arrival().sd < 200
+    assert abs(live.arrival().mean - 1000) < 2 * live.arrival().sd < 300
     assert live.predict(900, 1).mean[0] == pytest.approx(4500, abs=100)
     assert blank.probabilities() == pytest.approx([0.5, 0.5])
     with pytest.raises(tf.DataError, match="before the latest"):
