@@ -34,7 +34,7 @@ Moments mixed(const ForEachMode& parts, const arma::vec& weights) {
 }
 
 /// `upper` is the Cholesky factor of the covariance.
-double density(const arma::vec& miss, const arma::mat& upper) {
+double normal_density(const arma::vec& miss, const arma::mat& upper) {
   const arma::vec white = arma::solve(arma::trimatl(upper.t()), miss, arma::solve_opts::fast);
   return std::exp(-arma::dot(white, white) / 2) / arma::prod(upper.diag());
 }
@@ -96,7 +96,7 @@ class TextbookImm {
       const arma::mat gain = solved(upper, seen).t();
       const arma::vec miss = value - rows_ * predicted.mean;
       step.filtered[j] = {predicted.mean + gain * miss, predicted.covariance - gain * seen};
-      step.probabilities[j] = weight * density(miss, upper) + 1e-300;
+      step.probabilities[j] = weight * normal_density(miss, upper) + 1e-300;
     }
     step.probabilities /= arma::accu(step.probabilities);
   }
@@ -117,7 +117,7 @@ class TextbookImm {
           filtered.mean + gain * (end.mean - predicted.mean),
           filtered.covariance + gain * (end.covariance - predicted.covariance) * gain.t()};
       for (arma::uword i = 0; i < mode_count; ++i)
-        weights[j] += switching_(j, i) * density(later[i].mean - predicted.mean, upper);
+        weights[j] += switching_(j, i) * normal_density(later[i].mean - predicted.mean, upper);
     }
     probabilities = weights % step.probabilities + 1e-300;
     probabilities /= arma::accu(probabilities);

@@ -1,6 +1,7 @@
 // The columns of a data frame as tracks, by the same rules as the program's tables.
 #include "io/input_error.hpp"
 #include "module.hpp"
+#include "tables/findings.hpp"
 #include "tables/track_results.hpp"
 #include "twofilter/errors.hpp"
 
@@ -30,6 +31,23 @@ app::TrackColumns columns_of(const py::handle& layout) {
 py::tuple choose_columns(const py::handle& layout) {
   const app::TrackColumns columns = columns_of(layout);
   return py::make_tuple(columns.time, columns.id, columns.id_is_doubtful, columns.values);
+}
+
+/// For each: its column, its kind, and whether even its numbers must be read as text.
+py::list stated_columns(const py::handle& layout) {
+  py::list list;
+  for (const app::StatedColumn& each : columns_of(layout).stated)
+    list.append(py::make_tuple(each.column, static_cast<int>(each.kind),
+                               each.kind == app::StatedKind::argos_class));
+  return list;
+}
+
+std::vector<double> read_stated(int kind, const Texts& cells) {
+  std::vector<double> values;
+  values.reserve(cells.size());
+  for (const std::string& cell : cells)
+    values.push_back(app::read_stated(static_cast<app::StatedKind>(kind), cell));
+  return values;
 }
 
 void check_degrees(const py::handle& layout, const Array& values) {
@@ -98,6 +116,7 @@ TrackOptions track_options(const py::handle& given) {
   options.time_constant = number("time_constant").value_or(options.time_constant);
   options.process_noise = number("process_noise");
   options.measurement_noise = number("measurement_noise");
+  options.slow_error = number("slow_error");
   options.robust = py::bool_(given.attr("robust"));
   options.every = number("every");
   options.covariance = covariance_columns(given) == app::CovarianceColumns::full;
@@ -112,13 +131,14 @@ class Tracks {
   /// `labels` names the rows in messages. The layout's `time_sample`, if it has one, stands for
   /// the whole of a frame that these rows are part of.
   Tracks(const py::handle& layout, const Texts& names, std::vector<std::uint32_t> track,
-         const Texts& times, const Array& values, const py::handle& labels)
+         const Texts& times, const Array& values, const Array& stated, const py::handle& labels)
       : options_(track_options(layout.attr("options"))),
         covariance_(covariance_columns(layout.attr("options"))) {
     app::FixTable& table = results_.table;
     table.columns = columns_of(layout);
     table.track = std::move(track);
     table.values.assign(values.data(), values.data() + values.size());
+    table.stated.assign(stated.data(), stated.data() + stated.size());
     names_ = names;
     for (std::size_t i = 0; i < names.size(); ++i) table.names.number(std::to_string(i));
     const auto header = layout.attr("header").cast<Texts>();
@@ -170,8 +190,19 @@ class Tracks {
 
   [[nodiscard]] py::list noise() const {
     py::list levels;
-    for (const SmoothedTrack& track : results_.tracks) levels.append(from_track_noise(track.noise));
+    for (const SmoothedTrack& track : results_.tracks) {
+      const Findings& found = track.findings;
+      levels.append(py::dict(**from_track_noise(track.noise), "slow_error"_a = found.slow_error,
+                             "slow_error_from"_a = name(found.slow_error_source),
+                             "length"_a = found.travel.length,
+                             "moving_time"_a = found.travel.moving_time,
+                             "ascent"_a = found.travel.ascent, "speed_unit"_a = found.speed_unit));
+    }
     return levels;
+  }
+
+  [[nodiscard]] Texts warnings() const {
+    return app::warnings_of(results_, [&](std::size_t i) { return names_[i]; });
   }
 
   [[nodiscard]] Texts header() const { return app::track_header(results_.names, covariance_); }
@@ -220,15 +251,19 @@ void add_frames(py::module_& module) {
   module.attr("long_track") = long_track;
   module.attr("pooled_tracks") = pooled_tracks;
   module.def("choose_columns", choose_columns)
+      .def("stated_columns", stated_columns)
+      .def("read_stated", read_stated)
       .def("check_degrees", check_degrees)
       .def("is_false_id", is_false_id)
       .def("with_dates", with_dates)
       .def("is_missing", app::is_missing);
   py::class_<Tracks>(module, "Tracks")
-      .def(py::init<py::handle, Texts, std::vector<std::uint32_t>, Texts, Array, py::handle>())
+      .def(py::init<py::handle, Texts, std::vector<std::uint32_t>, Texts, Array, Array,
+                    py::handle>())
       .def("typical_noise", &Tracks::typical)
       .def("smooth", &Tracks::smooth)
       .def("noise", &Tracks::noise)
+      .def("warnings", &Tracks::warnings)
       .def("header", &Tracks::header)
       .def("rows", &Tracks::rows);
 }

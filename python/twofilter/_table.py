@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -116,6 +117,16 @@ class Layout:
     def values(self, frame: pd.DataFrame) -> Array:
         return np.column_stack([numbers(frame.iloc[:, i]) for i in _core.choose_columns(self)[3]])
 
+    def stated(self, frame: pd.DataFrame) -> Array:
+        """What the receiver states beside its positions, with NaN for what makes no sense."""
+        columns = _core.stated_columns(self)
+        values = np.empty((len(frame), len(columns)))
+        for i, (place, kind, as_text) in enumerate(columns):
+            cells = frame.iloc[:, place]
+            is_numeric = cells.dtype.kind in "iuf" and not as_text
+            values[:, i] = numbers(cells) if is_numeric else _core.read_stated(kind, texts(cells))
+        return np.where(np.isinf(values), np.nan, values)
+
 
 class Table:
     """Whole tracks of a frame."""
@@ -127,7 +138,7 @@ class Table:
         track, names = pd.factorize(np.array(texts(layout.ids(frame)), object))
         self._first_rows = np.unique(track, return_index=True)[1]
         self._tracks = _core.Tracks(layout, list(names), track.tolist(), self._times,
-                                    layout.values(frame), frame.index)
+                                    layout.values(frame), layout.stated(frame), frame.index)
         self.source_rows: NDArray[Any] = np.arange(len(frame))
 
     @staticmethod
@@ -142,6 +153,8 @@ class Table:
 
     def smooth(self, typical: Noise | None = None) -> Table:
         self._tracks.smooth(typical)
+        for warning in self._tracks.warnings():
+            warnings.warn(warning, stacklevel=3)
         return self
 
     def typical_noise(self, of_long_tracks: list[Noise]) -> Noise:

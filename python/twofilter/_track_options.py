@@ -11,7 +11,8 @@ Columns = Hashable | Sequence[Hashable]
 class TrackOptions:
     """The flags of `twofilter smooth`, which `smooth_tracks` takes as keywords.
 
-    Columns that are not named are recognised. `id` and `alt` may be "none".
+    Columns that are not named are recognised. `id`, `alt`, `position_sd` and `velocity` may be
+    "none".
     """
 
     time: Columns = None
@@ -34,6 +35,7 @@ class TrackOptions:
     method: str = "auto"
     tolerance: float | None = None
     threads: int = 0
+    slow_error: float | None = None
 
     def names(self, option: str) -> list[str]:
         """The columns that an option names."""

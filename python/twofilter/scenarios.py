@@ -6,6 +6,8 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from . import _core
 from ._arrays import Array
 from .results import Evaluation, Simulation
@@ -22,8 +24,13 @@ def _as_pair(estimator: Estimator) -> Estimator:
     def estimate(times: Array, measurements: Array) -> tuple[Any, Any]:
         result = estimator(times, measurements)
         if hasattr(result, "covariance"):
-            return result.mean, result.covariance
-        mean, covariance = result if isinstance(result, tuple) else (result, None)
+            result = result.mean, result.covariance
+        is_pair = isinstance(result, tuple) or (
+            isinstance(result, list) and len(result) == 2 and np.ndim(result[1]) == 3)
+        mean, covariance = result if is_pair else (result, None)
+        if np.shape(mean)[:1] != times.shape:
+            raise ValueError(f"the means have the shape {np.shape(mean)}, but must have one row "
+                             f"for each of the {len(times)} steps")
         return mean, covariance
 
     return estimate

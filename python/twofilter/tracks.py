@@ -23,7 +23,7 @@ def smooth_tracks(frame: DataFrame, **options: Any) -> DataFrame:
 
 
 def track_noise(frame: DataFrame, **options: Any) -> DataFrame:
-    """The noise that `smooth_tracks` fits, with one row for each track."""
+    """One row for each track: the noise that `smooth_tracks` fits, and the track's length."""
     from ._table import Table
 
     return Table.whole(frame, TrackOptions(**options)).smooth().noise()

@@ -45,9 +45,7 @@ class Experiment {
     for (const Estimator& own : options.estimators) by_run_.push_back(own);
     for (const Estimator& each : by_run_) {
       const bool is_taken = std::ranges::count(blank_.estimators, each.name, &Metrics::name) > 0;
-      if (is_taken && options.extended)
-        throw ModelError("estimators", {}, "two are named \"" + each.name + '"');
-      blank_.estimators.push_back({each.name});
+      blank_.estimators.push_back({is_taken && options.extended ? "own-" + each.name : each.name});
     }
     blank_.reported_cross_covariance.zeros(blank_.states.n_elem, blank_.states.n_elem,
                                            scenario.steps);

@@ -32,7 +32,7 @@ void read_every_way(const std::string& path) {
     table.take_tracks();
   };
   attempt([&](TextInput& input) { use(read_fix_table(input, {}, quiet)); });
-  attempt([&](TextInput& input) { use(read_gpx(input, true, quiet)); });
+  attempt([&](TextInput& input) { use(read_gpx(input, {}, quiet)); });
   attempt([&](TextInput& input) { read_measurements(input, {"x", "y"}, DecimalMark::detect); });
   attempt([&](TextInput& input) {
     const TomlValue file = TomlValue::read(input);

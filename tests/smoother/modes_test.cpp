@@ -133,7 +133,7 @@ TEST_CASE("a few steps are near the exact sum over all sequences of modes, and t
         {"", Motion::coordinated_turn(2, 0, -0.15)}},
        three,
        6}};
-  const char* given = std::getenv("TWOFILTER_MODE_RUNS");
+  const char* given = std::getenv("TWOFILTER_MODE_RUNS");  // NOLINT(concurrency-mt-unsafe)
   const std::size_t runs = given != nullptr ? std::stoul(given) : 5;
   for (const Case& each : cases) {
     const TimedModel model = with_wide_prior(Motion::switching(each.modes, each.rates));
@@ -272,6 +272,35 @@ TEST_CASE("with modes, a wild plot is set aside and a manoeuvre is not") {
   for (arma::uword k = 0; k < 60; ++k) stream.push(run.times[k], run.measurements.col(k));
   stream.flush();
   for (const TimedEstimate& each : stream.matured()) CHECK(each.outlier == (each.index == 15));
+}
+
+TEST_CASE("a wide prior, or none, does not make a moving target stand") {
+  TimedModel model = with_wide_prior(Motion::switching(
+      {{"", Motion::constant_velocity(2, 0.5), 60}, {"", Motion::random_walk(2, 0), 40}}));
+  model.sensors[0].sd.fill(3);
+  const arma::vec times = arma::regspace(0, 19);
+  const arma::mat line = arma::join_rows(5 * times, 0 * times).t();
+  for (const double variance : {1e4, 1e9, 0.0}) {
+    model.prior = Prior{arma::zeros(4), variance * arma::eye(4, 4)};
+    if (variance == 0) model.prior.reset();
+    FixedLagSmoother stream(model, Lag::steps(20));
+    for (arma::uword k = 0; k < 20; ++k) stream.push(times[k], line.col(k));
+    for (const Smoothed& result : {smooth(model, times, line), matured_by_end(stream)}) {
+      CHECK(arma::abs(result.mean.row(0) - line.row(0)).max() < 1);
+      CHECK(result.mode_probabilities.row(1).max() < 0.3);
+    }
+  }
+}
+
+TEST_CASE("with modes and steps as long as their stays, no good fix is taken for a wild one") {
+  TimedModel model = with_wide_prior(quiet_or_noisy());
+  model.sensors[0].sd.fill(3);
+  for (std::uint64_t seed = 0; seed < 5; ++seed) {
+    const Simulation run = run_of(model, 60, seed, 30);
+    const Smoothed ours = smooth(model, run.times, run.measurements, {.robust = true});
+    CHECK(ours.converged);
+    CHECK(arma::abs(ours.mean.rows(arma::uvec{0, 2}) - run.measurements).max() < 20);
+  }
 }
 
 TEST_CASE("bad modes are refused by name") {

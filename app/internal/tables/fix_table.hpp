@@ -66,11 +66,15 @@ struct FixTable {
   std::vector<double> times;
   /// `columns.values.size()` entries per row.
   std::vector<double> values;
+  /// The same for `columns.stated`.
+  std::vector<double> stated;
 
   [[nodiscard]] std::size_t rows() const { return track.size(); }
 
   /// Makes all rows one track if a doubtful id proves to be none, and says whether it did.
   bool drop_false_id();
+  /// Drops the stated columns that are empty throughout, and those of a kind that is not wanted.
+  void keep_stated(bool accuracies, bool speeds);
   /// Throws InputError if the latitudes and longitudes cannot be degrees.
   void check_degrees() const;
   /// Moves the times and the values out, track by track. Within a track, rows keep their order.

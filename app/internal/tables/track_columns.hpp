@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tables/csv_reader.hpp"
+#include "tables/stated_columns.hpp"
 
 namespace twofilter::app {
 
@@ -17,11 +18,16 @@ struct ColumnChoices {
   std::string latitude;
   std::string longitude;
   std::string altitude;  ///< "none" to leave it out
+  /// "none" to leave out the columns that would be recognised.
   std::vector<std::string> position_sd;
   std::vector<std::string> velocity;
   /// A model's measurements, which stand in for all of the position.
   std::vector<std::string> measurements;
 };
+
+inline bool names_a_column(const std::vector<std::string>& names) {
+  return !names.empty() && !names[0].empty() && names[0] != "none";
+}
 
 struct TrackColumns {
   std::vector<std::size_t> time;
@@ -34,6 +40,7 @@ struct TrackColumns {
   std::size_t axes = 0;
   bool has_sd = false;
   bool has_velocity = false;
+  std::vector<StatedColumn> stated;
 
   [[nodiscard]] bool is_deviation(std::size_t value) const {
     return has_sd && value >= axes && value < axes + (axes < 2 ? axes : 2);

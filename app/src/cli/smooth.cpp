@@ -39,8 +39,9 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
             ->excludes(position),
         command.add_option("--alt", columns.altitude, "Altitude, or none")->option_text("A"),
         add_columns(command, "--position-sd", columns.position_sd, 2, "EAST,NORTH",
-                    "Each fix's accuracy; its scale is fitted"),
-        add_columns(command, "--velocity", columns.velocity, 2, "EAST,NORTH", "Measured velocity"),
+                    "Each fix's accuracy; its scale is fitted. Or none"),
+        add_columns(command, "--velocity", columns.velocity, 2, "EAST,NORTH",
+                    "Measured velocity, or none"),
         add_named<MotionKind>(
             command, "--motion", tracks.motion, motions,
             "constant-velocity (the default), random-walk, constant-acceleration,\nsinger, "
@@ -60,7 +61,12 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
             .add_option("--measurement-noise", tracks.measurement_noise,
                         "In metres; fitted by default")
             ->check(positive)
-            ->option_text("SD")}) {
+            ->option_text("SD"),
+        command
+            .add_option("--slow-error", tracks.slow_error,
+                        "The error that no smoothing removes, per axis; 0 for none")
+            ->check(at_least(0, "a number, 0 or more"))
+            ->option_text("METRES")}) {
     flag->excludes(model);
   }
   command.option_defaults()->group("Options");

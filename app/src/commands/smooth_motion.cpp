@@ -117,8 +117,10 @@ class MotionRun {
               fmt::format("track {}: {}", in_quotes(results_.table.names[i]), smoothed.ambiguity));
           ambiguities[results_.table.names[i]] = smoothed.ambiguity;
         } else if (!smoothed.converged) {
-          run_.notes(fmt::format("track {} has not converged after {} iterations",
-                                 in_quotes(results_.table.names[i]), smoothed.iterations));
+          run_.notes(fmt::format(
+              "track {} has not converged {}", in_quotes(results_.table.names[i]),
+              smoothed.iterations > 1 ? fmt::format("after {} iterations", smoothed.iterations)
+                                      : "on which of its rows are wild"));
         }
         converged = converged && smoothed.converged;
         iterations = std::max(iterations, smoothed.iterations);

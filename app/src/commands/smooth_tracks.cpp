@@ -5,6 +5,7 @@
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
 #include "maps/gpx_reader.hpp"
+#include "tables/findings.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -15,11 +16,13 @@ FixTable read_fixes(const SmoothRun& run) {
   const ColumnChoices& given = run.arguments.table.columns;
   const bool names_columns = !given.time.empty() || !given.id.empty() || !given.position.empty() ||
                              !given.latitude.empty() || !given.longitude.empty() ||
-                             !given.position_sd.empty() || !given.velocity.empty() ||
-                             !(given.altitude.empty() || given.altitude == "none");
+                             names_a_column(given.position_sd) || names_a_column(given.velocity) ||
+                             names_a_column({given.altitude});
   if (names_columns)
-    throw UsageError("a GPX file has no columns to choose; only --alt none applies to it");
-  return read_gpx(run.input, given.altitude != "none", run.notes);
+    throw UsageError(
+        "a GPX file has no columns to choose; --alt, --position-sd and --velocity can only be "
+        "none");
+  return read_gpx(run.input, given, run.notes);
 }
 
 void check_tracks(const SmoothRun& run, const TrackResults& results) {
@@ -58,13 +61,10 @@ void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::orde
   if (!said.empty())
     run.notes(
         fmt::format("{}{}", said, results.tracks.size() > 1 ? " (medians over the tracks)" : ""));
-  const bool in_metres = results.table.columns.geographic && !results.table.columns.has_sd;
-  if (in_metres && !run.arguments.tracks.measurement_noise &&
-      summary.value("measurement_noise", 1.0) < 0.1) {
-    run.notes(
-        "that is under 10 cm, so the estimates follow the fixes; if the receiver has filtered them "
-        "already, give --measurement-noise");
-  }
+  for (const std::string& each : assumptions_of(results)) run.notes(each);
+  for (const std::string& each :
+       warnings_of(results, [&](std::size_t i) { return results.table.names[i]; }))
+    run.notes(each);
   if (run.arguments.summary.empty()) return;
   for (std::size_t i = 0; i < results.tracks.size(); ++i) {
     const SmoothedTrack& track = results.tracks[i];
@@ -74,6 +74,7 @@ void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::orde
     for (const auto& [key, field] : noise_fields) {
       if (!std::isnan(track.noise.*field)) own[key] = track.noise.*field;
     }
+    own.update(findings_json(track.findings));
     summary["tracks"].push_back(std::move(own));
   }
 }

@@ -21,7 +21,9 @@ struct FixFeed {
   FixedLagTrackSmoother blank;
   StateNames names;
 
-  [[nodiscard]] bool is_fix(const arma::vec& cells) const { return blank.is_fix(cells); }
+  static bool is_fix(const FixedLagTrackSmoother& of, double time, const arma::vec& cells) {
+    return of.is_fix(time, cells);
+  }
   static PushStatus push(FixedLagTrackSmoother& to, double time, const arma::vec& cells) {
     return to.push(time, cells);
   }
@@ -36,7 +38,8 @@ struct ModelFeed : OutputStates {
   const MotionFile& file;
   FixedLagSmoother blank;
 
-  [[nodiscard]] bool is_fix(const arma::vec& cells) const {
+  [[nodiscard]] bool is_fix(const FixedLagSmoother& /*of*/, double /*time*/,
+                            const arma::vec& cells) const {
     return file.has_measurement(cells.memptr());
   }
   PushStatus push(FixedLagSmoother& to, double time, const arma::vec& cells) const {
@@ -107,7 +110,8 @@ class TrackStreams {
     Open& track = tracks_[row_.track];
     if (std::isnan(row_.time)) return write_unplaced(name(FixStatus::no_time));
 
-    FixStatus status = feed_.is_fix(cells) ? FixStatus::used : FixStatus::no_fix;
+    FixStatus status =
+        feed_.is_fix(track.smoother, row_.time, cells) ? FixStatus::used : FixStatus::no_fix;
     if (status == FixStatus::used &&
         detail::is_duplicate(row_.time, cells, track.last_time, track.last_cells.memptr()))
       status = FixStatus::duplicate;
@@ -238,12 +242,21 @@ nlohmann::ordered_json fit_to_first_fixes(const SmoothRun& run, StreamRows& rows
   const TrackNoise noise = typical_noise(of_long, short_tracks, options);
   if (count < least_for_fit || !(noise.process_noise >= 0 && noise.measurement_noise > 0))
     refuse_fit(run, remedy);
+  if (!options.slow_error && !options.measurement_noise) {
+    arma::vec slow_errors(fits.size());
+    std::ranges::transform(fits, slow_errors.begin(),
+                           [](const SmoothedTrack& each) { return each.findings.slow_error; });
+    options.slow_error = arma::median(slow_errors);
+  }
   options.process_noise = options.process_noise.value_or(noise.process_noise);
   options.measurement_noise = options.measurement_noise.value_or(noise.measurement_noise);
   run.notes(fmt::format("process noise {:.3g}, measurement noise {:.3g} (from the first {} fixes)",
                         *options.process_noise, *options.measurement_noise, count));
+  run.notes(fmt::format("the deviations include a slow error of {:.3g}; see --slow-error",
+                        options.slow_error.value_or(0)));
   return {{"process_noise", *options.process_noise},
-          {"measurement_noise", *options.measurement_noise}};
+          {"measurement_noise", *options.measurement_noise},
+          {"slow_error", options.slow_error.value_or(0)}};
 }
 
 }  // namespace
@@ -254,7 +267,8 @@ nlohmann::ordered_json stream_tracks(const SmoothRun& run, const std::optional<T
   if (source) return stream_by_motion(run, *source, lag);
 
   TrackOptions options = arguments.tracks;
-  if (!arguments.table.columns.position_sd.empty() || !arguments.table.columns.velocity.empty() ||
+  if (names_a_column(arguments.table.columns.position_sd) ||
+      names_a_column(arguments.table.columns.velocity) ||
       options.motion == MotionKind::coordinated_turn) {
     throw UsageError(
         "--lag takes no --position-sd, --velocity or coordinated-turn; a model file can have them");

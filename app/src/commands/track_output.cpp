@@ -1,5 +1,6 @@
 #include "commands/track_output.hpp"
 
+#include <filesystem>
 #include <nlohmann/json.hpp>
 
 #include "io/input_error.hpp"
@@ -39,7 +40,9 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
   } else {
     format == Format::gpx ? write_gpx(run.output, results) : write_geojson(run.output, results);
   }
-  if (run.plot != nullptr) write_track_page(*run.plot, run.input.name(), results);
+  if (run.plot != nullptr)
+    write_track_page(*run.plot, std::filesystem::path(run.input.name()).filename().string(),
+                     results);
 
   std::array<std::size_t, 5> counts{};
   std::size_t without_point = 0;

@@ -32,6 +32,14 @@ std::string_view child_text(pugi::xml_node parent, std::string_view name) {
           .get());
 }
 
+/// What a point may state, in itself or among its extensions at any depth.
+const std::array gpx_stated{
+    std::pair{StatedKind::accuracy,
+              std::vector<std::string_view>{"accuracy", "hacc", "horizontalAccuracy", "acc"}},
+    std::pair{StatedKind::dilution, std::vector<std::string_view>{"hdop"}},
+    std::pair{StatedKind::speed, std::vector<std::string_view>{"speed"}},
+    std::pair{StatedKind::course, std::vector<std::string_view>{"course", "bearing", "heading"}}};
+
 class GpxReader {
  public:
   explicit GpxReader(TextInput& input) : name_(input.name()), text_(input.read_all(largest_gpx)) {
@@ -52,6 +60,9 @@ class GpxReader {
   }
 
   FixTable read(const Notes& notes) && {
+    for (const auto& [kind, names] : gpx_stated)
+      table_.columns.stated.push_back({kind, 0, std::string(names[0])});
+    table_.columns.stated.push_back({StatedKind::segment, 0, "trkseg"});
     for (const pugi::xml_node track : children(root_, "trk")) {
       std::vector<pugi::xml_node> points = children(track, "trkpt");
       for (const pugi::xml_node segment : children(track, "trkseg")) {
@@ -111,6 +122,14 @@ class GpxReader {
             fmt::format("{} is {}, which is not a finite number", name, in_quotes(text)));
       table_.values.push_back(*number);
     }
+    for (const auto& [kind, names] : gpx_stated) {
+      const auto states_it = [&, &spellings = names](pugi::xml_node node) {
+        return std::ranges::any_of(
+            spellings, [&](std::string_view name) { return is_named(node.name(), name); });
+      };
+      table_.stated.push_back(read_stated(kind, trimmed(point.find_node(states_it).text().get())));
+    }
+    table_.stated.push_back(static_cast<double>(point.parent().offset_debug()));
     std::string time(child_text(point, "time"));
     table_.typed_times.push_back(time);
     const auto written = parse_written_time(time);
@@ -132,13 +151,14 @@ class GpxReader {
 
 }  // namespace
 
-FixTable read_gpx(TextInput& input, bool with_altitude, const Notes& notes) {
+FixTable read_gpx(TextInput& input, const ColumnChoices& choices, const Notes& notes) {
   FixTable table = GpxReader(input).read(notes);
+  table.keep_stated(choices.position_sd.empty(), choices.velocity.empty());
   bool has_altitude = false;
   for (std::size_t i = 2; i < table.values.size(); i += 3)
     has_altitude = has_altitude || !std::isnan(table.values[i]);
   table.columns.geographic = true;
-  table.columns.axes = with_altitude && has_altitude ? 3 : 2;
+  table.columns.axes = choices.altitude != "none" && has_altitude ? 3 : 2;
   table.columns.values.resize(table.columns.axes);
   if (table.columns.axes == 2) {
     for (std::size_t i = 0; i < 2 * table.rows(); ++i)

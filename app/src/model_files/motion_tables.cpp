@@ -43,9 +43,12 @@ Motion read_one_motion(const TomlValue& table, double density, std::vector<std::
 }
 
 Mode read_mode(const TomlValue& table, double density, bool needs_stay) {
+  if (table.find("rates")) table["rates"].fail("belongs at the top of the file, before any table");
   const std::string name = table["name"].text();
   if (name.empty()) table["name"].fail("is empty");
-  const double stay = needs_stay || table.find("stay") ? table["stay"].number() : 0;
+  if (needs_stay && !table.find("stay"))
+    table.fail("the key \"stay\" is missing, and there are no `rates` at the top of the file");
+  const double stay = table.find("stay") ? table["stay"].number() : 0;
   try {
     return {name, read_one_motion(table, density, {"name", "stay"}), stay};
   } catch (const ModelError& error) {

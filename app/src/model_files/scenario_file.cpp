@@ -53,6 +53,20 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
   return {motion.model, motion.model.motion.state_names()};
 }
 
+/// For an assumed motion that takes its prior from the truth.
+void check_prior_fits(const TomlValue& believed, const ScenarioFile& file) {
+  std::size_t states = 0;
+  try {
+    states = read_motion(believed).motion.states();
+  } catch (const Error& error) {
+    throw InputError(believed.locate(error));
+  }
+  if (states == file.true_states.size()) return;
+  believed["prior"].fail(
+      fmt::format("is for {} states, but the assumed motion has {}; give [assumed.prior]",
+                  file.true_states.size(), states));
+}
+
 Schedule read_schedule(const TomlValue& table, const ScenarioFile& file) {
   const std::vector<std::string>& columns = file.columns;
   Schedule schedule{.period = number_or(table, "period", 0),
@@ -116,6 +130,8 @@ ScenarioFile read_scenario(const TomlValue& file) {
         timed ? Keys{"motion", "mode", "rates", "sensor", "prior", "destination", "linearisation"}
               : Keys{"prior", "transition", "measurement", "destination", "waypoint", "sequence"});
     const std::vector<std::string> columns = result.columns;
+    if (has_motion(*assumed) && !assumed->find("prior") && file.find("prior"))
+      check_prior_fits(believed, result);
     std::tie(scenario.assumed, result.assumed_states) = read_any(believed, result);
     if (result.columns != columns)
       assumed->fail("must have the same columns as the true sensors, in the same order");

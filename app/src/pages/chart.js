@@ -100,7 +100,12 @@ function chart(canvas, {x, lines, bands = [], xTitle, xRange, yRange, logarithmi
   const points = values => values.map((value, i) => [across(x[i]), up(value)]);
   for (const {low, high, colour} of bands) {
     pen.beginPath();
-    for (const point of [...points(low), ...points(high).reverse()]) pen.lineTo(...point);
+    const [lows, highs] = [points(low), points(high)];
+    for (let first = 0, end = 0; first < x.length; first = ++end) {
+      while (end < x.length && Number.isFinite(lows[end][0] + lows[end][1] + highs[end][1])) end++;
+      if (end > first) pen.moveTo(...lows[first]);
+      for (const point of [...lows.slice(first, end), ...highs.slice(first, end).reverse()]) pen.lineTo(...point);
+    }
     pen.fillStyle = colour;
     pen.fill();
   }

@@ -49,11 +49,22 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
     fixes.push_back({rounded(given.times[k], 13), rounded(x, coordinate_digits),
                      rounded(y, coordinate_digits), wild ? 1 : 0});
   }
+  nlohmann::json breaks = nlohmann::json::array();
+  for (arma::uword k = 0; k < track.findings.breaks.n_cols; ++k)
+    breaks.push_back(
+        {rounded(track.findings.breaks(0, k), 13), rounded(track.findings.breaks(1, k), 13)});
+  const auto& [length, moving_time, ascent] = track.findings.travel;
   const double start = path.empty() ? 0 : path[0][0].get<double>();
   return {{"name", results.table.names[i]},
           {"rows", track.status.size()},
           {"start", path.empty() ? "" : results.table.time_format.write(start)},
           {"noise", rounded(track.noise.measurement_noise, 3)},
+          {"slow", rounded(track.findings.slow_error, 3)},
+          {"length", length},
+          {"moving", moving_time},
+          {"ascent", ascent},
+          {"doubt", track.findings.doubt},
+          {"breaks", std::move(breaks)},
           {"path", std::move(path)},
           {"modes", std::move(modes)},
           {"fixes", std::move(fixes)}};

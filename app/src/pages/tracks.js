@@ -27,6 +27,15 @@ function projection([, latitude, longitude]) {
   };
 }
 
+/** For each point of the path, whether the step that leads there lies in a gap that is not bridged. */
+function brokenSteps({path, breaks}) {
+  let next = 0;
+  return path.map(([time], i) => {
+    while (i > 0 && next < breaks.length && breaks[next][1] <= path[i - 1][0]) next++;
+    return i > 0 && next < breaks.length && breaks[next][0] < time;
+  });
+}
+
 function choose() {
   const index = Number(byId("track").value);
   const tracks = index < 0 ? data.tracks : [data.tracks[index]];
@@ -36,6 +45,7 @@ function choose() {
     track,
     colour: index < 0 ? palette[data.tracks.indexOf(track) % palette.length] : blue,
     path: track.path.map(project),
+    broken: brokenSteps(track),
     fixes: track.fixes.map(project),
   }));
   timeRange = null;
@@ -48,12 +58,20 @@ function describe(tracks) {
   const sum = count => tracks.reduce((total, track) => total + count(track), 0);
   const counted = (count, thing) => `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
   const [only] = tracks;
+  const has = figure => tracks.some(track => track[figure] !== null);
+  const distance = value => (data.geographic && value >= 1000 ? `${short(value / 1000, 4)} km` : short(value, 4) + lengthUnit);
+  const duration = seconds => (seconds >= 7200 ? `${short(seconds / 3600)} h` : seconds >= 120 ? `${short(seconds / 60)} min` : `${short(seconds)} s`);
   byId("facts").textContent = [
     tracks.length > 1 ? counted(tracks.length, "track") : `Track ${only.name}`,
     counted(sum(track => track.rows), "row"),
     counted(sum(track => track.fixes.filter(fix => fix[3]).length), "outlier"),
+    has("length") && `length ${distance(sum(track => track.length))}`,
+    has("moving") && `moving ${duration(sum(track => track.moving))}`,
+    has("ascent") && `ascent ${Math.round(sum(track => track.ascent))}${lengthUnit}`,
     tracks.length === 1 && only.start && `from ${only.start}`,
     tracks.length === 1 && only.noise !== null && `measurement noise ${only.noise}${lengthUnit}`,
+    tracks.length === 1 && only.slow > 0 && `slow error ${only.slow}${lengthUnit}`,
+    tracks.length === 1 && only.doubt && `the fit makes no sense: ${only.doubt}`,
     data.stride > 1 && `one point in ${data.stride} is drawn, and every outlier`,
     data.allTracks > data.tracks.length && `the first ${data.tracks.length} of ${data.allTracks} tracks`,
   ].filter(Boolean).join(" \u00b7 ");
@@ -93,7 +111,7 @@ function drawGrid(pen, width, height) {
 }
 
 /** The 95% ellipse of each estimate, and the strip between each and the next. */
-function drawUncertainty(pen, {track, path}) {
+function drawUncertainty(pen, {track, path, broken}) {
   const reach = data.axes === 1 ? 1.96 : 2.45;
   const radii = ([, , , a, b]) => (data.axes === 1 ? [0, a] : [a, b]).map((sd, axis) => reach * sd * view.scale[axis]);
   pen.fillStyle = pale;
@@ -103,7 +121,7 @@ function drawUncertainty(pen, {track, path}) {
     pen.beginPath();
     pen.ellipse(x, y, rx, ry, 0, 0, 2 * Math.PI);
     pen.fill();
-    if (i === 0) return;
+    if (i === 0 || broken[i]) return;
     const [[px, py], [qx, qy]] = [onScreen(path[i - 1]), radii(track.path[i - 1])];
     const heading = data.axes === 1 ? 0 : Math.atan2(y - py, x - px);
     const [nx, ny] = [-Math.sin(heading), Math.cos(heading)];
@@ -118,9 +136,9 @@ const modeColour = mode => palette[mode % palette.length];
 const likeliest = percents => percents.indexOf(Math.max(...percents));
 
 /** With modes, each stretch has the colour of the likeliest. */
-function drawPath(pen, {track, path, colour}) {
+function drawPath(pen, {track, path, broken, colour}) {
   const points = path.map(onScreen);
-  if (!data.modes.length) return stroke(pen, points, colour, 1.7);
+  if (!data.modes.length) return stroke(pen, points.flatMap((point, i) => (broken[i] ? [[NaN, NaN], point] : [point])), colour, 1.7);
   const modes = track.modes.map(likeliest);
   for (let first = 1, end = 2; first < points.length; end++) {
     if (modes[end] === modes[first]) continue;
@@ -179,7 +197,8 @@ function drawCharts() {
 function drawSpeed({at, xTitle}) {
   const single = shown.length === 1;
   // Each colour's line takes in its own tracks, with a gap everywhere else.
-  const points = shown.flatMap(({track, colour}) => [...track.path.map(point => ({point, colour})), {point: [NaN]}]);
+  const points = shown.flatMap(({track, broken, colour}) => [
+    ...track.path.flatMap((point, i) => (broken[i] ? [{point: [NaN]}, {point, colour}] : [{point, colour}])), {point: [NaN]}]);
   const speeds = points.map(({point}) => speedOf(point));
   const edge = side => points.map(({point}, i) => (speeds[i] === null ? null : Math.max(0, speeds[i] + side * 1.96 * speedDeviation(point))));
   byId("speed-title").textContent = `Speed${data.geographic ? " over the ground, m/s" : ""}`;

@@ -31,6 +31,19 @@ bool FixTable::drop_false_id() {
   return true;
 }
 
+void FixTable::keep_stated(bool accuracies, bool speeds) {
+  arma::mat all(stated.data(), columns.stated.size(), rows());
+  for (std::size_t i = columns.stated.size(); i-- > 0;) {
+    const StatedKind kind = columns.stated[i].kind;
+    const bool is_wanted =
+        kind == StatedKind::segment || (tells_accuracy(kind) ? accuracies : speeds);
+    if (is_wanted && !arma::uvec(arma::find_finite(all.row(i))).is_empty()) continue;
+    all.shed_row(i);
+    columns.stated.erase(columns.stated.begin() + static_cast<std::ptrdiff_t>(i));
+  }
+  stated.assign(all.begin(), all.end());
+}
+
 void FixTable::check_degrees() const {
   if (!columns.geographic) return;
   std::size_t inside = 0;
@@ -58,6 +71,9 @@ std::vector<Track> FixTable::take_tracks() {
     if (columns.has_velocity) tracks[i].velocities.set_size(level, counts[i]);
     counts[i] = 0;
   }
+  std::vector<arma::mat> said(columns.stated.empty() ? 0 : tracks.size());
+  for (std::size_t i = 0; i < said.size(); ++i)
+    said[i].set_size(columns.stated.size(), tracks[i].times.n_elem);
   const double* value = values.data();
   for (std::size_t row = 0; row < rows(); ++row) {
     Track& to = tracks[track[row]];
@@ -66,7 +82,12 @@ std::vector<Track> FixTable::take_tracks() {
     for (arma::mat* part : {&to.positions, &to.position_sd, &to.velocities}) {
       for (arma::uword i = 0; i < part->n_rows; ++i) part->at(i, k) = *value++;
     }
+    if (!said.empty())
+      std::copy_n(&stated[row * columns.stated.size()], columns.stated.size(),
+                  said[track[row]].colptr(k));
   }
+  for (std::size_t i = 0; i < said.size(); ++i) put_stated(columns.stated, said[i], tracks[i]);
+  stated = std::vector<double>();
   times = std::vector<double>();
   values = std::vector<double>();
   return tracks;
@@ -117,6 +138,8 @@ FixTable read_fix_table(TextInput& input, const TableOptions& options, const Not
     table.track.push_back(same ? table.track.back() : table.names.number(reader.id()));
     table.typed_times.push_back(reader.time());
     reader.read_values(table.values);
+    for (const StatedColumn& each : table.columns.stated)
+      table.stated.push_back(read_stated(each.kind, reader.table().cell(each.column)));
     lines.push_back(reader.table().line());
   }
   reader.check_settled();

@@ -16,10 +16,11 @@ using Names = std::initializer_list<std::string_view>;
 /// A name without its spelling and its units: "Latitude (deg)" is "latitude".
 std::string bare(std::string_view name) {
   std::vector<std::string> words = words_of(name.substr(0, name.find_first_of("([", 1)));
-  const Names units{"deg",    "degrees", "dd",     "decimal", "wgs84", "m",   "metres",
-                    "meters", "km",      "ft",     "feet",    "s",     "sec", "seconds",
-                    "ms",     "msec",    "millis", "us",      "ns",    "min", "minutes",
-                    "hours",  "days",    "utc",    "gmt",     "msl"};
+  const Names units{
+      "deg", "degrees", "dd",      "decimal", "wgs84",   "m",    "metres", "meters", "km",
+      "ft",  "feet",    "s",       "sec",     "seconds", "ms",   "msec",   "millis", "us",
+      "ns",  "min",     "minutes", "hours",   "days",    "utc",  "gmt",    "msl",    "kn",
+      "kt",  "kts",     "knots",   "kmh",     "kph",     "kmph", "h",      "mph",    "mps"};
   while (words.size() > 1 && std::ranges::find(units, words.back()) != units.end())
     words.pop_back();
   std::string result;
@@ -145,6 +146,8 @@ class Chooser {
     if (third) to.values.push_back(*third);
   }
 
+  [[nodiscard]] const std::vector<std::string>& bare_names() const { return bare_; }
+
  private:
   const Header& header_;
   std::vector<std::string> bare_;
@@ -160,8 +163,13 @@ TrackColumns choose_columns(const Header& header, const ColumnChoices& choices) 
   chooser.add(choices.measurements, columns.values);
   if (columns.values.empty()) chooser.position(choices, columns);
   columns.axes = columns.values.size();
-  for (const auto& [flag, names] : {std::pair{"--position-sd", choices.position_sd},
-                                    std::pair{"--velocity", choices.velocity}}) {
+  const auto named = [&](const std::vector<std::string>& names) {
+    return names.size() == 1 && names[0] == "none" && !find_column(header, "none")
+               ? std::vector<std::string>()
+               : names;
+  };
+  for (const auto& [flag, names] : {std::pair{"--position-sd", named(choices.position_sd)},
+                                    std::pair{"--velocity", named(choices.velocity)}}) {
     const std::size_t level = std::min<std::size_t>(columns.axes, 2);
     const bool one_for_both =
         names.size() == 1 && level == 2 && std::string_view(flag) == "--position-sd";
@@ -172,8 +180,14 @@ TrackColumns choose_columns(const Header& header, const ColumnChoices& choices) 
     for (int copies = one_for_both ? 2 : 1; copies > 0; --copies)
       chooser.add(names, columns.values);
   }
-  columns.has_sd = !choices.position_sd.empty();
-  columns.has_velocity = !choices.velocity.empty();
+  columns.has_sd = !named(choices.position_sd).empty();
+  columns.has_velocity = !named(choices.velocity).empty();
+  if (!choices.measurements.empty()) return columns;
+  std::vector<std::size_t> taken = columns.values;
+  taken.insert(taken.end(), columns.time.begin(), columns.time.end());
+  if (columns.id) taken.push_back(*columns.id);
+  columns.stated = find_stated_columns(header, chooser.bare_names(), taken,
+                                       choices.position_sd.empty(), choices.velocity.empty());
   return columns;
 }
 

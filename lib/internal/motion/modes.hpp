@@ -28,6 +28,10 @@ class ModeSet {
   [[nodiscard]] const arma::mat& rates() const { return rates_; }
   [[nodiscard]] const arma::vec& first_probabilities() const { return first_; }
   [[nodiscard]] bool is_linear() const;
+  /// A wide prior would rule out the modes that have more states, before the measurements could
+  /// speak for them. So until there have been enough times to know those states, no estimate counts
+  /// as wider than this many deviations of what narrows it.
+  [[nodiscard]] double widest_after(std::size_t times) const;
   [[nodiscard]] bool is_in_every_mode(std::size_t state) const;
 
   /// One mode holds through a step, so a step in which several switches are likely is taken in so

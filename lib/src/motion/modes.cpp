@@ -74,12 +74,13 @@ arma::mat rates_of(const std::vector<Mode>& modes, const arma::mat& given) {
     rates(i, i) = 0;
     const double leaving = arma::accu(rates.row(i));
     const double diagonal = given.is_empty() ? 0 : given(i, i);
-    constexpr double as_typed = 1e-2;
+    constexpr double as_typed = 0.1;
     if (rates.row(i).min() < 0 || !std::isfinite(leaving) ||
         (diagonal != 0 && std::abs(diagonal + leaving) > as_typed * leaving)) {
-      throw ModelError("rates", {},
-                       text("row ", i, " must hold switches per second, none negative, with 0 or ",
-                            "minus their sum on the diagonal; they are not probabilities"));
+      throw ModelError(
+          "rates", {},
+          text("row ", i, " must hold switches per second, none negative, with 0 or ",
+               "minus their sum, ", -leaving, ", on the diagonal; they are not probabilities"));
     }
     rates(i, i) = -leaving;
   }
@@ -122,6 +123,15 @@ ModeSet::ModeSet(std::vector<Mode> modes, const arma::mat& rates) : modes_(std::
 
 bool ModeSet::is_linear() const {
   return std::ranges::all_of(modes_, [](const Mode& mode) { return mode.motion.is_linear(); });
+}
+
+double ModeSet::widest_after(std::size_t times) const {
+  constexpr double widest = 10;
+  if (times >= layout_.per_axis) return HUGE_VAL;
+  const auto has_all = [&](const Mode& mode) {
+    return mode.motion.states_per_axis() == layout_.per_axis;
+  };
+  return std::ranges::all_of(modes_, has_all) ? HUGE_VAL : widest;
 }
 
 bool ModeSet::is_in_every_mode(std::size_t state) const {

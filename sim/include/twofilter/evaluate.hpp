@@ -30,7 +30,8 @@ struct EvaluateOptions {
   std::vector<Estimator> estimators{};
   /// Called now and then, on the calling thread, with the share of the work that is done.
   std::function<void(double)> progress{};
-  /// Adds the estimators "causal", "fixed-lag" and "robust", and the Cramer-Rao bounds.
+  /// Adds the estimators "causal", "fixed-lag" and "robust", and the Cramer-Rao bounds. One of your
+  /// own whose name is taken then gets "own-" in front.
   bool extended = false;
   /// Of "fixed-lag", in steps.
   std::size_t lag = 5;

@@ -8,6 +8,7 @@
 #include <exception>
 #include <functional>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -26,13 +27,26 @@ struct Track {
   arma::mat position_sd{};
   /// Empty, or the measured velocity in x and y (or east and north).
   arma::mat velocities{};
+
+  // Each of the rest is empty, or has an entry for each fix. Unless noise is given, they are tried
+  // against the positions, and used if they agree. The two above take their places.
+
+  /// A radius in the unit of the positions, or in metres.
+  arma::vec accuracy{};
+  /// Any number that grows in proportion to the error, such as HDOP.
+  arma::vec dilution{};
+  /// In any usual unit, and in degrees clockwise from north or from y.
+  arma::vec speeds{};
+  arma::vec courses{};
+  /// Where this number changes, the recording was interrupted.
+  arma::vec segments{};
 };
 
 enum class FixStatus : std::uint8_t {
   used,
-  outlier,    ///< too far from the track: it has no effect on it
+  outlier,    ///< too far from the track, or of another source: it has no effect on it
   duplicate,  ///< repeats the time and the place of an earlier fix
-  no_fix,     ///< has a time but no position, so the estimate comes from the other fixes
+  no_fix,     ///< has no position, or 0,0 or a stale one: the estimate comes from other fixes
   no_time,    ///< cannot be placed on the track, and comes back unchanged
 };
 
@@ -75,6 +89,49 @@ struct TrackOptions {
   std::size_t threads = 1;
   /// Called now and then, on the calling thread, with the share of the work that is done.
   std::function<void(double)> progress{};
+  /// The deviation, on each axis, of the error that is too slow for smoothing to remove. It is
+  /// added to those of the positions. Unless it or `measurement_noise` is given, it is worked out.
+  std::optional<double> slow_error{};
+};
+
+/// The slow error of a geographic track that states no accuracy, in metres.
+inline constexpr double usual_slow_error = 2.5;
+
+enum class SlowErrorSource : std::uint8_t { none, given, residuals, accuracy, usual };
+
+/// As in files: "none", "given", ...
+[[nodiscard]] std::string_view name(SlowErrorSource source);
+
+/// What became of something that a track states.
+enum class Stated : std::uint8_t {
+  absent,  ///< or the track is too short or too slow to try it
+  used,
+  set_aside,
+};
+
+/// In the units of the positions and the times. NaN where there is nothing to measure.
+struct Travel {
+  double length = arma::datum::nan;
+  /// Without stops, and without breaks.
+  double moving_time = arma::datum::nan;
+  double ascent = arma::datum::nan;
+};
+
+/// What smoothing has found out about a track.
+struct Findings {
+  /// The median along the track.
+  double slow_error = 0;
+  SlowErrorSource slow_error_source = SlowErrorSource::none;
+  /// Of its accuracy or else its dilution, and of its speeds.
+  Stated accuracy = Stated::absent;
+  Stated speeds = Stated::absent;
+  /// What those were multiplied by.
+  double speed_unit = arma::datum::nan;
+  Travel travel{};
+  /// One column for each gap that no velocity bridges: the times of the fixes at its ends.
+  arma::mat breaks{};
+  /// Empty, or why the fit makes no sense.
+  std::string doubt{};
 };
 
 /// One column per fix, in the order given, or one per time of the grid. An estimate is NaN only
@@ -101,6 +158,7 @@ struct SmoothedTrack {
   Method method = Method::equivalent;
   /// Set, and nothing else, if this track could not be smoothed.
   std::exception_ptr error{};
+  Findings findings{};
 };
 
 /// Each track gets noise of its own, and a short one borrows from the others. Throws ModelError for

@@ -43,6 +43,8 @@ class Archive {
                              std::uint64_t fingerprint);
 
   [[nodiscard]] bool is_reading() const { return reading_; }
+  /// For parts at the very end, which a saved stream may lack.
+  [[nodiscard]] bool has_more() const { return !reading_ || !rest_.empty(); }
   /// The end of writing, and that of reading.
   [[nodiscard]] std::vector<std::byte> finish();
   void require_end() const { require(rest_.empty()); }

@@ -34,9 +34,6 @@ Bank ModeSteps::cross(Bank bank, double dt, const Arrival& arrival,
 }
 
 void ModeSteps::put(const Arrival& arrival, std::optional<double> dt) {
-  // What stands in for a prior is so wide that it would rule out the modes with more states. So
-  // until those are known, no prediction counts as wider than this many deviations of the sensor.
-  constexpr double widest_at_start = 10;
   Step step{{}, {}, after(size())};
   Filter& filter = step.filter;
   at_step(arrival.index, [&] {
@@ -47,8 +44,7 @@ void ModeSteps::put(const Arrival& arrival, std::optional<double> dt) {
     filter.bank = cross(std::move(filter.bank), dt.value_or(0), arrival, step.parts);
     if (arrival.is_probe || !any_present(arrival.values.data(), arrival.values.size())) return;
     filter.times += dt != 0.0 || filter.times == 0 ? 1 : 0;
-    const bool starts = !stream_->has_proper_prior() && filter.times <= set_.layout().per_axis;
-    filter.log_likelihood += update_bank(*stream_, arrival, starts ? widest_at_start : HUGE_VAL,
+    filter.log_likelihood += update_bank(*stream_, arrival, set_.widest_after(filter.times - 1),
                                          filter.bank, step.scalars)
                                  .log_likelihood;
   });
@@ -85,7 +81,7 @@ const Bank& ModeSteps::smoothed_bank(std::size_t position) {
       Bank& bank = banks.emplace_back();
       for (auto part = step.parts.rbegin(); part != step.parts.rend(); ++part) {
         bank = backward.step_back(part == step.parts.rbegin() ? step.scalars : WhiteScalars(),
-                                  part->move, part->before);
+                                  part->move, part->before, set_.widest_after(after(k).times));
       }
     }
     smoothed_ = std::move(banks);

@@ -18,6 +18,7 @@ TimedModel track_model(std::size_t axes, const TrackOptions& options, bool robus
   if (options.geographic && axes < 2)
     throw ModelError("axes", {}, "must be 2 or 3 for a geographic track");
   detail::check_positive("measurement_noise", *options.measurement_noise);
+  detail::check_not_negative("slow_error", options.slow_error.value_or(0));
   const Motion motion =
       Motion::of_kind(options.motion, axes, *options.process_noise, options.time_constant);
   std::vector<Quantity> measures{Quantity::x, Quantity::y, Quantity::z};
@@ -41,13 +42,15 @@ std::uint64_t fingerprint_of(const TimedModel& model, bool geographic) {
 
 class FixedLagTrackSmoother::Impl {
  public:
-  Impl(const TimedModel& model, bool geographic, Lag lag)
+  Impl(const TimedModel& model, const TrackOptions& options, Lag lag)
       : planar_(model, lag),
-        geographic_(geographic),
+        geographic_(options.geographic),
+        doubts_fixes_(options.geographic && options.robust),
+        slow_error_(options.slow_error.value_or(0)),
         axes_(model.motion.axes()),
         stride_(model.motion.states_per_axis()),
         unknown_variance_(std::pow(still_wide * model.sensors[0].sd[0], 2)),
-        fingerprint_(fingerprint_of(model, geographic)),
+        fingerprint_(fingerprint_of(model, geographic_)),
         robust_(model.sensors[0].robust) {}
 
   [[nodiscard]] std::uint64_t fingerprint() const { return fingerprint_; }
@@ -57,6 +60,7 @@ class FixedLagTrackSmoother::Impl {
     planar_.for_each_part(visit);
     visit(charts_, latest_);
     matured_.for_each_part(visit, axes_ * std::min<arma::uword>(stride_, 2));
+    if (visit.has_more()) visit(last_fix_[0], last_fix_[1], was_stale_);
   }
 
   [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
@@ -69,9 +73,27 @@ class FixedLagTrackSmoother::Impl {
     return detail::is_position(position[0], position[axes_ > 1 ? 1 : 0], geographic_);
   }
 
+  [[nodiscard]] bool is_fix(double time, const arma::vec& position) const {
+    if (!is_fix(position)) return false;
+    if (!doubts_fixes_) return true;
+    if (position[0] == 0 && position[1] == 0)
+      return detail::is_near_null(last_fix_[0], last_fix_[1]);
+    if (position[0] != last_fix_[0] || position[1] != last_fix_[1] || stride_ < 2 ||
+        !(time > latest_))
+      return true;
+    // With no later fix to tell, a repeat is stale only if no brake could have stopped the target.
+    constexpr double deviations = 3;
+    const TimedEstimate now = planar_.filtered();
+    const double speed = std::hypot(now.mean[1], now.mean[stride_ + 1]) -
+                         deviations * std::sqrt(now.covariance(1, 1));
+    return speed <= detail::hardest_braking * (time - latest_) && !(was_stale_ && speed > 0);
+  }
+
   PushStatus push(double time, arma::vec position) {
     const std::size_t count = charts_.size();
-    if (!is_fix(position)) {
+    const bool has_fix = is_fix(time, position);
+    const std::array given{position[0], position[axes_ > 1 ? 1 : 0]};
+    if (!has_fix) {
       position.head(std::min<arma::uword>(axes_, 2)).fill(arma::datum::nan);
     } else if (geographic_) {
       position.head(2) =
@@ -87,6 +109,8 @@ class FixedLagTrackSmoother::Impl {
     // A wild fix is no place for the centre of a chart.
     if (status != PushStatus::accepted) charts_.truncate(count);
     if (status == PushStatus::too_old) return status;
+    if (time > latest_) was_stale_ = !has_fix && given == last_fix_;
+    if (has_fix && time >= latest_) last_fix_ = given;
     latest_ = std::max(latest_, time);
     publish();
     return status;
@@ -115,6 +139,9 @@ class FixedLagTrackSmoother::Impl {
               known ? planar.covariance.at(state(i), state(j)) : arma::datum::nan;
         }
       }
+      for (arma::uword i = 0; i < axes_; ++i)
+        estimate.covariance.at(i, i) +=
+            std::pow(slow_error_ * (geographic_ && i == 2 ? detail::height_error_factor : 1), 2);
       if (geographic_ && !charts_.empty()) {
         charts_.from_plane(planar.time, axes_, estimate.mean, estimate.covariance);
         charts_.forget_before(planar.time);
@@ -125,6 +152,8 @@ class FixedLagTrackSmoother::Impl {
 
   FixedLagSmoother planar_;
   bool geographic_;
+  bool doubts_fixes_;
+  double slow_error_;
   arma::uword axes_;
   arma::uword stride_;
   double unknown_variance_;  // beyond it, an estimate is still the wide prior's
@@ -132,6 +161,8 @@ class FixedLagTrackSmoother::Impl {
   bool robust_;
   detail::Charts charts_;
   double latest_ = -HUGE_VAL;
+  std::array<double, 2> last_fix_{arma::datum::nan, arma::datum::nan};
+  bool was_stale_ = false;
   detail::Matured matured_;
 };
 
@@ -139,7 +170,7 @@ FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOption
     : FixedLagTrackSmoother(axes, options, lag, false) {}
 FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag,
                                              bool robust)
-    : impl_(std::make_unique<Impl>(track_model(axes, options, robust), options.geographic, lag)) {}
+    : impl_(std::make_unique<Impl>(track_model(axes, options, robust), options, lag)) {}
 FixedLagTrackSmoother::FixedLagTrackSmoother(const FixedLagTrackSmoother& other)
     : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}
 FixedLagTrackSmoother& FixedLagTrackSmoother::operator=(const FixedLagTrackSmoother& other) {
@@ -173,6 +204,9 @@ FixedLagTrackSmoother FixedLagTrackSmoother::restore(std::size_t axes, const Tra
 
 bool FixedLagTrackSmoother::is_fix(const arma::vec& position) const {
   return impl_->is_fix(position);
+}
+bool FixedLagTrackSmoother::is_fix(double time, const arma::vec& position) const {
+  return impl_->is_fix(time, position);
 }
 PushStatus FixedLagTrackSmoother::push(double time, const arma::vec& position) {
   return impl_->push(time, position);

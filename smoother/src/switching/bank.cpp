@@ -72,6 +72,11 @@ void Bank::set(int member, const arma::vec& mean, const arma::mat& factor) {
   }
 }
 
+void Bank::widen(double factor) {
+  for (double* at = normals() + states() * shape_.width; at != table_.data() + table_.size(); ++at)
+    *at *= factor;
+}
+
 void Bank::keep(const std::function<bool(int)>& is_kept) {
   for (int j = 0; j < size(); ++j) {
     if (!is_kept(j)) table_[j] = -HUGE_VAL;
@@ -168,22 +173,35 @@ BackwardBank::BackwardBank(const Bank& last)
   std::copy_n(last.normals(), last.states() * width, &likelihoods_[width]);
 }
 
+double BackwardBank::fuse(const BankMove& move, double widest, const Bank& forward,
+                          Bank& smoothed) {
+  const BankShape& shape = forward.shape_;
+  const BankKernel kernel = bank_kernel(shape.states);
+  kernel.fuse(shape, forward.normals(), likelihoods_.data(), pairs_.data());
+  for_each_entry(move.log_switching, [&](int mode, int next) {
+    const double* pair = &pairs_[next * fused_.size() + mode];
+    double& share = shares_[next * shape.width + mode] = move.log_switching(mode, next) + *pair;
+    for (int i = 0; !std::isinf(widest) && i < shape.states; ++i) {
+      const double narrowed = pair[(2 + shape.states + i * (i + 3) / 2) * shape.width];
+      share -= std::log(std::min(narrowed * widest, 1.0));
+    }
+  });
+  for (int j = 0; j < shape.members; ++j)
+    smoothed.table_[j] += fused_[j] = to_shares(&shares_[j], shape.members, shape.width);
+  kernel.merge(shape, forward.normals(), pairs_.data(), shares_.data(), fused_.data(),
+               smoothed.normals());
+  return smoothed.normalise();
+}
+
 Bank BackwardBank::step_back(const WhiteScalars& scalars, const BankMove& move,
-                             const Bank& filtered) {
+                             const Bank& filtered, double widest, Bank* other) {
   const BankShape& shape = filtered.shape_;
   const BankKernel kernel = bank_kernel(shape.states);
   const double* forward = filtered.normals();
   kernel.step_back(shape, view_of(scalars), move.steps.data(), forward, likelihoods_.data());
-  kernel.fuse(shape, forward, likelihoods_.data(), pairs_.data());
-  for_each_entry(move.log_switching, [&](int mode, int next) {
-    shares_[next * shape.width + mode] =
-        move.log_switching(mode, next) + pairs_[next * fused_.size() + mode];
-  });
+  if (other != nullptr) fuse(move, widest, Bank(*other), *other);
   Bank smoothed = filtered;
-  for (int j = 0; j < shape.members; ++j)
-    smoothed.table_[j] += fused_[j] = to_shares(&shares_[j], shape.members, shape.width);
-  const double total = smoothed.normalise();
-  kernel.merge(shape, forward, pairs_.data(), shares_.data(), fused_.data(), smoothed.normals());
+  const double total = fuse(move, widest, filtered, smoothed);
 
   std::ranges::fill(done_, 1.0);
   kernel.divide(shape, forward, fused_.data(), likelihoods_.data(), done_.data());

@@ -48,6 +48,8 @@ class Bank {
   void moments(int count, double* mean, double* covariance) const;
 
   void set(int member, const arma::vec& mean, const arma::mat& factor);
+  /// Multiplies all deviations.
+  void widen(double factor);
   /// Rules out the other members.
   void keep(const std::function<bool(int)>& is_kept);
   [[nodiscard]] Bank advanced(const BankMove& move) const;
@@ -85,9 +87,15 @@ class BackwardBank {
 
   /// Takes in the scalars of its step and goes back over the move that led there. Returns the bank
   /// of the step before, whose forward estimate is `filtered`, given all measurements.
-  Bank step_back(const WhiteScalars& scalars, const BankMove& move, const Bank& filtered);
+  /// With `widest`, no mode is weighed down for a state that narrows by more than so many times.
+  /// `other`, if given, is another estimate of that step, and is fused in the same way.
+  Bank step_back(const WhiteScalars& scalars, const BankMove& move, const Bank& filtered,
+                 double widest = HUGE_VAL, Bank* other = nullptr);
 
  private:
+  /// Returns the logarithm of what the probabilities summed to.
+  double fuse(const BankMove& move, double widest, const Bank& forward, Bank& smoothed);
+
   small::Storage<double> likelihoods_;
   small::Storage<double> pairs_;
   small::Storage<double> shares_;

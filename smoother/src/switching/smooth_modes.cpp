@@ -35,16 +35,20 @@ class ModePasses {
     BackwardBank backward(banks_.back());
     const WhiteScalars none;
     Bank smoothed = banks_.back();
+    std::optional<Bank> left_out = predicted(steps - 1);
     for (arma::uword k = steps; k-- > 0;) {
       check_interruption();
       if (options.filters) put(banks_.back(), k, result.forward);
-      put(smoothed, k, result);
+      put(left_out ? best_explanation(*std::move(left_out), k) : smoothed, k, result);
       for (int j = 0; j < smoothed.size(); ++j)
         result.mode_probabilities.at(j, k) = smoothed.probability(j);
-      for (int part = k > 0 ? set_.parts(dt(k)) : 0, last = part; part > 0; --part) {
+      if (k == 0) break;
+      left_out = predicted(k - 1);
+      for (int part = set_.parts(dt(k)), last = part; part > 0; --part) {
         banks_.pop_back();
-        smoothed =
-            backward.step_back(part == last ? scalars(k) : none, move(k, part - 1), banks_.back());
+        smoothed = backward.step_back(part == last ? scalars(k) : none, move(k, part - 1),
+                                      banks_.back(), set_.widest_after(times_by_step_[k - 1]),
+                                      part == 1 && left_out ? &*left_out : nullptr);
       }
     }
     if (!result.mean.is_finite() || !result.covariance.is_finite())
@@ -61,18 +65,43 @@ class ModePasses {
     bank.moments(n_, to.mean.colptr(k), to.covariance.slice_memptr(k));
   }
 
+  /// Only if measurements are to be judged.
+  [[nodiscard]] std::optional<Bank> predicted(arma::uword k) const {
+    return predicted_.empty() ? std::nullopt : std::optional(predicted_[k]);
+  }
+
+  /// A measurement is judged by taking it out of its estimate again, which only a single Gaussian
+  /// allows. So this gives the one mode, of a bank that lacks it, which explains it best.
+  Bank best_explanation(Bank bank, arma::uword k) {
+    constexpr double for_tails = 3;  // a mixture has heavier ones than its moments show
+    bank.widen(for_tails);
+    bank.update(scalars(k));
+    int best = 0;
+    for (int j = 1; j < bank.size(); ++j)
+      best = bank.probability(j) > bank.probability(best) ? j : best;
+    bank.keep([&](int j) { return j == best; });
+    return bank;
+  }
+
   void filter(const Prior& prior, Smoothed& result) {
     // Merging modes costs far more than this, so the option `tolerance` has no say.
     constexpr double most_rounding = 1e-3;
     const Bank start(set_.first_probabilities(), prior.mean,
                      triangular_factor(prior.covariance, {"prior.covariance"}));
+    std::size_t times = 0;
+    double last_time = -HUGE_VAL;
     banks_.reserve(problem_.times.n_elem);
     for (arma::uword k = 0; k < problem_.times.n_elem; ++k) {
       check_interruption();
       at_step(k, [&] {
         for (int part = 0; part < set_.parts(dt(k)); ++part)
           banks_.push_back((k > 0 ? banks_.back() : start).advanced(move(k, part)));
-        const BankFit fit = banks_.back().update(scalars(k));
+        if (problem_.judges_measurements) predicted_.push_back(banks_.back());
+        const bool is_new_time = !scalars(k).values.empty() &&
+                                 problem_.times[k] > std::exchange(last_time, problem_.times[k]);
+        times += is_new_time ? 1 : 0;
+        times_by_step_.push_back(times);
+        const BankFit fit = banks_.back().update(scalars_, set_.widest_after(times - 1));
         result.log_likelihood += fit.log_likelihood;
         result.rounding_error =
             std::max(result.rounding_error, small::epsilon<double> * fit.stiffness);
@@ -132,6 +161,9 @@ class ModePasses {
   bool is_linear_ = set_.is_linear();
   /// After each part of each step.
   std::vector<Bank> banks_;
+  std::vector<Bank> predicted_;
+  /// How many different times have had measurements, up to each step.
+  std::vector<std::size_t> times_by_step_;
   BankMove move_;
   double move_length_ = -1;
   WhiteScalars scalars_;
@@ -178,7 +210,8 @@ Smoothed smooth_modes(const TimedProblem& problem, const SmoothOptions& options,
 
   Smoothed result = ModePasses(problem, rough, false).run(prior, options);
   for (const bool by_sigma_points : {false, true}) {
-    if (is_linear || (by_sigma_points && !problem.sigma_points)) break;
+    if (is_linear || problem.judges_measurements || (by_sigma_points && !problem.sigma_points))
+      break;
     result = settle(std::move(result), iteration, [&](const Estimates& about) {
       return ModePasses(problem, about, by_sigma_points).run(prior, options);
     });

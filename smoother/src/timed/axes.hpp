@@ -40,6 +40,8 @@ struct Axis {
   arma::uword first_state;
   /// Whether nothing is known at the start. The prior then only stands in, and is diagonal.
   bool diffuse = false;
+  /// Null, or for each time what the density is multiplied by in the step that leads there.
+  const double* density_scales = nullptr;
 };
 
 /// All of the axes are diffuse, or none. One outcome per axis, each still to be checked by

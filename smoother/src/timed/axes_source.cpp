@@ -21,7 +21,7 @@ template <std::size_t Width>
 
 bool AxesSource::move_alike(const Lane& a, const Lane& b) {
   return a.times.data() == b.times.data() && a.times.size() == b.times.size() &&
-         a.axis->density == b.axis->density;
+         a.axis->density == b.axis->density && a.axis->density_scales == b.axis->density_scales;
 }
 
 AxesSource::AxesSource(MotionKind kind, double time_constant, std::span<const Axis* const> axes,
@@ -60,10 +60,14 @@ template <std::size_t Width>
                                                                std::size_t count) {
   const double* times = used_[lane].times.data();
   const double density = used_[lane].axis->density;
+  const double* scales = used_[lane].axis->density_scales;
+  const std::size_t first = used_[lane].first;
   for (std::size_t i = step == 0 ? 1 : 0, k = step + i; i < count; ++i, ++k) {
-    put_step<Width>(axis_states(kind),
-                    axis_step(kind, time_constant_, density, times[k] - times[k - 1]),
-                    &records_[i * record_size_ + lane], lanes_);
+    put_step<Width>(
+        axis_states(kind),
+        axis_step(kind, time_constant_, scales != nullptr ? density * scales[first + k] : density,
+                  times[k] - times[k - 1]),
+        &records_[i * record_size_ + lane], lanes_);
   }
 }
 

@@ -39,6 +39,8 @@ struct TimedProblem {
   arma::mat facts;
   bool has_own_facts = false;
   bool sigma_points;
+  /// Whether the estimates only serve to find wild measurements.
+  bool judges_measurements = false;
   /// If not empty, the path to start from.
   arma::mat start{};
 };

@@ -30,6 +30,7 @@ WeighedNoise weigh_sensors(TimedProblem& problem, bool all, const IterationOptio
   }
   TimedProblem weighted = problem;
   weighted.sigma_points = false;
+  weighted.judges_measurements = true;
   LinearisedProblem own(problem);
   int round = 0;
   WeighedNoise weighed =

@@ -33,7 +33,7 @@ std::pair<arma::mat, arma::mat> Readings::weighted() const {
     const double scale = weights[k] > 0 ? variance / weights[k] : variance;
     for (arma::uword i = 0; i < values.n_rows; ++i) {
       result.second.at(i, k) *= scale;
-      if (weights[k] == 0) result.first.at(i, k) = arma::datum::nan;
+      if (weights[k] <= 0) result.first.at(i, k) = arma::datum::nan;
     }
   }
   return result;
@@ -46,8 +46,11 @@ bool AxisGroup::moves() const {
 }
 
 void guess_noise(AxisGroup& group, const NoiseLevels& borrowed, const TrackOptions& options) {
+  group.first_variance = group.position.variance;
+  group.density_scales.ones(group.times.n_elem);
   if (borrowed.position > 0) group.position.variance = borrowed.position;
-  if (borrowed.velocity > 0) group.velocity.variance = borrowed.velocity;
+  if (borrowed.velocity > 0)
+    group.velocity.variance = std::max(borrowed.velocity, group.velocity.least_variance);
   if (options.measurement_noise) group.position.variance = std::pow(*options.measurement_noise, 2);
   group.noise_known = borrowed.position > 0 || options.measurement_noise;
   if (!group.moves()) return;
@@ -59,6 +62,7 @@ void guess_noise(AxisGroup& group, const NoiseLevels& borrowed, const TrackOptio
       intervals.push_back(group.times[k] - group.times[k - 1]);
   }
   const double interval = intervals.empty() ? 1 : quantile(intervals, 0.5);
+  group.interval = std::max(interval, 1.0);
   const double span = std::max(interval, group.times.back() - group.times.front());
   const double variance =
       group.position.variance * group.position.shapes.at(0, first_two(group).first);
@@ -85,6 +89,7 @@ void smooth_groups(std::span<AxisGroup* const> groups, const TrackOptions& optio
       Axis& axis = axes.emplace_back();
       axis.times = {group->times.memptr(), group->times.n_elem};
       axis.density = group->density;
+      axis.density_scales = group->density_scales.memptr();
       axis.smoothed = &group->smoothed;
       axis.first_state = row * states;
       std::array<Channel, 2>& own = channels.emplace_back();

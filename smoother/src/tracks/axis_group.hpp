@@ -3,7 +3,7 @@
 #pragma once
 
 #include <armadillo>
-#include <cstdint>
+#include <complex>
 #include <span>
 #include <vector>
 
@@ -12,27 +12,15 @@
 
 namespace twofilter::detail {
 
-/// What the rounds of weighing remember, so that they come to rest.
-struct Weighing {
-  struct Corner {
-    bool is_one = false;
-    /// How often it has become one.
-    std::uint8_t times = 0;
-  };
-
-  std::vector<Corner> corners{};
-  /// The degrees of freedom of the errors, or 0 at first.
-  double tails = 0;
-};
-
 /// One kind of measurement: positions or velocities.
 struct Readings {
   arma::mat values{};   ///< one row per axis; a column is wholly there or wholly NaN
   arma::mat shapes{};   ///< each value's variance, as a multiple of `variance`
-  arma::vec weights{};  ///< divide the variances; 0 is an outlier
+  arma::vec weights{};  ///< divide the variances; 0 is an outlier, and -1 one for good
   double variance = 1;
   double least_variance = 0;
-  Weighing weighing{};
+  /// The degrees of freedom of the errors, or 0 at first.
+  double tails = 0;
 
   [[nodiscard]] bool present(arma::uword k) const { return !std::isnan(values.at(0, k)); }
   [[nodiscard]] bool accepted(arma::uword k) const { return present(k) && weights[k] > 0; }
@@ -57,10 +45,25 @@ struct AxisGroup {
   arma::vec times{};
   Readings position{};
   Readings velocity{};
+  /// The typical one between its times, but a second at least.
+  double interval = 1;
   double density = 0;
   double least_density = 0;
+  /// For each column, what the density is multiplied by on the way there.
+  arma::vec density_scales{};
+  /// What the positions' variance was guessed to be, before any smoothing.
+  double first_variance = 0;
   /// Whether there are enough data, here or borrowed, to know the noise.
   bool noise_known = false;
+
+  // Each of these is empty, or has an entry for each column.
+
+  /// What turns east and north onto the plane.
+  std::vector<std::complex<double>> north{};
+  arma::vec accuracy{};
+  arma::vec stated_speeds{};
+  arma::vec segments{};
+  arma::vec slow_error{};
 
   /// The states of the first axis, then those of the second.
   Estimates smoothed{};
@@ -71,12 +74,7 @@ struct AxisGroup {
   [[nodiscard]] bool moves() const;
 };
 
-/// Sets the weights of readings that jump away from the rest to 0, and guesses their variance.
-/// `typical` is a variance that they are known to have, or 0.
-void screen(Readings& readings, const arma::vec& times, double typical,
-            const TrackOptions& options);
-
-/// Starts the noise from the options, from what is borrowed, or from the screened readings.
+/// Starts the noise from the options, from what is borrowed, or from the readings' own guess.
 void guess_noise(AxisGroup& group, const NoiseLevels& borrowed, const TrackOptions& options);
 
 /// Smooths the groups once, as they stand. Each outcome is still to be checked.

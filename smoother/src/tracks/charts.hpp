@@ -30,6 +30,17 @@ inline bool is_position(double first, double second, bool geographic) {
                     : !std::isnan(first) && !std::isnan(second);
 }
 
+/// In m/s^2, for anything that carries a receiver.
+inline constexpr double hardest_braking = 8;
+/// Satellites are only ever above a receiver, so it knows its height less well.
+inline constexpr double height_error_factor = 1.5;
+
+/// Whether a fix at 0,0 could follow this one.
+inline bool is_near_null(double latitude, double longitude) {
+  constexpr double near = 2;  // degrees
+  return std::abs(latitude) < near && std::abs(std::remainder(longitude, 360)) < near;
+}
+
 class Charts {
  public:
   struct Place {

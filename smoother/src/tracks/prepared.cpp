@@ -6,6 +6,9 @@
 #include "checks/validate.hpp"
 #include "motion/axis_motion.hpp"
 #include "motion/times.hpp"
+#include "tracks/labels.hpp"
+#include "tracks/series.hpp"
+#include "tracks/stated.hpp"
 #include "tracks/statistics.hpp"
 #include "twofilter/errors.hpp"
 
@@ -34,6 +37,15 @@ void check_track(const Track& track, const TrackOptions& options) {
     throw DataError(field, {},
                     text("must be empty or ", horizontal_axes(track), " x ", track.times.n_elem));
   }
+  for (const auto& [field, values] : {std::pair{"accuracy", &track.accuracy},
+                                      {"dilution", &track.dilution},
+                                      {"speeds", &track.speeds},
+                                      {"courses", &track.courses},
+                                      {"segments", &track.segments}}) {
+    if (!values->is_empty() && values->n_elem != track.times.n_elem)
+      throw DataError(field, {}, text("must be empty or have ", track.times.n_elem, " entries"));
+    check_no_infinity(values->t(), field);
+  }
   check_no_infinity(track.positions, "positions");
   check_no_infinity(track.times.t(), "times");
   if (const arma::uvec bad = arma::find(track.position_sd < 0, 1); !bad.is_empty()) {
@@ -42,6 +54,19 @@ void check_track(const Track& track, const TrackOptions& options) {
   if (!track.velocities.is_empty() && axis_states(options.motion) == 1) {
     throw DataError("velocities", {}, "cannot be used by a random walk, which has none");
   }
+}
+
+double finest_deviation(const TrackOptions& options) {
+  constexpr double finest_survey = 2e-3;  // metres
+  return options.geographic ? finest_survey : 0;
+}
+
+bool takes_stated(const TrackOptions& options) {
+  return !options.process_noise && !options.measurement_noise;
+}
+
+bool is_null(const Track& track, arma::uword row) {
+  return track.positions.at(0, row) == 0 && track.positions.at(1, row) == 0;
 }
 
 /// The squares of the deviations. Receivers write 0 or nothing where they do not know, and those
@@ -61,6 +86,7 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
     : track(given) {
   check_track(track, options);
   sort_and_mark(options.geographic);
+  if (options.geographic && options.robust) drop_null_fixes();
   if (clock_stands_still(options.geographic)) {
     times_advance = false;
     fixes.clear();
@@ -68,30 +94,108 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
   }
 
   const double given_variance = std::pow(options.measurement_noise.value_or(0), 2);
-  const auto screen_position = [&](int direction) {
-    AxisGroup& group = groups.at(direction);
-    screen(group.position, group.times, std::max(given_variance, borrowed.at(direction).position),
-           options);
-  };
+  auto& [level, vertical] = groups;
   gather();
-  if (options.geographic) put_on_plane();
-  screen_position(0);
-  AxisGroup& level = groups[0];
-  for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
-    if (!level.position.present(k) || level.position.accepted(k) ||
-        !charts.has_chart_at(level.times[k]))
-      continue;
-    const arma::vec weights = level.position.weights;  // a chart on a wild fix would bend the rest
-    gather();
-    level.position.weights = weights;
-    put_on_plane();
-    screen_position(0);
-    break;
-  }
-  screen_position(1);
-  screen(level.velocity, level.times, borrowed[0].velocity, options);
+  label_positions(options, std::max(given_variance, borrowed[0].position));
+  const auto label_other = [&](Readings& readings, double typical, double finest) {
+    guess_variance(readings, level.times, typical, finest);
+    if (options.robust) label(readings, level.times, {});
+  };
+  label_other(vertical.position, std::max(given_variance, borrowed[1].position),
+              finest_deviation(options));
+  label_other(level.velocity, borrowed[0].velocity, finest_deviation(options));
+  take_stated(options);
   for (const int direction : {0, 1})
     guess_noise(groups.at(direction), borrowed.at(direction), options);
+}
+
+/// 0,0 stands for no fix, unless the track comes near enough for the labels to decide.
+void PreparedTrack::drop_null_fixes() {
+  std::vector<arma::uword> nulls;
+  for (const arma::uword row : fixes) {
+    if (status[0][row] == FixStatus::no_fix) continue;
+    if (is_null(track, row)) {
+      nulls.push_back(row);
+    } else if (is_near_null(track.positions.at(0, row), track.positions.at(1, row))) {
+      return;
+    }
+  }
+  for (const arma::uword row : nulls) {
+    status[0][row] = FixStatus::no_fix;
+    if (!status[1].empty() && track.positions.at(2, row) == 0) status[1][row] = FixStatus::no_fix;
+  }
+}
+
+void PreparedTrack::drop_fix(arma::uword column) {
+  status[0][fixes[column]] = FixStatus::no_fix;
+  groups[0].position.values.col(column).fill(arma::datum::nan);
+  if (!groups[0].velocity.values.is_empty())
+    groups[0].velocity.values.col(column).fill(arma::datum::nan);
+}
+
+void PreparedTrack::label_positions(const TrackOptions& options, double typical) {
+  AxisGroup& level = groups[0];
+  Readings& position = level.position;
+  const arma::uvec order(fixes);
+  const auto in_order = [&](const arma::vec& stated) {
+    const bool is_wanted =
+        !stated.is_empty() && takes_stated(options) && track.position_sd.is_empty();
+    return is_wanted ? filled_sizes(stated(order)) : arma::vec();
+  };
+  const arma::vec accuracy = in_order(track.accuracy);
+  const arma::vec sizes = accuracy.is_empty() ? in_order(track.dilution) : accuracy;
+  const auto labelled = [&] {
+    if (options.geographic) put_on_plane();
+    position.weights.ones();
+    guess_variance(position, level.times, typical, finest_deviation(options));
+    if (!sizes.is_empty()) {
+      findings.accuracy = weigh_by(sizes, level);
+      guess_variance(position, level.times, typical, finest_deviation(options));
+    }
+    return options.robust ? label(position, level.times, {true, options.geographic})
+                          : std::vector<arma::uword>();
+  };
+  std::vector<arma::uword> stale = labelled();
+  for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
+    if (!position.present(k) || position.accepted(k) || !charts.has_chart_at(level.times[k]))
+      continue;
+    const arma::vec weights = position.weights;  // a chart on a wild fix would bend the rest
+    gather();
+    position.weights = weights;
+    stale = labelled();
+    break;
+  }
+  if (findings.accuracy == Stated::used) level.accuracy = accuracy;
+  if (options.geographic && !track.position_sd.is_empty())
+    level.accuracy = arma::sqrt(arma::sum(position.shapes, 0)).t();
+  for (const arma::uword k : stale) {
+    drop_fix(k);
+    if (groups[1].axes() == 0 ||
+        track.positions.at(2, fixes[k]) != track.positions.at(2, fixes[k - 1]))
+      continue;
+    status[1][fixes[k]] = FixStatus::no_fix;
+    groups[1].position.values[k] = arma::datum::nan;
+  }
+  for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
+    if (position.present(k) && !position.accepted(k) && is_null(track, fixes[k])) drop_fix(k);
+  }
+}
+
+void PreparedTrack::take_stated(const TrackOptions& options) {
+  constexpr double beyond_drift = 5;  // slow errors
+  AxisGroup& level = groups[0];
+  const arma::uvec order(fixes);
+  if (!track.segments.is_empty()) level.segments = groups[1].segments = track.segments(order);
+  if (track.speeds.is_empty() || !track.velocities.is_empty() || !takes_stated(options) ||
+      axis_states(options.motion) == 1)
+    return;
+  arma::vec speeds = track.speeds(order);
+  for (arma::uword k = 0; k < fixes.size(); ++k) {
+    if (!level.position.present(k)) speeds[k] = arma::datum::nan;
+  }
+  std::tie(findings.speeds, findings.speed_unit) =
+      take_speeds(speeds, track.courses.is_empty() ? arma::vec() : arma::vec(track.courses(order)),
+                  options.geographic ? beyond_drift * usual_slow_error : 0, level);
 }
 
 void PreparedTrack::sort_and_mark(bool geographic) {
@@ -170,6 +274,7 @@ void PreparedTrack::put_on_plane() {
       charts.to_plane(group.times[k], position.values.at(0, k), position.values.at(1, k), true);
   }
   arma::mat22 turn(arma::fill::eye);
+  group.north.resize(track.courses.n_elem > 0 ? fixes.size() : 0);
   for (arma::uword k = 0; k < fixes.size(); ++k) {
     if (position.present(k)) {
       const auto [place, north] = charts.to_plane(group.times[k], position.values.at(0, k),
@@ -179,6 +284,7 @@ void PreparedTrack::put_on_plane() {
       if (!track.position_sd.is_empty())
         position.shapes.col(k) = arma::square(turn) * position.shapes.col(k);
     }
+    if (!group.north.empty()) group.north[k] = {turn.at(0, 0), turn.at(1, 0)};
     if (!group.velocity.values.is_empty())
       group.velocity.values.col(k) = turn * group.velocity.values.col(k);
   }
@@ -215,6 +321,10 @@ std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every) {
   for (AxisGroup& group : prepared.groups) {
     if (group.axes() == 0) continue;
     group.times = merged;
+    for (arma::vec* list :
+         {&group.density_scales, &group.accuracy, &group.stated_speeds, &group.segments}) {
+      if (!list->is_empty()) *list = arma::vec((*list)(columns));
+    }
     for (Readings* readings : {&group.position, &group.velocity}) {
       if (readings->values.is_empty()) continue;
       readings->values = arma::mat(readings->values.cols(columns));

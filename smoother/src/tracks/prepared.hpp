@@ -27,8 +27,13 @@ struct PreparedTrack {
   Charts charts;
   /// One that the track does not have has no axes.
   ByDirection<AxisGroup> groups;
+  Findings findings;
 
  private:
+  void drop_null_fixes();
+  void label_positions(const TrackOptions& options, double typical);
+  void take_stated(const TrackOptions& options);
+  void drop_fix(arma::uword column);
   void sort_and_mark(bool geographic);
   [[nodiscard]] bool clock_stands_still(bool geographic) const;
   void gather();
@@ -37,6 +42,9 @@ struct PreparedTrack {
 
 /// Adds the grid's times to the groups, as readings that are missing. Returns their columns.
 std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every);
+
+/// Adds the stops, the gaps and the slow error to the smoothed groups, and makes the findings.
+void finish(PreparedTrack& prepared, const TrackOptions& options);
 
 /// The result, from the smoothed groups. `grid` is that of add_grid, if there is one.
 SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uword>& grid,

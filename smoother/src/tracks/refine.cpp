@@ -17,6 +17,9 @@ constexpr int most_rounds = 60;
 constexpr double fitting_tolerance = 1e-4;
 /// Rounds in which only the noise is fitted, before anything is judged by it.
 constexpr int warm_up = 4;
+/// Rounds in which the motion is weighed. In a long track some step would always go on changing.
+constexpr int first_manoeuvres = 2;
+constexpr int last_manoeuvres = 8;
 
 struct Evidence {
   double squares = 0;
@@ -63,7 +66,7 @@ bool reweigh(Readings& readings, arma::vec weights) {
 }
 
 /// Takes in the last pass. False if the weights have yet to settle.
-bool examine(AxisGroup& group, const TrackOptions& options, bool judge, GroupEvidence& evidence) {
+bool examine(AxisGroup& group, const TrackOptions& options, int round, GroupEvidence& evidence) {
   const Residuals position(group, group.position, 0);
   const Residuals velocity(group, group.velocity, 1);
   const auto unknown_at_start = static_cast<double>(group.smoothed.mean.n_rows);
@@ -74,15 +77,19 @@ bool examine(AxisGroup& group, const TrackOptions& options, bool judge, GroupEvi
            group.density,
        std::max(position.leverage() + velocity.leverage() - unknown_at_start, 0.0)});
   if (!options.robust) return true;
-  if (!judge) return false;
+  // The motion comes first, so that the fix at a corner is not taken for a wild one.
+  const bool motion_settled = options.process_noise || round < first_manoeuvres ||
+                              round > last_manoeuvres ||
+                              reweigh_motion(group, options, position, velocity);
+  if (round < warm_up && !(options.process_noise && options.measurement_noise)) return false;
 
   const arma::vec before = group.position.weights;
   const bool positions_settled =
-      reweigh(group.position, position.new_weights(group.position.weighing));
+      reweigh(group.position, position.new_weights(group.position.tails));
   const bool velocities_settled =
-      reweigh(group.velocity, velocity.new_weights(group.velocity.weighing));
+      reweigh(group.velocity, velocity.new_weights(group.velocity.tails));
   if (!group.moves()) group.position.weights = before;
-  return positions_settled && velocities_settled;
+  return motion_settled && positions_settled && velocities_settled;
 }
 
 bool update_noise(AxisGroup& group, const GroupEvidence& evidence, const NoiseLevels& borrowed,
@@ -127,8 +134,7 @@ int refine(std::span<AxisGroup* const> groups, const NoiseLevels& borrowed,
     std::vector<AxisGroup*> unsettled;
     for (AxisGroup* group : active) {
       GroupEvidence own;
-      const bool weighed =
-          examine(*group, options, given || round >= warm_up, jointly ? shared : own);
+      const bool weighed = examine(*group, options, round, jointly ? shared : own);
       if (!jointly && !(update_noise(*group, own, borrowed, options) && weighed))
         unsettled.push_back(group);
     }

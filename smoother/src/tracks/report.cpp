@@ -65,7 +65,8 @@ class Reporter {
     if (!lone || group.times[*lone] != group.times[k]) return;
     mean_[to] = position.values.at(axis, *lone);
     if (group.noise_known)
-      covariance_.at(to, to) = position.variance * position.shapes.at(axis, *lone);
+      covariance_.at(to, to) = position.variance * position.shapes.at(axis, *lone) +
+                               (group.slow_error.is_empty() ? 0 : std::pow(group.slow_error[k], 2));
   }
 
   const PreparedTrack& prepared_;
@@ -84,8 +85,9 @@ TrackNoise noise_of(const ByDirection<AxisGroup>& groups) {
   };
   const auto& [level, vertical] = groups;
   return {known(level, level.density), known(level, std::sqrt(level.position.variance)),
-          level.velocity.values.is_empty() ? arma::datum::nan
-                                           : known(level, std::sqrt(level.velocity.variance)),
+          level.velocity.values.is_empty() || !level.stated_speeds.is_empty()
+              ? arma::datum::nan
+              : known(level, std::sqrt(level.velocity.variance)),
           known(vertical, vertical.density),
           known(vertical, std::sqrt(vertical.position.variance))};
 }
@@ -107,7 +109,8 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
       .status = prepared.status[0],
       .vertical_status = prepared.status[1],
       .times_advance = prepared.times_advance,
-      .noise = noise_of(prepared.groups)};
+      .noise = noise_of(prepared.groups),
+      .findings = prepared.findings};
   Outcome outcome = prepared.groups[0].outcome;
   outcome.include(prepared.groups[1].outcome);
   result.log_likelihood = outcome.report.log_likelihood;

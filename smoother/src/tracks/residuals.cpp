@@ -8,7 +8,6 @@ namespace twofilter::detail {
 
 Residuals::Residuals(const AxisGroup& group, const Readings& readings, arma::uword state)
     : readings_(readings),
-      times_(group.times),
       residuals_(readings.values.n_cols),
       axes_(static_cast<double>(group.axes())) {
   const arma::uword stride = group.smoothed.mean.n_rows / group.axes();
@@ -21,7 +20,7 @@ Residuals::Residuals(const AxisGroup& group, const Readings& readings, arma::uwo
       residual.square += miss * miss * precision;
       residual.uncertainty += group.smoothed.covariance.at(i, i, k) * precision;
     }
-    if (readings.weights[k] == 0) continue;
+    if (readings.weights[k] <= 0) continue;
     misfit_ += readings.weights[k] * residual.square;
     leverage_ += readings.weights[k] * residual.uncertainty;
     count_ += axes_;
@@ -52,63 +51,16 @@ double Residuals::degrees_of_freedom() const {
                     as_good_as_gaussian);
 }
 
-bool Residuals::continues_a_line(arma::uword k, int side, double most) const {
-  constexpr double trusted_weight = 0.3;  // below it, a fix is too doubtful to draw a line through
-  constexpr double in_line = 6;           // chi-square's 95% point, in two axes
-  const auto next = [&](arma::uword j) {  // a lone outlier is as good as absent
-    j += side;
-    return j < times_.n_elem && !readings_.accepted(j) ? j + side : j;
-  };
-  const arma::uword a = next(k);
-  const arma::uword b = next(a);
-  const auto trusted = [&](arma::uword j) {
-    return j < times_.n_elem && readings_.present(j) && readings_.weights[j] > trusted_weight;
-  };
-  if (!trusted(a) || !trusted(b) || times_[a] == times_[b]) return false;
-  const double along = (times_[k] - times_[a]) / (times_[a] - times_[b]);
-  double square = 0;
-  for (arma::uword axis = 0; axis < readings_.values.n_rows; ++axis) {
-    const auto at = [&](arma::uword j) { return readings_.values.at(axis, j); };
-    square += std::pow(at(k) - at(a) - along * (at(a) - at(b)), 2) /
-              (readings_.variance * readings_.shapes.at(axis, k));
-  }
-  const double expected = 1 + along * along + (1 + along) * (1 + along);
-  return square < most && square < in_line * expected;
-}
-
-// At a sharp corner the smoother misses a good fix, but the line from one side runs right into it.
-// Full weight then shrinks the miss, and the fix could go in and out for ever: in a long track one
-// always would. So from its second time on, the line alone decides.
-void Residuals::find_corners(std::vector<Weighing::Corner>& corners) const {
-  constexpr double plain_miss = 3 * 3;      // squared deviations: less is only noise
-  constexpr double line_is_better = 2 * 2;  // it must halve the miss
-  corners.resize(residuals_.size());
-  bool follows_one = false;
-  for (arma::uword k = 0; k < corners.size(); ++k) {
-    auto& [is_one, times] = corners[k];
-    const bool was_one = is_one;
-    const bool held = was_one && times >= 2;
-    const bool beside_one = follows_one || (k + 1 < corners.size() && corners[k + 1].is_one);
-    const double most = held ? HUGE_VAL : residuals_[k].square / line_is_better;
-    is_one = readings_.present(k) && (held || beside_one || residuals_[k].square >= plain_miss) &&
-             (continues_a_line(k, -1, most) || continues_a_line(k, 1, most));
-    if (is_one && !was_one) ++times;
-    follows_one = was_one;
-  }
-}
-
-arma::vec Residuals::new_weights(Weighing& weighing) const {
+arma::vec Residuals::new_weights(double& tails) const {
   arma::vec weights = readings_.weights;
   if (residuals_.empty()) return weights;
-  find_corners(weighing.corners);
   // Half a step, since the weights act back on the estimate, and a whole one can overshoot.
   const double seen = degrees_of_freedom();
-  const double tails = weighing.tails > 0 ? 2 / (1 / weighing.tails + 1 / seen) : seen;
-  weighing.tails = tails;
+  tails = tails > 0 ? 2 / (1 / tails + 1 / seen) : seen;
   constexpr double too_rare = 1e-4;  // an outlier is what even these tails give less often
   const double gate = std::max(outlier_square, tails * (std::pow(too_rare, -2 / tails) - 1));
   for (arma::uword k = 0; k < residuals_.size(); ++k) {
-    if (!readings_.present(k)) continue;
+    if (!readings_.present(k) || readings_.weights[k] < 0) continue;
     double worst_nearby = 0;
     double product = 1;
     int neighbours = 0;
@@ -129,7 +81,6 @@ arma::vec Residuals::new_weights(Weighing& weighing) const {
     const double around = neighbours == 4 ? std::sqrt(std::sqrt(product))
                                           : std::pow(product, 1.0 / std::max(neighbours, 1));
     weights[k] = out ? 0 : (tails + axes_) / std::max(tails + own, around);
-    if (weighing.corners[k].is_one) weights[k] = 1;
   }
   return weights;
 }

@@ -19,8 +19,14 @@ class Residuals {
   [[nodiscard]] double leverage() const { return leverage_; }
   [[nodiscard]] double freedom() const { return std::max(count_ - leverage_, 0.0); }
 
-  /// Student's weights, with 0 for the outliers.
-  [[nodiscard]] arma::vec new_weights(Weighing& weighing) const;
+  /// What the smoother took from one reading.
+  [[nodiscard]] double leverage(arma::uword k) const {
+    return k < residuals_.size() ? std::max(readings_.weights[k], 0.0) * residuals_[k].uncertainty
+                                 : 0;
+  }
+
+  /// Student's weights, with 0 for the outliers. Moves `tails` towards what the residuals show.
+  [[nodiscard]] arma::vec new_weights(double& tails) const;
 
  private:
   /// Summed over the axes, in units of the reading's own variance.
@@ -30,18 +36,17 @@ class Residuals {
   };
 
   [[nodiscard]] double degrees_of_freedom() const;
-  /// Whether the line through the two readings on one side misses reading k by little: for its
-  /// noise, and by a squared residual of less than `most`.
-  [[nodiscard]] bool continues_a_line(arma::uword k, int side, double most) const;
-  void find_corners(std::vector<Weighing::Corner>& corners) const;
 
   const Readings& readings_;
-  const arma::vec& times_;
   std::vector<Residual> residuals_;
   double axes_;
   double misfit_ = 0;
   double leverage_ = 0;
   double count_ = 0;
 };
+
+/// Moves the group's `density_scales`. False if any has changed by much.
+bool reweigh_motion(AxisGroup& group, const TrackOptions& options, const Residuals& position,
+                    const Residuals& velocity);
 
 }  // namespace twofilter::detail

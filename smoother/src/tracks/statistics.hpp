@@ -1,4 +1,4 @@
-// What screening and weighing share. Values must not be NaN.
+// What the steps of a track share. Values must not be NaN.
 #pragma once
 
 #include <algorithm>

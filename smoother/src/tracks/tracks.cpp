@@ -38,6 +38,8 @@ void check_options(const std::vector<Track>& tracks, const TrackOptions& options
   detail::check_not_negative("process_noise", options.process_noise.value_or(0));
   detail::check_positive("measurement_noise", std::pow(options.measurement_noise.value_or(1), 2));
   detail::check_positive("measurement_noise", options.measurement_noise.value_or(1));
+  detail::check_not_negative("slow_error", options.slow_error.value_or(0));
+  detail::check_not_negative("slow_error", std::pow(options.slow_error.value_or(0), 2));
   detail::check_tolerance(options.tolerance);
   for (const NoiseLevels& levels : levels_of(options.typical_noise.value_or(TrackNoise())))
     detail::check_not_negative("typical_noise", levels.density + levels.position + levels.velocity);
@@ -214,6 +216,7 @@ class Batch {
         if (options_.motion == MotionKind::coordinated_turn && track.groups[0].moves()) {
           detail::smooth_turning(track.groups[0], options_);
         }
+        detail::finish(track, options_);
         results_[i] = detail::report(track, *grid, straight_);
       });
       ++grid;
@@ -234,6 +237,12 @@ std::string_view name(FixStatus status) {
   constexpr std::array<std::string_view, 5> names{"used", "outlier", "duplicate", "no-fix",
                                                   "no-time"};
   return names.at(static_cast<std::size_t>(status));
+}
+
+std::string_view name(SlowErrorSource source) {
+  constexpr std::array<std::string_view, 5> names{"none", "given", "residuals", "accuracy",
+                                                  "usual"};
+  return names.at(static_cast<std::size_t>(source));
 }
 
 std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,

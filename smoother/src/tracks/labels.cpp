@@ -1,0 +1,332 @@
+// A Viterbi search. A hypothesis is a run of labels, with a filter of the readings that it calls
+// the target's. Of those that end on the same reading only the cheapest lives on. Costs are
+// negative logarithms of probabilities.
+#include "tracks/labels.hpp"
+
+#include "system/interruption.hpp"
+#include "tracks/charts.hpp"
+#include "tracks/series.hpp"
+#include "tracks/statistics.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+constexpr double manoeuvre_cost = 3;
+/// For the first reading of a run from another source, and for each one of that run.
+constexpr double other_source_cost = 3;
+constexpr double other_reading_cost = 1;
+/// Another source is taken to go on from the reading before, and otherwise from any other.
+constexpr double resumption_cost = 4;
+constexpr double stale_cost = 2;
+constexpr double remembered_cost = 15;
+/// For each step's travel that a jump goes beyond its reach. It must be below half of
+/// `other_reading_cost`, or it would pay to pass over readings until the jump was in reach.
+constexpr double jump_cost = 0.4;
+/// A jump that is never undone is the target's own if about this share of the track follows it.
+constexpr double most_bad_share = 0.45;
+
+/// Hypotheses that end on so many of the newest readings live on, and so many others.
+constexpr std::size_t newest = 5;
+constexpr std::size_t older = 3;
+constexpr std::size_t none = -1;
+/// So many points at either end may be another source's on the word of any jump.
+constexpr std::size_t few = 20;
+
+/// Of constant velocity. The axes share their covariance.
+struct Filter {
+  double time = 0;
+  Point place{};
+  Point velocity{};
+  double place_variance = 0;
+  double covariance = 0;
+  double velocity_variance = 0;
+};
+
+struct Labelling {
+  Filter filter{};
+  /// The last point that it calls the target's.
+  std::size_t last = none;
+  double cost = 0;
+  /// Whether a later hypothesis has gone on from it without a jump.
+  bool is_continued = false;
+};
+
+/// How a point fits a filter.
+struct Fit {
+  Point miss;
+  double dt;
+  /// Over `dt`, of the velocity: more than usual in a manoeuvre.
+  double wander;
+  double cost;
+};
+
+class LabelSearch {
+ public:
+  LabelSearch(const Series& series, double variance, const LabelRules& rules)
+      : series_(series),
+        variance_(variance),
+        rules_(rules),
+        axes_(static_cast<double>(series.axes())),
+        interval_(series.typical_interval()),
+        // Over a typical step, a quiet motion is as uncertain as a reading.
+        density_(3 * variance * series.typical_shape() / std::pow(interval_, 3)),
+        most_jump_cost_(most_bad_share * other_reading_cost * static_cast<double>(series.size()) +
+                        few),
+        before_(series.size(), none),
+        holds_(series.size()) {}
+
+  /// Calls `keep(i, with its repeats)` for each of the target's points.
+  template <class Keep>
+  void run(Keep keep) {
+    live_.push_back({});
+    for (std::size_t i = 0; i < series_.size(); ++i) {
+      if (i % 4096 == 0) check_interruption();
+      take(i);
+    }
+    const Labelling& best = *std::ranges::min_element(live_, {}, &Labelling::cost);
+    bool holds = best.last != none && is_held_at_end(best);
+    for (std::size_t i = best.last; i != none; i = before_[i]) {
+      keep(i, holds);
+      holds = holds_[i];
+    }
+  }
+
+ private:
+  [[nodiscard]] double noise(std::size_t i) const { return variance_ * series_[i].shape; }
+
+  /// A manoeuvre may be of any size, and costs as much as it must widen the prediction.
+  [[nodiscard]] Fit fit(const Filter& from, const Point& place, double time, double noise) const {
+    const double dt = time - from.time;
+    Fit result{place - from.place - from.velocity * dt, dt, density_ * dt, 0};
+    const double square = std::norm(result.miss);
+    const double spread =
+        from.place_variance + noise +
+        dt * (2 * from.covariance + dt * (from.velocity_variance + result.wander / 3));
+    const double ratio = square / spread / axes_;
+    const double manoeuvring =
+        ratio > 2 ? manoeuvre_cost + axes_ / 2 * (1 + std::log(ratio)) : HUGE_VAL;
+    result.cost = axes_ / 2 * std::log(spread / noise) + std::min(axes_ / 2 * ratio, manoeuvring);
+    if (manoeuvring < axes_ / 2 * ratio && dt > 0)
+      result.wander += 3 * (ratio - 1) * spread / (dt * dt);
+    return result;
+  }
+
+  static Filter updated(Filter filter, const Fit& fit, double noise) {
+    const double dt = fit.dt;
+    auto& [time, place, velocity, pp, pv, vv] = filter;
+    pp += dt * (2 * pv + dt * (vv + fit.wander / 3));
+    pv += dt * (vv + fit.wander / 2);
+    vv += fit.wander;
+    const double inverse = 1 / (pp + noise);
+    time += dt;
+    place += velocity * dt + fit.miss * (pp * inverse);
+    velocity += fit.miss * (pv * inverse);
+    vv = std::max(vv - pv * pv * inverse, 0.0);
+    pv *= noise * inverse;
+    pp *= noise * inverse;
+    return filter;
+  }
+
+  /// The least speed among the next few steps, of which some are between points of one source.
+  [[nodiscard]] double speed_after(std::size_t i) const {
+    constexpr std::size_t ahead = 4;
+    double least = HUGE_VAL;
+    for (std::size_t j = i + 1; j <= i + ahead && j < series_.size(); ++j)
+      least = std::min({least, series_.speed(i, j), series_.speed(j - 1, j)});
+    return std::isinf(least) ? 0 : least;
+  }
+
+  /// Of this point, the one before and the two after, if they keep one velocity. Otherwise 0.
+  [[nodiscard]] double steady_speed(std::size_t i) const {
+    constexpr double most_bend = 0.15;  // of the distance between a point's neighbours
+    const auto is_in_line = [&](std::size_t j) {
+      return 1.5 * series_.miss(j, 1, 0) <=
+             most_bend * most_bend * std::norm(series_[j + 1].place - series_[j - 1].place);
+    };
+    return i > 0 && i + 2 < series_.size() && is_in_line(i) && is_in_line(i + 1)
+               ? series_.speed(i - 1, i + 2)
+               : 0;
+  }
+
+  [[nodiscard]] double usual_speed() const {
+    constexpr std::size_t sample = 500;
+    std::vector<double> speeds;
+    for (std::size_t i = 1; i < series_.size(); i += 1 + series_.size() / sample) {
+      if (const double speed = steady_speed(i); speed > 0) speeds.push_back(speed);
+    }
+    return quantile(std::move(speeds), 0.5);
+  }
+
+  /// On a plane the target may be anything, and darts about if its points do. On the Earth, more
+  /// than a slow speed is believed only where it is kept up.
+  [[nodiscard]] double believable_speed(const Filter& from, std::size_t i, double step) const {
+    constexpr double any_acceleration = 0.5;  // m/s^2
+    constexpr double any_speed = 3;           // m/s
+    constexpr std::size_t reach = 3;
+    if (!rules_.is_geographic) return std::max(length(from.velocity), speed_after(i));
+    double speed = std::max(usual_speed_, std::min(any_acceleration * step, any_speed));
+    for (std::size_t j = i - std::min(i, reach + 1); j <= i + reach; ++j)
+      speed = std::max(speed, steady_speed(j));
+    return speed;
+  }
+
+  /// For a miss that no turn at the speeds before and after it could explain.
+  [[nodiscard]] double cost_of_jump(const Filter& from, const Fit& fit, std::size_t i) const {
+    constexpr double deviations = 6;
+    const double blur = from.place_variance + noise(i);
+    if (std::norm(fit.miss) <= deviations * deviations * blur) return 0;
+    const double step = std::max(series_[i].time - series_[i - 1].last_time, interval_);
+    const double speed = std::max(believable_speed(from, i, step), std::sqrt(blur) / interval_);
+    const double beyond_noise = length(fit.miss) - deviations * std::sqrt(blur);
+    if (beyond_noise <= 2 * speed * step) return 0;
+    const double beyond = std::max(beyond_noise - 2 * speed * fit.dt, 0.0);
+    // A few points at either end cannot come back, so a jump there must cost as much as they do.
+    const std::size_t rest = std::min(i, series_.size() - i);
+    const double at_end = rest <= few && 3 * rest < series_.size()
+                              ? static_cast<double>(rest) * other_reading_cost + other_source_cost +
+                                    resumption_cost + manoeuvre_cost
+                              : 0;
+    return at_end + std::min(jump_cost * beyond / (speed * step), most_jump_cost_);
+  }
+
+  /// The filter at rest on its last point, until the last repeat of that, and what the stop costs.
+  [[nodiscard]] std::pair<Filter, double> held(const Labelling& own) const {
+    const SeriesPoint& point = series_[own.last];
+    const double first_repeat = point.time + (point.last_time - point.time) / point.repeats;
+    const Fit stop = fit(own.filter, point.place, first_repeat, noise(own.last));
+    const Fit still = fit({own.filter.time,
+                           point.place,
+                           {},
+                           own.filter.place_variance,
+                           own.filter.covariance,
+                           own.filter.velocity_variance},
+                          point.place, first_repeat, noise(own.last));
+    return {{point.last_time, point.place, {}, noise(own.last), 0, density_ * interval_},
+            stop.cost - still.cost};
+  }
+
+  /// Nothing shows whether the last repeats were stale, unless no brake could have stopped so.
+  [[nodiscard]] bool is_held_at_end(const Labelling& own) const {
+    const SeriesPoint& point = series_[own.last];
+    return !rules_.is_geographic || length(own.filter.velocity) * point.repeats <=
+                                        hardest_braking * (point.last_time - point.time);
+  }
+
+  /// A place that comes again digit for digit is likely a mast's.
+  [[nodiscard]] double cost_of_passing(std::size_t i) const {
+    for (std::size_t j = i - std::min(i, newest); rules_.has_repeats && j < i; ++j) {
+      if (series_[j].place == series_[i].place) return other_reading_cost / 2;
+    }
+    return other_reading_cost + (series_[i].repeats > 0 ? stale_cost : 0);
+  }
+
+  struct Choice {
+    double total = HUGE_VAL;
+    Filter from{};
+    Fit fit{};
+    std::size_t last = none;
+    bool holds = false;
+    bool jumps = false;
+  };
+
+  void take(std::size_t i) {
+    const SeriesPoint& point = series_[i];
+    Choice best;
+    double as_other = i == 0 ? 0 : HUGE_VAL;
+    const auto consider = [&](const Labelling& own, const Filter& from, double cost, bool holds) {
+      const Fit found = fit(from, point.place, point.time, noise(i));
+      as_other = std::min(as_other, found.cost + (own.last + 1 == i ? 0 : resumption_cost));
+      cost += own.cost + found.cost + (own.last + newest < i ? resumption_cost : 0);
+      if (!(cost < best.total)) return;
+      const double jump = cost_of_jump(from, found, i);
+      if (cost + jump < best.total) best = {cost + jump, from, found, own.last, holds, jump > 0};
+    };
+    for (const Labelling& own : live_) {
+      if (own.last == none) continue;
+      const bool repeats = series_[own.last].repeats > 0;
+      // A track that starts with a long stale run more likely starts with a remembered position.
+      const bool is_remembered = before_[own.last] == none && series_[own.last].repeats > 2;
+      consider(own, own.filter, repeats ? stale_cost + (is_remembered ? remembered_cost : 0) : 0,
+               false);
+      if (!repeats) continue;
+      const auto [at_rest, cost] = held(own);
+      consider(own, at_rest, cost, true);
+    }
+    // The first hypothesis has passed over everything so far. It pays again for a velocity.
+    const double afresh = live_[0].cost + as_other + (i > 0 ? resumption_cost : 0);
+    const Labelling next =
+        afresh < best.total
+            ? Labelling{{point.time, point.place, {}, noise(i), 0, density_ * interval_}, i, afresh}
+            : Labelling{updated(best.from, best.fit, noise(i)), i, best.total};
+    before_[i] = afresh < best.total ? none : best.last;
+    holds_[i] = best.holds;
+    const double passing = cost_of_passing(i);
+    for (Labelling& own : live_) {
+      own.cost += as_other + passing + (own.last + 1 == i ? other_source_cost : 0);
+      own.is_continued = own.is_continued || (own.last == before_[i] && !best.jumps);
+    }
+    live_.push_back(next);
+    if (live_.size() > 1 + older + newest) drop_one();
+  }
+
+  /// One that is not continued may be of a source that will come back, however dear it is by now.
+  void drop_one() {
+    const std::span<Labelling> old(live_.begin() + 1, live_.end() - newest);
+    const Labelling* cheapest = &*std::ranges::min_element(old, {}, &Labelling::cost);
+    const auto worst = std::ranges::max_element(old, {}, [&](const Labelling& own) {
+      return std::tuple{&own != cheapest, own.is_continued, own.cost};
+    });
+    live_.erase(live_.begin() + 1 + (worst - old.begin()));
+  }
+
+  const Series& series_;
+  double variance_;
+  LabelRules rules_;
+  double axes_;
+  double interval_;
+  double density_;
+  double most_jump_cost_;
+  double usual_speed_ = rules_.is_geographic ? usual_speed() : 0;
+  /// In the order of their last points.
+  std::vector<Labelling> live_;
+  /// For the hypothesis that ends on each point: its point before, and whether it rested on that.
+  std::vector<std::size_t> before_;
+  std::vector<bool> holds_;
+};
+
+/// The smoother may take back a reading that lies next to the target's. Further off, its own path
+/// is so uncertain that it would take back anything.
+void settle_long_runs(const Series& series, Readings& readings) {
+  constexpr std::size_t near = 3;
+  for (std::size_t first = 0, end = 0; first < series.size(); first = ++end) {
+    while (end < series.size() && readings.weights[series[end].column] == 0) ++end;
+    for (std::size_t i = first; i < end; ++i) {
+      const bool is_near =
+          (first > 0 && i < first + near) || (end < series.size() && i + near >= end);
+      if (!is_near || series[i].repeats >= static_cast<int>(near))
+        readings.weights.subvec(series[i].column, series[i].last_column).fill(-1);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<arma::uword> label(Readings& readings, const arma::vec& times,
+                               const LabelRules& rules) {
+  constexpr std::size_t too_few = 3;
+  readings.weights.ones(readings.values.n_cols);
+  const Series series(readings, times, rules.has_repeats);
+  std::vector<arma::uword> stale;
+  if (series.size() <= too_few) return stale;
+  readings.weights.zeros();
+  LabelSearch(series, readings.variance, rules).run([&](std::size_t i, bool holds) {
+    readings.weights[series[i].column] = 1;
+    for (arma::uword k = series[i].column + 1; k <= series[i].last_column; ++k) {
+      if (readings.present(k)) holds ? void(readings.weights[k] = 1) : stale.push_back(k);
+    }
+  });
+  settle_long_runs(series, readings);
+  return stale;
+}
+
+}  // namespace twofilter::detail

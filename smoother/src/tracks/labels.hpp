@@ -1,0 +1,22 @@
+// Which readings are the target's own? Each is one of three kinds: the target's, another source's
+// (a wild fix, a mast, a second target), or a repeat of the one before while the target moves on.
+// This finds the most likely labels before any noise is fitted, since readings of the wrong kind
+// would inflate that until they looked ordinary. "Labels" in docs/tracks.md has the model.
+#pragma once
+
+#include "tracks/axis_group.hpp"
+
+namespace twofilter::detail {
+
+struct LabelRules {
+  /// Whether a reading that equals the one before can be stale.
+  bool has_repeats = false;
+  /// Whether the readings are places in metres, for which some speeds are always believable.
+  bool is_geographic = false;
+};
+
+/// Sets the weight of each reading that is not the target's to 0 or -1, and returns those that are
+/// stale. The readings must have their rough variance.
+std::vector<arma::uword> label(Readings& readings, const arma::vec& times, const LabelRules& rules);
+
+}  // namespace twofilter::detail

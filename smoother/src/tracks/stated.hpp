@@ -1,0 +1,21 @@
+// What a receiver states beside its positions: accuracies, dilutions, speeds and courses. Each is
+// tried against the positions before it is believed. Lists have one entry for each column.
+#pragma once
+
+#include "tracks/axis_group.hpp"
+
+namespace twofilter::detail {
+
+/// Weighs the positions by numbers that grow with their errors, as far as they bear that out.
+Stated weigh_by(const arma::vec& sizes, AxisGroup& group);
+
+/// Finds the unit of the speeds. With `courses`, which may be empty, they become the group's
+/// velocities. Returns the verdict, and that unit in lengths per second. The positions must have
+/// their labels. `least_move` is a distance that no slow error reaches.
+std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& courses,
+                                      double least_move, AxisGroup& group);
+
+/// With the median in place of what is missing or not above 0. Empty if all are.
+arma::vec filled_sizes(arma::vec sizes);
+
+}  // namespace twofilter::detail
