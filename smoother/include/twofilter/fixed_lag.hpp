@@ -173,7 +173,7 @@ class FixedLagTrackSmoother {
   /// Whether this is a position at all, rather than a gap or a marker such as latitude 91.
   [[nodiscard]] bool is_fix(const arma::vec& position) const;
   /// Whether a push would take it as one. With the option `robust`, a geographic 0,0 far from the
-  /// track is none, and nor is a repeat of the last fix at a speed that no brake could take away.
+  /// track is none, and nor is a repeat of the last fix at a speed too high for a stop.
   [[nodiscard]] bool is_fix(double time, const arma::vec& position) const;
   PushStatus push(double time, const arma::vec& position);
   void flush();

@@ -81,12 +81,12 @@ class FixedLagTrackSmoother::Impl {
     if (position[0] != last_fix_[0] || position[1] != last_fix_[1] || stride_ < 2 ||
         !(time > latest_))
       return true;
-    // With no later fix to tell, a repeat is stale only if no brake could have stopped the target.
+    // With no later fix to tell, a repeat is stale only if the target was too fast to have stopped.
     constexpr double deviations = 3;
     const TimedEstimate now = planar_.filtered();
     const double speed = std::hypot(now.mean[1], now.mean[stride_ + 1]) -
                          deviations * std::sqrt(now.covariance(1, 1));
-    return speed <= detail::hardest_braking * (time - latest_) && !(was_stale_ && speed > 0);
+    return speed <= detail::usual_braking * (time - latest_) && !(was_stale_ && speed > 0);
   }
 
   PushStatus push(double time, arma::vec position) {

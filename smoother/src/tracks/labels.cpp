@@ -19,8 +19,10 @@ constexpr double other_reading_cost = 1;
 constexpr double resumption_cost = 4;
 constexpr double stale_cost = 2;
 constexpr double remembered_cost = 15;
-/// For each step's travel that a jump goes beyond its reach. It must be below half of
-/// `other_reading_cost`, or it would pay to pass over readings until the jump was in reach.
+/// For a miss that takes all of the target's speed to explain.
+constexpr double swerve_cost = 6;
+/// In the costs of such readings, for each step's travel that a jump goes beyond its reach. It must
+/// be below a half, or it would pay to pass over readings until the jump was in reach.
 constexpr double jump_cost = 0.4;
 /// A jump that is never undone is the target's own if about this share of the track follows it.
 constexpr double most_bad_share = 0.45;
@@ -47,7 +49,7 @@ struct Labelling {
   /// The last point that it calls the target's.
   std::size_t last = none;
   double cost = 0;
-  /// Whether a later hypothesis has gone on from it without a jump.
+  /// Whether a later hypothesis has gone on from it without a manoeuvre.
   bool is_continued = false;
 };
 
@@ -62,16 +64,16 @@ struct Fit {
 
 class LabelSearch {
  public:
-  LabelSearch(const Series& series, double variance, const LabelRules& rules)
+  LabelSearch(const Series& series, double variance, const LabelRules& rules, double reading_cost)
       : series_(series),
         variance_(variance),
         rules_(rules),
+        reading_cost_(reading_cost),
         axes_(static_cast<double>(series.axes())),
         interval_(series.typical_interval()),
         // Over a typical step, a quiet motion is as uncertain as a reading.
         density_(3 * variance * series.typical_shape() / std::pow(interval_, 3)),
-        most_jump_cost_(most_bad_share * other_reading_cost * static_cast<double>(series.size()) +
-                        few),
+        most_jump_cost_(most_bad_share * reading_cost * static_cast<double>(series.size()) + few),
         before_(series.size(), none),
         holds_(series.size()) {}
 
@@ -109,6 +111,10 @@ class LabelSearch {
     if (manoeuvring < axes_ / 2 * ratio && dt > 0)
       result.wander += 3 * (ratio - 1) * spread / (dt * dt);
     return result;
+  }
+
+  [[nodiscard]] bool is_quiet(const Fit& fit) const {
+    return fit.wander <= 1.01 * density_ * fit.dt;
   }
 
   static Filter updated(Filter filter, const Fit& fit, double noise) {
@@ -178,15 +184,19 @@ class LabelSearch {
     const double step = std::max(series_[i].time - series_[i - 1].last_time, interval_);
     const double speed = std::max(believable_speed(from, i, step), std::sqrt(blur) / interval_);
     const double beyond_noise = length(fit.miss) - deviations * std::sqrt(blur);
-    if (beyond_noise <= 2 * speed * step) return 0;
+    // Passing over a point or two must not make a jump look like a turn.
+    constexpr double few_steps = 8;
+    if (beyond_noise <= 2 * speed * (fit.dt > few_steps * step ? fit.dt : step)) return 0;
     const double beyond = std::max(beyond_noise - 2 * speed * fit.dt, 0.0);
     // A few points at either end cannot come back, so a jump there must cost as much as they do.
     const std::size_t rest = std::min(i, series_.size() - i);
     const double at_end = rest <= few && 3 * rest < series_.size()
-                              ? static_cast<double>(rest) * other_reading_cost + other_source_cost +
+                              ? static_cast<double>(rest) * reading_cost_ + other_source_cost +
                                     resumption_cost + manoeuvre_cost
                               : 0;
-    return at_end + std::min(jump_cost * beyond / (speed * step), most_jump_cost_);
+    const double swerve = std::min(beyond_noise / (2 * speed * fit.dt), 1.0);
+    return at_end + swerve_cost * swerve * swerve +
+           std::min(jump_cost * reading_cost_ * beyond / (speed * step), most_jump_cost_);
   }
 
   /// The filter at rest on its last point, until the last repeat of that, and what the stop costs.
@@ -205,19 +215,47 @@ class LabelSearch {
             stop.cost - still.cost};
   }
 
-  /// Nothing shows whether the last repeats were stale, unless no brake could have stopped so.
+  /// No later point shows whether the last repeats were stale. They were if the target was moving,
+  /// and either says that it still is or has shown no sign of braking.
   [[nodiscard]] bool is_held_at_end(const Labelling& own) const {
+    constexpr double deviations = 6;
+    constexpr double longest_step = 30;  // seconds; in more, anything can come to rest
     const SeriesPoint& point = series_[own.last];
-    return !rules_.is_geographic || length(own.filter.velocity) * point.repeats <=
-                                        hardest_braking * (point.last_time - point.time);
+    if (point.repeats == 0) return true;
+    const double step = (point.last_time - point.time) / point.repeats;
+    const double speed = length(own.filter.velocity);
+    if (speed * speed <=
+        deviations * deviations *
+            std::min(own.filter.velocity_variance, noise(own.last) / (step * step)))
+      return true;
+    const arma::vec& stated = rules_.speeds;
+    if (!stated.is_empty() && stated[point.column] > 0)
+      return !(stated[point.last_column] > stated[point.column] / 2);
+    return !rules_.is_geographic || step > longest_step || speed <= usual_braking * step;
+  }
+
+  /// What a point costs if it is of the same source as the one before, or else starts a new one.
+  double follow_rows(std::size_t i) {
+    constexpr double luck = 2;  // the better of two predictions gains about this by chance
+    const SeriesPoint& point = series_[i];
+    const Fit found = fit(rows_, point.place, point.time, noise(i));
+    if (i > 0 && is_quiet(found)) {
+      rows_ = updated(rows_, found, noise(i));
+    } else {
+      // Its velocity may be the last source's, or that of its own next step.
+      const double speed = std::max(length(rows_.velocity), speed_after(i));
+      rows_ = {point.time, point.place, rows_.velocity,
+               noise(i),   0,           speed * speed / 2 + density_ * interval_};
+    }
+    return i > 0 ? found.cost + luck : 0;
   }
 
   /// A place that comes again digit for digit is likely a mast's.
   [[nodiscard]] double cost_of_passing(std::size_t i) const {
     for (std::size_t j = i - std::min(i, newest); rules_.has_repeats && j < i; ++j) {
-      if (series_[j].place == series_[i].place) return other_reading_cost / 2;
+      if (series_[j].place == series_[i].place) return reading_cost_ / 2;
     }
-    return other_reading_cost + (series_[i].repeats > 0 ? stale_cost : 0);
+    return reading_cost_ + (series_[i].repeats > 0 ? stale_cost : 0);
   }
 
   struct Choice {
@@ -226,20 +264,19 @@ class LabelSearch {
     Fit fit{};
     std::size_t last = none;
     bool holds = false;
-    bool jumps = false;
   };
 
   void take(std::size_t i) {
     const SeriesPoint& point = series_[i];
     Choice best;
-    double as_other = i == 0 ? 0 : HUGE_VAL;
+    double as_other = follow_rows(i);
     const auto consider = [&](const Labelling& own, const Filter& from, double cost, bool holds) {
       const Fit found = fit(from, point.place, point.time, noise(i));
       as_other = std::min(as_other, found.cost + (own.last + 1 == i ? 0 : resumption_cost));
       cost += own.cost + found.cost + (own.last + newest < i ? resumption_cost : 0);
       if (!(cost < best.total)) return;
       const double jump = cost_of_jump(from, found, i);
-      if (cost + jump < best.total) best = {cost + jump, from, found, own.last, holds, jump > 0};
+      if (cost + jump < best.total) best = {cost + jump, from, found, own.last, holds};
     };
     for (const Labelling& own : live_) {
       if (own.last == none) continue;
@@ -252,18 +289,17 @@ class LabelSearch {
       const auto [at_rest, cost] = held(own);
       consider(own, at_rest, cost, true);
     }
-    // The first hypothesis has passed over everything so far. It pays again for a velocity.
+    // The first hypothesis has passed over everything so far.
     const double afresh = live_[0].cost + as_other + (i > 0 ? resumption_cost : 0);
-    const Labelling next =
-        afresh < best.total
-            ? Labelling{{point.time, point.place, {}, noise(i), 0, density_ * interval_}, i, afresh}
-            : Labelling{updated(best.from, best.fit, noise(i)), i, best.total};
+    const Labelling next = afresh < best.total
+                               ? Labelling{rows_, i, afresh}
+                               : Labelling{updated(best.from, best.fit, noise(i)), i, best.total};
     before_[i] = afresh < best.total ? none : best.last;
     holds_[i] = best.holds;
     const double passing = cost_of_passing(i);
     for (Labelling& own : live_) {
       own.cost += as_other + passing + (own.last + 1 == i ? other_source_cost : 0);
-      own.is_continued = own.is_continued || (own.last == before_[i] && !best.jumps);
+      own.is_continued = own.is_continued || (own.last == before_[i] && is_quiet(best.fit));
     }
     live_.push_back(next);
     if (live_.size() > 1 + older + newest) drop_one();
@@ -281,12 +317,14 @@ class LabelSearch {
 
   const Series& series_;
   double variance_;
-  LabelRules rules_;
+  const LabelRules& rules_;
+  double reading_cost_;
   double axes_;
   double interval_;
   double density_;
   double most_jump_cost_;
   double usual_speed_ = rules_.is_geographic ? usual_speed() : 0;
+  Filter rows_;
   /// In the order of their last points.
   std::vector<Labelling> live_;
   /// For the hypothesis that ends on each point: its point before, and whether it rested on that.
@@ -318,13 +356,21 @@ std::vector<arma::uword> label(Readings& readings, const arma::vec& times,
   const Series series(readings, times, rules.has_repeats);
   std::vector<arma::uword> stale;
   if (series.size() <= too_few) return stale;
-  readings.weights.zeros();
-  LabelSearch(series, readings.variance, rules).run([&](std::size_t i, bool holds) {
-    readings.weights[series[i].column] = 1;
-    for (arma::uword k = series[i].column + 1; k <= series[i].last_column; ++k) {
-      if (readings.present(k)) holds ? void(readings.weights[k] = 1) : stale.push_back(k);
-    }
-  });
+  // A source that moves more quietly can win with fewer points. Then the points must count for
+  // more.
+  for (const double reading_cost : {other_reading_cost, 4 * other_reading_cost}) {
+    std::size_t kept = 0;
+    readings.weights.zeros();
+    stale.clear();
+    LabelSearch(series, readings.variance, rules, reading_cost).run([&](std::size_t i, bool holds) {
+      ++kept;
+      readings.weights[series[i].column] = 1;
+      for (arma::uword k = series[i].column + 1; k <= series[i].last_column; ++k) {
+        if (readings.present(k)) holds ? void(readings.weights[k] = 1) : stale.push_back(k);
+      }
+    });
+    if (2 * kept > series.size()) break;
+  }
   settle_long_runs(series, readings);
   return stale;
 }

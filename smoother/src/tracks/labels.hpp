@@ -13,6 +13,8 @@ struct LabelRules {
   bool has_repeats = false;
   /// Whether the readings are places in metres, for which some speeds are always believable.
   bool is_geographic = false;
+  /// Empty, or the speed that each reading states, in any unit.
+  arma::vec speeds{};
 };
 
 /// Sets the weight of each reading that is not the target's to 0 or -1, and returns those that are

@@ -144,6 +144,8 @@ void PreparedTrack::label_positions(const TrackOptions& options, double typical)
   };
   const arma::vec accuracy = in_order(track.accuracy);
   const arma::vec sizes = accuracy.is_empty() ? in_order(track.dilution) : accuracy;
+  const LabelRules rules{true, options.geographic,
+                         track.speeds.is_empty() ? arma::vec() : arma::vec(track.speeds(order))};
   const auto labelled = [&] {
     if (options.geographic) put_on_plane();
     position.weights.ones();
@@ -152,8 +154,7 @@ void PreparedTrack::label_positions(const TrackOptions& options, double typical)
       findings.accuracy = weigh_by(sizes, level);
       guess_variance(position, level.times, typical, finest_deviation(options));
     }
-    return options.robust ? label(position, level.times, {true, options.geographic})
-                          : std::vector<arma::uword>();
+    return options.robust ? label(position, level.times, rules) : std::vector<arma::uword>();
   };
   std::vector<arma::uword> stale = labelled();
   for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {

@@ -41,12 +41,14 @@ arma::vec nearby_accuracy(const SmoothedPath& path) {
 arma::vec with_residuals(const SmoothedPath& path, const arma::vec& assumed) {
   constexpr double drift_over_scatter = 2;
   constexpr double longest_interval = 60;  // seconds; beyond it, residuals are mostly of the motion
+  constexpr double longest_straight = 20;  // seconds; over more, a walker meanders as a drift does
   if (path.group.interval > longest_interval) return assumed;
   const auto axes = static_cast<double>(path.group.axes());
   const arma::vec squares = arma::square(root_mean_nearby(path, [&](arma::uword k) {
     return std::norm(point_at(path.group.position.values, k) - path.at(k)) / axes;
   }));
-  return arma::sqrt(arma::square(assumed) + std::pow(slow_error_shown(path.group), 2) +
+  return arma::sqrt(arma::square(assumed) +
+                    std::pow(slow_error_shown(path.group, longest_straight), 2) +
                     drift_over_scatter * drift_over_scatter *
                         arma::clamp(squares - arma::median(squares), 0, HUGE_VAL));
 }
@@ -55,7 +57,7 @@ arma::vec with_residuals(const SmoothedPath& path, const arma::vec& assumed) {
 // span if it is white, and by the bend of the path, whose square grows at least with the cube of
 // the span. So two spans tell the noise of the shorter. If that grows with the span, the rest is
 // slow.
-double slow_error_shown(const AxisGroup& group) {
+double slow_error_shown(const AxisGroup& group, double longest_time) {
   constexpr double standard_errors = 3;
   constexpr double most_ratio = 5;  // of deviations; more would be motion
   constexpr double unseen = 1.5;    // such short spans show only a part of a drift
@@ -69,12 +71,17 @@ double slow_error_shown(const AxisGroup& group) {
   double white = 0;
   double slow = 0;
   double shorter = 0;
-  for (std::size_t span = 1; span <= 16 && least_spans * span <= series.size(); span *= 2) {
+  for (std::size_t span = 1;
+       span <= 16 && static_cast<double>(span) * series.typical_interval() <= longest_time &&
+       least_spans * span <= series.size();
+       span *= 2) {
     const double longer = mean_miss(span);
-    const double noise = (8 * shorter - longer) / 7;
+    const double bend = (longer - shorter) / 7;
+    const double noise = shorter - bend;
+    // If it is all white noise and bend. Misses that overlap share their bend.
     const double error =
-        (shorter + longer / 8) * std::sqrt(2.0 * static_cast<double>(span) /
-                                           static_cast<double>(series.size() * series.axes()));
+        2 * std::sqrt((2 * white * white + static_cast<double>(span) * bend * bend) /
+                      static_cast<double>(series.size() * series.axes()));
     if (span == 2) white = std::max(noise, group.position.variance);
     if (span > 2 && noise - white > standard_errors * error) slow = std::max(slow, noise - white);
     shorter = longer;

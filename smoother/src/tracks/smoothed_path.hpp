@@ -40,7 +40,7 @@ arma::vec nearby_accuracy(const SmoothedPath& path);
 /// For each column: the `assumed` deviation, or more where the residuals show worse.
 arma::vec with_residuals(const SmoothedPath& path, const arma::vec& assumed);
 /// The one deviation that the fixes themselves show, or 0 if their errors may be white.
-double slow_error_shown(const AxisGroup& group);
+double slow_error_shown(const AxisGroup& group, double longest_time = HUGE_VAL);
 
 /// Holds the target still wherever it has stayed within its errors for long. `slow` is by column.
 std::vector<ColumnSpan> hold_at_stops(SmoothedPath& path, const arma::vec& slow, bool geographic);
