@@ -77,10 +77,11 @@ class Tracks(unittest.TestCase):
         rows, said = smooth("adsb-landing.csv")
         self.assertEqual(len({row["track"] for row in rows}), 1)
         self.assertIn("Unix milliseconds", said)
-        spikes = [row for row, given in zip(rows, read("adsb-landing.csv"))
-                  if float(given["altitude"]) > 20000]
-        self.assertEqual({(row["status"], row["alt_status"]) for row in spikes},
-                         {("used", "outlier")})
+        given = read("adsb-landing.csv")
+        spikes = [i for i, row in enumerate(given) if float(row["altitude"]) > 20000]
+        self.assertEqual({rows[i]["alt_status"] for i in spikes}, {"outlier"})
+        fresh = [i for i in spikes if given[i]["latitude"] != given[i - 1]["latitude"]]
+        self.assertEqual([rows[i]["status"] for i in fresh], ["used", "used"])
         self.assertLess(max(column(rows, "alt")), 14500)
 
     def test_gpx(self):

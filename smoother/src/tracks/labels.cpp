@@ -333,15 +333,24 @@ class LabelSearch {
 };
 
 /// The smoother may take back a reading that lies next to the target's. Further off, its own path
-/// is so uncertain that it would take back anything.
-void settle_long_runs(const Series& series, Readings& readings) {
+/// is so uncertain that it would take back anything. A jump within the stated accuracy is the
+/// receiver's own, and neither side of it is known to be the better one.
+void settle_runs(const Series& series, double accuracy, Readings& readings) {
   constexpr std::size_t near = 3;
   for (std::size_t first = 0, end = 0; first < series.size(); first = ++end) {
     while (end < series.size() && readings.weights[series[end].column] == 0) ++end;
     for (std::size_t i = first; i < end; ++i) {
+      const SeriesPoint& before = series[first > 0 ? first - 1 : std::min(end, series.size() - 1)];
+      const SeriesPoint& after = end < series.size() ? series[end] : before;
+      const double along = after.time > before.time
+                               ? (series[i].time - before.time) / (after.time - before.time)
+                               : 0;
       const bool is_near =
           (first > 0 && i < first + near) || (end < series.size() && i + near >= end);
-      if (!is_near || series[i].repeats >= static_cast<int>(near))
+      if (series[i].repeats == 0 &&
+          length(series[i].place - before.place - (after.place - before.place) * along) < accuracy)
+        readings.weights[series[i].column] = 1;
+      else if (!is_near || series[i].repeats >= static_cast<int>(near))
         readings.weights.subvec(series[i].column, series[i].last_column).fill(-1);
     }
   }
@@ -371,7 +380,7 @@ std::vector<arma::uword> label(Readings& readings, const arma::vec& times,
     });
     if (2 * kept > series.size()) break;
   }
-  settle_long_runs(series, readings);
+  settle_runs(series, rules.accuracy, readings);
   return stale;
 }
 

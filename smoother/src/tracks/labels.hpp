@@ -15,6 +15,8 @@ struct LabelRules {
   bool is_geographic = false;
   /// Empty, or the speed that each reading states, in any unit.
   arma::vec speeds{};
+  /// How far the target's own readings typically say that they may be off, or 0.
+  double accuracy = 0;
 };
 
 /// Sets the weight of each reading that is not the target's to 0 or -1, and returns those that are

@@ -7,8 +7,17 @@
 namespace twofilter::detail {
 namespace {
 
+/// A jump between two fixes that their measured velocities do not show is an error of the fixes,
+/// unless there was time to start and stop again.
+bool is_told_by_velocities(const AxisGroup& group, arma::uword k) {
+  constexpr double longest_step = 5;  // seconds
+  return !group.velocity.values.is_empty() && group.velocity.present(k - 1) &&
+         group.velocity.present(k) && group.times[k] - group.times[k - 1] <= longest_step;
+}
+
 /// The squared process noise that takes the smoothed path into column k, in its deviations.
 double squared_bend(const AxisGroup& group, const TrackOptions& options, arma::uword k) {
+  const bool of_velocity = is_told_by_velocities(group, k);
   const int n = axis_states(options.motion);
   const auto [transition, factor] =
       axis_step(options.motion, options.time_constant, group.density * group.density_scales[k],
@@ -20,10 +29,14 @@ double squared_bend(const AxisGroup& group, const TrackOptions& options, arma::u
     for (int i = 0, packed = 0; i < n; ++i) {
       double change = group.smoothed.mean.at(first + i, k);
       for (int j = 0; j < n; ++j) change -= transition[i * n + j] * before[j];
+      if (of_velocity && i == 1) {
+        const double variance = factor[1] * factor[1] + factor[2] * factor[2];
+        sum += variance > 0 ? change * change / variance : 0;
+      }
       for (int j = 0; j < i; ++j) change -= factor[packed++] * white[j];
       const double pivot = factor[packed++];
       white[i] = pivot > 0 ? change / pivot : 0;
-      sum += white[i] * white[i];
+      sum += of_velocity ? 0 : white[i] * white[i];
     }
   }
   return sum;

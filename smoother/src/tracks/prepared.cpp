@@ -105,6 +105,7 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
               finest_deviation(options));
   label_other(level.velocity, borrowed[0].velocity, finest_deviation(options));
   take_stated(options);
+  if (options.geographic) keep_near_accuracy(level);
   for (const int direction : {0, 1})
     guess_noise(groups.at(direction), borrowed.at(direction), options);
 }
@@ -145,7 +146,8 @@ void PreparedTrack::label_positions(const TrackOptions& options, double typical)
   const arma::vec accuracy = in_order(track.accuracy);
   const arma::vec sizes = accuracy.is_empty() ? in_order(track.dilution) : accuracy;
   const LabelRules rules{true, options.geographic,
-                         track.speeds.is_empty() ? arma::vec() : arma::vec(track.speeds(order))};
+                         track.speeds.is_empty() ? arma::vec() : arma::vec(track.speeds(order)),
+                         accuracy.is_empty() ? 0 : arma::median(accuracy)};
   const auto labelled = [&] {
     if (options.geographic) put_on_plane();
     position.weights.ones();

@@ -112,6 +112,16 @@ Stated weigh_by(const arma::vec& sizes, AxisGroup& group) {
   return best == 0 && spreads[2] > clearly_worse * spreads[0] ? Stated::set_aside : Stated::used;
 }
 
+void keep_near_accuracy(AxisGroup& group) {
+  constexpr double least_share = 0.25;
+  if (group.accuracy.is_empty() || group.velocity.count_accepted() == 0) return;
+  Readings& position = group.position;
+  const double least = std::pow(least_share * arma::median(group.accuracy), 2) /
+                       arma::median(position.shapes.row(0).t());
+  position.least_variance = std::max(position.least_variance, least);
+  position.variance = std::max(position.variance, least);
+}
+
 std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& courses,
                                       double least_move, AxisGroup& group) {
   constexpr std::size_t too_few = 5;

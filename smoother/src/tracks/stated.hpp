@@ -18,4 +18,8 @@ std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& 
 /// With the median in place of what is missing or not above 0. Empty if all are.
 arma::vec filled_sizes(arma::vec sizes);
 
+/// Fixes that drift together scatter little, and a noise fitted to that would overrule the measured
+/// velocities. So with those, the noise does not fall far below the stated accuracy.
+void keep_near_accuracy(AxisGroup& group);
+
 }  // namespace twofilter::detail
