@@ -75,6 +75,18 @@ class Pages(unittest.TestCase):
         self.find("zoom-in").click()
         self.assertEqual(float(self.find("map").get_attribute("data-scale")), 2 * scale)
 
+    def test_a_pause_breaks_the_line_and_the_title_has_no_path(self):
+        def drawn(pause):
+            rows = [f"{t + pause * (t >= 30)},{50 + t / 2e4 + 0.02 * (t >= 30)},0.1\n"
+                    for t in range(60)]
+            (self.folder / "t.csv").write_text("t,lat,lon\n" + "".join(rows))
+            self.show("smooth", self.folder / "t.csv")
+            return self.pixels("map", "1662c4")
+
+        self.assertLess(drawn(pause=36_000), drawn(pause=400) / 3)
+        self.assertEqual(self.browser.title, "t.csv")
+        self.assertIn("length", self.find("facts").text)
+
     def test_names_among_87_tracks_stay_text(self):
         self.show_tracks(AWKWARD_NAMES + [str(i) for i in range(85)])
         self.assertIn("87 tracks", self.find("facts").text)
