@@ -29,20 +29,24 @@ std::pair<SlowErrorSource, arma::vec> assumed_slow_error(AxisGroup& group,
   return {shown > 0 ? SlowErrorSource::residuals : SlowErrorSource::none, everywhere(shown)};
 }
 
-Travel travel_of(const SmoothedPath& path, std::span<const ColumnSpan> breaks) {
+Travel travel_of(const SmoothedPath& path, std::span<const ColumnSpan> breaks, bool geographic) {
+  constexpr double deviations = 2;
+  constexpr double usual_drift = 0.3;  // m/s, of a receiver at rest
   Travel travel{0, 0};
   for (std::size_t i = 1; i < path.fixes.size(); ++i) {
     const ColumnSpan step{path.fixes[i - 1], path.fixes[i]};
-    double distance = 0;
-    for (arma::uword k = step.first; k < step.second; ++k)
-      distance += length(path.at(k + 1) - path.at(k));
-    travel.length += distance;
+    const double distance = length(path.at(step.second) - path.at(step.first));
     const double duration = path.time(step.second) - path.time(step.first);
-    const bool moves =
-        distance >
-        duration *
-            std::sqrt(std::min(path.variance(step.first, 1), path.variance(step.second, 1))) / 4;
-    if (moves && !std::ranges::binary_search(breaks, step)) travel.moving_time += duration;
+    const double blur =
+        std::min(path.variance(step.first) + path.variance(step.second),
+                 duration * duration *
+                     std::min(path.variance(step.first, 1), path.variance(step.second, 1)));
+    const double drift =
+        geographic ? std::min(usual_drift * duration, path.group.slow_error[step.first]) : 0;
+    travel.length += distance;
+    if (distance > std::max(deviations * std::sqrt(blur), drift) &&
+        !std::ranges::binary_search(breaks, step))
+      travel.moving_time += duration;
   }
   return travel;
 }
@@ -112,7 +116,7 @@ void finish(PreparedTrack& prepared, const TrackOptions& options) {
     breaks = find_breaks(path, options);
     cross_straight(path, breaks);
   }
-  found.travel = travel_of(path, breaks);
+  found.travel = travel_of(path, breaks, options.geographic);
   found.breaks.set_size(2, breaks.size());
   for (arma::uword i = 0; const auto& [before, after] : breaks)
     found.breaks.col(i++) = arma::vec2{path.time(before), path.time(after)};

@@ -18,7 +18,7 @@ constexpr double other_reading_cost = 1;
 /// Another source is taken to go on from the reading before, and otherwise from any other.
 constexpr double resumption_cost = 4;
 constexpr double stale_cost = 2;
-constexpr double remembered_cost = 15;
+constexpr double unlikely_stale_cost = 15;
 /// For a miss that takes all of the target's speed to explain.
 constexpr double swerve_cost = 6;
 /// In the costs of such readings, for each step's travel that a jump goes beyond its reach. It must
@@ -166,11 +166,9 @@ class LabelSearch {
   /// On a plane the target may be anything, and darts about if its points do. On the Earth, more
   /// than a slow speed is believed only where it is kept up.
   [[nodiscard]] double believable_speed(const Filter& from, std::size_t i, double step) const {
-    constexpr double any_acceleration = 0.5;  // m/s^2
-    constexpr double any_speed = 3;           // m/s
     constexpr std::size_t reach = 3;
     if (!rules_.is_geographic) return std::max(length(from.velocity), speed_after(i));
-    double speed = std::max(usual_speed_, std::min(any_acceleration * step, any_speed));
+    double speed = std::max(usual_speed_, any_speed_after(step));
     for (std::size_t j = i - std::min(i, reach + 1); j <= i + reach; ++j)
       speed = std::max(speed, steady_speed(j));
     return speed;
@@ -234,6 +232,14 @@ class LabelSearch {
     return !rules_.is_geographic || step > longest_step || speed <= usual_braking * step;
   }
 
+  /// Whether there was time to get to point i after the last repeat, at the speed that follows.
+  [[nodiscard]] bool has_rested(std::size_t last, std::size_t i) const {
+    constexpr double margin = 1.2;
+    return last + 1 == i && series_[last].repeats > 1 &&
+           length(series_[i].place - series_[last].place) <
+               margin * speed_after(i) * (series_[i].time - series_[last].last_time);
+  }
+
   /// What a point costs if it is of the same source as the one before, or else starts a new one.
   double follow_rows(std::size_t i) {
     constexpr double luck = 2;  // the better of two predictions gains about this by chance
@@ -283,8 +289,9 @@ class LabelSearch {
       const bool repeats = series_[own.last].repeats > 0;
       // A track that starts with a long stale run more likely starts with a remembered position.
       const bool is_remembered = before_[own.last] == none && series_[own.last].repeats > 2;
-      consider(own, own.filter, repeats ? stale_cost + (is_remembered ? remembered_cost : 0) : 0,
-               false);
+      const bool is_unlikely = repeats && (is_remembered || has_rested(own.last, i));
+      consider(own, own.filter,
+               (repeats ? stale_cost : 0) + (is_unlikely ? unlikely_stale_cost : 0), false);
       if (!repeats) continue;
       const auto [at_rest, cost] = held(own);
       consider(own, at_rest, cost, true);
@@ -332,30 +339,6 @@ class LabelSearch {
   std::vector<bool> holds_;
 };
 
-/// The smoother may take back a reading that lies next to the target's. Further off, its own path
-/// is so uncertain that it would take back anything. A jump within the stated accuracy is the
-/// receiver's own, and neither side of it is known to be the better one.
-void settle_runs(const Series& series, double accuracy, Readings& readings) {
-  constexpr std::size_t near = 3;
-  for (std::size_t first = 0, end = 0; first < series.size(); first = ++end) {
-    while (end < series.size() && readings.weights[series[end].column] == 0) ++end;
-    for (std::size_t i = first; i < end; ++i) {
-      const SeriesPoint& before = series[first > 0 ? first - 1 : std::min(end, series.size() - 1)];
-      const SeriesPoint& after = end < series.size() ? series[end] : before;
-      const double along = after.time > before.time
-                               ? (series[i].time - before.time) / (after.time - before.time)
-                               : 0;
-      const bool is_near =
-          (first > 0 && i < first + near) || (end < series.size() && i + near >= end);
-      if (series[i].repeats == 0 &&
-          length(series[i].place - before.place - (after.place - before.place) * along) < accuracy)
-        readings.weights[series[i].column] = 1;
-      else if (!is_near || series[i].repeats >= static_cast<int>(near))
-        readings.weights.subvec(series[i].column, series[i].last_column).fill(-1);
-    }
-  }
-}
-
 }  // namespace
 
 std::vector<arma::uword> label(Readings& readings, const arma::vec& times,
@@ -380,7 +363,7 @@ std::vector<arma::uword> label(Readings& readings, const arma::vec& times,
     });
     if (2 * kept > series.size()) break;
   }
-  settle_runs(series, rules.accuracy, readings);
+  settle_bad_runs(series, rules, readings);
   return stale;
 }
 

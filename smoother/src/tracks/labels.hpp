@@ -4,7 +4,7 @@
 // would inflate that until they looked ordinary. "Labels" in docs/tracks.md has the model.
 #pragma once
 
-#include "tracks/axis_group.hpp"
+#include "tracks/series.hpp"
 
 namespace twofilter::detail {
 
@@ -19,8 +19,15 @@ struct LabelRules {
   double accuracy = 0;
 };
 
+/// In m/s: what anything on the Earth may reach from rest in so many seconds.
+inline double any_speed_after(double seconds) { return std::min(0.5 * seconds, 3.0); }
+
 /// Sets the weight of each reading that is not the target's to 0 or -1, and returns those that are
 /// stale. The readings must have their rough variance.
 std::vector<arma::uword> label(Readings& readings, const arma::vec& times, const LabelRules& rules);
+
+/// Gives each run of points with a weight of 0 back to the target, or keeps it from the smoother
+/// for good, or leaves it to the smoother.
+void settle_bad_runs(const Series& series, const LabelRules& rules, Readings& readings);
 
 }  // namespace twofilter::detail

@@ -109,7 +109,15 @@ Stated weigh_by(const arma::vec& sizes, AxisGroup& group) {
   spreads.transform([&](double power) { return spread_of_misses(series, power, least); });
   const arma::uword best = spreads.index_min();
   position.shapes.each_row() = arma::pow(shapes, 0.5 * static_cast<double>(best));
-  return best == 0 && spreads[2] > clearly_worse * spreads[0] ? Stated::set_aside : Stated::used;
+  if (best == 0 && spreads[2] > clearly_worse * spreads[0]) return Stated::set_aside;
+  // A spell of far worse fixes, as from a mast, has one error, and counts as one fix.
+  constexpr double far_worse = 100;  // in variance
+  for (arma::uword first = 0, end = 0; first < shapes.n_elem; first = ++end) {
+    while (end < shapes.n_elem && shapes[end] > far_worse) ++end;
+    for (arma::uword k = first; k < end; ++k)
+      position.shapes.col(k).fill(shapes[k] * static_cast<double>(end - first));
+  }
+  return Stated::used;
 }
 
 void keep_near_accuracy(AxisGroup& group) {
