@@ -107,3 +107,57 @@ def test_rows_of_no_one_track_raise_a_doubt():
                           "y": random.uniform(0, 1e5, 200)})
     with pytest.warns(UserWarning, match="makes no sense"):
         tf.smooth_tracks(frame)
+
+
+def seen_at(time, truth, sd, random, **columns):
+    seen = truth + 50_000 + sd * (random.normal(size=(len(time), 2)) @ [1, 1j])
+    return pd.DataFrame({"time": time, "lat": seen.imag / METRES[1], "lon": seen.real / METRES[0],
+                         **columns})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_van_that_stops_and_goes_is_followed(seed):
+    random = np.random.default_rng(seed)
+    velocity = np.concatenate([np.repeat([9 * 1j ** random.integers(4), 0],
+                                         [random.integers(15, 60), random.integers(40, 200)])
+                               for _ in range(50)])
+    time = np.arange(0, len(velocity), 20)
+    truth = velocity.cumsum()[time]
+    frame = seen_at(time, truth, 2, random)
+    result = tf.smooth_tracks(frame)
+    assert set(result["status"]) == {"used"}
+    assert error(result, truth + 50_000) < 4
+    assert tf.track_noise(frame)["moving_time"].item() == pytest.approx(
+        20 * np.count_nonzero(np.diff(truth)), rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_journeys_of_an_animal_are_kept(seed):
+    random = np.random.default_rng(seed)
+    steps = 100 * random.normal(size=(200, 2)) @ [1, 1j] * (np.arange(200) // 6 % 2)
+    steps[[50, 62, 120, 121, 150]] += [3000, -3000, 2500j, 2500j, 4000]
+    result = tf.smooth_tracks(seen_at(3600 * np.arange(200), steps.cumsum(), 10, random))
+    assert set(result["status"]) == {"used"}
+    assert error(result, steps.cumsum() + 50_000) < 60
+
+
+def test_a_spell_on_a_mast_counts_as_one_poor_fix():
+    time = 5 * np.arange(200)
+    frame = seen_at(time, 1.4 * time + 0j, 5, np.random.default_rng(1), accuracy=12)
+    frame.loc[100:135, ["lat", "lon", "accuracy"]] = 500 / METRES[1], frame["lon"][100], 900
+    assert error(tf.smooth_tracks(frame), 1.4 * time + 50_000) < 5
+
+
+def test_a_ferry_stays_at_its_berth_between_rare_reports():
+    time = np.r_[np.arange(0, 300, 10), np.arange(300, 2100, 180), np.arange(2100, 2400, 10)]
+    truth = np.where(time < 300, -((300 - time) ** 2) / 70, np.minimum(0, 8 * (2040 - time))) + 0j
+    result = tf.smooth_tracks(seen_at(time, truth, 0, np.random.default_rng(1)))
+    assert set(result["status"]) == {"used"}
+    assert error(result, truth + 50_000) < 2
+
+
+def test_a_stream_that_starts_at_rest_takes_no_motion_for_outliers(program, tmp_path):
+    time = np.arange(500)
+    truth = np.cumsum(np.clip((time - 250) * 1.5, 0, 13) * np.exp(1j * time / 40))
+    seen_at(time, truth, 0.3, np.random.default_rng(1)).to_csv(tmp_path / "in.csv", index=False)
+    assert program("smooth", tmp_path / "in.csv", "--lag", 10, "--robust").count("outlier") <= 1

@@ -224,6 +224,27 @@ nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& s
   }
 }
 
+/// Targets at rest say nothing of how they will move.
+double allowing_for_rest(const SmoothRun& run, const std::vector<SmoothedTrack>& fits,
+                         double fitted, const TrackOptions& options) {
+  constexpr double of_a_vehicle = 1;  // m^2/s^3
+  double moving = 0;
+  double all = 0;
+  for (const SmoothedTrack& track : fits) {
+    const arma::vec times = track.times(arma::find_finite(track.times));
+    if (times.is_empty() || std::isnan(track.findings.travel.moving_time)) continue;
+    moving += track.findings.travel.moving_time;
+    all += arma::range(times);
+  }
+  if (moving >= all / 4) return fitted;
+  const bool is_raised = options.geographic && options.motion == MotionKind::constant_velocity &&
+                         fitted < of_a_vehicle;
+  run.notes(fmt::format(
+      "the first fixes are mostly at rest, so the process noise is {}; see --process-noise",
+      is_raised ? "taken as a vehicle's" : "likely too low for what follows"));
+  return is_raised ? of_a_vehicle : fitted;
+}
+
 /// Fills in the noise that the options lack, and returns it for the summary.
 nlohmann::ordered_json fit_to_first_fixes(const SmoothRun& run, StreamRows& rows,
                                           TrackOptions& options) {
@@ -248,7 +269,8 @@ nlohmann::ordered_json fit_to_first_fixes(const SmoothRun& run, StreamRows& rows
                            [](const SmoothedTrack& each) { return each.findings.slow_error; });
     options.slow_error = arma::median(slow_errors);
   }
-  options.process_noise = options.process_noise.value_or(noise.process_noise);
+  if (!options.process_noise)
+    options.process_noise = allowing_for_rest(run, fits, noise.process_noise, options);
   options.measurement_noise = options.measurement_noise.value_or(noise.measurement_noise);
   run.notes(fmt::format("process noise {:.3g}, measurement noise {:.3g} (from the first {} fixes)",
                         *options.process_noise, *options.measurement_noise, count));

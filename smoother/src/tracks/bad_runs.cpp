@@ -10,21 +10,16 @@ class BadRuns {
  public:
   BadRuns(const Series& series, const LabelRules& rules, Readings& readings)
       : series_(series), rules_(rules), readings_(readings) {
-    std::size_t in_long_runs = 0;
-    std::size_t in_any = 0;
     for (std::size_t first = 0, end = 0; first < series.size(); first = ++end) {
       while (end < series.size() && !is_own(end)) ++end;
       if (end > first) runs_.push_back({first, end});
-      in_any += end - first;
-      in_long_runs += end - first >= long_run ? end - first : 0;
     }
-    are_long_ = 3 * in_long_runs >= 2 * in_any;
     if (!runs_.empty()) shown_swerve_ = shown_swerve();
   }
 
   void settle() {
     for (const Run& run : runs_) {
-      const bool is_targets = is_as_lively_as_target(run) || is_journey(run);
+      const bool is_targets = is_as_lively_as_target(run) || is_journey(run) || is_one_way(run);
       for (std::size_t i = run.first; i < run.end; ++i) {
         auto weights = readings_.weights.subvec(series_[i].column, series_[i].last_column);
         if (is_targets || is_within_accuracy(run, i)) {
@@ -42,8 +37,6 @@ class BadRuns {
     std::size_t end;
   };
 
-  static constexpr std::size_t long_run = 4;
-
   [[nodiscard]] bool is_own(std::size_t i) const {
     return readings_.weights[series_[i].column] > 0;
   }
@@ -51,14 +44,12 @@ class BadRuns {
     return length(series_[to].place - series_[to - 1].place);
   }
 
-  /// The change of velocity at a point that has two neighbours.
-  [[nodiscard]] double swerve(std::size_t i) const {
-    const auto velocity = [&](std::size_t to) {
-      return (series_[to].place - series_[to - 1].place) /
-             std::max(series_[to].time - series_[to - 1].time, series_.typical_interval() / 2);
-    };
-    return length(velocity(i + 1) - velocity(i));
+  /// Of the step to a point, from the last repeat of the one before.
+  [[nodiscard]] Point velocity(std::size_t to) const {
+    return (series_[to].place - series_[to - 1].place) /
+           std::max(series_[to].time - series_[to - 1].last_time, series_.typical_interval() / 2);
   }
+  [[nodiscard]] double swerve(std::size_t i) const { return length(velocity(i + 1) - velocity(i)); }
 
   /// One that the target's own points show now and then, or 0 if noise could account for it.
   [[nodiscard]] double shown_swerve() const {
@@ -81,9 +72,24 @@ class BadRuns {
     return true;
   }
 
+  /// There is a jump at one of its ends only, which passing over the run does not undo.
+  [[nodiscard]] bool is_one_way(const Run& run) const {
+    constexpr double contrast = 10;
+    if (run.first == 0 || run.end == series_.size()) return false;
+    const auto [slower, faster] =
+        std::minmax({length(velocity(run.first)), length(velocity(run.end))});
+    const double across = length(series_[run.end].place - series_[run.first - 1].place);
+    double way = 0;
+    for (std::size_t i = run.first; i <= run.end; ++i) way += step(i);
+    return faster > contrast * slower && way < 2 * across;
+  }
+
   /// It is reached and left at a speed that anything on the Earth may have, and it stays a while.
   [[nodiscard]] bool is_journey(const Run& run) const {
-    if (!rules_.is_geographic || !are_long_ || run.end - run.first < long_run) return false;
+    constexpr std::size_t long_run = 4;
+    // Many runs are a second source's, and so are the long ones among them.
+    const bool is_rare = 10 * runs_.size() <= series_.size();
+    if (!rules_.is_geographic || !is_rare || run.end - run.first < long_run) return false;
     std::vector<double> steps;
     for (std::size_t i = std::max<std::size_t>(run.first, 1); i <= run.end && i < series_.size();
          ++i) {
@@ -119,8 +125,7 @@ class BadRuns {
   const LabelRules& rules_;
   Readings& readings_;
   std::vector<Run> runs_;
-  /// Many short runs are a second source's, and so are the long ones among them.
-  bool are_long_ = false;
+
   double shown_swerve_ = 0;
 };
 

@@ -30,22 +30,21 @@ std::pair<SlowErrorSource, arma::vec> assumed_slow_error(AxisGroup& group,
 }
 
 Travel travel_of(const SmoothedPath& path, std::span<const ColumnSpan> breaks, bool geographic) {
-  constexpr double deviations = 2;
   constexpr double usual_drift = 0.3;  // m/s, of a receiver at rest
   Travel travel{0, 0};
   for (std::size_t i = 1; i < path.fixes.size(); ++i) {
     const ColumnSpan step{path.fixes[i - 1], path.fixes[i]};
     const double distance = length(path.at(step.second) - path.at(step.first));
     const double duration = path.time(step.second) - path.time(step.first);
-    const double blur =
-        std::min(path.variance(step.first) + path.variance(step.second),
-                 duration * duration *
-                     std::min(path.variance(step.first, 1), path.variance(step.second, 1)));
+    // Three deviations of the positions or, where that is less, two of the velocity.
+    const double blur = std::min(
+        3 * std::sqrt(path.variance(step.first) + path.variance(step.second)),
+        2 * duration *
+            std::sqrt(std::min(path.variance(step.first, 1), path.variance(step.second, 1))));
     const double drift =
-        geographic ? std::min(usual_drift * duration, path.group.slow_error[step.first]) : 0;
+        geographic ? std::min(usual_drift * duration, 3 * path.group.slow_error[step.first]) : 0;
     travel.length += distance;
-    if (distance > std::max(deviations * std::sqrt(blur), drift) &&
-        !std::ranges::binary_search(breaks, step))
+    if (distance > std::max(blur, drift) && !std::ranges::binary_search(breaks, step))
       travel.moving_time += duration;
   }
   return travel;

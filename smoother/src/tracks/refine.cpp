@@ -17,8 +17,8 @@ constexpr int most_rounds = 60;
 constexpr double fitting_tolerance = 1e-4;
 /// Rounds in which only the noise is fitted, before anything is judged by it.
 constexpr int warm_up = 4;
-/// Rounds in which the motion is weighed. In a long track some step would always go on changing.
-constexpr int first_manoeuvres = 2;
+/// The last round in which the motion is weighed. In a long track some step would always go on
+/// changing.
 constexpr int last_manoeuvres = 8;
 
 struct Evidence {
@@ -31,15 +31,17 @@ struct Evidence {
   }
 
   /// Moves `variance` to its estimate; true if by less than a small part of its standard error.
-  bool settle(double& variance, double least, double borrowed, double borrowed_freedom) const {
+  bool settle(double& variance, double least, double borrowed, double borrowed_freedom,
+              double most = HUGE_VAL) const {
     constexpr double no_freedom = 1e-3;
     constexpr double fastest_fall = 100;  // per round, since a variance of 0 would stay there
     constexpr double least_change = 2e-3;
     constexpr double share_of_error = 0.03;
     const double weight = borrowed > 0 ? borrowed_freedom : 0;
     if (!(freedom + weight > no_freedom)) return true;
-    const double next = std::max(
-        {(squares + weight * borrowed) / (freedom + weight), variance / fastest_fall, least});
+    const double next =
+        std::max({std::min((squares + weight * borrowed) / (freedom + weight), most),
+                  variance / fastest_fall, least});
     const double change = std::abs(std::log(next / variance));
     variance = next;
     return change < least_change || change * std::sqrt(freedom + weight) < share_of_error;
@@ -78,8 +80,7 @@ bool examine(AxisGroup& group, const TrackOptions& options, int round, GroupEvid
        std::max(position.leverage() + velocity.leverage() - unknown_at_start, 0.0)});
   if (!options.robust) return true;
   // The motion comes first, so that the fix at a corner is not taken for a wild one.
-  const bool motion_settled = options.process_noise || round < first_manoeuvres ||
-                              round > last_manoeuvres ||
+  const bool motion_settled = options.process_noise || round > last_manoeuvres ||
                               reweigh_motion(group, options, position, velocity);
   if (round < warm_up && !(options.process_noise && options.measurement_noise)) return false;
 
@@ -92,6 +93,15 @@ bool examine(AxisGroup& group, const TrackOptions& options, int round, GroupEvid
   return motion_settled && positions_settled && velocities_settled;
 }
 
+/// Fixes scatter no more than they do where the motion is quietest. A larger noise would be the
+/// smoother's misfit to a jerky motion, and would blur that motion.
+double most_variance(const AxisGroup& group) {
+  const auto count = static_cast<double>(group.times.n_elem);
+  constexpr double margin = 2;
+  constexpr double for_chance = 100;  // over the count, since the guess comes from a low quantile
+  return count < long_track ? HUGE_VAL : (margin + for_chance / count) * group.first_variance;
+}
+
 bool update_noise(AxisGroup& group, const GroupEvidence& evidence, const NoiseLevels& borrowed,
                   const TrackOptions& options) {
   // Sensors are much alike from one target to the next; motions are not.
@@ -102,9 +112,10 @@ bool update_noise(AxisGroup& group, const GroupEvidence& evidence, const NoiseLe
   const bool motion_settled =
       options.process_noise ||
       evidence.motion.settle(group.density, group.least_density, borrowed.density, motion_freedom);
-  const bool position_settled = options.measurement_noise ||
-                                evidence.position.settle(position.variance, position.least_variance,
-                                                         borrowed.position, sensor_freedom);
+  const bool position_settled =
+      options.measurement_noise ||
+      evidence.position.settle(position.variance, position.least_variance, borrowed.position,
+                               sensor_freedom, options.robust ? most_variance(group) : HUGE_VAL);
   const bool velocity_settled = evidence.velocity.settle(velocity.variance, velocity.least_variance,
                                                          borrowed.velocity, sensor_freedom);
   group.noise_known =
