@@ -1,9 +1,10 @@
 # twofilter::files: the readers of model and scenario files, which C++ users may link too.
 find_package(fmt CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
 
 file(GLOB files_sources CONFIGURE_DEPENDS src/model_files/*.cpp src/io/input_error.cpp
-     src/io/text_input.cpp)
+     src/io/text_input.cpp src/io/byte_input.cpp src/io/foreign_formats.cpp)
 list(FILTER files_sources EXCLUDE REGEX "_writer.cpp$")
 add_library(twofilter_files STATIC ${files_sources})
 add_library(twofilter::files ALIAS twofilter_files)
@@ -14,7 +15,7 @@ twofilter_precompile(twofilter_files)
 target_include_directories(twofilter_files PRIVATE src
                            PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(twofilter_files PUBLIC twofilter::sim
-                      PRIVATE fmt::fmt tomlplusplus::tomlplusplus)
+                      PRIVATE fmt::fmt tomlplusplus::tomlplusplus ZLIB::ZLIB)
 
 if(TWOFILTER_INSTALL)
   install(TARGETS twofilter_files EXPORT twofilter_files

@@ -1,90 +1,12 @@
-// The columns of a data frame as tracks, by the same rules as the program's tables.
+// The rows of a data frame as tracks, and their results.
+#include "frame_layout.hpp"
 #include "io/input_error.hpp"
-#include "module.hpp"
 #include "tables/findings.hpp"
 #include "tables/track_results.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::python {
 namespace {
-
-using Texts = std::vector<std::string>;
-
-/// From a `Layout` of twofilter/_table.py.
-app::TrackColumns columns_of(const py::handle& layout) {
-  const py::object options = layout.attr("options");
-  const auto one = [&](const char* key) { return options.attr("names")(key).cast<Texts>(); };
-  const auto first = [&](const char* key) {
-    return one(key).empty() ? std::string() : one(key)[0];
-  };
-  return app::choose_columns(layout.attr("header").cast<Texts>(), {one("time"),
-                                                                   first("id"),
-                                                                   one("position"),
-                                                                   first("lat"),
-                                                                   first("lon"),
-                                                                   first("alt"),
-                                                                   one("position_sd"),
-                                                                   one("velocity"),
-                                                                   {}});
-}
-
-py::tuple choose_columns(const py::handle& layout) {
-  const app::TrackColumns columns = columns_of(layout);
-  return py::make_tuple(columns.time, columns.id, columns.id_is_doubtful, columns.values);
-}
-
-/// For each: its column, its kind, and whether even its numbers must be read as text.
-py::list stated_columns(const py::handle& layout) {
-  py::list list;
-  for (const app::StatedColumn& each : columns_of(layout).stated)
-    list.append(py::make_tuple(each.column, static_cast<int>(each.kind),
-                               each.kind == app::StatedKind::argos_class));
-  return list;
-}
-
-std::vector<double> read_stated(int kind, const Texts& cells) {
-  std::vector<double> values;
-  values.reserve(cells.size());
-  for (const std::string& cell : cells)
-    values.push_back(app::read_stated(static_cast<app::StatedKind>(kind), cell));
-  return values;
-}
-
-void check_degrees(const py::handle& layout, const Array& values) {
-  app::FixTable table;
-  table.columns = columns_of(layout);
-  table.values.assign(values.data(), values.data() + values.size());
-  table.check_degrees();
-}
-
-bool is_false_id(const Texts& distinct, std::size_t rows) {
-  app::TrackNames names;
-  for (const std::string& name : distinct) names.number(name);
-  return app::is_false_id(names, rows);
-}
-
-Texts with_dates(const Texts& dates, Texts times) {
-  for (std::size_t i = 0; i < times.size(); ++i) times[i] = app::with_date(dates.at(i), times[i]);
-  return times;
-}
-
-app::TimeHints time_hints(const py::handle& options) {
-  app::TimeHints hints;
-  if (const py::object order = options.attr("date_order"); !order.is_none()) {
-    const std::string word = py::str(order);
-    if (word != "day-first" && word != "month-first")
-      throw py::value_error("date_order: must be day-first or month-first");
-    hints.order = word == "day-first" ? app::DateOrder::day_first : app::DateOrder::month_first;
-  }
-  if (const py::object unit = options.attr("time_unit"); !unit.is_none()) {
-    const std::string word = py::str(unit);
-    for (const auto& [name, seconds] : app::time_units)
-      hints.unit = name == word ? seconds : hints.unit;
-    if (hints.unit == 0)
-      throw py::value_error("time_unit: must be ns, us, ms, s, minutes, hours or days");
-  }
-  return hints;
-}
 
 TrackNoise to_track_noise(const py::handle& levels) {
   TrackNoise noise;
@@ -128,23 +50,21 @@ TrackOptions track_options(const py::handle& given) {
 
 class Tracks {
  public:
-  /// `labels` names the rows in messages. The layout's `time_sample`, if it has one, stands for
-  /// the whole of a frame that these rows are part of.
-  Tracks(const py::handle& layout, const Texts& names, std::vector<std::uint32_t> track,
-         const Texts& times, const Array& values, const Array& stated, const py::handle& labels)
-      : options_(track_options(layout.attr("options"))),
-        covariance_(covariance_columns(layout.attr("options"))) {
+  /// `labels` names the rows in messages.
+  Tracks(const FrameLayout& layout, const py::handle& options, const Texts& names,
+         std::vector<std::uint32_t> track, const Texts& times, const Array& values,
+         const Array& stated, const py::handle& labels)
+      : options_(track_options(options)), covariance_(covariance_columns(options)), names_(names) {
     app::FixTable& table = results_.table;
-    table.columns = columns_of(layout);
+    table.columns = layout.settled.columns;
+    table.time_format = layout.settled.time_format;
     table.track = std::move(track);
     table.values.assign(values.data(), values.data() + values.size());
     table.stated.assign(stated.data(), stated.data() + stated.size());
-    names_ = names;
     for (std::size_t i = 0; i < names.size(); ++i) table.names.number(std::to_string(i));
-    const auto header = layout.attr("header").cast<Texts>();
     const auto place = [&](std::size_t row, std::size_t column) {
-      return fmt::format("row {}, column {}", std::string(py::str(labels[py::int_(row)])),
-                         app::in_quotes(header[column]));
+      return fmt::format("{}, column {}", row_named(labels, row),
+                         app::in_quotes(layout.header[column]));
     };
     const std::size_t width = table.columns.values.size();
     for (std::size_t i = 0; i < table.values.size(); ++i) {
@@ -152,16 +72,10 @@ class Tracks {
         throw py::value_error(place(i / width, table.columns.values[i % width]) +
                               ": a deviation cannot be negative");
     }
-    const auto sample = layout.attr("time_sample").cast<Texts>();
-    if (sample.empty()) table.check_degrees();
-    choose_time_format(header[table.columns.time.back()], sample.empty() ? times : sample,
-                       time_hints(layout.attr("options")));
-    try {
-      for (const std::string& time : times) table.times.push_back(table.time_format.read(time));
-    } catch (const app::InputError& error) {
-      throw py::value_error(place(table.times.size(), table.columns.time.back()) + ": " +
-                            error.what());
-    }
+    for (const std::string& time : times) table.typed_times.push_back(time);
+    table.read_times([&](std::size_t row) { return place(row, table.columns.time.back()); });
+    if (options_.every) table.time_format.require_date();
+    table.drop_idle_stated();
     options_.geographic = table.columns.geographic;
     results_.fixes = table.take_tracks();
     results_.on_grid = options_.every.has_value();
@@ -226,19 +140,6 @@ class Tracks {
   }
 
  private:
-  void choose_time_format(const std::string& column, const Texts& cells,
-                          const app::TimeHints& hints) {
-    app::TimeFormat& format = results_.table.time_format;
-    format = app::TimeFormat(
-        column, cells.size(), [&](std::size_t i) { return std::string_view(cells[i]); }, hints);
-    // The first time fixes the origin. If it is bad, its own row says so.
-    const auto first = std::ranges::find_if_not(cells, app::is_missing);
-    if (first != cells.end() &&
-        (app::number_with_either_mark(*first) || app::parse_written_time(*first))) {
-      app::at_place("column " + app::in_quotes(column), [&] { return format.read(*first); });
-    }
-  }
-
   TrackOptions options_;
   app::CovarianceColumns covariance_;
   Texts names_;
@@ -250,16 +151,11 @@ class Tracks {
 void add_frames(py::module_& module) {
   module.attr("long_track") = long_track;
   module.attr("pooled_tracks") = pooled_tracks;
-  module.def("choose_columns", choose_columns)
-      .def("stated_columns", stated_columns)
-      .def("read_stated", read_stated)
-      .def("check_degrees", check_degrees)
-      .def("is_false_id", is_false_id)
-      .def("with_dates", with_dates)
-      .def("is_missing", app::is_missing);
+  add_frame_layout(module);
+  module.def("with_kept", app::with_kept);
   py::class_<Tracks>(module, "Tracks")
-      .def(py::init<py::handle, Texts, std::vector<std::uint32_t>, Texts, Array, Array,
-                    py::handle>())
+      .def(py::init<const FrameLayout&, py::handle, Texts, std::vector<std::uint32_t>, Texts, Array,
+                    Array, py::handle>())
       .def("typical_noise", &Tracks::typical)
       .def("smooth", &Tracks::smooth)
       .def("noise", &Tracks::noise)

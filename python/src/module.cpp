@@ -27,6 +27,8 @@ void as_value_error(std::exception_ptr thrown) {
     raise_as("Error", error);
   } catch (const app::InputError& error) {
     PyErr_SetString(PyExc_ValueError, error.what());
+  } catch (const app::UsageError& error) {
+    PyErr_SetString(PyExc_ValueError, error.what());
   }
 }
 

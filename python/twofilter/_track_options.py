@@ -1,6 +1,7 @@
 """The options of tracks in a DataFrame."""
 from __future__ import annotations
 
+import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ class TrackOptions:
     """The flags of `twofilter smooth`, which `smooth_tracks` takes as keywords.
 
     Columns that are not named are recognised. `id`, `alt`, `position_sd` and `velocity` may be
-    "none".
+    "none". `keep` may be True, for all columns that have no other role.
     """
 
     time: Columns = None
@@ -36,11 +37,19 @@ class TrackOptions:
     tolerance: float | None = None
     threads: int = 0
     slow_error: float | None = None
+    time_format: str | None = None
+    time_zone: str | None = None
+    keep: bool | Columns = False
+
+    def keeps(self) -> bool:
+        return self.keep is True or bool(self.names("keep"))
 
     def names(self, option: str) -> list[str]:
         """The columns that an option names."""
         given = getattr(self, option)
         most = {"time": 2, "position": 3, "position_sd": 2, "velocity": 2}.get(option, 1)
+        if option == "keep":
+            given, most = None if isinstance(given, bool) else given, sys.maxsize
         if isinstance(given, str):
             given = given.split(",") if most > 1 else [given]
         elif not isinstance(given, (list, tuple)):

@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 
 from . import _core
-from ._table import Layout, Noise, Table, texts, with_index
+from ._cells import texts, with_index
+from ._layout import FIRST_ROWS, Layout
+from ._table import Noise, Table
 from .results import Evaluation
 from .scenarios import Estimator, Scenario
 from .tracks import TrackOptions
@@ -26,37 +28,17 @@ _frames: Any = import_module("dask.dataframe")
 # and for the times of a grid, which all come from one row, their order.
 _ORDER, _LABEL, _TARGET, _RANK = (f"_twofilter_{name}" for name in "order label to rank".split())
 _ROW_BITS = 40
-_SAMPLE = 999  # the times that decide their unit
 _RUNS_PER_TASK = 128
 
 
-@dataclass
-class _Survey:
-    """What one partition tells of the layout."""
-
-    rows: int
-    doubtful_ids: set[str]
-    first_times: list[str]
-    each_day: list[str]
-    head: pd.DataFrame
-
-
-def _survey(part: pd.DataFrame, layout: Layout) -> _Survey:
-    times = [time for time in layout.times(part) if not _core.is_missing(time)]
-    days = {time[:10]: time for time in times if not time[:10].replace(".", "", 1).isdigit()}
-    ids = set(texts(layout.ids(part))) if layout.id_is_doubtful() else set()
-    return _Survey(len(part), ids, times[:_SAMPLE], list(days.values()), part.head(_SAMPLE))
-
-
-def _settle(frame: Any, layout: Layout) -> Layout:
-    surveys = _dask.compute(*(_dask.delayed(_survey)(part, layout) for part in frame.to_delayed()))
-    layout = layout.without_false_id({name for each in surveys for name in each.doubtful_ids},
-                                     sum(each.rows for each in surveys))
-    sample = [time for each in surveys for time in each.first_times][:_SAMPLE]
-    sample += {time[:10]: time for each in surveys for time in each.each_day}.values()
-    heads = pd.concat([each.head for each in surveys])
-    _core.check_degrees(layout, layout.values(heads))
-    return replace(layout, time_sample=sample or [""])
+def _settle(frame: Any, options: TrackOptions, width: int) -> Layout:
+    parts = frame.to_delayed()
+    heads: list[pd.DataFrame] = []
+    while len(heads) < len(parts) and sum(map(len, heads)) < FIRST_ROWS:
+        heads.append(parts[len(heads)].head(FIRST_ROWS).compute())
+    layout = Layout(pd.concat(heads).head(FIRST_ROWS), options, width)
+    shared = _dask.delayed(layout, traverse=False)
+    return layout.settled(pd.concat(_dask.compute(*map(shared.telling_rows, parts))))
 
 
 def _address(part: pd.DataFrame, number: int, layout: Layout) -> pd.DataFrame:
@@ -123,7 +105,9 @@ def _restore(part: pd.DataFrame, on_grid: bool, index_name: Any) -> pd.DataFrame
 
 
 def _frame(parts: list[Any], empty: pd.DataFrame) -> Any:
-    return _frames.from_delayed(parts, meta=empty, verify_meta=False)
+    # Newer versions would turn every column of objects, row labels too, into text.
+    with _dask.config.set({"dataframe.convert-string": False}):
+        return _frames.from_delayed(parts, meta=empty, verify_meta=False)
 
 
 def smooth_tracks(frame: Any, **options: Any) -> Any:
@@ -133,10 +117,12 @@ def smooth_tracks(frame: Any, **options: Any) -> Any:
     partitions, rows and index. Each track must fit in a worker's memory.
     """
     delayed = _dask.delayed
-    empty = with_index(_frames.utils.make_meta(frame))
-    frame = frame.map_partitions(with_index, meta=empty, enforce_metadata=False)
-    options.setdefault("threads", 1)
-    layout = _settle(frame, Layout.of(empty, TrackOptions(**options)))
+    chosen = TrackOptions(**{"threads": 1, **options})
+    width = len(frame.columns)
+    empty = with_index(_frames.utils.make_meta(frame), chosen.names("time"))
+    frame = frame.map_partitions(partial(with_index, asked=chosen.names("time")), meta=empty,
+                                 enforce_metadata=False)
+    layout = _settle(frame, chosen, width)
     shared = delayed(layout, traverse=False)
 
     empty = _address(empty, 0, layout)

@@ -7,15 +7,16 @@
 namespace twofilter::test {
 namespace {
 
-/// The last of the cells, as UTC.
+/// The last of the cells, taken as UTC if it has no zone.
 std::string read_as(const std::vector<std::string>& cells, const std::string& column = "time",
-                    app::TimeHints hints = {}) {
+                    const app::TimeHints& hints = {}) {
   try {
     app::TimeFormat format(
-        column, cells.size(), [&](std::size_t i) { return std::string_view(cells[i]); }, hints);
+        {column, cells.size(), [&](std::size_t i) { return std::string_view(cells[i]); }}, hints);
     double seconds = 0;
     for (const std::string& cell : cells) seconds = format.read(cell);
-    return format.write_iso(seconds);
+    const std::string text = format.write_iso(seconds);
+    return text.ends_with('Z') ? text : text + 'Z';
   } catch (const app::InputError& error) {
     return error.what();
   }

@@ -72,13 +72,13 @@ TEST_CASE_FIXTURE(Scratch, "columns are recognised or chosen, and doubt names a 
   CHECK(Table(joined.out).text(3, "time") == "2024-02-01T00:00:05");
   CHECK(Table(joined.out).number(3, "v_north") == doctest::Approx(1.113).epsilon(1e-3));
 
-  write("t.csv", "when,a,b\n0,100,200\n1,101,201\n");
+  write("t.csv", "w,a,b\n0,100,200\n1,101,201\n");
   CHECK(run("smooth t.csv").says("--time"));
-  CHECK(run("smooth t.csv --time when").says("--position"));
-  CHECK(run("smooth t.csv --time when --lat a --lon b").says("not degrees"));
-  CHECK(Table(run("smooth t.csv --time when --position b,a").out).number(1, "x") ==
+  CHECK(run("smooth t.csv --time w").says("--position"));
+  CHECK(run("smooth t.csv --time w --lat a --lon b").says("not degrees"));
+  CHECK(Table(run("smooth t.csv --time w --position b,a").out).number(1, "x") ==
         doctest::Approx(201));
-  CHECK(run("smooth t.csv --time when --position a,b -o t.gpx").status == 2);
+  CHECK(run("smooth t.csv --time w --position a,b -o t.gpx").status == 2);
   for (const char* grouped : {"t\tx\n999\t0.5\n1,000\t1.5\n", "t;x\n999;0,5\n1.000;1,5\n"}) {
     write("t.csv", grouped);
     CHECK(Table(run("smooth t.csv --every 1").out).number(1, "vx") == doctest::Approx(1));
@@ -113,11 +113,11 @@ TEST_CASE_FIXTURE(Scratch, "GPX goes in, and CSV, GPX or GeoJSON comes out") {
   const auto feature = nlohmann::json::parse(read("t.geojson"))["features"][0];
   CHECK(feature["geometry"]["type"].get<std::string>() ==
         "MultiLineString");  // cut at the date line
-  CHECK(feature["geometry"]["coordinates"][1][0][0].get<double>() == doctest::Approx(-179.9999));
+  CHECK(feature["geometry"]["coordinates"][1][1][0].get<double>() == doctest::Approx(-179.9999));
   CHECK(feature["properties"]["time"][1].get<std::string>() == "2024-01-31T10:00:10Z");
 
   write("t.gpx", replaced(gpx_text, "lat=\"11.5\"", "lat=\"north\""));
-  CHECK(run("smooth t.gpx").says("t.gpx, line 8: lat is \"north\""));
+  CHECK(run("smooth t.gpx").says(R"(t.gpx, line 8, column "lat": "north" is not)"));
   write("t.gpx", std::string(gpx_text, 400));
   CHECK(run("smooth t.gpx").says("is not valid XML"));
 }

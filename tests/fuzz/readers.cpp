@@ -4,7 +4,8 @@
 #include <unistd.h>
 
 #include "io/input_error.hpp"
-#include "maps/gpx_reader.hpp"
+#include "maps/track_file.hpp"
+#include "maps/writers.hpp"
 #include "model_files/model_file.hpp"
 #include "model_files/motion_file.hpp"
 #include "model_files/scenario_file.hpp"
@@ -13,6 +14,25 @@
 namespace {
 
 using namespace twofilter::app;
+
+/// The writers see the same names, times and XML as they would after smoothing.
+void write_unsmoothed(FixTable table, const std::string& gpx) {
+  TrackResults results{std::move(table), {}, {}, {}};
+  results.fixes = results.table.take_tracks();
+  const TrackColumns& columns = results.table.columns;
+  if (!columns.geographic) return;
+  results.names = track_state_names(true, columns.axes, twofilter::MotionKind::random_walk);
+  for (const twofilter::Track& track : results.fixes) {
+    results.tracks.push_back(
+        {.times = track.times,
+         .mean = track.positions,
+         .sd = track.positions,
+         .status = std::vector(track.times.n_elem, twofilter::FixStatus::used)});
+  }
+  Output nowhere;
+  write_geojson(nowhere, results);
+  gpx.empty() ? write_gpx(nowhere, results) : rewrite_gpx(nowhere, gpx, results);
+}
 
 void read_every_way(const std::string& path) {
   const Notes quiet = [](const std::string& /*note*/) {};
@@ -24,15 +44,17 @@ void read_every_way(const std::string& path) {
     } catch (const UsageError&) {
     }
   };
-  const auto use = [](FixTable table) {
-    for (const double time : table.times) {
-      if (!std::isnan(time))
-        std::ignore = table.time_format.write(time) + table.time_format.write_iso(time);
-    }
-    table.take_tracks();
-  };
-  attempt([&](TextInput& input) { use(read_fix_table(input, {}, quiet)); });
-  attempt([&](TextInput& input) { use(read_gpx(input, {}, quiet)); });
+  TableOptions in_zone;
+  in_zone.time.zone = "Europe/Berlin";
+  in_zone.columns.keep.emplace();
+  TableOptions by_pattern;
+  by_pattern.time.pattern = "%y%m%d %H%M%S";
+  for (const TableOptions& options : {TableOptions(), in_zone, by_pattern}) {
+    attempt([&](TextInput& input) {
+      const TrackFile file = open_track_file(input, options, quiet);
+      write_unsmoothed(read_fix_table(*file.rows, file.options, quiet), file.gpx);
+    });
+  }
   attempt([&](TextInput& input) { read_measurements(input, {"x", "y"}, DecimalMark::detect); });
   attempt([&](TextInput& input) {
     const TomlValue file = TomlValue::read(input);

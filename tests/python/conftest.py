@@ -1,3 +1,4 @@
+import io
 import os
 import subprocess
 from pathlib import Path
@@ -36,3 +37,22 @@ def ships():
     frame.loc[40, "lat"] += 0.1
     frame.loc[90, ["lat", "lon"]] = np.nan
     return frame.sample(frac=1, random_state=1).reset_index(drop=True)
+
+
+@pytest.fixture
+def smooth(tmp_path):
+    """Runs `twofilter smooth` in a folder of its own, on a text or on a file that is there."""
+    def run(given, *flags, fails=False):
+        if not isinstance(given, Path):
+            (tmp_path / "in").write_bytes(given if isinstance(given, bytes) else given.encode())
+        done = subprocess.run(
+            [Path(os.environ["TWOFILTER"]).resolve(), "smooth",
+             given if isinstance(given, Path) else "in", *map(str, flags)],
+            cwd=tmp_path, capture_output=True, text=True, timeout=60)
+        assert done.returncode in ([1, 2] if fails else [0]), done.stderr
+        if fails or not done.stdout:
+            return done.stderr
+        table = pd.read_csv(io.StringIO(done.stdout), dtype={"track": str, "time": str})
+        table.attrs["notes"] = done.stderr
+        return table
+    return run

@@ -47,7 +47,7 @@ def test_the_times_may_be_the_index(ships):
 
 
 def test_bad_frames_name_the_place(ships):
-    with pytest.raises(ValueError, match='row 3, column "lat": "north" is not a number'):
+    with pytest.raises(ValueError, match='row 3, column "lat": "north" is not a finite number'):
         tf.smooth_tracks(ships.assign(lat=ships["lat"].mask(ships.index == 3, "north")))
     with pytest.raises(ValueError, match='row 3, column "timestamp"'):
         tf.smooth_tracks(ships.assign(

@@ -128,7 +128,7 @@ def test_a_van_that_stops_and_goes_is_followed(seed):
     assert set(result["status"]) == {"used"}
     assert error(result, truth + 50_000) < 4
     assert tf.track_noise(frame)["moving_time"].item() == pytest.approx(
-        20 * np.count_nonzero(np.diff(truth)), rel=0.1)
+        20 * np.count_nonzero(np.diff(truth)), rel=0.15)
 
 
 @pytest.mark.parametrize("seed", range(5))

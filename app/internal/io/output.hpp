@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -33,6 +34,8 @@ class Output {
   /// Writes out and closes. With several outputs, finish all before committing any.
   void finish();
   void commit();
+  /// Gives the file its name now, so that it grows where it can be seen, and stays after an error.
+  void publish();
 
  private:
   [[noreturn]] void fail() const;
@@ -45,7 +48,10 @@ class Output {
   fmt::memory_buffer buffer_;
 };
 
-/// Has the staged files removed if the process is interrupted. For programs, not for libraries.
-void clean_up_on_signals();
+/// It is safe in a signal handler.
+void remove_staged_files();
+
+/// The descriptor that a path such as /dev/stderr or /dev/fd/3 stands for. "" and "-" are 1.
+std::optional<int> descriptor_named(const std::string& path);
 
 }  // namespace twofilter::app

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "io/byte_input.hpp"
 #include "io/notes.hpp"
 
 namespace twofilter::app {
@@ -21,32 +22,29 @@ class TextInput {
   ~TextInput();
 
   /// For messages.
-  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const std::string& name() const { return source_.name(); }
+  [[nodiscard]] bool was_stopped() const { return source_.was_stopped(); }
+  ByteInput& source() { return source_; }
 
   /// Appends what can be read now, which in a pipe may be little. False at the end.
   bool append_to(std::string& text);
 
-  /// The first character that is not blank, or 0 if there is none. It is not consumed.
-  char first_character();
+  /// The start of the text, which is not consumed: until `is_enough` of it, its end, or 1 MiB.
+  std::string_view peek(const std::function<bool(std::string_view)>& is_enough);
 
   /// The rest of the text. Throws InputError if that is more than `limit` bytes.
   std::string read_all(std::size_t limit);
 
-  /// Has `act` called whenever reading on would have to wait for a writer.
-  void before_waiting(std::function<void()> act) { before_waiting_ = std::move(act); }
-
  private:
   class Converter;
 
-  bool read_bytes();
+  void read_bytes() { ended_ = !source_.append_to(bytes_); }
   void detect_encoding();
   void decode(std::string& text);
 
-  std::string name_;
+  ByteInput source_;
   std::string encoding_;
   Notes notes_;
-  std::function<void()> before_waiting_;
-  int descriptor_ = 0;
   bool started_ = false;
   bool ended_ = false;
   std::string bytes_;   // read, and not yet decoded

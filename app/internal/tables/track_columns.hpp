@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "tables/csv_reader.hpp"
+#include "tables/coordinates.hpp"
+#include "tables/rows.hpp"
 #include "tables/stated_columns.hpp"
 
 namespace twofilter::app {
@@ -23,17 +24,32 @@ struct ColumnChoices {
   std::vector<std::string> velocity;
   /// A model's measurements, which stand in for all of the position.
   std::vector<std::string> measurements;
+  /// The columns to copy to the output. If it holds none, they are all that have no other role.
+  std::optional<std::vector<std::string>> keep{};
 };
 
 inline bool names_a_column(const std::vector<std::string>& names) {
   return !names.empty() && !names[0].empty() && names[0] != "none";
 }
 
+/// How much the rows must bear out a column that is named like a track's id.
+enum class IdTrust {
+  certain,
+  doubtful,   ///< unless it is a row number, a measurement or a heading
+  if_varied,  ///< the same, and if it has several values
+  unlikely,   ///< only if the rows make no single track without it
+};
+
+struct IdColumn {
+  std::size_t column;
+  IdTrust trust;
+};
+
 struct TrackColumns {
+  /// As `date_and_time` takes them.
   std::vector<std::size_t> time;
-  std::optional<std::size_t> id;
-  /// Whether the id has a name that a row number or a heading may have too.
-  bool id_is_doubtful = false;
+  /// Those that may be the id, from the best.
+  std::vector<IdColumn> ids;
   bool geographic = false;
   /// The position's `axes` columns, then the deviations and the velocities if there are any.
   std::vector<std::size_t> values;
@@ -41,6 +57,8 @@ struct TrackColumns {
   bool has_sd = false;
   bool has_velocity = false;
   std::vector<StatedColumn> stated;
+  /// Of the latitude, the longitude and the altitude.
+  std::array<CoordinateSpelling, 3> spellings{};
 
   [[nodiscard]] bool is_deviation(std::size_t value) const {
     return has_sd && value >= axes && value < axes + (axes < 2 ? axes : 2);
@@ -48,13 +66,18 @@ struct TrackColumns {
 };
 
 /// Throws InputError, with no place, naming the flag that would help.
-TrackColumns choose_columns(const Header& header, const ColumnChoices& choices);
+TrackColumns choose_columns(const Header& header, const Sample& sample,
+                            const ColumnChoices& choices);
+
+/// Those of `choices.keep`. `id` is the one that has been settled on.
+std::vector<std::size_t> kept_columns(const Header& header, const TrackColumns& columns,
+                                      std::optional<std::size_t> id, const ColumnChoices& choices);
 
 /// For finding the header among title lines.
 double track_header_score(const Header& header, const ColumnChoices& choices);
 
 /// What was chosen, for the user.
-std::string describe(const TrackColumns& columns, const Header& header,
-                     const std::string& time_format);
+std::string describe(const TrackColumns& columns, std::optional<std::size_t> id,
+                     const Header& header, const std::string& time_format);
 
 }  // namespace twofilter::app

@@ -110,6 +110,9 @@ struct TrackResults {
 /// The header of the table of tracks.
 std::vector<std::string> track_header(const StateNames& names, CovarianceColumns columns);
 
+/// A kept column whose name is taken gets "input_" in front.
+Header with_kept(Header ours, const Header& kept);
+
 /// 0 threads is one per core.
 void write_track_table(Output& output, char separator, const TrackResults& results,
                        CovarianceColumns columns, std::size_t threads);

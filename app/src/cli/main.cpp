@@ -2,7 +2,7 @@
 #include <new>
 
 #include "cli/commands.hpp"
-#include "io/output.hpp"
+#include "io/process.hpp"
 #include "twofilter/version.hpp"
 
 namespace twofilter::app {
@@ -50,8 +50,10 @@ Exit status: 0 done, 1 bad input, 2 bad usage.)");
 int main(int count, char** words) {
   using namespace twofilter::app;
   try {
-    clean_up_on_signals();
-    return run(count, words);
+    prepare_process();
+    const int status = run(count, words);
+    raise_deferred_interrupt();
+    return status;
   } catch (const std::bad_alloc&) {
     say("out of memory");
   } catch (const std::exception& error) {

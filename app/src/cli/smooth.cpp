@@ -1,5 +1,6 @@
 // The flags of `twofilter smooth`.
 #include "cli/commands.hpp"
+#include "io/process.hpp"
 #include "model_files/motion_file.hpp"
 
 namespace twofilter::app {
@@ -15,10 +16,21 @@ std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to
       command.add_option("--id", to.table.columns.id, "The column that names the track, or none")
           ->option_text("A"),
       add_choice(command, "--date-order", to.table.time.order,
-                 {{"day-first", DateOrder::day_first}, {"month-first", DateOrder::month_first}},
+                 {{"day-first", DateOrder::day_first},
+                  {"month-first", DateOrder::month_first},
+                  {"year-first", DateOrder::year_first}},
                  "Of dates such as 01/02/2024"),
       add_choice(command, "--time-unit", to.table.time.unit, {time_units.begin(), time_units.end()},
-                 "Of times that are numbers")};
+                 "Of times that are numbers"),
+      command
+          .add_option("--time-format", to.table.time.pattern,
+                      "Such as \"%d.%m.%Y %H:%M\", if it is not recognised")
+          ->option_text("PATTERN")
+          ->excludes("--time-unit"),
+      command
+          .add_option("--time-zone", to.table.time.zone,
+                      "Of times that name none: Europe/Berlin, UTC, +01:00")
+          ->option_text("ZONE")};
 }
 
 void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model) {
@@ -83,7 +95,11 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
 void add_smooth(CLI::App& program, SmoothArguments& to) {
   CLI::App& command =
       *program.add_subcommand("smooth", "Estimate every state from all measurements");
-  command.add_option("FILE", to.input, "CSV, TSV or GPX, or - for standard input")->required();
+  command
+      .add_option(
+          "FILE", to.input,
+          "A table, GPX, TCX, KML, GeoJSON, NMEA or RTKLIB, perhaps gzipped;\n- for standard input")
+      ->required();
   CLI::Option* model =
       command.add_option("--model", to.model, "A model file; without one, FILE holds tracks")
           ->option_text("M.toml");
@@ -114,6 +130,16 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
       command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")
           ->check(positive)
           ->option_text("SECONDS")};
+  const auto keep = [&to](const std::string& names) {
+    to.table.columns.keep =
+        names.empty() ? std::vector<std::string>() : CLI::detail::split(names, ',');
+  };
+  timed.push_back(command
+                      .add_option_function<std::string>("--keep", keep,
+                                                        "Copy the input's other columns, or these")
+                      ->expected(0, 1)
+                      ->option_text("[A,B,...]")
+                      ->excludes(timed[1]));
   command.add_option("--lag", to.lag, "Write each row once so many more of its track have come")
       ->check(CLI::Range(0, 1'000'000))
       ->option_text("STEPS")
@@ -134,6 +160,7 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
     for (const CLI::Option* flag : timed) {
       if (flag->count() > 0) to.timed_flag = flag->get_name();
     }
+    if (to.lag) to.stop_descriptor = defer_interrupt();
     run_smooth(to, say);
   });
 }

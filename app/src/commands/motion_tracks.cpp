@@ -23,6 +23,7 @@ TableOptions table_options(TableOptions options, const MotionFile& file) {
 
 void place_prior(MotionFile& file, const TomlValue& source, TimeFormat format) {
   if (file.prior_time.empty()) return;
+  format.start_again();
   try {
     file.model.prior_time = format.read(file.prior_time);
   } catch (const InputError& error) {

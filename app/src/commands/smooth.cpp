@@ -16,7 +16,7 @@ nlohmann::ordered_json dispatch(const SmoothRun& run, const std::optional<TomlVa
   if (source && !has_motion(*source)) {
     if (!arguments.timed_flag.empty()) {
       throw UsageError(arguments.timed_flag +
-                       " needs times, which a model of matrices does not have");
+                       " is for tracks with times, which a model of matrices does not have");
     }
     return arguments.lag ? stream_steps(run, *source) : smooth_by_matrices(run, *source);
   }
@@ -26,7 +26,27 @@ nlohmann::ordered_json dispatch(const SmoothRun& run, const std::optional<TomlVa
 
 }  // namespace
 
+void run_stream(const SmoothRun& run, const std::function<void()>& read,
+                const std::function<void()>& finish) {
+  const bool is_live = run.input.source().is_live();
+  if (is_live) run.output.publish();
+  try {
+    read();
+  } catch (const std::exception&) {
+    if (!is_live) throw;
+    finish();
+    run.output.flush();
+    run.notes("the rows before this error have been written");
+    throw;
+  }
+  finish();
+  if (run.input.was_stopped()) run.notes("interrupted; the rows up to here have been written");
+}
+
 void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
+  const TimeHints& time = arguments.table.time;
+  if (!time.pattern.empty()) check_time_pattern(time.pattern);
+  if (!time.zone.empty()) std::ignore = TimeZone(time.zone);
   Outputs outputs({arguments.input, arguments.model});
   Output& output = outputs.open(arguments.output);
   Output* summary = outputs.open_if_named(arguments.summary);
@@ -38,7 +58,8 @@ void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
     TextInput model(arguments.model, "", notes);
     source = TomlValue::read(model);
   }
-  if (arguments.lag) input.before_waiting([&output] { output.flush(); });
+  if (arguments.lag) input.source().before_waiting([&output] { output.flush(); });
+  input.source().stop_on(arguments.stop_descriptor);
   const nlohmann::ordered_json facts = dispatch(run, source);
   if (summary != nullptr) summary->put(facts.dump(2) + "\n");
   outputs.commit();

@@ -31,6 +31,8 @@ struct SmoothArguments {
   std::string timed_flag;
   /// Heavy tails where they are not the default: with a model, or with a lag.
   bool robust = false;
+  /// With a lag, the input ends early once this descriptor can be read.
+  int stop_descriptor = -1;
 
   [[nodiscard]] SmoothOptions smooth_options() const {
     return {.method = method,
@@ -54,6 +56,11 @@ struct SmoothRun {
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source);
 nlohmann::ordered_json smooth_by_motion(const SmoothRun& run, const TomlValue& source);
 nlohmann::ordered_json smooth_without_model(const SmoothRun& run);
+
+/// Calls `read`, and then `finish` for the rows that still wait. A live feed cannot be read again,
+/// so its output is there while it grows, and gets those rows after an error too.
+void run_stream(const SmoothRun& run, const std::function<void()>& read,
+                const std::function<void()>& finish);
 
 /// With `--lag`, row by row. `source` is the model, if there is one.
 nlohmann::ordered_json stream_steps(const SmoothRun& run, const TomlValue& source);

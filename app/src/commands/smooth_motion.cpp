@@ -7,6 +7,7 @@
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
+#include "maps/track_file.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter::app {
@@ -91,8 +92,10 @@ class MotionRun {
  public:
   MotionRun(const SmoothRun& run, const TomlValue& source)
       : run_(run), source_(source), file_(motion_file_for(source, run.arguments)), states_(file_) {
-    results_.table =
-        read_fix_table(run.input, table_options(run.arguments.table, file_), run.notes);
+    const TrackFile opened =
+        open_track_file(run.input, table_options(run.arguments.table, file_), run.notes);
+    results_.table = read_fix_table(*opened.rows, opened.options, run.notes);
+    check_dates(run, results_.table);
     results_.fixes = results_.table.take_tracks();
     place_prior(file_, source, results_.table.time_format);
     results_.names = states_.names;

@@ -4,26 +4,11 @@
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
-#include "maps/gpx_reader.hpp"
+#include "maps/track_file.hpp"
 #include "tables/findings.hpp"
 
 namespace twofilter::app {
 namespace {
-
-FixTable read_fixes(const SmoothRun& run) {
-  if (run.input.first_character() != '<')
-    return read_fix_table(run.input, run.arguments.table, run.notes);
-  const ColumnChoices& given = run.arguments.table.columns;
-  const bool names_columns = !given.time.empty() || !given.id.empty() || !given.position.empty() ||
-                             !given.latitude.empty() || !given.longitude.empty() ||
-                             names_a_column(given.position_sd) || names_a_column(given.velocity) ||
-                             names_a_column({given.altitude});
-  if (names_columns)
-    throw UsageError(
-        "a GPX file has no columns to choose; --alt, --position-sd and --velocity can only be "
-        "none");
-  return read_gpx(run.input, given, run.notes);
-}
 
 void check_tracks(const SmoothRun& run, const TrackResults& results) {
   std::vector<std::size_t> still;
@@ -83,9 +68,17 @@ void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::orde
 
 nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
   const SmoothArguments& arguments = run.arguments;
-  TrackResults results{read_fixes(run), {}, {}, {}, arguments.tracks.every.has_value()};
+  TrackFile file = open_track_file(run.input, arguments.table, run.notes);
+  TrackResults results{read_fix_table(*file.rows, file.options, run.notes),
+                       {},
+                       {},
+                       {},
+                       arguments.tracks.every.has_value()};
+  file.rows.reset();
+
   const TrackColumns& columns = results.table.columns;
-  check_output_format(arguments, columns.geographic);
+  check_output_format(arguments, columns.geographic, !file.gpx.empty());
+  check_dates(run, results.table);
   results.fixes = results.table.take_tracks();
   results.names = track_state_names(columns.geographic, columns.axes, arguments.tracks.motion);
   try {
@@ -101,7 +94,7 @@ nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
     throw InputError(fmt::format("{}: {}", run.input.name(), error.what()));
   }
   check_tracks(run, results);
-  nlohmann::ordered_json summary = write_tracks(run, results);
+  nlohmann::ordered_json summary = write_tracks(run, results, file.gpx);
   add_noise(run, results, summary);
   return summary;
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "io/input_error.hpp"
+#include "io/strings.hpp"
 #include "tables/measurement_table.hpp"
 
 namespace twofilter::app {
@@ -12,7 +13,65 @@ namespace {
 constexpr std::size_t enough_of_track = 200;
 constexpr std::size_t most_ahead = 5000;
 
+class SampleRows : public Rows {
+ public:
+  SampleRows(const Rows& of, const Sample& sample) : Rows(of.name()), of_(of), held_(sample) {
+    own_header() = of.header();
+    row().line = of.line();
+  }
+
+  [[nodiscard]] bool has_free_commas() const override { return of_.has_free_commas(); }
+  [[nodiscard]] bool may_have_labels() const override { return of_.may_have_labels(); }
+  [[nodiscard]] std::string place_of(std::size_t line) const override { return of_.place_of(line); }
+
+ private:
+  bool read_row() override {
+    if (next_ == held_.size()) return false;
+    const HeldRow& held = held_[next_++];
+    row() = {{held.cells.begin(), held.cells.end()}, held.line, held.may_be_comment};
+    return true;
+  }
+
+  const Rows& of_;
+  const Sample& held_;
+  std::size_t next_ = 0;
+};
+
 }  // namespace
+
+StreamRows::StreamRows(const SmoothRun& run, TableOptions options, bool will_fit)
+    : run_(run), notes_([this](const std::string& note) {
+        if (said_.insert(note).second) run_.notes(note);
+      }) {
+  if (run.input.source().is_live()) options.sample = will_fit ? enough_of_track : 1;
+  file_ = open_track_file(run.input, options, notes_);
+  settle();
+  reader_.emplace(*file_.rows, file_.options, notes_);
+  kept_ = kept_columns(file_.rows->header(), columns(), settled_.id, options.columns);
+}
+
+void StreamRows::settle() {
+  constexpr std::size_t most_without_time = 100'000;
+  std::size_t& count = file_.options.sample;
+  for (std::vector<std::string> notes;; count += 1 + count / 8, notes.clear()) {
+    const Sample& sample = file_.rows->sample(count);
+    const bool is_last_try = sample.size() < count || count > most_without_time;
+    // A row of labels holds no digit, and tells nothing of the columns.
+    if (!is_last_try && std::ranges::none_of(sample.back().cells, [](const std::string& cell) {
+          return std::ranges::any_of(cell, is_digit);
+        }))
+      continue;
+    SampleRows rows(*file_.rows, sample);
+    settled_ = read_fix_table(
+        rows, file_.options, [&](const std::string& note) { notes.push_back(note); },
+        Extent::first_rows);
+    if (!is_last_try &&
+        std::ranges::all_of(settled_.times, [](double time) { return std::isnan(time); }))
+      continue;
+    std::ranges::for_each(notes, std::ref(notes_));
+    return settled_.time_format.start_again();
+  }
+}
 
 bool StreamRows::next(StreamRow& row) {
   if (ahead_.empty()) return read(row);
@@ -29,45 +88,42 @@ bool StreamRows::read_ahead() {
 }
 
 bool StreamRows::read(StreamRow& row) {
-  ended_ = ended_ || !reader_.next();
-  if (ended_) {
-    if (names_.size() == 0) check_row_count(run_.input.name(), 0);
+  if (!reader_->next()) {
+    if (names_.size() == 0 && !run_.input.was_stopped()) check_row_count(run_.input.name(), 0);
     return false;
   }
+  const Rows& rows = *file_.rows;
   cells_.clear();
-  reader_.read_values(cells_);
-  reader_.check_settled();
+  reader_->read_values(cells_);
+  reader_->check_settled();
   row.cells.set_size(cells_.size());
   std::ranges::copy(cells_, row.cells.begin());
-  row.time = read_time();
-  row.typed_time = reader_.time();
-  row.track = names_.number(reader_.id());
-  row.line = reader_.table().line();
+  row.track = names_.number(settled_.id ? rows.cell(*settled_.id) : only_track);
+  row.line = rows.line();
+  row.kept.clear();
+  for (const std::size_t column : kept_) row.kept.emplace_back(rows.cell(column));
+  try {
+    read_time(row);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", rows.place(columns().time.back()), error.what()));
+  }
   return true;
 }
 
-double StreamRows::read_time() {
-  const std::string_view typed = reader_.time();
-  if (is_missing(typed)) return arma::datum::nan;
-  try {
-    if (!format_) {
-      format_.emplace(
-          reader_.time_column(), 1, [&](std::size_t) { return typed; },
-          reader_.time_hints(run_.arguments.table.time), false);
-      std::ignore = format_->read(typed);
-      run_.notes(describe(reader_.columns(), reader_.table().header(), format_->description()));
-    }
-    return format_->read(typed);
-  } catch (const InputError& error) {
-    throw InputError(
-        fmt::format("{}: {}", reader_.table().place(reader_.columns().time.back()), error.what()));
+void StreamRows::read_time(StreamRow& row) {
+  states_.resize(names_.size());
+  TrackState& state = states_[row.track];
+  row.typed_time = reader_->has_dates()
+                       ? settled_.date_join.joined(reader_->date(), reader_->time())
+                       : reader_->time();
+  row.time = settled_.time_format.read(row.typed_time);
+  if (settled_.date_join.ignores_dates() && !std::isnan(row.time)) {
+    if (row.time <= state.clock.last && reader_->date() != state.date)
+      throw InputError(
+          "starts again with a new date; if it counts from midnight, give --time DATE,TIME");
+    state = {{row.time}, std::string(reader_->date())};
   }
-}
-
-std::optional<TimeFormat> StreamRows::time_format() {
-  while (!format_ && read_ahead()) {
-  }
-  return format_;
+  row.time = settled_.time_format.follow(row.time, state.clock);
 }
 
 std::vector<Track> StreamRows::first_tracks() {

@@ -30,14 +30,20 @@ nlohmann::ordered_json stream_steps(const SmoothRun& run, const TomlValue& sourc
       }
     };
     std::size_t steps = 0;
-    for (arma::vec values(file.measurements.size()); reader.next(values.memptr()); ++steps) {
-      reader.check_settled();
-      smoother.push(values);
-      write_matured();
-    }
-    if (steps == 0) check_row_count(run.input.name(), steps);
-    smoother.flush();
-    write_matured();
+    run_stream(
+        run,
+        [&] {
+          for (arma::vec values(file.measurements.size()); reader.next(values.memptr()); ++steps) {
+            reader.check_settled();
+            smoother.push(values);
+            write_matured();
+          }
+          if (steps == 0 && !run.input.was_stopped()) check_row_count(run.input.name(), steps);
+        },
+        [&] {
+          smoother.flush();
+          write_matured();
+        });
     return {{"method", name(Method::likelihood)},
             {"log_likelihood", smoother.log_likelihood()},
             {"steps", steps},

@@ -63,16 +63,23 @@ class TrackStreams {
         table_(run.output, separator_for(run.arguments.output)) {}
 
   nlohmann::ordered_json run() {
-    for (const std::string& name : track_header(feed_.names, run_.arguments.covariance))
+    for (const std::string& name :
+         with_kept(track_header(feed_.names, run_.arguments.covariance), rows_.kept_names()))
       table_.text(name);
     table_.end_row();
     std::size_t count = 0;
     try {
-      for (; rows_.next(row_); ++count) take_row();
-      for (std::size_t i = 0; i < tracks_.size(); ++i) {
-        tracks_[i].smoother.flush();
-        write_matured(i);
-      }
+      run_stream(
+          run_,
+          [&] {
+            for (; rows_.next(row_); ++count) take_row();
+          },
+          [&] {
+            for (std::size_t i = 0; i < tracks_.size(); ++i) {
+              tracks_[i].smoother.flush();
+              write_matured(i);
+            }
+          });
     } catch (const Error& error) {
       throw InputError(fmt::format("{}: {}: {}", at_line(run_.input.name(), row_.line),
                                    error.field(), error.cause()));
@@ -93,6 +100,7 @@ class TrackStreams {
   struct Waiting {
     std::string time;
     FixStatus status;
+    std::vector<std::string> kept;
   };
 
   struct Open {
@@ -123,7 +131,7 @@ class TrackStreams {
     }
     track.last_time = row_.time;
     track.last_cells = cells;
-    track.waiting[track.accepted++] = {row_.typed_time, status};
+    track.waiting[track.accepted++] = {row_.typed_time, status, row_.kept};
     write_matured(row_.track);
   }
 
@@ -133,7 +141,7 @@ class TrackStreams {
       const auto row = track.waiting.extract(estimate.index);
       outliers_ += estimate.outlier ? 1 : 0;
       write(number, row.mapped().time, feed_.as_written(estimate),
-            name(estimate.outlier ? FixStatus::outlier : row.mapped().status));
+            name(estimate.outlier ? FixStatus::outlier : row.mapped().status), row.mapped().kept);
     }
   }
 
@@ -145,11 +153,11 @@ class TrackStreams {
                            .covariance = arma::mat(n, n, none),
                            .mode_probabilities = arma::vec(feed_.names.modes.size(), none)};
     Feed::put_unplaced(row_.cells, estimate.mean);
-    write(row_.track, row_.typed_time, estimate, status);
+    write(row_.track, row_.typed_time, estimate, status, row_.kept);
   }
 
   void write(std::size_t number, std::string_view time, const TimedEstimate& estimate,
-             std::string_view status) {
+             std::string_view status, const std::vector<std::string>& kept) {
     table_.text(rows_.names()[number]);
     table_.text(time);
     for (const double value : estimate.mean) table_.number(value);
@@ -157,6 +165,7 @@ class TrackStreams {
                      run_.arguments.covariance);
     table_.text(status);
     for (const double value : estimate.mode_probabilities) table_.number(value);
+    for (const std::string& cell : kept) table_.text(cell);
     table_.end_row();
   }
 
@@ -204,10 +213,9 @@ TimedModel fitted_to_first_rows(const SmoothRun& run, const MotionFile& file, St
 nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& source, Lag lag) {
   MotionFile file = motion_file_for(source, run.arguments);
   if (file.destination) throw UsageError("--lag cannot be used with a destination or waypoints");
-  StreamRows rows(run, table_options(run.arguments.table, file));
+  StreamRows rows(run, table_options(run.arguments.table, file), !file.unknowns().is_empty());
   try {
-    if (const auto format = file.prior_time.empty() ? std::nullopt : rows.time_format())
-      place_prior(file, source, *format);
+    place_prior(file, source, rows.time_format());
     const TimedModel model =
         file.unknowns().is_empty() ? file.model : fitted_to_first_rows(run, file, rows);
     nlohmann::ordered_json fit = nlohmann::ordered_json::object();
@@ -295,16 +303,15 @@ nlohmann::ordered_json stream_tracks(const SmoothRun& run, const std::optional<T
     throw UsageError(
         "--lag takes no --position-sd, --velocity or coordinated-turn; a model file can have them");
   }
-  if (run.input.first_character() == '<') throw UsageError("--lag reads CSV and TSV, not GPX");
   if (options.robust && !arguments.robust)
     run.notes(
         "with --lag the noise is taken as Gaussian, as with --no-robust; --robust finds outliers");
-  StreamRows rows(run, arguments.table);
+  const bool will_fit = !options.process_noise || !options.measurement_noise;
+  StreamRows rows(run, arguments.table, will_fit);
   const std::size_t axes = rows.columns().axes;
   options.geographic = rows.columns().geographic;
   nlohmann::ordered_json fit = nlohmann::ordered_json::object();
-  if (!options.process_noise || !options.measurement_noise)
-    fit = fit_to_first_fixes(run, rows, options);
+  if (will_fit) fit = fit_to_first_fixes(run, rows, options);
   StateNames names = track_state_names(options.geographic, axes, options.motion);
   names.vertical_status.clear();
   nlohmann::ordered_json summary =

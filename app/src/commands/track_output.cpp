@@ -5,7 +5,7 @@
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
-#include "maps/map_writers.hpp"
+#include "maps/writers.hpp"
 #include "pages/track_page.hpp"
 
 namespace twofilter::app {
@@ -19,27 +19,56 @@ Format format_of(const std::string& path) {
   return name.ends_with(".geojson") || name.ends_with(".json") ? Format::geojson : Format::table;
 }
 
+void note_what_is_not_written(const SmoothRun& run, Format format, const std::string& gpx) {
+  const std::string name = to_lower(run.arguments.output);
+  for (const std::string_view ending : {".gz", ".zip", ".kml", ".kmz", ".tcx", ".fit", ".nmea",
+                                        ".pos", ".parquet", ".xlsx", ".xls"}) {
+    if (name.ends_with(ending))
+      run.notes(fmt::format(
+          "{} is plain CSV, whatever its name; .tsv, .gpx and .geojson choose other formats",
+          run.arguments.output));
+  }
+  if (gpx.empty()) return;
+  if (format == Format::gpx && run.arguments.tracks.every)
+    run.notes("the points of a grid are new, so they have none of the old points' extensions");
+  const auto has = [&](std::string_view element) { return gpx.find(element) != std::string::npos; };
+  if (format != Format::gpx &&
+      ((has("trkpt ") && has("rtept ")) || (has("wpt ") && (has("trkpt ") || has("rtept ")))))
+    run.notes("waypoints and routes beside a track are no part of it; only GPX output keeps them");
+}
+
 std::string counted(std::size_t count, std::string_view thing) {
   return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
 }
 
 }  // namespace
 
-void check_output_format(const SmoothArguments& arguments, bool geographic) {
+void check_output_format(const SmoothArguments& arguments, bool geographic, bool is_from_gpx) {
+  if (arguments.table.columns.keep && format_of(arguments.output) == Format::gpx && !is_from_gpx)
+    throw UsageError("GPX has no place for the columns of --keep; write CSV or GeoJSON instead");
   if (geographic || format_of(arguments.output) == Format::table) return;
   throw UsageError(
       fmt::format("{} needs tracks with latitudes and longitudes, and no --lag; write CSV instead",
                   arguments.output));
 }
 
-nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results) {
+void check_dates(const SmoothRun& run, const FixTable& table) {
+  if (run.arguments.tracks.every || format_of(run.arguments.output) != Format::table)
+    at_place(run.input.name(), [&] { table.time_format.require_date(); });
+}
+
+nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results,
+                                    const std::string& gpx) {
   const Format format = format_of(run.arguments.output);
   if (format == Format::table) {
     write_track_table(run.output, separator_for(run.arguments.output), results,
                       run.arguments.covariance, run.arguments.tracks.threads);
+  } else if (format == Format::geojson) {
+    write_geojson(run.output, results);
   } else {
-    format == Format::gpx ? write_gpx(run.output, results) : write_geojson(run.output, results);
+    gpx.empty() ? write_gpx(run.output, results) : rewrite_gpx(run.output, gpx, results);
   }
+  note_what_is_not_written(run, format, gpx);
   if (run.plot != nullptr)
     write_track_page(*run.plot, std::filesystem::path(run.input.name()).filename().string(),
                      results);
@@ -51,7 +80,8 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
   for (std::size_t i = 0; i < results.tracks.size(); ++i) {
     const SmoothedTrack& track = results.tracks[i];
     for (const FixStatus status : track.status) ++counts.at(static_cast<std::size_t>(status));
-    if (format != Format::table) without_point += track.times.n_elem - results.path(i).size();
+    if (format == Format::geojson || (format == Format::gpx && gpx.empty()))
+      without_point += track.times.n_elem - results.path(i).size();
     log_likelihood += track.log_likelihood;
     if (track.method == Method::likelihood) method = track.method;
   }

@@ -6,17 +6,11 @@
 
 namespace twofilter::app {
 
+/// With U+FFFD for whatever is not UTF-8 or may not stand in XML, and a space for a control
+/// character other than a tab or a line end.
+std::string with_xml_characters(std::string_view text);
+
 /// A user's text, safe to stand in XML or HTML.
-inline std::string escape_markup(std::string_view text) {
-  std::string result;
-  for (const char c : text) {
-    if (c == '<' || c == '>' || c == '&' || c == '"' || c == '\'') {
-      result += "&#" + std::to_string(c) + ';';
-    } else {
-      result += c >= 0 && c < ' ' ? ' ' : c;  // XML has no control characters
-    }
-  }
-  return result;
-}
+std::string escape_markup(std::string_view text);
 
 }  // namespace twofilter::app

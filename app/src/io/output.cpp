@@ -8,7 +8,6 @@
 #include <atomic>
 #include <cerrno>
 #include <charconv>
-#include <csignal>
 #include <filesystem>
 #include <system_error>
 #include <utility>
@@ -29,28 +28,37 @@ void replace_staged(const char* before, const char* after) {
   }
 }
 
-extern "C" void remove_staged_and_die(int signal) {
+}  // namespace
+
+void remove_staged_files() {
   for (const std::atomic<const char*>& slot : staged_files) {
     if (const char* path = slot.load()) unlink(path);
   }
-  static_cast<void>(std::signal(signal, SIG_DFL));
-  static_cast<void>(std::raise(signal));
 }
 
-}  // namespace
-
-void clean_up_on_signals() {
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGXFSZ}) {
-    if (std::signal(signal, remove_staged_and_die) == SIG_IGN) {
-      static_cast<void>(std::signal(signal, SIG_IGN));
-    }
+std::optional<int> descriptor_named(const std::string& path) {
+  constexpr int most_links = 8;
+  if (path.empty() || path == "-") return STDOUT_FILENO;
+  std::error_code error;
+  const fs::path own = fs::canonical("/dev/fd", error);
+  fs::path link = fs::absolute(path, error);
+  for (int links = 0; links < most_links && !error; ++links) {
+    const std::string last = link.filename();
+    int number = 0;
+    if (fs::canonical(link.parent_path(), error) == own &&
+        std::from_chars(last.data(), last.data() + last.size(), number).ec == std::errc())
+      return number;
+    link = link.parent_path() / fs::read_symlink(link, error);
   }
+  return {};
 }
 
 Output::Output(const std::string& path) : name_(path), path_(path) {
-  if (path.empty() || path == "-" || path == "/dev/stdout") {
-    name_ = "standard output";
-    descriptor_ = dup(STDOUT_FILENO);
+  if (const std::optional<int> given = descriptor_named(path)) {
+    if (given == STDOUT_FILENO) name_ = "standard output";
+    errno = EBADF;
+    // Those that close on exec are the program's own, not the caller's.
+    if (fcntl(*given, F_GETFD) == 0) descriptor_ = fcntl(*given, F_DUPFD_CLOEXEC, 0);
     if (descriptor_ < 0) fail();
     return;
   }
@@ -116,6 +124,10 @@ void Output::finish() {
 
 void Output::commit() {
   finish();
+  publish();
+}
+
+void Output::publish() {
   if (staged_.empty()) return;
   if (rename(staged_.c_str(), path_.c_str()) != 0) fail();
   replace_staged(staged_.c_str(), nullptr);

@@ -1,17 +1,13 @@
 #include "io/text_input.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <iconv.h>
-#include <poll.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <array>
 #include <cerrno>
-#include <system_error>
 #include <utility>
 
+#include "io/foreign_formats.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
 
@@ -19,8 +15,6 @@ namespace twofilter::app {
 namespace {
 
 using namespace std::string_view_literals;
-
-std::string system_message() { return std::generic_category().message(errno); }
 
 bool is_ascii(std::string_view bytes) {
   unsigned char bits = 0;
@@ -57,16 +51,6 @@ std::string declared_encoding(std::string_view bytes) {
   return name.starts_with("utf") ? "" : name;
 }
 
-void refuse_binary(const std::string& name, std::string_view bytes) {
-  constexpr std::array kinds{std::pair{"PK\3\4"sv, "a ZIP archive or a workbook; save it as CSV"},
-                             std::pair{"\xD0\xCF\x11\xE0"sv, "a workbook; save it as CSV"},
-                             std::pair{"\x1F\x8B"sv, "compressed; pipe it through zcat"},
-                             std::pair{"PAR1\x15"sv, "a Parquet file; save it as CSV"}};
-  for (const auto& [mark, kind] : kinds) {
-    if (bytes.starts_with(mark)) throw InputError(fmt::format("{}: is {}", name, kind));
-  }
-}
-
 }  // namespace
 
 class TextInput::Converter {
@@ -100,38 +84,16 @@ class TextInput::Converter {
 };
 
 TextInput::TextInput(const std::string& path, std::string encoding, Notes notes)
-    : name_(path == "-" ? "standard input" : path),
-      encoding_(std::move(encoding)),
-      notes_(std::move(notes)),
-      descriptor_(path == "-" ? STDIN_FILENO : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (descriptor_ < 0)
-    throw InputError(fmt::format("{}: cannot open: {}", name_, system_message()));
-}
+    : source_(path), encoding_(std::move(encoding)), notes_(std::move(notes)) {}
 
-TextInput::~TextInput() {
-  if (descriptor_ != STDIN_FILENO) close(descriptor_);
-}
-
-bool TextInput::read_bytes() {
-  constexpr std::size_t piece = 1U << 16U;
-  pollfd watch{descriptor_, POLLIN, 0};
-  if (before_waiting_ && poll(&watch, 1, 0) == 0) before_waiting_();
-  const std::size_t before = bytes_.size();
-  bytes_.resize(before + piece);
-  ssize_t count = 0;
-  do {
-    count = read(descriptor_, &bytes_[before], piece);
-  } while (count < 0 && errno == EINTR);
-  if (count < 0) throw InputError(fmt::format("{}: cannot read: {}", name_, system_message()));
-  bytes_.resize(before + count);
-  ended_ = count == 0;
-  return !ended_;
-}
+TextInput::~TextInput() = default;
 
 void TextInput::detect_encoding() {
   started_ = true;
-  while (bytes_.size() < 4 && !ended_) read_bytes();
-  refuse_binary(name_, bytes_);
+  constexpr std::size_t longest_mark = 16;
+  while (bytes_.size() < (bytes_.find('\n') == std::string::npos ? longest_mark : 4) && !ended_)
+    read_bytes();
+  refuse_foreign_format(name(), bytes_);
   if (std::string marked = marked_encoding(bytes_); !marked.empty()) encoding_ = std::move(marked);
   if (encoding_.empty()) encoding_ = declared_encoding(bytes_);
   if (!encoding_.empty()) converter_ = std::make_unique<Converter>(encoding_);
@@ -145,12 +107,13 @@ void TextInput::decode(std::string& text) {
   }
   if (!converter_) converter_ = std::make_unique<Converter>("UTF-8");
   if (converter_->convert(bytes_, text) && (!ended_ || bytes_.empty())) return;
+  if (ended_ && was_stopped()) return bytes_.clear();
   if (!encoding_.empty()) {
-    throw InputError(fmt::format("{}: is not valid {}; name its encoding with --encoding", name_,
+    throw InputError(fmt::format("{}: is not valid {}; name its encoding with --encoding", name(),
                                  in_quotes(encoding_)));
   }
   notes_(fmt::format("{} is not UTF-8, so it is read as Windows-1252; --encoding names another",
-                     name_));
+                     name()));
   encoding_ = "Windows-1252";
   converter_ = std::make_unique<Converter>(encoding_);
   decode(text);
@@ -171,29 +134,26 @@ bool TextInput::append_to(std::string& text) {
     decode(text);
   }
   if (text.find('\0', before) != std::string::npos) {
-    throw InputError(fmt::format("{}: holds NUL bytes, so it is not a text file", name_));
+    throw InputError(fmt::format("{}: holds NUL bytes, so it is not a text file", name()));
   }
   return text.size() > before;
 }
 
-char TextInput::first_character() {
+std::string_view TextInput::peek(const std::function<bool(std::string_view)>& is_enough) {
   constexpr std::size_t patience = 1U << 20U;
-  std::string text;
-  while (trimmed(text).empty() && text.size() < patience && append_to(text)) {
+  std::string text = std::exchange(peeked_, {});
+  while (!is_enough(text) && text.size() < patience && append_to(text)) {
   }
-  peeked_ = std::move(text);
-  return trimmed(peeked_).empty() ? '\0' : trimmed(peeked_).front();
+  return peeked_ = std::move(text);
 }
 
 std::string TextInput::read_all(std::size_t limit) {
-  struct stat status {};
-  const bool too_large =
-      fstat(descriptor_, &status) == 0 && std::cmp_greater(status.st_size, limit);
+  const bool too_large = source_.stored_size() > limit;
   std::string text;
   while (!too_large && text.size() <= limit && append_to(text)) {
   }
   if (too_large || text.size() > limit) {
-    throw InputError(fmt::format("{}: is larger than the limit of {} MiB", name_, limit >> 20U));
+    throw InputError(fmt::format("{}: is larger than the limit of {} MiB", name(), limit >> 20U));
   }
   return text;
 }

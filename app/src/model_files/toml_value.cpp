@@ -17,18 +17,29 @@ constexpr std::size_t newest_format = 1;
 
 const toml::node& node(const void* pointer) { return *static_cast<const toml::node*>(pointer); }
 
+/// The length of the string or the comment that starts the text, or of its first character.
+std::size_t length_of_token(std::string_view text) {
+  const char first = text[0];
+  if (first == '#') return std::min(text.find('\n'), text.size());
+  if (first != '"' && first != '\'') return 1;
+  const std::string quotes(text.starts_with(std::string(3, first)) ? 3 : 1, first);
+  std::size_t end = quotes.size();
+  while (end < text.size() && !text.substr(end).starts_with(quotes))
+    end += first == '"' && text[end] == '\\' ? 2 : 1;
+  end += quotes.size();
+  if (quotes.size() == 3) end = text.find_first_not_of(first, end);  // they may end its text too
+  return std::min(end, text.size());
+}
+
 /// The parser recurses once per part of a dotted key, and sets no limit of its own.
 void refuse_deep_keys(std::string_view text, const std::string& name) {
-  constexpr int deepest = 100;
-  std::size_t line = 1;
+  constexpr int deepest = 20;
   int dots = 0;
-  bool in_comment = false;
-  for (const char c : text) {
-    in_comment = c == '#' || (in_comment && c != '\n');
-    if (c == '\n' || c == ',' || c == '=') dots = 0;
-    if (c == '\n') ++line;
-    if (c == '.' && !in_comment && ++dots > deepest) {
-      throw InputError(fmt::format("{}: a key is nested too deeply", at_line(name, line)));
+  for (std::size_t i = 0; i < text.size(); i += length_of_token(text.substr(i))) {
+    if (text[i] == '\n' || text[i] == ',' || text[i] == '=') dots = 0;
+    if (text[i] == '.' && ++dots > deepest) {
+      throw InputError(fmt::format("{}: a key is nested too deeply",
+                                   at_line(name, 1 + std::ranges::count(text.substr(0, i), '\n'))));
     }
   }
 }

@@ -25,8 +25,9 @@ void CsvWriter::start_cell() {
 
 void CsvWriter::text(std::string_view cell) {
   start_cell();
-  const bool quote = std::ranges::any_of(
-      cell, [&](char c) { return c == separator_ || c == '"' || c == ';' || (c >= 0 && c < ' '); });
+  const bool quote = cell.starts_with('#') || std::ranges::any_of(cell, [&](char c) {
+                       return c == separator_ || c == '"' || c == ';' || (c >= 0 && c < ' ');
+                     });
   if (quote) output_.put('"');
   if (looks_like_formula(cell)) output_.put('\'');
   if (!quote) return output_.put(cell);

@@ -6,38 +6,162 @@
 #include "tables/measurement_table.hpp"
 
 namespace twofilter::app {
+namespace {
 
-std::uint32_t TrackNames::number(std::string_view name) {
-  if (const auto known = numbers_.find(name); known != numbers_.end()) return known->second;
-  const auto next = static_cast<std::uint32_t>(names_.size());
-  numbers_.emplace(names_.emplace_back(name), next);
-  return next;
-}
-
-bool is_false_id(const TrackNames& names, std::size_t rows) {
-  std::size_t fractions = 0;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    const double number = number_with_either_mark(names[i]).value_or(0);
-    fractions += number != std::floor(number) ? 1 : 0;
+/// Reads the rows, and then settles what only all of them together can tell.
+class TableBuilder {
+ public:
+  TableBuilder(Rows& rows, const TableOptions& options, const Notes& notes, Extent extent)
+      : rows_(rows), reader_(rows, options, notes), notes_(notes), extent_(extent) {
+    table_.columns = reader_.columns();
+    for (const IdColumn& id : table_.columns.ids) groupings_.push_back({id});
+    at_place(rows.name(),
+             [&] { kept_ = kept_columns(rows.header(), table_.columns, {}, options.columns); });
   }
-  return (rows >= 3 && names.size() >= rows) || (fractions >= 3 && 2 * fractions >= names.size());
+
+  FixTable build() && {
+    while (reader_.next()) add_row();
+    if (extent_ == Extent::whole) reader_.check_settled();
+    if (extent_ == Extent::whole) check_row_count(rows_.name(), lines_.size());
+    drop_false_ids(groupings_, rows_.header(), table_.columns, table_.values);
+    at_place(rows_.name(), [&] {
+      if (extent_ != Extent::first_rows) table_.check_degrees();
+      settle_times();
+    });
+    settle_id();
+    if (extent_ == Extent::telling_rows) {
+      read_first_time();
+    } else {
+      table_.read_times([&](std::size_t row) { return time_place(row); });
+      table_.drop_idle_stated();
+    }
+    settle_kept();
+    if (table_.rows() > 0)
+      notes_(describe(table_.columns, table_.id, rows_.header(), table_.time_format.description()));
+    return std::move(table_);
+  }
+
+ private:
+  void add_row() {
+    check_row_count(rows_.name(), lines_.size() + 1);
+    for (Grouping& each : groupings_) each.add(rows_.cell(each.id.column));
+    table_.typed_times.push_back(reader_.time());
+    if (reader_.has_dates()) dates_.push_back(reader_.date());
+    reader_.read_values(table_.values);
+    for (const StatedColumn& each : table_.columns.stated)
+      table_.stated.push_back(read_stated(each.kind, rows_.cell(each.column)));
+    for (const std::size_t column : kept_) table_.kept.cells.push_back(rows_.cell(column));
+    lines_.push_back(rows_.line());
+  }
+
+  [[nodiscard]] TimeCells cells_of(const TextColumn& column) const {
+    return {reader_.time_column(), column.size(), [&column](std::size_t i) { return column[i]; },
+            extent_ != Extent::first_rows};
+  }
+
+  [[nodiscard]] std::string time_place(std::size_t row) const {
+    return fmt::format("{}, column {}", rows_.place_of(lines_[row]),
+                       in_quotes(rows_.header()[table_.columns.time.back()]));
+  }
+
+  void settle_times() {
+    TextColumn& typed = table_.typed_times;
+    if (reader_.has_dates()) {
+      table_.date_join = DateJoin(
+          cells_of(dates_), cells_of(typed),
+          groupings_.empty() ? std::vector<std::uint32_t>(typed.size()) : groupings_[0].track,
+          reader_.time_hints(), !reader_.options().columns.time.empty());
+      TextColumn joined;
+      for (std::size_t i = 0; i < typed.size(); ++i)
+        joined.push_back(table_.date_join.joined(dates_[i], typed[i]));
+      typed = std::move(joined);
+    }
+    table_.time_format = TimeFormat(cells_of(typed), table_.date_join.hints(reader_.time_hints()));
+  }
+
+  void settle_id() {
+    std::vector<double> times;
+    const auto found = std::ranges::find_if(groupings_, [&](const Grouping& each) {
+      if (each.id.trust == IdTrust::unlikely && times.empty()) times = rough_times();
+      return is_borne_out(each, table_.columns, times, table_.values);
+    });
+    if (found == groupings_.end()) {
+      table_.track.assign(lines_.size(), table_.names.number(only_track));
+    } else {
+      table_.id = found->id.column;
+      table_.names = std::move(found->names);
+      table_.track = std::move(found->track);
+    }
+    const std::vector<IdColumn>& ids = table_.columns.ids;
+    if (!ids.empty() && ids[0].trust == IdTrust::doubtful && table_.id != ids[0].column) {
+      notes_(fmt::format("{} does not look like a track's id; --id says otherwise",
+                         in_quotes(rows_.header()[ids[0].column])));
+    }
+  }
+
+  /// It fixes the origin. Rows that are no neighbours say nothing of a clock's steps.
+  void read_first_time() {
+    for (std::size_t i = 0; i < lines_.size(); ++i) {
+      if (!std::isnan(at_place(time_place(i),
+                               [&] { return table_.time_format.read(table_.typed_times[i]); })))
+        return;
+    }
+  }
+
+  /// Before the tracks are known. A bad one is reported once they are.
+  [[nodiscard]] std::vector<double> rough_times() const {
+    TimeFormat format = table_.time_format;
+    std::vector<double> times(lines_.size(), arma::datum::nan);
+    try {
+      for (std::size_t i = 0; i < times.size(); ++i) times[i] = format.read(table_.typed_times[i]);
+    } catch (const InputError&) {
+    }
+    return times;
+  }
+
+  /// The id is written anyway.
+  void settle_kept() {
+    const auto wanted =
+        kept_columns(rows_.header(), table_.columns, table_.id, reader_.options().columns);
+    for (const std::size_t column : wanted) table_.kept.names.push_back(rows_.header()[column]);
+    if (wanted == kept_) return;
+    TextColumn cells;
+    for (std::size_t i = 0; i < table_.kept.cells.size(); ++i) {
+      if (kept_[i % kept_.size()] != table_.id) cells.push_back(table_.kept.cells[i]);
+    }
+    table_.kept.cells = std::move(cells);
+  }
+
+  Rows& rows_;
+  FixReader reader_;
+  const Notes& notes_;
+  Extent extent_;
+  FixTable table_;
+  std::vector<Grouping> groupings_;
+  std::vector<std::size_t> kept_;
+  TextColumn dates_;
+  std::vector<std::uint32_t> lines_;
+};
+
+}  // namespace
+
+void FixTable::read_times(const std::function<std::string(std::size_t)>& place) {
+  std::vector<TrackClock> clocks(names.size());
+  times.reserve(rows());
+  try {
+    for (std::size_t i = 0; i < rows(); ++i)
+      times.push_back(time_format.follow(time_format.read(typed_times[i]), clocks[track[i]]));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", place(times.size()), error.what()));
+  }
 }
 
-bool FixTable::drop_false_id() {
-  if (!columns.id || !columns.id_is_doubtful || !is_false_id(names, rows())) return false;
-  columns.id.reset();
-  names = {};
-  std::ranges::fill(track, names.number(only_track));
-  return true;
-}
-
-void FixTable::keep_stated(bool accuracies, bool speeds) {
+void FixTable::drop_idle_stated() {
+  if (stated.empty()) return;
   arma::mat all(stated.data(), columns.stated.size(), rows());
   for (std::size_t i = columns.stated.size(); i-- > 0;) {
-    const StatedKind kind = columns.stated[i].kind;
-    const bool is_wanted =
-        kind == StatedKind::segment || (tells_accuracy(kind) ? accuracies : speeds);
-    if (is_wanted && !arma::uvec(arma::find_finite(all.row(i))).is_empty()) continue;
+    if (columns.stated[i].column != id && !arma::uvec(arma::find_finite(all.row(i))).is_empty())
+      continue;
     all.shed_row(i);
     columns.stated.erase(columns.stated.begin() + static_cast<std::ptrdiff_t>(i));
   }
@@ -93,81 +217,9 @@ std::vector<Track> FixTable::take_tracks() {
   return tracks;
 }
 
-FixReader::FixReader(TextInput& input, const TableOptions& options)
-    : table_(input,
-             [&](const Header& header) { return track_header_score(header, options.columns); }),
-      numbers_(table_, options.decimal),
-      check_row_(options.check_row) {
-  columns_ = at_place(at_line(table_.name(), table_.line()),
-                      [&] { return choose_columns(table_.header(), options.columns); });
-}
-
-bool FixReader::next() {
-  do {
-    if (!table_.next()) return false;
-  } while (table_.is_empty_row());
-  time_ = table_.cell(columns_.time.back());
-  if (columns_.time.size() == 2)
-    time_ = joined_time_ = with_date(table_.cell(columns_.time[0]), time_);
-  return true;
-}
-
-void FixReader::read_values(std::vector<double>& to) {
-  for (std::size_t i = 0; const std::size_t column : columns_.values) {
-    to.push_back(numbers_.read(column));
-    if (columns_.is_deviation(i) && to.back() < 0)
-      throw InputError(table_.place(column) + ": a deviation cannot be negative");
-    ++i;
-  }
-  if (!check_row_) return;
-  try {
-    check_row_(std::span(to).last(columns_.values.size()));
-  } catch (const InputError& error) {
-    throw InputError(at_line(table_.name(), table_.line()) + ": " + error.what());
-  }
-}
-
-FixTable read_fix_table(TextInput& input, const TableOptions& options, const Notes& notes) {
-  FixReader reader(input, options);
-  FixTable table;
-  table.columns = reader.columns();
-  std::vector<std::uint32_t> lines;
-  while (reader.next()) {
-    check_row_count(input.name(), table.rows() + 1);
-    const bool same = table.rows() > 0 && table.names[table.track.back()] == reader.id();
-    table.track.push_back(same ? table.track.back() : table.names.number(reader.id()));
-    table.typed_times.push_back(reader.time());
-    reader.read_values(table.values);
-    for (const StatedColumn& each : table.columns.stated)
-      table.stated.push_back(read_stated(each.kind, reader.table().cell(each.column)));
-    lines.push_back(reader.table().line());
-  }
-  reader.check_settled();
-  check_row_count(input.name(), table.rows());
-
-  at_place(input.name(), [&] {
-    table.check_degrees();
-    table.time_format = TimeFormat(
-        reader.time_column(), table.rows(), [&](std::size_t i) { return table.typed_times[i]; },
-        reader.time_hints(options.time));
-  });
-  table.times.reserve(table.rows());
-  try {
-    for (std::size_t i = 0; i < table.rows(); ++i)
-      table.times.push_back(table.time_format.read(table.typed_times[i]));
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}, column {}: {}",
-                                 at_line(input.name(), lines[table.times.size()]),
-                                 in_quotes(reader.time_column()), error.what()));
-  }
-
-  const Header& header = reader.table().header();
-  if (const auto id = table.columns.id; table.drop_false_id()) {
-    notes(fmt::format("{} does not look like a track's id; --id says otherwise",
-                      in_quotes(header[*id])));
-  }
-  notes(describe(table.columns, header, table.time_format.description()));
-  return table;
+FixTable read_fix_table(Rows& rows, const TableOptions& options, const Notes& notes,
+                        Extent extent) {
+  return TableBuilder(rows, options, notes, extent).build();
 }
 
 }  // namespace twofilter::app

@@ -51,7 +51,7 @@ std::optional<double> number_with(std::string text, char mark) {
   return plain_number(text);
 }
 
-std::string cell_at(const CsvReader& table, std::size_t column) {
+std::string cell_at(const Rows& table, std::size_t column) {
   return fmt::format("{}: {}", table.place(column), in_quotes(table.cell(column)));
 }
 
@@ -75,20 +75,32 @@ std::optional<double> number_with_either_mark(std::string_view text, DecimalMark
   return first ? first : number_with(normal, likely == DecimalMark::point ? ',' : '.');
 }
 
+std::pair<std::string_view, std::string_view> without_unit(std::string_view cell) {
+  constexpr std::array units{
+      "m",   "km", "cm",  "mm", "um",    "\u00B5m", "\u03BCm", "metres", "meters", "ft",   "feet",
+      "'",   "yd", "mi",  "nm", "px",    "\u00B0",  "deg",     "rad",    "m/s",    "km/h", "kph",
+      "mph", "kt", "kts", "kn", "knots", "ft/s",    "s",       "sec",    "ms",     "min",  "h"};
+  const std::size_t end = cell.find_last_of("0123456789") + 1;
+  const std::string_view unit = trimmed(cell.substr(end));
+  if (end > 0 &&
+      std::ranges::any_of(units, [&](const char* each) { return equal_but_for_case(unit, each); }))
+    return {cell.substr(0, end), unit};
+  return {cell, {}};
+}
+
 bool is_missing(std::string_view cell) {
   constexpr std::array words{"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "null", "none"};
   return std::ranges::any_of(words,
                              [&](const char* word) { return equal_but_for_case(cell, word); });
 }
 
-std::optional<double> NumberReader::try_read(std::size_t column) {
-  const std::string_view cell = table_.cell(column);
-  if (const auto value = plain_number(cell)) {
-    if (mark_ == DecimalMark::point || cell.find('.') == std::string_view::npos) return value;
-  } else if (is_missing(cell)) {
+std::optional<double> NumberReader::try_read(std::size_t column, std::string_view part) {
+  if (const auto value = plain_number(part)) {
+    if (mark_ == DecimalMark::point || part.find('.') == std::string_view::npos) return value;
+  } else if (is_missing(part)) {
     return std::numeric_limits<double>::quiet_NaN();
   }
-  return read_unusual(column);
+  return read_unusual(column, part);
 }
 
 double NumberReader::read(std::size_t column) {
@@ -102,8 +114,8 @@ double NumberReader::read(std::size_t column) {
                  : "is not a finite number; leave a missing value empty"));
 }
 
-std::optional<double> NumberReader::read_unusual(std::size_t column) {
-  const std::string text = with_plain_signs(table_.cell(column));
+std::optional<double> NumberReader::read_unusual(std::size_t column, std::string_view part) {
+  const std::string text = with_plain_signs(part);
   const auto with_point = mark_ == DecimalMark::comma ? std::nullopt : number_with(text, '.');
   const auto with_comma = mark_ == DecimalMark::point ? std::nullopt : number_with(text, ',');
   if (!with_point && !with_comma) return {};
@@ -133,12 +145,12 @@ void NumberReader::doubt(DecimalMark assumed, std::size_t column) {
 
 DecimalMark NumberReader::likely_mark() const {
   if (mark_ != DecimalMark::detect) return mark_;
-  return table_.separator() == ';' ? DecimalMark::detect : DecimalMark::point;
+  return table_.has_free_commas() ? DecimalMark::detect : DecimalMark::point;
 }
 
 void NumberReader::check_settled() const {
   if (mark_ != DecimalMark::detect || assumed_comma_.empty()) return;
-  if (table_.separator() == ';' && assumed_point_.empty()) return;  // why semicolons are used
+  if (table_.has_free_commas() && assumed_point_.empty()) return;  // why semicolons are used
   throw InputError(fmt::format(
       "{} may have a decimal comma or a thousands separator; choose with --decimal comma or "
       "--decimal point",

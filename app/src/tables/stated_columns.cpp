@@ -10,7 +10,7 @@ namespace twofilter::app {
 namespace {
 
 /// In the order of their kinds, and within a kind from the best.
-const std::array<std::vector<std::string_view>, 9> stated_spellings{{
+const std::array<std::vector<std::string_view>, 10> stated_spellings{{
     {"horizontalaccuracy", "accuracy", "hacc", "haccuracy", "horizacc", "gpsaccuracy",
      "locationaccuracy", "positionaccuracy", "eph", "epe", "ehpe", "horizontalerror", "errorradius",
      "argoserrorradius", "eobshorizontalaccuracyestimate", "locationerrornumerical"},
@@ -25,6 +25,7 @@ const std::array<std::vector<std::string_view>, 9> stated_spellings{{
      "heading"},
     {"ve", "veast", "vele", "veleast", "velocityeast", "eastvelocity"},
     {"vn", "vnorth", "veln", "velnorth", "velocitynorth", "northvelocity"},
+    {"trkseg"},
 }};
 
 /// Classes 3 to 1 are as Argos states them. The others have no stated bound, and these are of the
@@ -47,7 +48,7 @@ std::vector<StatedColumn> find_stated_columns(const std::vector<std::string>& he
   std::vector<StatedColumn> found;
   for (int number = 0; const auto& spellings : stated_spellings) {
     const auto kind = static_cast<StatedKind>(number++);
-    if (!(tells_accuracy(kind) ? accuracies : speeds)) continue;
+    if (kind != StatedKind::segment && !(tells_accuracy(kind) ? accuracies : speeds)) continue;
     for (const std::string_view spelling : spellings) {
       const std::size_t column = std::ranges::find(bare, spelling) - bare.begin();
       if (column == bare.size() || std::ranges::count(taken, column) > 0) continue;

@@ -2,166 +2,33 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <span>
 
 #include "io/input_error.hpp"
-#include "io/strings.hpp"
+#include "tables/column_search.hpp"
 
 namespace twofilter::app {
 namespace {
 
-using Names = std::initializer_list<std::string_view>;
-
-/// A name without its spelling and its units: "Latitude (deg)" is "latitude".
-std::string bare(std::string_view name) {
-  std::vector<std::string> words = words_of(name.substr(0, name.find_first_of("([", 1)));
-  const Names units{
-      "deg", "degrees", "dd",      "decimal", "wgs84",   "m",    "metres", "meters", "km",
-      "ft",  "feet",    "s",       "sec",     "seconds", "ms",   "msec",   "millis", "us",
-      "ns",  "min",     "minutes", "hours",   "days",    "utc",  "gmt",    "msl",    "kn",
-      "kt",  "kts",     "knots",   "kmh",     "kph",     "kmph", "h",      "mph",    "mps"};
-  while (words.size() > 1 && std::ranges::find(units, words.back()) != units.end())
-    words.pop_back();
-  std::string result;
-  for (const std::string& word : words) result += word;
-  return result;
+/// But for the ids.
+Columns with_roles(const TrackColumns& columns) {
+  Columns taken = columns.values;
+  taken.insert(taken.end(), columns.time.begin(), columns.time.end());
+  for (const CoordinateSpelling& each : columns.spellings) {
+    if (each.hemisphere_column) taken.push_back(*each.hemisphere_column);
+  }
+  return taken;
 }
-
-class Chooser {
- public:
-  explicit Chooser(const Header& header) : header_(header) {
-    std::ranges::transform(header, std::back_inserter(bare_), bare);
-  }
-
-  /// The column with the first of these names that occurs.
-  [[nodiscard]] std::optional<std::size_t> usual(Names names, std::string_view flag) const {
-    for (const std::string_view name : names) {
-      const auto first = std::ranges::find(bare_, name);
-      if (first == bare_.end()) continue;
-      const auto second = std::find(first + 1, bare_.end(), name);
-      if (second == bare_.end()) return first - bare_.begin();
-      throw InputError(fmt::format("both {} and {} could be meant; choose with {}",
-                                   in_quotes(header_[first - bare_.begin()]),
-                                   in_quotes(header_[second - bare_.begin()]), flag));
-    }
-    return {};
-  }
-
-  [[nodiscard]] std::size_t named(const std::string& name) const {
-    if (const auto column = find_column(header_, name)) return *column;
-    throw InputError(
-        fmt::format("there is no column {}; {}", in_quotes(name), list_columns(header_)));
-  }
-
-  void add(const std::vector<std::string>& names, std::vector<std::size_t>& to) const {
-    for (const std::string& name : names) to.push_back(named(name));
-  }
-
-  [[nodiscard]] std::optional<std::size_t> given_or_usual(const std::string& given, Names names,
-                                                          std::string_view flag) const {
-    if (given == "none" && !find_column(header_, given)) return {};
-    return given.empty() ? usual(names, flag) : named(given);
-  }
-
-  [[nodiscard]] std::vector<std::size_t> time(const ColumnChoices& choices) const {
-    std::vector<std::size_t> columns;
-    add(choices.time, columns);
-    if (!columns.empty()) return columns;
-    const auto whole = usual({"timestamp", "datetime", "basedatetime", "timestamps"}, "--time");
-    const auto time =
-        usual({"time", "t", "gpstime", "utctime", "unixtime", "epochtime", "epoch", "utc", "ts",
-               "elapsedtime", "elapsed", "seconds", "secs", "sec", "millis", "zeit"},
-              "--time");
-    const auto date = usual({"date", "utcdate", "datum"}, "--time");
-    if (whole || (time && !date)) return {whole ? *whole : *time};
-    if (date) return time ? std::vector{*date, *time} : std::vector{*date};
-    throw InputError(fmt::format("no column looks like a time; name one with --time; {}",
-                                 list_columns(header_)));
-  }
-
-  void id(const ColumnChoices& choices, TrackColumns& to) const {
-    to.id = given_or_usual(
-        choices.id,
-        {"trackid",   "mmsi",     "icao24",       "icao",    "hex",
-         "targetid",  "target",   "trajectoryid", "tripid",  "flightid",
-         "vehicleid", "vehicle",  "vesselid",     "vessel",  "shipid",
-         "ship",      "aircraft", "deviceid",     "device",  "individuallocalidentifier",
-         "animalid",  "animal",   "tagid",        "callsign"},
-        "--id");
-    if (to.id || !choices.id.empty()) return;
-    // Beside a speed, a track is a heading.
-    const bool has_speed = std::ranges::any_of(
-        bare_, [](const std::string& name) { return name == "groundspeed" || name == "gs"; });
-    to.id = has_speed ? usual({"id"}, "--id") : usual({"track", "id"}, "--id");
-    if (!to.id) to.id = usual({"objectid", "object", "name"}, "--id");
-    for (std::size_t i = 0; !to.id && i < header_.size(); ++i) {
-      const std::vector<std::string> words = words_of(header_[i]);
-      if (words.size() == 2 && words[1] == "id" && words[0] != "sensor") to.id = i;
-    }
-    to.id_is_doubtful = true;
-  }
-
-  void position(const ColumnChoices& choices, TrackColumns& to) const {
-    const bool planar = !choices.position.empty();
-    const auto latitude = planar ? std::nullopt
-                                 : given_or_usual(choices.latitude,
-                                                  {"lat", "latitude", "gpslatitude", "gpslat",
-                                                   "locationlat", "positionlat"},
-                                                  "--lat");
-    const auto longitude = planar
-                               ? std::nullopt
-                               : given_or_usual(choices.longitude,
-                                                {"lon", "longitude", "lng", "long", "gpslongitude",
-                                                 "gpslon", "locationlong", "positionlong"},
-                                                "--lon");
-    if (latitude.has_value() != longitude.has_value()) {
-      throw InputError(fmt::format(
-          "there is only one of latitude and longitude; name them with --lat and --lon; {}",
-          list_columns(header_)));
-    }
-    to.geographic = latitude.has_value();
-    add(choices.position, to.values);
-    if (!planar) {
-      const auto x = latitude ? latitude
-                              : usual({"x", "px", "posx", "xpos", "positionx", "easting", "east"},
-                                      "--position");
-      const auto y =
-          longitude
-              ? longitude
-              : usual({"y", "py", "posy", "ypos", "positiony", "northing", "north"}, "--position");
-      if (!x) {
-        throw InputError(fmt::format(
-            "no columns look like a position; name them with --position, or --lat and --lon; {}",
-            list_columns(header_)));
-      }
-      to.values = y ? std::vector{*x, *y} : std::vector{*x};
-    }
-    if (to.values.size() != 2 || (planar && choices.altitude.empty())) return;
-    const auto third =
-        given_or_usual(choices.altitude,
-                       {"z", "pz", "posz", "zpos", "positionz", "up", "alt", "altitude", "ele",
-                        "elevation", "height", "geoaltitude", "gpsaltitude", "baroaltitude"},
-                       "--alt");
-    if (third) to.values.push_back(*third);
-  }
-
-  [[nodiscard]] const std::vector<std::string>& bare_names() const { return bare_; }
-
- private:
-  const Header& header_;
-  std::vector<std::string> bare_;
-};
 
 }  // namespace
 
-TrackColumns choose_columns(const Header& header, const ColumnChoices& choices) {
-  const Chooser chooser(header);
+TrackColumns choose_columns(const Header& header, const Sample& sample,
+                            const ColumnChoices& choices) {
+  const ColumnSearch search(header, sample);
   TrackColumns columns;
-  columns.time = chooser.time(choices);
-  chooser.id(choices, columns);
-  chooser.add(choices.measurements, columns.values);
-  if (columns.values.empty()) chooser.position(choices, columns);
+  columns.time = find_time(search, choices);
+  search.add(choices.measurements, columns.values);
+  if (columns.values.empty()) find_position(search, choices, columns);
   columns.axes = columns.values.size();
   const auto named = [&](const std::vector<std::string>& names) {
     return names.size() == 1 && names[0] == "none" && !find_column(header, "none")
@@ -177,51 +44,72 @@ TrackColumns choose_columns(const Header& header, const ColumnChoices& choices) 
       throw UsageError(
           fmt::format("{} takes {} column{} here", flag, level, level == 1 ? "" : "s"));
     }
-    for (int copies = one_for_both ? 2 : 1; copies > 0; --copies)
-      chooser.add(names, columns.values);
+    for (int copies = one_for_both ? 2 : 1; copies > 0; --copies) search.add(names, columns.values);
   }
   columns.has_sd = !named(choices.position_sd).empty();
   columns.has_velocity = !named(choices.velocity).empty();
+  Columns taken = with_roles(columns);
+  columns.ids = find_ids(search, choices, taken);
   if (!choices.measurements.empty()) return columns;
-  std::vector<std::size_t> taken = columns.values;
-  taken.insert(taken.end(), columns.time.begin(), columns.time.end());
-  if (columns.id) taken.push_back(*columns.id);
-  columns.stated = find_stated_columns(header, chooser.bare_names(), taken,
+  if (!columns.ids.empty() && columns.ids[0].trust == IdTrust::certain)
+    taken.push_back(columns.ids[0].column);
+  columns.stated = find_stated_columns(header, search.bare_names(), taken,
                                        choices.position_sd.empty(), choices.velocity.empty());
   return columns;
 }
 
-double track_header_score(const Header& header, const ColumnChoices& choices) {
-  const Chooser chooser(header);
-  double score = 0;
-  const auto count = [&](auto find) {
-    try {
-      find();
-      score += 0.5;
-    } catch (const InputError&) {  // choose_columns says so, once the header is settled
-    }
-  };
-  TrackColumns columns;
-  count([&] { columns.time = chooser.time(choices); });
-  count([&] {
-    choices.measurements.empty() ? chooser.position(choices, columns)
-                                 : chooser.add(choices.measurements, columns.values);
-  });
-  return score;
+std::vector<std::size_t> kept_columns(const Header& header, const TrackColumns& columns,
+                                      std::optional<std::size_t> id, const ColumnChoices& choices) {
+  if (!choices.keep) return {};
+  const Sample none;
+  const ColumnSearch search(header, none);
+  Columns kept;
+  search.add(*choices.keep, kept);
+  if (!kept.empty()) return kept;
+  const Columns taken = with_roles(columns);
+  return search.where([&](std::size_t i) { return i != id && std::ranges::count(taken, i) == 0; });
 }
 
-std::string describe(const TrackColumns& columns, const Header& header,
-                     const std::string& time_format) {
+// A usual name is worth a half, and one that the cells would have to bear out a quarter.
+double track_header_score(const Header& header, const ColumnChoices& choices) {
+  const Sample none;
+  const ColumnSearch search(header, none);
+  const auto worth = [&](auto find, auto is_hinted) {
+    try {
+      if (find()) return 0.5;
+    } catch (const InputError&) {  // choose_columns says so, once the header is settled
+    }
+    return search.where([&](std::size_t i) { return is_hinted(search, i); }).empty() ? 0 : 0.25;
+  };
+  TrackColumns columns;
+  const auto has_position = [&] {
+    choices.measurements.empty() ? find_position(search, choices, columns)
+                                 : search.add(choices.measurements, columns.values);
+    return true;
+  };
+  return worth([&] { return !find_time(search, choices).empty(); }, hints_at_time) +
+         worth(has_position, hints_at_position);
+}
+
+std::string describe(const TrackColumns& columns, std::optional<std::size_t> id,
+                     const Header& header, const std::string& time_format) {
   const auto list = [&](std::span<const std::size_t> indices) {
     std::string text;
     for (const std::size_t i : indices) text += (text.empty() ? "" : ", ") + in_quotes(header[i]);
     return text;
   };
-  return fmt::format(
-      "time from {} ({}); {} from {}; {}", list(columns.time), time_format,
-      columns.geographic ? "geographic position" : "position",
-      list(std::span(columns.values).first(columns.axes)),
-      columns.id ? "track from " + in_quotes(header[*columns.id]) : "one track (see --id)");
+  const auto& [latitude, longitude, altitude] = columns.spellings;
+  std::string position = list(std::span(columns.values).first(latitude.part ? 1 : columns.axes));
+  if (latitude.part) position += *latitude.part == 0 ? ", latitude first" : ", longitude first";
+  if (latitude.part && columns.axes == 3 && !altitude.part)
+    position += ", and " + in_quotes(header[columns.values[2]]);
+  if (latitude.is_packed) position += ", in degrees and minutes";
+  for (const CoordinateSpelling& each : {latitude, longitude}) {
+    if (each.hemisphere_column) position += ", with " + in_quotes(header[*each.hemisphere_column]);
+  }
+  return fmt::format("time from {} ({}); {} from {}; {}", list(columns.time), time_format,
+                     columns.geographic ? "geographic position" : "position", position,
+                     id ? "track from " + in_quotes(header[*id]) : "one track (see --id)");
 }
 
 }  // namespace twofilter::app

@@ -1,7 +1,9 @@
 #include "tables/track_results.hpp"
 
 #include <deque>
+#include <map>
 
+#include "io/strings.hpp"
 #include "system/parallel.hpp"
 
 namespace twofilter::app {
@@ -16,6 +18,8 @@ void write_rows(CsvWriter table, const TrackResults& results,
     results.for_each_cell(
         i, k, columns, [&](double number) { table.number(number); },
         [&](std::string_view status) { table.text(status); });
+    for (std::size_t j = 0; j < results.table.kept.names.size(); ++j)
+      table.text(results.table.kept.at(row, j));
     table.end_row();
   });
 }
@@ -79,12 +83,25 @@ std::vector<std::string> track_header(const StateNames& names, CovarianceColumns
   return header;
 }
 
+Header with_kept(Header ours, const Header& kept) {
+  std::map<std::string, std::size_t> uses;
+  for (const std::string& name : ours) ++uses[to_lower(name)];
+  for (std::string name : kept) {
+    while (const std::size_t before = uses[to_lower(name)]++)
+      name = fmt::format("input_{}{}", name, before > 1 ? std::to_string(before) : "");
+    ours.push_back(std::move(name));
+  }
+  return ours;
+}
+
 // Finding the digits takes longer than smoothing. So blocks of rows go to the threads, one of which
 // first writes out the blocks of the round before.
 void write_track_table(Output& output, char separator, const TrackResults& results,
                        CovarianceColumns columns, std::size_t threads) {
   CsvWriter header(output, separator);
-  for (const std::string& name : track_header(results.names, columns)) header.text(name);
+  for (const std::string& name :
+       with_kept(track_header(results.names, columns), results.table.kept.names))
+    header.text(name);
   header.end_row();
 
   constexpr std::size_t rows = 1024;

@@ -1,0 +1,39 @@
+// Makes one cell of a date and a time that stand in columns of their own.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "tables/time_spelling.hpp"
+
+namespace twofilter::app {
+
+/// From a row's cells in the time's columns, which are: a time; a date and a time; or a year, a
+/// month and a day, and then a time, or an hour, a minute and perhaps a second.
+std::pair<std::string, std::string> date_and_time(std::span<const std::string_view> cells);
+
+class DateJoin {
+ public:
+  DateJoin() = default;
+  /// `tracks` numbers the track of each row. `is_asked` if the user has named both columns. Throws
+  /// InputError, with no place, if the times are numbers whose meaning is open.
+  DateJoin(const TimeCells& dates, const TimeCells& times, std::span<const std::uint32_t> tracks,
+           const TimeHints& hints, bool is_asked);
+
+  /// Whether a number runs on across the dates, or there is only one date, so that it is not
+  /// needed.
+  [[nodiscard]] bool ignores_dates() const { return kind_ == Kind::running; }
+  /// For the joined cells.
+  [[nodiscard]] TimeHints hints(TimeHints given) const;
+  [[nodiscard]] std::string joined(std::string_view date, std::string_view time) const;
+
+ private:
+  enum class Kind { written, running, since_midnight, by_pattern, whole_pattern };
+
+  Kind kind_ = Kind::written;
+  double unit_ = 1;
+  std::string pattern_;
+  DecimalMark decimal_ = DecimalMark::detect;
+};
+
+}  // namespace twofilter::app
