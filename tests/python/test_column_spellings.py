@@ -45,6 +45,7 @@ def test_doubtful_or_bad_cells_are_refused(smooth):
     for text, words in [("t,lat,lon\n0,1,2\n1,1E,2\n", 'line 3, column "lat": "1E" is no latitude'),
                         ("t,lat,lon\n0,48 61.5,2\n", "is not a finite number of degrees"),
                         ("t,lat,ns,lon\n0,1,N,2\n1,1,N,2\n2,1,?,2\n", '"?" is not N or S'),
+                        ("t,lat,ns,lon\n0,1,S,2\n1,1,,2\n", "has no N or S beside it"),
                         ("t,x\n0,5 m\n1,6 km\n", '"6 km" is not in "m"'),
                         ("t,x\n0,5\n1,6k\n", '"6k" is not a finite number'),
                         ("start_at,end_at,x\n2024-01-01 10:00,2024-01-01 11:00,1\n", "--time")]:

@@ -28,6 +28,8 @@ class ValueReader {
   NumberReader numbers_;
   /// The first that each column's cells have stated.
   std::vector<std::string> units_;
+  /// Whether a letter has put the latitude in the south, or the longitude in the west.
+  std::array<bool, 2> has_been_negative_{};
 };
 
 }  // namespace twofilter::app

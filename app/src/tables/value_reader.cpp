@@ -73,6 +73,11 @@ double ValueReader::read_degrees(std::size_t i, std::string_view text) {
     if (letters.find(read->hemisphere) == std::string_view::npos)
       refuse(*other, fmt::format("is not {} or {}", letters[0], letters[1]));
   }
+  if (spelling.hemisphere_column && read->hemisphere == 0 && read->value > 0 &&
+      has_been_negative_.at(i))
+    refuse(column,
+           fmt::format("has no {} or {} beside it, as the others have", letters[0], letters[1]));
+  has_been_negative_.at(i) = has_been_negative_.at(i) || read->hemisphere == letters[1];
   const auto value = spelling.is_packed ? unpacked_degrees(read->value) : read->value;
   if (!value) refuse(column, "is not degrees and minutes, as the others are");
   const bool is_negative =
