@@ -27,6 +27,6 @@ if(PROJECT_IS_TOP_LEVEL)
   # The program's needs are worked out. The libraries are static, so their users need these too.
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarmadillo-dev, libopenblas-dev, liblapack-dev, libhwy-dev, \
-libnlopt-dev, libgeographiclib-dev")
+libnlopt-dev, libgeographiclib-dev, tzdata")
   include(CPack)
 endif()

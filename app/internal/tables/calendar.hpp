@@ -37,7 +37,7 @@ struct WrittenTime {
 
 std::optional<WrittenTime> parse_written_time(std::string_view text);
 
-/// By a pattern such as "%d.%m.%Y %H:%M", with the fields that docs/files.md lists.
+/// By a pattern such as "%d.%m.%Y %H:%M", with the fields that docs/input.md lists.
 std::optional<WrittenTime> parse_written_time(std::string_view text, std::string_view pattern);
 /// Throws UsageError if it is no pattern. Otherwise tells whether it has a date.
 bool check_time_pattern(std::string_view pattern);
