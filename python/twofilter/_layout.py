@@ -61,7 +61,8 @@ class Layout:
         self._sample, self._settles = sample, settles
         self._header = [str(name).strip() for name in sample.columns]
         cells = [texts(column.head(FIRST_ROWS)) for _, column in sample.items()]
-        self.core = _core.FrameLayout(self._header, options, cells, sample.index[:FIRST_ROWS], False)
+        self.core = _core.FrameLayout(self._header, options, cells, sample.index[:FIRST_ROWS],
+                                      False)
         if not settles:
             return
         *dates, time = (sample.iloc[:, i] for i in self.core.time_columns())

@@ -117,7 +117,8 @@ def smooth_tracks(frame: Any, **options: Any) -> Any:
     partitions, rows and index. Each track must fit in a worker's memory.
     """
     delayed = _dask.delayed
-    chosen = TrackOptions(**{"threads": 1, **options})
+    options.setdefault("threads", 1)
+    chosen = TrackOptions(**options)
     width = len(frame.columns)
     empty = with_index(_frames.utils.make_meta(frame), chosen.names("time"))
     frame = frame.map_partitions(partial(with_index, asked=chosen.names("time")), meta=empty,

@@ -58,9 +58,12 @@ def test_a_live_feed_loses_no_row_however_it_ends(tmp_path, end):
 
 
 @pytest.mark.parametrize("megabytes", [150, 250, 400])
-def test_the_program_ends_under_a_cap_on_memory(shell, megabytes):
+def test_the_program_ends_under_a_cap_on_memory(shell, root, megabytes):
     done = shell(f'unset OPENBLAS_NUM_THREADS; ulimit -v {megabytes}000; "$0" smooth in.csv')
     assert done.stdout.count(",used\n") == 20
+    fall = root / "docs/examples/fall"
+    done = shell(f'ulimit -v {megabytes}000; "$0" smooth {fall}.csv --model {fall}.toml')
+    assert done.returncode == 0 or (megabytes < 400 and "out of memory" in done.stderr)
 
 
 @pytest.mark.parametrize("start", ['"#"', "'#'", '"\\"#"', '"=,"'])

@@ -61,7 +61,8 @@ def test_the_slow_error_is_stated_usual_or_given():
             (frame, {"slow_error": 7}, "given", 7), (frame, {"slow_error": 0}, "given", 0),
             (frame, {"measurement_noise": 1}, "none", 0)]:
         assert tf.track_noise(given, **options)["slow_error_from"].item() == source
-        assert tf.smooth_tracks(given, **options)["east_sd"].median() == pytest.approx(size, abs=0.5)
+        deviations = tf.smooth_tracks(given, **options)["east_sd"]
+        assert deviations.median() == pytest.approx(size, abs=0.5)
 
 
 def test_argos_classes_weigh_the_fixes():

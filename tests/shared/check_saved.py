@@ -64,8 +64,8 @@ class Saved(unittest.TestCase):
 
     def test_maps(self):
         gpx = written("heart-rate.gpx", ".gpx")
-        self.assertEqual([gpx.count(part) for part in ["<gpxtpx:hr>", "<trkseg>", "<wpt", "cycling"]],
-                         [10, 2, 1, 1])
+        for part, count in {"<gpxtpx:hr>": 10, "<trkseg>": 2, "<wpt": 1, "cycling": 1}.items():
+            self.assertEqual(gpx.count(part), count)
         feature, = json.loads(written("leg-over-date-line.csv", ".geojson"))["features"]
         first, second = feature["geometry"]["coordinates"]
         self.assertEqual((first[-1][0], second[0][0], first[-1][1]), (180, -180, second[0][1]))
