@@ -119,7 +119,7 @@ std::vector<std::size_t> spelt_columns(const FrameLayout& layout) {
 std::vector<std::size_t> ids_of(const FrameLayout& layout, bool only_doubtful) {
   std::vector<std::size_t> columns;
   for (const auto& [column, trust] : layout.settled.columns.ids) {
-    if (!only_doubtful || trust != app::IdTrust::certain) columns.push_back(column);
+    if (!only_doubtful || trust != app::IdTrust::given) columns.push_back(column);
   }
   return columns;
 }

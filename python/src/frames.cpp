@@ -75,6 +75,7 @@ class Tracks {
     for (const std::string& time : times) table.typed_times.push_back(time);
     table.read_times([&](std::size_t row) { return place(row, table.columns.time.back()); });
     if (options_.every) table.time_format.require_date();
+    if (options_.every) layout.settled.date_join.require_date(false);
     table.drop_idle_stated();
     options_.geographic = table.columns.geographic;
     results_.fixes = table.take_tracks();

@@ -60,7 +60,7 @@ def _level_name(index: pd.Index, place: int, asked: list[str]) -> Any:
     kind = index.get_level_values(place).dtype.kind
     if index.names[place] is not None:
         return index.names[place]
-    if kind in "mM":
+    if kind in "mM" or isinstance(index.get_level_values(place), pd.PeriodIndex):
         return "time"
     if "index" in asked and place == index.nlevels - 1:
         return "index"

@@ -46,6 +46,7 @@ def test_doubtful_or_bad_cells_are_refused(smooth):
                         ("t,lat,lon\n0,48 61.5,2\n", "is not a finite number of degrees"),
                         ("t,lat,ns,lon\n0,1,N,2\n1,1,N,2\n2,1,?,2\n", '"?" is not N or S'),
                         ("t,lat,ns,lon\n0,1,S,2\n1,1,,2\n", "has no N or S beside it"),
+                        ("1,2008-02-02 15:36:08,116.5,39.9\n", "is a row, not a header"),
                         ("t,x\n0,5 m\n1,6 km\n", '"6 km" is not in "m"'),
                         ("t,x\n0,5\n1,6k\n", '"6k" is not a finite number'),
                         ("start_at,end_at,x\n2024-01-01 10:00,2024-01-01 11:00,1\n", "--time")]:
@@ -81,6 +82,7 @@ def flights(count, **columns):
     (3, lambda course, number: {"BIRDID": number}, 3),
     (3, lambda course, number: {"id": np.arange(180), "unit_serial": 700 + number}, 3),
     (3, lambda course, number: {"XQID": number}, 3),
+    (3, lambda course, number: {"name": "", "track_fid": number}, 3),
     (1, lambda course, number: {"CELLID": course // 30}, 1)])
 def test_the_rows_tell_an_id_from_what_is_none(smooth, count, columns, tracks):
     frame, course = flights(count)
@@ -91,6 +93,14 @@ def test_the_rows_tell_an_id_from_what_is_none(smooth, count, columns, tracks):
         for result in [smooth(text), smooth(text, "--lag", 2), tf.smooth_tracks(given),
                        in_parts.compute(scheduler="sync")]:
             assert result["track"].nunique() == tracks
+
+
+@pytest.mark.parametrize("column, cells", [("name", ["Start"] + 58 * [""] + ["End"]),
+                                           ("callsign", 20 * [""] + 40 * ["ABC1"])])
+def test_remarks_and_a_name_that_comes_late_split_no_track(smooth, column, cells):
+    frame = flights(1, **{column: cells})[0]
+    assert smooth(frame.to_csv(index=False))["track"].nunique() == 1
+    assert tf.smooth_tracks(frame)["track"].nunique() == 1
 
 
 def test_the_index_holds_ids_and_times_too():

@@ -127,3 +127,36 @@ def test_a_leap_second_is_a_second(smooth):
     assert list(smooth("time,x\n" + "".join(rows), "--every", 1)["time"]) == times
     rounded = "time,x\n2024-05-04 10:00:59,0\n2024-05-04 10:00:60,3\n2024-05-04 10:01:01,6\n"
     assert np.allclose(smooth(rounded)["vx"], 3)
+
+
+def test_times_with_a_false_date_take_that_of_their_row(smooth):
+    text = table("Date,Time", spelt("%F,1899-12-30 %T"), 21600)
+    assert np.allclose(smooth(text)["vx"], 3)
+    assert np.allclose(smooth(text.replace("1899-12-30", "2026-01-01"))["vx"], 3)
+
+
+def test_times_of_day_pass_midnight_only_with_their_format(smooth):
+    text = table("time", spelt("%a %I:%M:%S %p"), 10)
+    assert "--time-format" in smooth(text, fails=True)
+    assert np.allclose(smooth(text, "--time-format", "%a %I:%M:%S %p")["vx"], 3)
+
+
+def test_a_date_that_is_not_understood_is_not_written_as_1970(smooth):
+    text = "DATE,TIME,lat,lon\n240305,095700,1,2\n240305,095701,1.0001,2\n"
+    assert len(smooth(text)) == 2
+    assert "--time-format" in smooth(text, "-o", "out.gpx", fails=True)
+
+
+def test_doubtful_numbers_get_a_note(smooth, tmp_path):
+    rows = "".join(f"{10**8 + 200_000 * k},{48 + k / 1e5},11\n" for k in range(30))
+    assert "--time-unit" in smooth("timestamp,lat,lon\n" + rows).attrs["notes"]
+    assert "--lat" in smooth("t,y,x\n" + rows).attrs["notes"]
+    smooth("time(microsecond),lat,lon\n" + rows, "-o", "out.geojson")
+    assert np.allclose(smooth(tmp_path / "out.geojson")["v_north"], 5.56, atol=0.01)
+
+
+@pytest.mark.parametrize("rate", [2, 5, 10])
+def test_a_clock_that_is_coarser_than_the_fixes_makes_no_outliers(smooth, rate):
+    result = smooth("t,x,y\n" + "".join(f"{k // rate},{3 * k / rate},0\n" for k in range(600)))
+    assert set(result["status"]) == {"used"} and "share their time" in result.attrs["notes"]
+    assert np.allclose(result["vx"], 3, atol=0.01)

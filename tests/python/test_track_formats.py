@@ -128,6 +128,8 @@ def test_an_nmea_log_with_a_cold_start_a_midnight_and_damage(smooth):
     fixes[0] = sentence("GNGGA,235957.00,,,,,0,00,99.9,,,,,,")
     fixes[4] = fixes[4].replace("4807", "4907")
     dated = sentence("GNRMC,000002.00,A,4807.030,N,01131.000,W,21.6,0.0,010125,,,A")
+    unset = sentence("GNRMC,120003.00,V,,,,,,,060180,,,N")
+    assert smooth("!AIVDM,1,1,,A,1,0*00\r\n" + unset + dated)["status"][0] == "no-time"
     result = smooth("08,0.9*4F\r\n" + "".join(fixes) + dated)
     assert list(result["time"][[0, 4]]) == ["2024-12-31T23:59:57Z", "2025-01-01T00:00:02Z"]
     assert list(result["status"]) == ["no-fix"] + 4 * ["used"]

@@ -23,14 +23,23 @@ class DateJoin {
   /// Whether a number runs on across the dates, or there is only one date, so that it is not
   /// needed.
   [[nodiscard]] bool ignores_dates() const { return kind_ == Kind::running; }
+  /// Throws InputError, with no place, if it ignores dates that a calendar time may need.
+  /// `even_for_numbers` if numbers could not be written as they are.
+  void require_date(bool even_for_numbers) const;
   /// For the joined cells.
   [[nodiscard]] TimeHints hints(TimeHints given) const;
   [[nodiscard]] std::string joined(std::string_view date, std::string_view time) const;
 
  private:
-  enum class Kind { written, running, since_midnight, by_pattern, whole_pattern };
+  enum class Kind { written, with_false_date, running, since_midnight, by_pattern, whole_pattern };
+
+  void choose_for_numbers(const TimeCells& dates, const TimeCells& times,
+                          std::span<const std::uint32_t> tracks, const TimeHints& hints,
+                          bool is_asked);
 
   Kind kind_ = Kind::written;
+  bool is_packed_ = false;
+  bool fits_in_day_ = false;
   double unit_ = 1;
   std::string pattern_;
   DecimalMark decimal_ = DecimalMark::detect;

@@ -39,6 +39,8 @@ class TimeFormat {
   /// Throws InputError, with no place, if the intervals are known but the date is not.
   void require_date() const;
 
+  /// Of times that are numbers, in seconds. Otherwise 0.
+  [[nodiscard]] double unit() const { return spelling_.unit; }
   /// Whether the times are dates, or numbers large enough to be Unix times.
   [[nodiscard]] bool is_absolute() const { return origin_.value_or(0) != 0; }
   /// For the user: "Unix milliseconds", ...

@@ -34,7 +34,8 @@ inline bool names_a_column(const std::vector<std::string>& names) {
 
 /// How much the rows must bear out a column that is named like a track's id.
 enum class IdTrust {
-  certain,
+  given,
+  certain,    ///< unless it holds one name, and blanks where that is not yet known
   doubtful,   ///< unless it is a row number, a measurement or a heading
   if_varied,  ///< the same, and if it has several values
   unlikely,   ///< only if the rows make no single track without it

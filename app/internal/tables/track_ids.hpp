@@ -39,10 +39,14 @@ struct Grouping {
   }
 };
 
-/// Removes those whose column is a row number or a measurement, or a heading. `values` are the
-/// rows'.
+/// Removes those whose column is a row number or a measurement, or a heading, and puts blank ones
+/// last. `values` are the rows'.
 void drop_false_ids(std::vector<Grouping>& groupings, const Header& header,
                     const TrackColumns& columns, std::span<const double> values);
+
+/// Once no more rows can come: a column with one name says nothing, and one that is mostly blank
+/// holds remarks.
+void weigh_blanks(std::vector<Grouping>& groupings);
 
 /// Whether the rows bear it out, as far as its trust needs that.
 bool is_borne_out(const Grouping& grouping, const TrackColumns& columns,

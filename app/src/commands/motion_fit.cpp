@@ -67,7 +67,7 @@ Fitted fit_modes(const MotionFile& file, const LogLikelihood& log_likelihood) {
         [&](const arma::vec& values) { return log_likelihood(file.with_unknowns(values)); }, first,
         {.tolerance = is_robust(file) ? 1e-1 : 2e-2});
   };
-  const Fitted rising = from(start);
+  Fitted rising = from(start);
   if (count < 2 || arma::range(start.head(count)) == 0) return rising;
   start.head(count) = start.head(count).min() * start.head(count).max() / start.head(count);
   const Fitted falling = from(start);

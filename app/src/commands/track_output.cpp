@@ -54,7 +54,10 @@ void check_output_format(const SmoothArguments& arguments, bool geographic, bool
 
 void check_dates(const SmoothRun& run, const FixTable& table) {
   if (run.arguments.tracks.every || format_of(run.arguments.output) != Format::table)
-    at_place(run.input.name(), [&] { table.time_format.require_date(); });
+    at_place(run.input.name(), [&] {
+      table.time_format.require_date();
+      table.date_join.require_date(format_of(run.arguments.output) == Format::gpx);
+    });
 }
 
 nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& results,

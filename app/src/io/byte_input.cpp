@@ -110,7 +110,8 @@ bool ByteInput::append_to(std::string& bytes) {
   if (!std::exchange(started_, true)) {
     while (packed_.size() < 2 && read_stored(packed_)) {
     }
-    if (!packed_.starts_with("\x1F\x8B")) return (bytes += std::move(packed_)).size() > before;
+    if (!packed_.starts_with("\x1F\x8B"))
+      return (bytes += std::exchange(packed_, {})).size() > before;
     unpacker_ = std::make_unique<Unpacker>();
   }
   if (!unpacker_) return read_stored(bytes);

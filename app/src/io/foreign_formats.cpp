@@ -41,8 +41,7 @@ constexpr std::array foreign_formats{
                   "an SQLite database or a GeoPackage; export its table as CSV"},
     ForeignFormat{0, "\0\0\x27\x0A"sv,
                   "a shapefile; convert it with: ogr2ogr -f CSV -lco GEOMETRY=AS_WKT OUT.csv IN"},
-    ForeignFormat{0, "\x89HDF", "an HDF5 or NetCDF file; export its table as CSV"},
-    ForeignFormat{0, "!AIVDM,", "encoded AIS; decode it to a table first, as gpsdecode does"}};
+    ForeignFormat{0, "\x89HDF", "an HDF5 or NetCDF file; export its table as CSV"}};
 
 std::string_view advice_on_zip(const std::string& name, std::string_view start) {
   const auto holds = [&](std::string_view part) { return start.find(part) != std::string::npos; };

@@ -38,6 +38,9 @@ class GeoJsonReader {
   void read(const nlohmann::json& feature) {
     ++features_;
     const nlohmann::json& properties = member_of(feature, "properties");
+    for (const auto& [name, seconds] : time_units) {
+      if (text_of(member_of(properties, "time_unit")) == name) to_.time_unit = seconds;
+    }
     points_.clear();
     gather(member_of(feature, "geometry"), true);
     lists_.clear();

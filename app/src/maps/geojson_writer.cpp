@@ -88,6 +88,9 @@ Json properties_of(const TrackResults& results, std::size_t i, const Lines& line
       return at.is_cut() ? Json() : Json(kept.at(rows[at.column], j));
     });
   }
+  for (const auto& [name, seconds] : time_units) {
+    if (seconds != 1 && seconds == results.table.time_format.unit()) properties["time_unit"] = name;
+  }
   return properties;
 }
 

@@ -80,6 +80,8 @@ class NmeaRows : public Rows {
     std::size_t line = 0;
     std::optional<double> seconds{};
     std::optional<std::int64_t> day{};
+    /// The date of a void fix, which is 1980 or the like until the clock has been set.
+    std::optional<std::int64_t> claimed_day{};
     std::array<std::string, columns> cells{};
   };
 
@@ -116,7 +118,9 @@ class NmeaRows : public Rows {
 
   /// With no dates, the hours count on past midnight.
   void write_time() {
-    if (!current_.seconds) return;
+    if (!current_.seconds ||
+        (has_dates_ && std::abs(current_.claimed_day.value_or(day_) - day_) > 1))
+      return;
     day_ += *current_.seconds < last_seconds_ - half_day ? 1 : 0;
     last_seconds_ = *current_.seconds;
     if (has_dates_) day_ = current_.day.value_or(day_);
@@ -155,7 +159,7 @@ class NmeaRows : public Rows {
     } else if (kind == "RMC") {
       if (!take_fix(fields, 1, 3, fields[2] != "V")) return false;
       if (fields[2] != "V") fill({{speed, fields[7]}, {course, fields[8]}});
-      if (fields[2] != "V") take_date(parse_written_time(fields[9], "%d%m%y"));
+      take_date(parse_written_time(fields[9], "%d%m%y"), fields[2] != "V");
     } else if (kind == "GLL") {
       return take_fix(fields, 5, 1, fields[6] != "V");
     } else if (kind == "VTG") {
@@ -184,10 +188,11 @@ class NmeaRows : public Rows {
       epoch.day = announced_.first;
   }
 
-  void take_date(const std::optional<WrittenTime>& date) {
+  void take_date(const std::optional<WrittenTime>& date, bool is_valid) {
     const auto day = date ? date->days(DateOrder::detect) : std::nullopt;
-    if (day && !waiting_.empty()) waiting_.back().day = day;
-    has_seen_date_ = has_seen_date_ || day;
+    if (!day || waiting_.empty()) return;
+    (is_valid ? waiting_.back().day : waiting_.back().claimed_day) = day;
+    has_seen_date_ = has_seen_date_ || is_valid;
   }
 
   /// Starts a new epoch unless the time is that of the last.
@@ -206,7 +211,7 @@ class NmeaRows : public Rows {
       date_by_announcement(waiting_.back());
       fixes_ += has_place ? 1 : 0;
     }
-    fill({{lat, north}, {lon, east}});
+    fill({{lat, north}, {lon, east}, {quality, is_valid ? "" : "0"}});
     return true;
   }
 
@@ -249,13 +254,13 @@ class NmeaRows : public Rows {
 }  // namespace
 
 bool is_nmea(std::string_view start) {
-  constexpr int most_lines = 20;
+  constexpr int most_lines = 200;
   for (int i = 0; i < most_lines && !start.empty(); ++i) {
     const std::string_view line = start.substr(0, start.find_first_of("\r\n"));
     // Below a header, sentences with something in front are cells of a table.
     const bool may_count = i == 0 || line.starts_with('$');
-    const bool ends_sentence = i == 0 && line.size() >= 3 && line[line.size() - 3] == '*' &&
-                               is_digit(line[line.size() - 2]);
+    const bool ends_sentence = i == 0 && !line.starts_with('!') && line.size() >= 3 &&
+                               line[line.size() - 3] == '*' && is_digit(line[line.size() - 2]);
     if (ends_sentence || (may_count && !sentence_in(line).empty())) return true;
     start = trimmed(start.substr(line.size()));
   }

@@ -25,6 +25,9 @@ class PointRows : public StoredRows {
   /// Points of a new `segment` come after a break.
   void add_point(std::size_t line, std::size_t segment = 0);
 
+  /// Of times that are numbers, in seconds, if the file states it.
+  double time_unit = 0;
+
  private:
   std::string track_name_;
   bool is_named_ = false;

@@ -11,11 +11,14 @@
 namespace twofilter::app {
 namespace {
 
-/// Whether it holds a whole line that is not blank, and is not one of RTKLIB's comments.
+/// Whether it holds a whole line that is not blank, and is neither one of RTKLIB's comments nor
+/// AIS.
 bool tells_format(std::string_view start) {
   for (std::size_t end = 0; (end = start.find_first_of("\r\n")) != std::string_view::npos;
        start.remove_prefix(end + 1)) {
-    if (!trimmed(start.substr(0, end)).empty() && !start.starts_with('%')) return true;
+    if (!trimmed(start.substr(0, end)).empty() && !start.starts_with('%') &&
+        !start.starts_with('!'))
+      return true;
   }
   return false;
 }
@@ -93,10 +96,14 @@ TrackFile open_track_file(TextInput& input, const TableOptions& options, const N
     auto rows = std::make_unique<PointRows>(input.name());
     start.starts_with('<') ? read_xml(input, *rows, file) : read_geojson(input, *rows);
     if (rows->size() == 0) throw InputError(fmt::format("{}: has no points", input.name()));
+    if (options.time.unit == 0) file.options.time.unit = rows->time_unit;
     file.rows = std::move(rows);
     file.options.time.is_utc = true;
   } else if (is_nmea(start)) {
     file.rows = read_nmea(input, notes);
+  } else if (start.starts_with("!AIVD")) {
+    throw InputError(fmt::format(
+        "{}: is encoded AIS; decode it to a table first, as gpsdecode does", input.name()));
   } else if (is_rtklib(start)) {
     file.rows = read_rtklib(input);
   } else {

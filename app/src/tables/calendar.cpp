@@ -294,7 +294,12 @@ std::optional<std::int64_t> WrittenTime::days(DateOrder order) const {
 }
 
 std::optional<WrittenTime> parse_written_time(std::string_view text) {
-  return text.empty() ? std::nullopt : Parser(text).parse();
+  if (text.empty()) return {};
+  if (const auto written = Parser(text).parse()) return written;
+  // The time of day may come first.
+  const std::size_t space = text.find(' ');
+  if (space == std::string_view::npos || text.find(':') > space) return {};
+  return Parser(fmt::format("{} {}", text.substr(space + 1), text.substr(0, space))).parse();
 }
 
 std::optional<WrittenTime> parse_written_time(std::string_view text, std::string_view pattern) {

@@ -29,6 +29,29 @@ std::string_view date_alone(std::string_view date) {
   return date.ends_with(".0") ? date.substr(0, date.size() - 2) : date;
 }
 
+std::optional<std::int64_t> day_in(std::string_view cell, DateOrder order) {
+  const auto written = parse_written_time(cell);
+  return written && written->has_date ? written->days(order) : std::nullopt;
+}
+
+/// Programs that have no time without a date give all times the same one: 1899-12-30, or today.
+bool has_false_date(const TimeCells& dates, const TimeCells& times, std::size_t first) {
+  const auto day = day_in(times.cell(first), DateOrder::day_first);
+  if (!day) return false;
+  bool dates_differ = false;
+  for (std::size_t i = first; i < times.count; ++i) {
+    if (day_in(times.cell(i), DateOrder::day_first).value_or(*day) != *day) return false;
+    dates_differ =
+        dates_differ || (!is_missing(dates.cell(i)) && dates.cell(i) != dates.cell(first));
+  }
+  const auto is_near = [&](DateOrder order) {
+    const auto given = day_in(date_alone(dates.cell(first)), order);
+    return given && std::abs(*given - day_in(times.cell(first), order).value_or(*day)) <= 1;
+  };
+  return (dates_differ || *day <= 0) && !is_near(DateOrder::day_first) &&
+         !is_near(DateOrder::month_first);
+}
+
 struct NumberRange {
   double least = HUGE_VAL;
   double most = -HUGE_VAL;
@@ -78,40 +101,65 @@ DateJoin::DateJoin(const TimeCells& dates, const TimeCells& times,
     kind_ = check_time_pattern(pattern_) ? Kind::whole_pattern : Kind::by_pattern;
     return;
   }
+  std::size_t first = 0;
+  while (first < times.count && (is_missing(times.cell(first)) || is_missing(dates.cell(first))))
+    ++first;
+  if (first == times.count) return;
+  if (number_with_either_mark(times.cell(first), decimal_)) {
+    choose_for_numbers(dates, times, tracks, hints, is_asked);
+  } else if (has_false_date(dates, times, first)) {
+    kind_ = Kind::with_false_date;
+  }
+}
+
+void DateJoin::choose_for_numbers(const TimeCells& dates, const TimeCells& times,
+                                  std::span<const std::uint32_t> tracks, const TimeHints& hints,
+                                  bool is_asked) {
   const double stated = hints.unit > 0 ? hints.unit : time_unit_named(times.column);
   unit_ = stated > 0 ? stated : 1;
   std::map<std::pair<std::uint32_t, double>, NumberRange> days;
   std::map<std::string, double, std::less<>> day_numbers;
   NumberRange all;
   for (std::size_t i = 0; i < times.count; ++i) {
-    if (is_missing(times.cell(i)) || is_missing(dates.cell(i))) continue;
     const auto number = number_with_either_mark(times.cell(i), decimal_);
-    if (!number && days.empty()) return;
+    if (!number || is_missing(dates.cell(i))) continue;
     auto known = day_numbers.find(dates.cell(i));
-    if (known == day_numbers.end()) {
-      const auto written = parse_written_time(date_alone(dates.cell(i)));
-      const auto day = written ? written->days(hints.order) : std::nullopt;
-      known = day_numbers.emplace(dates.cell(i), day.value_or(std::ssize(day_numbers))).first;
-    }
-    if (number) days[{tracks[i], known->second}].add(*number * unit_);
-    if (number) all.add(*number * unit_);
+    if (known == day_numbers.end())
+      known =
+          day_numbers
+              .emplace(
+                  dates.cell(i),
+                  day_in(date_alone(dates.cell(i)), hints.order).value_or(std::ssize(day_numbers)))
+              .first;
+    days[{tracks[i], known->second}].add(*number * unit_);
+    all.add(*number * unit_);
   }
-  if (days.empty()) return;
-  const bool is_packed = stated == 0 && is_packed_clock(times, true);
-  const bool fits_in_day = all.least >= 0 && (is_packed || all.most <= seconds_of_day + 1);
-  const bool is_wanted = fits_in_day && (is_packed || (is_asked && !times.is_whole)) &&
-                         parse_written_time(date_alone(day_numbers.begin()->first));
+  is_packed_ = stated == 0 && is_packed_clock(times, true);
+  fits_in_day_ = all.least >= 0 && (is_packed_ || all.most <= seconds_of_day + 1);
+  const bool is_wanted =
+      fits_in_day_ && (is_packed_ || (is_asked && (!times.is_whole || day_numbers.size() == 1))) &&
+      parse_written_time(date_alone(day_numbers.begin()->first));
   kind_ = Kind::running;
-  if (all.least > 10 * seconds_of_day * 365 || (!is_wanted && runs_on(days, fits_in_day))) return;
-  kind_ = is_packed ? Kind::by_pattern : Kind::since_midnight;
+  if (all.least > 10 * seconds_of_day * 365 || (!is_wanted && runs_on(days, fits_in_day_))) return;
+  kind_ = is_packed_ ? Kind::by_pattern : Kind::since_midnight;
   pattern_ = "%H%M%S";
   constexpr double largest_hhmm = 2400;
-  if (fits_in_day && (stated > 0 || is_packed || all.most > largest_hhmm || !times.is_whole))
-    return;
+  if (fits_in_day_ && (stated > 0 || is_wanted || is_packed_ || all.most > largest_hhmm)) return;
   throw InputError(fmt::format(
       "column {} has numbers beside the dates; give their unit with --time-unit or their form with "
       "--time-format, or leave the dates out with --time",
       in_quotes(times.column)));
+}
+
+void DateJoin::require_date(bool even_for_numbers) const {
+  if (!ignores_dates() || !fits_in_day_) return;
+  if (is_packed_)
+    throw InputError(
+        "its dates are not understood; give their form too, as in --time-format \"%y%m%d %H%M%S\"");
+  if (even_for_numbers)
+    throw InputError(
+        "its times are numbers beside dates; give --time DATE,TIME if they count from midnight, or "
+        "else --time TIME");
 }
 
 TimeHints DateJoin::hints(TimeHints given) const {

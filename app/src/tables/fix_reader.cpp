@@ -7,15 +7,35 @@
 
 namespace twofilter::app {
 
+namespace {
+
+TrackColumns columns_under_header(Rows& rows, const TableOptions& options) {
+  constexpr const char* no_header =
+      "is a row, not a header; put a line of names above it, as in: (echo id,time,lat,lon; cat "
+      "FILE) | twofilter smooth -";
+  const auto is_value = [](const std::string& name) {
+    return (name.find('.') != std::string::npos && plain_number(name)) || parse_written_time(name);
+  };
+  std::optional<TrackColumns> columns;
+  try {
+    columns = choose_columns(rows.header(), rows.sample(options.sample), options.columns);
+  } catch (const InputError&) {
+    if (std::ranges::count_if(rows.header(), is_value) < 2) throw;
+  }
+  if (!columns ||
+      (is_value(rows.header()[columns->values[0]]) && options.columns.measurements.empty()))
+    throw InputError(no_header);
+  return *std::move(columns);
+}
+
+}  // namespace
+
 FixReader::FixReader(Rows& rows, const TableOptions& options, Notes notes)
     : rows_(rows),
       options_(options),
       notes_(std::move(notes)),
       columns_(at_place(rows.place_of(rows.line()),
-                        [&] {
-                          return choose_columns(rows.header(), rows.sample(options.sample),
-                                                options.columns);
-                        })),
+                        [&] { return columns_under_header(rows, options); })),
       values_(rows, columns_, options.decimal),
       time_column_(rows.header()[columns_.time.back()]) {
   const auto has_number = [](const HeldRow& row) { return plain_number(row.cells[0]).has_value(); };

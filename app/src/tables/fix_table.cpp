@@ -4,6 +4,7 @@
 
 #include "io/input_error.hpp"
 #include "tables/measurement_table.hpp"
+#include "tables/table_doubts.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -24,6 +25,7 @@ class TableBuilder {
     if (extent_ == Extent::whole) reader_.check_settled();
     if (extent_ == Extent::whole) check_row_count(rows_.name(), lines_.size());
     drop_false_ids(groupings_, rows_.header(), table_.columns, table_.values);
+    if (extent_ != Extent::first_rows) weigh_blanks(groupings_);
     at_place(rows_.name(), [&] {
       if (extent_ != Extent::first_rows) table_.check_degrees();
       settle_times();
@@ -38,6 +40,8 @@ class TableBuilder {
     settle_kept();
     if (table_.rows() > 0)
       notes_(describe(table_.columns, table_.id, rows_.header(), table_.time_format.description()));
+    for (const std::string& doubt : doubts_about(table_, reader_.options(), reader_.time_column()))
+      notes_(doubt);
     return std::move(table_);
   }
 
@@ -93,7 +97,7 @@ class TableBuilder {
       table_.track = std::move(found->track);
     }
     const std::vector<IdColumn>& ids = table_.columns.ids;
-    if (!ids.empty() && ids[0].trust == IdTrust::doubtful && table_.id != ids[0].column) {
+    if (!ids.empty() && ids[0].trust <= IdTrust::doubtful && table_.id != ids[0].column) {
       notes_(fmt::format("{} does not look like a track's id; --id says otherwise",
                          in_quotes(rows_.header()[ids[0].column])));
     }
@@ -180,7 +184,8 @@ void FixTable::check_degrees() const {
   if (outside <= inside) return;
   throw InputError(
       "most latitudes or longitudes are not degrees on the Earth; if they are swapped, use "
-      "--lat and --lon, and if they are planar, --position");
+      "--lat and --lon, and if they are planar, --position. If they are scaled, as by 1e7 or in "
+      "semicircles, divide them first");
 }
 
 std::vector<Track> FixTable::take_tracks() {

@@ -44,14 +44,17 @@ std::vector<IdColumn> find_ids(const ColumnSearch& search, const ColumnChoices& 
                    "ship",      "aircraft", "deviceid",     "device",  "individuallocalidentifier",
                    "animalid",  "animal",   "tagid",        "callsign"},
       "--id");
-  if (certain) return {{*certain, IdTrust::certain}};
+  if (certain && !choices.id.empty()) return {{*certain, IdTrust::given}};
+  if (certain && !search.cells(*certain, false).empty()) return {{*certain, IdTrust::certain}};
   if (!choices.id.empty()) return {};
 
   // Beside a ground speed, a track is a heading.
   const std::vector<std::string>& bare = search.bare_names();
   const bool has_speed =
       std::ranges::count(bare, "groundspeed") + std::ranges::count(bare, "gs") > 0;
-  auto usual = has_speed ? search.usual({"id"}, "--id") : search.usual({"track", "id"}, "--id");
+  auto usual = certain;
+  if (!usual)
+    usual = has_speed ? search.usual({"id"}, "--id") : search.usual({"track", "id"}, "--id");
   if (!usual) usual = search.usual({"objectid", "object", "name"}, "--id");
   for (std::size_t i = 0; !usual && i < bare.size(); ++i) {
     const std::vector<std::string>& words = search.words(i);

@@ -189,6 +189,11 @@ bool hints_at_position(const ColumnSearch& search, std::size_t column) {
 void find_position(const ColumnSearch& search, const ColumnChoices& choices, TrackColumns& to) {
   const bool is_given = !choices.position.empty();
   is_given ? search.add(choices.position, to.values) : find_horizontal(search, choices, to);
+  if (is_given && to.values.size() == 1 && holds_pairs(search, to.values[0])) {
+    to.values.push_back(to.values[0]);
+    to.spellings[0].part = 0;
+    to.spellings[1].part = 1;
+  }
   if (to.values.size() != 2 || (is_given && choices.altitude.empty())) return;
   const auto third =
       search.given_or_usual(choices.altitude,

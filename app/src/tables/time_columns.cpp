@@ -29,10 +29,12 @@ class TimeSearch {
   [[nodiscard]] Columns run() const {
     const auto whole =
         search_.usual({"timestamp", "datetime", "basedatetime", "timestamps"}, "--time");
-    const auto time = search_.usual(
+    auto time = search_.usual(
         {"time", "t", "gpstime", "utctime", "unixtime", "epochtime", "epoch", "utc", "ts",
          "elapsedtime", "elapsed", "seconds", "secs", "sec", "millis", "zeit", "positiont"},
         "--time");
+    if (time && search_.cells(*time).empty() && search_.cells(*time, false).size() > 3)
+      time.reset();  // it holds words
     if (whole) return with_its_date(*whole);
     const auto date = search_.usual({"date", "utcdate", "datum"}, "--time");
     if (time && date) return {*date, *time};
@@ -76,7 +78,8 @@ class TimeSearch {
     Columns found = search_.where([&](std::size_t i) {
       const bool needs_name = kind != TimeKind::moment && kind != TimeKind::date;
       return (!needs_name || hints_at_time(search_, i)) && is(i, kind) &&
-             (kind != TimeKind::number || grows(i));
+             (kind != TimeKind::number ||
+              (grows(i) && (!search_.has_word(i, {"hour", "sod"}) || with_its_date(i).size() > 1)));
     });
     search_.prefer_varying(found);
     prefer(found, [&](std::size_t i) {
@@ -138,8 +141,8 @@ bool hints_at_time(const ColumnSearch& search, std::size_t column) {
                                "lap", "to"}))
     return false;
   return name.find("time") != std::string::npos || name.find("zeit") != std::string::npos ||
-         search.has_word(column, {"date", "utc", "gmt", "gpst", "epoch", "ts", "t", "tow", "itow",
-                                  "sod", "at", "when", "clock", "hour", "stamp", "unix"});
+         search.has_word(column, {"date", "utc", "gmt", "gpst", "epoch", "ts", "tst", "t", "tow",
+                                  "itow", "sod", "at", "when", "clock", "hour", "stamp", "unix"});
 }
 
 Columns find_time(const ColumnSearch& search, const ColumnChoices& choices) {

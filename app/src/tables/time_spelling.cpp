@@ -138,9 +138,9 @@ double time_unit_named(std::string_view name) {
   if (name_says(name, {"hours", "hour", "hrs"}) || name == "h" || name.ends_with("(h)"))
     return 3600;
   if (name_says(name, {"min", "minutes"})) return 60;
-  if (name_says(name, {"ns", "nanos", "nanoseconds"})) return 1e-9;
-  if (name_says(name, {"us", "usec", "micros", "microseconds"})) return 1e-6;
-  if (name_says(name, {"ms", "msec", "millis", "milliseconds"})) return 1e-3;
+  if (name_says(name, {"ns", "nanos", "nanoseconds", "nanosecond", "nanosec"})) return 1e-9;
+  if (name_says(name, {"us", "usec", "micros", "microseconds", "microsecond"})) return 1e-6;
+  if (name_says(name, {"ms", "msec", "millis", "milliseconds", "millisecond"})) return 1e-3;
   return name_says(name, {"s", "sec", "secs", "seconds"}) ? 1 : 0;
 }
 

@@ -124,9 +124,11 @@ void TimeFormat::check_like_first(const WrittenTime& written, std::string_view c
     refuse_time(
         cell,
         "may be in the next hour; save the hours too, or give --time-format %M:%S if it is not");
-  if (!spelling_.is_stopwatch && !written.has_date && latest_ < 25 * hour &&
-      written.seconds < latest_ - 20 * hour)
-    refuse_time(cell, "may be on the next day; give the dates too, with --time DATE,TIME");
+  if (hints_.pattern.empty() && !spelling_.is_stopwatch && !written.has_date &&
+      latest_ < 25 * hour && written.seconds < latest_ - 20 * hour)
+    refuse_time(cell,
+                "may be on the next day; give the dates too, with --time DATE,TIME, or if the rows "
+                "are in order, the times' form with --time-format");
   latest_ = written.seconds;
 }
 
@@ -161,7 +163,12 @@ double TimeFormat::read_written(std::string_view cell) {
 double TimeFormat::start() const { return static_cast<double>(origin_.value_or(0)) * day; }
 
 double TimeFormat::follow(double seconds, TrackClock& clock) const {
-  if (std::isnan(seconds) || !first_ || !first_->has_date || first_->has_zone) return seconds;
+  if (std::isnan(seconds) || !first_) return seconds;
+  if (!first_->has_date && !hints_.pattern.empty()) {
+    if (seconds < clock.last - day / 2) seconds += day * std::round((clock.last - seconds) / day);
+    return clock.last = seconds;
+  }
+  if (!first_->has_date || first_->has_zone) return seconds;
   const double usual =
       std::abs(clock.step_before) < std::abs(clock.step) ? clock.step_before : clock.step;
   const double expected = clock.last + (std::isnan(usual) ? 0 : usual);

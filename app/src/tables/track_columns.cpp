@@ -51,7 +51,7 @@ TrackColumns choose_columns(const Header& header, const Sample& sample,
   Columns taken = with_roles(columns);
   columns.ids = find_ids(search, choices, taken);
   if (!choices.measurements.empty()) return columns;
-  if (!columns.ids.empty() && columns.ids[0].trust == IdTrust::certain)
+  if (!columns.ids.empty() && columns.ids[0].trust <= IdTrust::certain)
     taken.push_back(columns.ids[0].column);
   columns.stated = find_stated_columns(header, search.bare_names(), taken,
                                        choices.position_sd.empty(), choices.velocity.empty());
@@ -61,8 +61,8 @@ TrackColumns choose_columns(const Header& header, const Sample& sample,
 std::vector<std::size_t> kept_columns(const Header& header, const TrackColumns& columns,
                                       std::optional<std::size_t> id, const ColumnChoices& choices) {
   if (!choices.keep) return {};
-  const Sample none;
-  const ColumnSearch search(header, none);
+  const Sample no_rows;
+  const ColumnSearch search(header, no_rows);
   Columns kept;
   search.add(*choices.keep, kept);
   if (!kept.empty()) return kept;
@@ -72,8 +72,8 @@ std::vector<std::size_t> kept_columns(const Header& header, const TrackColumns& 
 
 // A usual name is worth a half, and one that the cells would have to bear out a quarter.
 double track_header_score(const Header& header, const ColumnChoices& choices) {
-  const Sample none;
-  const ColumnSearch search(header, none);
+  const Sample no_rows;
+  const ColumnSearch search(header, no_rows);
   const auto worth = [&](auto find, auto is_hinted) {
     try {
       if (find()) return 0.5;
@@ -100,7 +100,8 @@ std::string describe(const TrackColumns& columns, std::optional<std::size_t> id,
   };
   const auto& [latitude, longitude, altitude] = columns.spellings;
   std::string position = list(std::span(columns.values).first(latitude.part ? 1 : columns.axes));
-  if (latitude.part) position += *latitude.part == 0 ? ", latitude first" : ", longitude first";
+  if (latitude.part && columns.geographic)
+    position += *latitude.part == 0 ? ", latitude first" : ", longitude first";
   if (latitude.part && columns.axes == 3 && !altitude.part)
     position += ", and " + in_quotes(header[columns.values[2]]);
   if (latitude.is_packed) position += ", in degrees and minutes";

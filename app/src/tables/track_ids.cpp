@@ -119,17 +119,35 @@ std::uint32_t TrackNames::number(std::string_view name) {
 void drop_false_ids(std::vector<Grouping>& groupings, const Header& header,
                     const TrackColumns& columns, std::span<const double> values) {
   std::erase_if(groupings, [](const Grouping& each) {
-    return each.id.trust != IdTrust::certain &&
-           (counts_or_measures(each) ||
-            (each.id.trust != IdTrust::doubtful && each.names.size() < 2));
+    return each.id.trust > IdTrust::certain && counts_or_measures(each);
   });
-  if (groupings.empty() || groupings[0].id.trust == IdTrust::certain ||
-      words_of(header[groupings[0].id.column]).front() != "track")
+  std::ranges::stable_partition(groupings, [](const Grouping& each) {
+    return each.names.size() != 1 || !is_missing(each.names[0]);
+  });
+  if (groupings.empty() || groupings[0].id.trust <= IdTrust::certain ||
+      !to_lower(header[groupings[0].id.column]).starts_with("track"))
     return;
   const auto is_heading_within = [&](const Grouping& other) {
     return is_heading(groupings[0], &other == groupings.data() ? nullptr : &other, columns, values);
   };
   if (std::ranges::any_of(groupings, is_heading_within)) groupings.erase(groupings.begin());
+}
+
+void weigh_blanks(std::vector<Grouping>& groupings) {
+  std::erase_if(groupings, [](const Grouping& each) {
+    return each.id.trust > IdTrust::doubtful && each.names.size() < 2;
+  });
+  for (Grouping& each : groupings) {
+    std::size_t blank = 0;
+    while (blank < each.names.size() && !is_missing(each.names[blank])) ++blank;
+    if (each.id.trust == IdTrust::given || each.names.size() < 2 || blank == each.names.size())
+      continue;
+    const bool is_sparse = 2 * std::ranges::count(each.track, blank) > std::ssize(each.track);
+    if (each.names.size() == 2 || (is_sparse && each.id.trust != IdTrust::certain))
+      each.id.trust = IdTrust::unlikely;
+  }
+  std::ranges::stable_partition(groupings,
+                                [](const Grouping& each) { return each.names.size() > 1; });
 }
 
 bool is_borne_out(const Grouping& grouping, const TrackColumns& columns,

@@ -30,9 +30,9 @@ constexpr double most_bad_share = 0.45;
 /// Hypotheses that end on so many of the newest readings live on, and so many others.
 constexpr std::size_t newest = 5;
 constexpr std::size_t older = 3;
-constexpr std::size_t none = -1;
+constexpr std::size_t no_point = -1;
 /// So many points at either end may be another source's on the word of any jump.
-constexpr std::size_t few = 20;
+constexpr std::size_t few_at_end = 20;
 
 /// Of constant velocity. The axes share their covariance.
 struct Filter {
@@ -47,7 +47,7 @@ struct Filter {
 struct Labelling {
   Filter filter{};
   /// The last point that it calls the target's.
-  std::size_t last = none;
+  std::size_t last = no_point;
   double cost = 0;
   /// Whether a later hypothesis has gone on from it without a manoeuvre.
   bool is_continued = false;
@@ -73,8 +73,9 @@ class LabelSearch {
         interval_(series.typical_interval()),
         // Over a typical step, a quiet motion is as uncertain as a reading.
         density_(3 * variance * series.typical_shape() / std::pow(interval_, 3)),
-        most_jump_cost_(most_bad_share * reading_cost * static_cast<double>(series.size()) + few),
-        before_(series.size(), none),
+        most_jump_cost_(most_bad_share * reading_cost * static_cast<double>(series.size()) +
+                        few_at_end),
+        before_(series.size(), no_point),
         holds_(series.size()) {}
 
   /// Calls `keep(i, with its repeats)` for each of the target's points.
@@ -86,8 +87,8 @@ class LabelSearch {
       take(i);
     }
     const Labelling& best = *std::ranges::min_element(live_, {}, &Labelling::cost);
-    bool holds = best.last != none && is_held_at_end(best);
-    for (std::size_t i = best.last; i != none; i = before_[i]) {
+    bool holds = best.last != no_point && is_held_at_end(best);
+    for (std::size_t i = best.last; i != no_point; i = before_[i]) {
       keep(i, holds);
       holds = holds_[i];
     }
@@ -188,7 +189,7 @@ class LabelSearch {
     const double beyond = std::max(beyond_noise - 2 * speed * fit.dt, 0.0);
     // A few points at either end cannot come back, so a jump there must cost as much as they do.
     const std::size_t rest = std::min(i, series_.size() - i);
-    const double at_end = rest <= few && 3 * rest < series_.size()
+    const double at_end = rest <= few_at_end && 3 * rest < series_.size()
                               ? static_cast<double>(rest) * reading_cost_ + other_source_cost +
                                     resumption_cost + manoeuvre_cost
                               : 0;
@@ -268,7 +269,7 @@ class LabelSearch {
     double total = HUGE_VAL;
     Filter from{};
     Fit fit{};
-    std::size_t last = none;
+    std::size_t last = no_point;
     bool holds = false;
   };
 
@@ -285,10 +286,10 @@ class LabelSearch {
       if (cost + jump < best.total) best = {cost + jump, from, found, own.last, holds};
     };
     for (const Labelling& own : live_) {
-      if (own.last == none) continue;
+      if (own.last == no_point) continue;
       const bool repeats = series_[own.last].repeats > 0;
       // A track that starts with a long stale run more likely starts with a remembered position.
-      const bool is_remembered = before_[own.last] == none && series_[own.last].repeats > 2;
+      const bool is_remembered = before_[own.last] == no_point && series_[own.last].repeats > 2;
       const bool is_unlikely = repeats && (is_remembered || has_rested(own.last, i));
       consider(own, own.filter,
                (repeats ? stale_cost : 0) + (is_unlikely ? unlikely_stale_cost : 0), false);
@@ -301,7 +302,7 @@ class LabelSearch {
     const Labelling next = afresh < best.total
                                ? Labelling{rows_, i, afresh}
                                : Labelling{updated(best.from, best.fit, noise(i)), i, best.total};
-    before_[i] = afresh < best.total ? none : best.last;
+    before_[i] = afresh < best.total ? no_point : best.last;
     holds_[i] = best.holds;
     const double passing = cost_of_passing(i);
     for (Labelling& own : live_) {

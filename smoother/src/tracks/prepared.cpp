@@ -94,14 +94,14 @@ PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>&
   }
 
   const double given_variance = std::pow(options.measurement_noise.value_or(0), 2);
-  auto& [level, vertical] = groups;
+  AxisGroup& level = groups[0];
   gather();
   label_positions(options, std::max(given_variance, borrowed[0].position));
   const auto label_other = [&](Readings& readings, double typical, double finest) {
     guess_variance(readings, level.times, typical, finest);
     if (options.robust) label(readings, level.times, {});
   };
-  label_other(vertical.position, std::max(given_variance, borrowed[1].position),
+  label_other(groups[1].position, std::max(given_variance, borrowed[1].position),
               finest_deviation(options));
   label_other(level.velocity, borrowed[0].velocity, finest_deviation(options));
   take_stated(options);

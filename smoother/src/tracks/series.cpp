@@ -31,6 +31,27 @@ double resolution(const Series& series, const std::vector<double>& steps) {
                    1e-22 * std::pow(quantile(sizes, 0.5), 2), 1e-24});
 }
 
+/// If most points share their time, since the clock is coarser than the fixes: the scatter of those
+/// that do. Otherwise 0, also if they are further apart than the target moves from time to time.
+double scatter_at_one_time(const Series& series) {
+  std::vector<double> scatters;
+  std::vector<double> moves;
+  std::size_t sharing = 0;
+  Point last_mean;
+  for (std::size_t first = 0, end = 0; first < series.size(); first = end) {
+    while (end < series.size() && series[end].time == series[first].time) ++end;
+    if (end - first < 2) continue;
+    arma::running_stat<Point> places;
+    for (std::size_t i = first; i < end; ++i) places(series[i].place);
+    if (sharing > 0) moves.push_back(std::norm(places.mean() - last_mean));
+    last_mean = places.mean();
+    scatters.push_back(places.var());
+    sharing += end - first;
+  }
+  const double scatter = quantile(std::move(scatters), 0.5);
+  return 2 * sharing > series.size() && scatter < quantile(std::move(moves), 0.5) ? scatter : 0;
+}
+
 }  // namespace
 
 Series::Series(const Readings& readings, const arma::vec& times, bool joins_repeats)
@@ -98,7 +119,8 @@ void guess_variance(Readings& readings, const arma::vec& times, double typical, 
     variance = std::max(variance, std::min(quantile(misses, 0.5) / (planar ? 1.386 : 0.455),
                                            quantile(steps, 0.4) / shape));
   }
-  readings.variance = std::max({variance, typical, readings.least_variance});
+  readings.variance =
+      std::max({variance, scatter_at_one_time(series) / shape, typical, readings.least_variance});
 }
 
 }  // namespace twofilter::detail
