@@ -112,7 +112,7 @@ TEST_CASE_FIXTURE(Fixture, "a bad table is refused by file, line and column") {
       {"z;u\n1.234;1,5\n", "--decimal"},
       {"z,u\n", "has a header but no rows"},
       {"", "d.csv: is empty"},
-      {"PK\3\4", "save it as CSV"},
+      {"PK\3\4", "is a zip archive"},
       {"z,u\n1,2\n", "m.toml, line 11: transition.matrix: is given for 2 steps"}};
   for (const auto& entry : cases) {
     write("d.csv", entry.first);

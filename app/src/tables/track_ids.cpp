@@ -121,7 +121,7 @@ void drop_false_ids(std::vector<Grouping>& groupings, const Header& header,
   std::erase_if(groupings, [](const Grouping& each) {
     return each.id.trust > IdTrust::certain && counts_or_measures(each);
   });
-  std::ranges::stable_partition(groupings, [](const Grouping& each) {
+  std::stable_partition(groupings.begin(), groupings.end(), [](const Grouping& each) {
     return each.names.size() != 1 || !is_missing(each.names[0]);
   });
   if (groupings.empty() || groupings[0].id.trust <= IdTrust::certain ||
@@ -146,8 +146,8 @@ void weigh_blanks(std::vector<Grouping>& groupings) {
     if (each.names.size() == 2 || (is_sparse && each.id.trust != IdTrust::certain))
       each.id.trust = IdTrust::unlikely;
   }
-  std::ranges::stable_partition(groupings,
-                                [](const Grouping& each) { return each.names.size() > 1; });
+  std::stable_partition(groupings.begin(), groupings.end(),
+                        [](const Grouping& each) { return each.names.size() > 1; });
 }
 
 bool is_borne_out(const Grouping& grouping, const TrackColumns& columns,
