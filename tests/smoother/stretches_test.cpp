@@ -115,6 +115,7 @@ TEST_CASE("awkward models give the precise answer wherever they are cut") {
         detail::estimate({&problem.model, &problem.values, &result}, accuracy);
     cut += outcome.cut ? 1 : 0;
     CAPTURE(outcome.cut);
+    CAPTURE(outcome.report.rounding_error);
     CHECK(error_in_deviations(result, expected) < allowed);
     const auto likelihood = doctest::Approx(expected.log_likelihood).epsilon(10 * allowed);
     CHECK(outcome.report.log_likelihood == likelihood);

@@ -190,6 +190,20 @@ class StructuredTrial {
 
 }  // namespace
 
+TEST_CASE("the forward filter determines diffuse states whose noises lie far apart") {
+  const Model model{.prior = {.mean = arma::zeros(3),
+                              .covariance = arma::eye(3, 3),
+                              .diffuse = {true, true, true}},
+                    .transition = {.matrix = {{1, 1, 0.5}, {0, 1, 1}, {0, 0, 1}},
+                                   .noise = arma::mat(arma::zeros(3, 3))},
+                    .measurement = {.matrix = arma::mat(arma::eye(3, 3)),
+                                    .noise = arma::mat(arma::diagmat(arma::vec{0x1p-80, 0, 1}))}};
+  const ForwardEstimates forward =
+      forward_filter(model, {{1.75, 0.125}, {-0.75, -2.5}, {-3, -3.125}});
+  CHECK(forward.mean(2, 0) == doctest::Approx(-3));
+  CHECK(forward.covariance(2, 2, 0) == doctest::Approx(1));
+}
+
 TEST_CASE("structured models get the right answer, or where allowed a refusal") {
   const std::vector<unsigned> all_seeds = seeds(1000 / slowness);
   std::map<std::string, int> refusals;

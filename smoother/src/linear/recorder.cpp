@@ -31,9 +31,11 @@ NormalLaw seen_through(const arma::mat& map, const kernel::Moments& estimate) {
   const arma::vec no_effect =
       arma::abs(map) * (rounding * arma::sum(arma::abs(means.head_cols(directions)), 1) +
                         small::to_arma(estimate.rounding).t());
+  const arma::vec lengths = arma::sqrt(arma::sum(arma::square(misfit.head_rows(directions)), 1));
   arma::uvec unknown(map.n_rows, arma::fill::zeros);
   for (arma::uword i = 0; i < directions; ++i) {
-    if (values[i] > rounding * values[0] + rounding * 1e-2) {
+    // A direction is judged beside those that it is made of, whose scales may lie far apart.
+    if (values[i] > rounding * arma::dot(arma::abs(left.col(i)), lengths) + rounding * 1e-2) {
       const arma::vec spread = effects.col(i) / values[i];
       result.mean -= spread * arma::dot(misfit.row(directions), right.col(i));
       result.covariance += spread * spread.t();
