@@ -60,7 +60,10 @@ def test_a_live_feed_loses_no_row_however_it_ends(tmp_path, end):
 @pytest.mark.parametrize("megabytes", [150, 250, 400])
 def test_the_program_ends_under_a_cap_on_memory(shell, root, megabytes):
     done = shell(f'unset OPENBLAS_NUM_THREADS; ulimit -v {megabytes}000; "$0" smooth in.csv')
-    assert done.stdout.count(",used\n") == 20
+    # Some builds of OpenBLAS take their 128 MiB as they are loaded, before the program starts.
+    starts = shell(f'ulimit -v {megabytes}000; "$0" --help').returncode == 0
+    assert starts or (megabytes == 150 and "out of memory" in done.stderr)
+    assert done.stdout.count(",used\n") == (20 if starts else 0)
     fall = root / "docs/examples/fall"
     done = shell(f'ulimit -v {megabytes}000; "$0" smooth {fall}.csv --model {fall}.toml')
     assert done.returncode == 0 or (megabytes < 400 and "out of memory" in done.stderr)
