@@ -40,8 +40,8 @@ struct FixTable {
   [[nodiscard]] std::size_t rows() const { return track.size(); }
 
   /// Sets `times` from the typed ones, once the rows have their tracks. `place` names a row's time,
-  /// for an InputError.
-  void read_times(const std::function<std::string(std::size_t)>& place);
+  /// for an InputError or a note.
+  void read_times(const std::function<std::string(std::size_t)>& place, const Notes& notes);
   /// Drops the stated columns that are empty throughout, or are the id.
   void drop_idle_stated();
   /// Throws InputError if the latitudes and longitudes cannot be degrees.

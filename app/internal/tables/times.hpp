@@ -27,7 +27,7 @@ class TimeFormat {
   /// cell is missing. Throws InputError, with no place.
   double read(std::string_view cell);
   /// Such a time as the next of its track, which tells on which side of a change of the clocks it
-  /// lies. Throws InputError, with no place, if they change and there is no zone.
+  /// lies.
   [[nodiscard]] double follow(double seconds, TrackClock& clock) const;
 
   /// Forgets the last time read, so that the column can be read from its top.
@@ -43,6 +43,12 @@ class TimeFormat {
   [[nodiscard]] double unit() const { return spelling_.unit; }
   /// Whether the times are dates, or numbers large enough to be Unix times.
   [[nodiscard]] bool is_absolute() const { return origin_.value_or(0) != 0; }
+  /// Whether they are dates with no zone, which may jump when the clocks change.
+  [[nodiscard]] bool may_be_local() const {
+    return first_ && first_->has_date && !first_->has_zone && !zone_ && !hints_.is_utc;
+  }
+  /// The midnight that `read` counts from, in seconds since 1970.
+  [[nodiscard]] double start() const;
   /// For the user: "Unix milliseconds", ...
   [[nodiscard]] std::string description() const;
 
@@ -55,7 +61,6 @@ class TimeFormat {
   void note_leap_second(const WrittenTime& written, double moment);
   /// Also whether the time lies within one.
   [[nodiscard]] std::pair<double, bool> without_leap_seconds(double seconds) const;
-  [[nodiscard]] double start() const;
 
   TimeSpelling spelling_;
   TimeHints hints_;

@@ -1,6 +1,6 @@
 #include "commands/stream_rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
@@ -121,9 +121,14 @@ void StreamRows::read_time(StreamRow& row) {
     if (row.time <= state.clock.last && reader_->date() != state.date)
       throw InputError(
           "starts again with a new date; if it counts from midnight, give --time DATE,TIME");
-    state = {{row.time}, std::string(reader_->date())};
+    state.clock = {row.time};
+    state.date = reader_->date();
   }
   row.time = settled_.time_format.follow(row.time, state.clock);
+  const auto doubt =
+      state.changes.follow(settled_.time_format, columns(), row.time, row.cells.memptr());
+  if (doubt && !std::exchange(has_doubted_clock_, true))
+    notes_(fmt::format("{}: {}", file_.rows->place(columns().time.back()), *doubt));
 }
 
 std::vector<Track> StreamRows::first_tracks() {

@@ -7,6 +7,7 @@
 
 #include "commands/smooth.hpp"
 #include "maps/track_file.hpp"
+#include "tables/clock_changes.hpp"
 
 namespace twofilter::app {
 
@@ -39,6 +40,7 @@ class StreamRows {
   struct TrackState {
     TrackClock clock{};
     std::string date{};
+    ClockChanges changes{};
   };
 
   void settle();
@@ -58,6 +60,7 @@ class StreamRows {
   std::vector<TrackState> states_;
   std::deque<StreamRow> ahead_;
   std::vector<double> cells_;
+  bool has_doubted_clock_ = false;
 };
 
 }  // namespace twofilter::app

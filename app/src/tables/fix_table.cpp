@@ -1,8 +1,9 @@
 #include "tables/fix_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_error.hpp"
+#include "tables/clock_changes.hpp"
 #include "tables/measurement_table.hpp"
 #include "tables/table_doubts.hpp"
 
@@ -34,7 +35,7 @@ class TableBuilder {
     if (extent_ == Extent::telling_rows) {
       read_first_time();
     } else {
-      table_.read_times([&](std::size_t row) { return time_place(row); });
+      table_.read_times([&](std::size_t row) { return time_place(row); }, notes_);
       table_.drop_idle_stated();
     }
     settle_kept();
@@ -149,14 +150,23 @@ class TableBuilder {
 
 }  // namespace
 
-void FixTable::read_times(const std::function<std::string(std::size_t)>& place) {
+void FixTable::read_times(const std::function<std::string(std::size_t)>& place,
+                          const Notes& notes) {
   std::vector<TrackClock> clocks(names.size());
+  std::vector<ClockChanges> changes(names.size());
+  bool has_doubted = false;
   times.reserve(rows());
+  std::size_t i = 0;
   try {
-    for (std::size_t i = 0; i < rows(); ++i)
+    for (; i < rows(); ++i) {
       times.push_back(time_format.follow(time_format.read(typed_times[i]), clocks[track[i]]));
+      const auto doubt = changes[track[i]].follow(time_format, columns, times[i],
+                                                  &values[i * columns.values.size()]);
+      if (doubt && !std::exchange(has_doubted, true))
+        notes(fmt::format("{}: {}", place(i), *doubt));
+    }
   } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}", place(times.size()), error.what()));
+    throw InputError(fmt::format("{}: {}", place(i), error.what()));
   }
 }
 

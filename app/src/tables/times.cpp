@@ -1,6 +1,6 @@
 #include "tables/times.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -22,15 +22,6 @@ constexpr double day = 86'400;
 
 std::chrono::sys_days day_of(double moment) {
   return std::chrono::sys_days(std::chrono::days(std::llround(std::floor(moment / day))));
-}
-
-/// Whether clocks may change at this local time: at night, at a weekend, in spring or autumn.
-bool may_change_clocks(double local) {
-  const auto date = day_of(local + hour);
-  const unsigned month{std::chrono::year_month_day(date).month()};
-  return std::chrono::weekday(date).iso_encoding() >= 5 &&
-         local + hour - std::floor((local + hour) / day) * day < 5 * hour &&
-         ((month >= 2 && month <= 4) || (month >= 9 && month <= 11));
 }
 
 }  // namespace
@@ -168,26 +159,12 @@ double TimeFormat::follow(double seconds, TrackClock& clock) const {
     if (seconds < clock.last - day / 2) seconds += day * std::round((clock.last - seconds) / day);
     return clock.last = seconds;
   }
-  if (!first_->has_date || first_->has_zone) return seconds;
+  if (!zone_ || !first_->has_date || first_->has_zone) return seconds;
   const double usual =
       std::abs(clock.step_before) < std::abs(clock.step) ? clock.step_before : clock.step;
   const double expected = clock.last + (std::isnan(usual) ? 0 : usual);
-  const double step = seconds - clock.last;
-  if (zone_) {
-    const double later = seconds + zone_->until_repeated(start() + seconds);
-    if (std::abs(later - expected) < std::abs(seconds - expected)) seconds = later;
-  } else if (!hints_.is_utc && clock.step > 0 && !(clock.step_before < 0) && usual <= hour / 2) {
-    const double hours = std::floor(seconds / hour) - std::floor(clock.last / hour);
-    const bool goes_back =
-        hours == 0 && step < -std::max(hour / 4, std::min(3 * usual, hour - 1.5 * usual));
-    const bool goes_on = hours == 2 && std::abs(step - hour - usual) <= usual / 2;
-    if ((goes_back || goes_on) && may_change_clocks(start() + clock.last)) {
-      throw InputError(
-          fmt::format("the clock steps {} by an hour, as local time does in {}; name its zone with "
-                      "--time-zone, or give --time-zone UTC to take the times as they stand",
-                      goes_back ? "back" : "forward", goes_back ? "autumn" : "spring"));
-    }
-  }
+  const double later = seconds + zone_->until_repeated(start() + seconds);
+  if (std::abs(later - expected) < std::abs(seconds - expected)) seconds = later;
   if (seconds != clock.last) clock = {seconds, seconds - clock.last, clock.step};
   return seconds;
 }
