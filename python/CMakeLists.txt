@@ -15,7 +15,17 @@ twofilter_defaults(twofilter_python)
 twofilter_uses_internal_headers(twofilter_python lib)
 target_compile_options(twofilter_python PRIVATE $<$<CONFIG:Release>:-O1>)  # only glue
 target_link_libraries(twofilter_python PRIVATE twofilter_app)
-target_link_options(twofilter_python PRIVATE LINKER:--exclude-libs,ALL)
+# Only the module's entry point is exported, so that it cannot clash with another copy of the library.
+if(APPLE)
+  target_link_options(twofilter_python PRIVATE LINKER:-exported_symbol,_PyInit__core)
+else()
+  target_link_options(twofilter_python PRIVATE LINKER:--exclude-libs,ALL)
+endif()
+# A wheel may not bundle the C++ runtime, and that of the user's system may be older than ours.
+option(TWOFILTER_STATIC_RUNTIME "Link GCC's runtime into the Python module" OFF)
+if(TWOFILTER_STATIC_RUNTIME)
+  target_link_options(twofilter_python PRIVATE -static-libstdc++ -static-libgcc)
+endif()
 # One unit, since pybind11's headers take far longer to compile than our use of them.
 set_target_properties(twofilter_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
                       UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

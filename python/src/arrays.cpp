@@ -1,6 +1,6 @@
 #include "arrays.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace twofilter::python {
 namespace {

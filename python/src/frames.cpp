@@ -73,7 +73,8 @@ class Tracks {
                               ": a deviation cannot be negative");
     }
     for (const std::string& time : times) table.typed_times.push_back(time);
-    table.read_times([&](std::size_t row) { return place(row, table.columns.time.back()); });
+    table.read_times([&](std::size_t row) { return place(row, table.columns.time.back()); },
+                     [&](const std::string& note) { doubts_.push_back(note); });
     if (options_.every) table.time_format.require_date();
     if (options_.every) layout.settled.date_join.require_date(false);
     table.drop_idle_stated();
@@ -117,10 +118,14 @@ class Tracks {
   }
 
   [[nodiscard]] Texts warnings() const {
-    return app::warnings_of(results_, [&](std::size_t i) { return names_[i]; });
+    Texts all = app::warnings_of(results_, [&](std::size_t i) { return names_[i]; });
+    all.insert(all.begin(), doubts_.begin(), doubts_.end());
+    return all;
   }
 
   [[nodiscard]] Texts header() const { return app::track_header(results_.names, covariance_); }
+
+  [[nodiscard]] bool has_numeric_times() const { return results_.table.time_format.unit() > 0; }
 
   /// For each output row: its track, its time if that is on a grid, its numbers and its statuses.
   [[nodiscard]] py::tuple rows() const {
@@ -144,6 +149,7 @@ class Tracks {
   TrackOptions options_;
   app::CovarianceColumns covariance_;
   Texts names_;
+  Texts doubts_;
   app::TrackResults results_;
 };
 
@@ -162,6 +168,7 @@ void add_frames(py::module_& module) {
       .def("noise", &Tracks::noise)
       .def("warnings", &Tracks::warnings)
       .def("header", &Tracks::header)
+      .def("has_numeric_times", &Tracks::has_numeric_times)
       .def("rows", &Tracks::rows);
 }
 

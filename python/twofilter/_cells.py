@@ -9,24 +9,53 @@ import pandas as pd
 from ._arrays import Array
 
 
+#: The type that pandas gives to text: `object` before version 3.
+_TEXT = pd.Series([""]).dtype
+
+
+def _without_arrow(column: pd.Series) -> pd.Series:
+    """Arrow's times as pandas' own, and its days and times of day as objects."""
+    kind = getattr(column.dtype, "pyarrow_dtype", None)
+    if kind is None or column.dtype.kind not in "mM":
+        return column
+    if not str(kind).startswith(("timestamp", "duration")):
+        return column.astype(object)
+    return pd.Series(column.array.__arrow_array__().to_pandas().array, index=column.index)
+
+
+def _text(cell: Any) -> str:
+    return cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
+
+
+def text_column(cells: list[str]) -> pd.Series:
+    """Of one type even if there are none, so that Dask can declare it beforehand."""
+    return pd.Series(cells, dtype=_TEXT)
+
+
 def texts(column: pd.Series) -> list[str]:
     """Times with a zone are in UTC."""
+    column = _without_arrow(column)
     if column.dtype.kind == "M":
         moments = column.to_numpy(f"datetime64[{getattr(column.dt, 'unit', 'ns')}]")
         cells = np.datetime_as_string(moments, timezone="naive" if column.dt.tz is None else "UTC")
-    else:
+    elif column.dtype.kind in "mbiuf":
         cells = (column.dt.total_seconds() if column.dtype.kind == "m" else column).astype(str)
-    return ["" if missing else cell.strip() for cell, missing in zip(cells.tolist(), column.isna())]
+    else:
+        cells = column
+    return ["" if missing else _text(cell).strip()
+            for cell, missing in zip(cells.tolist(), column.isna())]
 
 
 def date_texts(column: pd.Series) -> list[str]:
     """Of the days that go with a column of times. They are those of their own zone."""
+    column = _without_arrow(column)
     if column.dtype.kind != "M":
         return texts(column)
     return [moment[:10] for moment in texts(column.dt.tz_localize(None))]
 
 
 def zone_name(column: pd.Series) -> str | None:
+    column = _without_arrow(column)
     zone = column.dt.tz if column.dtype.kind == "M" else None
     if zone is None:
         return None
@@ -42,17 +71,19 @@ def floats(column: pd.Series) -> Array:
     return values
 
 
-def like(column: pd.Series, times: list[str], zone: str | None) -> pd.Series:
+def like(column: pd.Series, times: list[str], are_numbers: bool, zone: str | None) -> pd.Series:
     """Times of a grid, in the type of the column. They are in UTC if it or they have a zone."""
-    cells = pd.Series(times, dtype=object)
+    column = _without_arrow(column)
     if column.dtype.kind == "M":
         moments = np.array([time.removesuffix("Z") for time in times], "datetime64[us]")
         utc = pd.Series(moments).dt.tz_localize("UTC")
         return utc.dt.tz_convert(column.dt.tz or ("UTC" if zone else None))
+    if column.dtype.kind not in "miuf" or not are_numbers:
+        return text_column(times)
+    numbers = pd.Series(times, dtype=object).astype(float)
     if column.dtype.kind == "m":
-        return pd.to_timedelta(cells.astype(float), unit="s")
-    is_written = any(":" in time for time in times[:1])
-    return cells.astype(float) if column.dtype.kind in "iuf" and not is_written else cells
+        return pd.to_timedelta(numbers, unit="s").astype("timedelta64[ns]")
+    return numbers
 
 
 def _level_name(index: pd.Index, place: int, asked: list[str]) -> Any:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _core
-from ._cells import like, texts, with_index
+from ._cells import like, text_column, texts, with_index
 from ._layout import FIRST_ROWS, Layout, in_keywords
 from ._track_options import TrackOptions
 
@@ -57,16 +57,16 @@ class Table:
         count = names.index("status")
         result = pd.DataFrame(values.reshape(len(track), count), columns=names[:count])
         for i, name in enumerate(names[count:]):
-            result[name] = np.array(statuses[i::len(names) - count], object)
+            result[name] = text_column(statuses[i::len(names) - count])
 
         *date, time = (self._frame.iloc[:, i] for i in self._layout.core.time_columns())
         if date:
-            time = pd.Series(self._times, dtype=object)
+            time = text_column(self._times)
         if self._layout.options.every is None:
             result.index = self._frame.index
         else:
             self.source_rows = self._first_rows[track]
-            time = like(time, grid, self._layout.options.time_zone)
+            time = like(time, grid, self._tracks.has_numeric_times(), self._layout.options.time_zone)
         result.insert(0, "time", time.array)
         result.insert(0, "track", self._layout.ids(self._frame).array[self.source_rows])
         kept = [self._frame.iloc[:, i] for i in self._layout.kept_columns()]

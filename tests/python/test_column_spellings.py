@@ -145,5 +145,7 @@ def test_other_columns_are_kept_on_request(smooth):
     assert "no column" in smooth(text, "--keep", "pulse", fails=True)
     kept = tf.smooth_tracks(frame, keep=True)
     assert list(kept) == ours + ["hr", "input_status"] and kept["hr"].equals(frame["hr"])
-    parts = twofilter.dask.smooth_tracks(dd.from_pandas(frame, 3), keep=["hr", "status"])
-    assert_frame_equal(parts.compute(scheduler="sync"), kept)
+    split = dd.from_pandas(frame, 3)  # which may change the type of its text
+    parts = twofilter.dask.smooth_tracks(split, keep=["hr", "status"])
+    assert_frame_equal(parts.compute(scheduler="sync"),
+                       tf.smooth_tracks(split.compute(scheduler="sync"), keep=True))

@@ -32,7 +32,8 @@ def test_what_is_decided_for_the_whole_frame(client, ships):
     # Short tracks alone are fitted together, and only the later dates show their order.
     short = ships.groupby("mmsi").head(20).sort_values("timestamp").reset_index(drop=True)
     short["timestamp"] = short["timestamp"].dt.strftime("%d/%m/%Y %H:%M:%S.%f")
-    assert_frame_equal(tfd.smooth_tracks(split(short, 5)).compute(), tf.smooth_tracks(short),
+    parts = split(short, 5)  # which may change the type of its text
+    assert_frame_equal(tfd.smooth_tracks(parts).compute(), tf.smooth_tracks(parts.compute()),
                        check_exact=True)
     # An id that only numbers the rows is none.
     one = ships[ships["mmsi"] == 235_000_000].drop(columns="mmsi").rename_axis("id").reset_index()
@@ -40,6 +41,24 @@ def test_what_is_decided_for_the_whole_frame(client, ships):
     # A grid starts from one midnight.
     grid = tfd.smooth_tracks(split(ships, 4), every=7).compute().reset_index(drop=True)
     assert_frame_equal(grid, tf.smooth_tracks(ships, every=7), check_exact=True)
+
+
+@pytest.mark.parametrize("options", [{}, {"every": 7}])
+@pytest.mark.parametrize("times", ["moments", "text", "seconds", "durations", "packed", "apart"])
+def test_the_result_goes_to_parquet_in_the_declared_types(client, ships, tmp_path, times, options):
+    pytest.importorskip("pyarrow")
+    moments = ships.pop("timestamp").dt.floor("s")
+    since = moments - moments.min()
+    ships = ships.assign(**{
+        "moments": {"time": moments}, "text": {"time": moments.dt.strftime("%FT%T")},
+        "seconds": {"time": since.dt.total_seconds()}, "durations": {"time": since},
+        "packed": {"time": moments.dt.strftime("%Y%m%d%H%M%S").astype("int64")},
+        "apart": {"date": moments.dt.strftime("%F"), "time": moments.dt.strftime("%T")}}[times])
+    smoothed = tfd.smooth_tracks(split(ships, 12), **options)
+    smoothed.to_parquet(tmp_path)
+    assert smoothed.dtypes.to_dict() == smoothed.compute().dtypes.to_dict()
+    assert_frame_equal(dd.read_parquet(tmp_path).compute().reset_index(drop=True),
+                       tf.smooth_tracks(ships, **options), check_dtype=False)
 
 
 def test_monte_carlo_runs_are_spread(client, root):

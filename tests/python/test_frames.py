@@ -1,4 +1,6 @@
 import io
+from datetime import date
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -56,3 +58,29 @@ def test_bad_frames_name_the_place(ships):
         tf.smooth_tracks(ships.drop(columns="timestamp"))
     with pytest.raises(ValueError, match="when"):
         tf.smooth_tracks(ships, time="when")
+
+
+def test_columns_of_any_type_may_stand_by(ships):
+    odd = ships.assign(raw=b"\xff\x00", nested=[[1, 2]] * len(ships), number=Decimal("1.5"),
+                       day=date(2024, 3, 1), kind=pd.Categorical([b"\xfe"] * len(ships)))
+    assert_frame_equal(tf.smooth_tracks(odd), tf.smooth_tracks(ships))
+    assert tf.smooth_tracks(odd, keep=["raw"])["raw"][0] == b"\xff\x00"
+    named = tf.smooth_tracks(ships.assign(mmsi=[b"\xff%d" % i for i in ships["mmsi"]]))
+    assert_frame_equal(named.iloc[:, 1:], tf.smooth_tracks(ships).iloc[:, 1:])
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_columns_may_be_arrows(ships, zone):
+    arrow = pytest.importorskip("pyarrow")
+    ships["timestamp"] = ships["timestamp"].dt.tz_localize(zone)
+    table = arrow.Table.from_pandas(ships.assign(
+        built=date(2001, 2, 3), raw=b"\xff", nested=[[1, 2]] * len(ships), age=pd.Timedelta("1D")))
+    held = table.to_pandas(types_mapper=pd.ArrowDtype)
+    for options in {}, {"every": 7}:
+        found, expected = tf.smooth_tracks(held, **options), tf.smooth_tracks(ships, **options)
+        assert list(found["time"]) == list(expected["time"])
+        assert_frame_equal(found.iloc[:, 2:], expected.iloc[:, 2:])
+    local = ships["timestamp"].dt
+    apart = arrow.Table.from_pandas(ships.drop(columns="timestamp").assign(
+        date=local.date, time=local.time)).to_pandas(types_mapper=pd.ArrowDtype)
+    assert_frame_equal(tf.smooth_tracks(apart).iloc[:, 2:], tf.smooth_tracks(ships).iloc[:, 2:])

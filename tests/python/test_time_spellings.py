@@ -1,4 +1,5 @@
 """Times as people have them. The target moves at 3 a second, so a misread time shows as a speed."""
+import struct
 from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -108,6 +109,53 @@ def test_local_time_over_a_change_of_the_clocks(smooth, tmp_path, zone, start, s
     assert smooth(text, "--time-zone", zone, "--every", 60)["time"][0] == f"{start:%FT%T}Z"
     frame = pd.read_csv(tmp_path / "in", parse_dates=["time"])
     assert np.allclose(tf.smooth_tracks(frame, time_zone=zone)["vx"], 3)
+
+
+def in_march(minutes, metres):
+    start = datetime(2021, 3, 20)
+    return "time,x,y\n" + "".join(f"{start + timedelta(minutes=minute)},{x},{y}\n"
+                                  for minute, (x, y) in zip(minutes, metres))
+
+
+@pytest.mark.parametrize("flags", [[], ["--lag", 2, *NOISE]])
+def test_a_gap_on_a_night_in_march_is_a_gap(smooth, flags):
+    minutes = [50, 70, 90, 110, 190, 210, 230]
+    steady = smooth(in_march(minutes, [(120 * minute, 0) for minute in minutes]), *flags)
+    assert np.allclose(steady["vx"], 2) and "--time-zone" not in steady.attrs["notes"]
+    resting = smooth(in_march(minutes, [(k % 2, k % 3) for k in range(7)]), *flags)
+    assert resting.attrs["notes"].count("may have stepped forward") == 1
+
+
+def test_a_wandering_target_is_not_refused_for_a_gap_in_march():
+    random = np.random.default_rng(3)
+    minutes = np.array([50, 70, 90, 110, 190, 210, 230])
+    steps = random.normal(0, 100, (100, 7, 2)) * np.sqrt(np.diff(minutes, prepend=0))[:, None]
+    frame = pd.DataFrame(steps.cumsum(1).reshape(-1, 2), columns=["x", "y"]).assign(
+        id=np.arange(100).repeat(7),
+        time=pd.Timestamp("2021-03-20") + pd.to_timedelta(np.tile(minutes, 100), "min"))
+    with pytest.warns(UserWarning, match="may have stepped forward"):
+        assert len(tf.smooth_tracks(frame, process_noise=1, measurement_noise=1)) == 700
+
+
+def test_zone_files_may_be_slim(smooth, tmp_path, monkeypatch):
+    """Such a file lists no change that its closing rule gives, even within its last year."""
+    changes = [int(datetime(1996, 3, 31, 1, tzinfo=timezone.utc).timestamp())]
+
+    def block(times, kinds, names):
+        return (b"TZif2" + bytes(27) + struct.pack(">3I", len(times), len(kinds), len(names))
+                + b"".join(struct.pack(">q", time) for time in times) + bytes([1] * len(times))
+                + b"".join(struct.pack(">iBB", *kind) for kind in kinds) + names)
+
+    (tmp_path / "Slim").write_bytes(
+        block([], [(0, 0, 0)], b"\0")
+        + block(changes, [(3600, 0, 0), (3600, 1, 4)], b"CET\0WEST\0")
+        + b"\nWET0WEST,M3.5.0/1,M10.5.0\n")
+    monkeypatch.setenv("TZDIR", str(tmp_path))
+    for year in 1996, 1997, 2024:
+        for month, hour in (7, 11), (12, 12):
+            text = f"time,x\n{year}-{month:02}-15 12:00:00,0\n{year}-{month:02}-15 12:00:01,3\n"
+            grid = smooth(text, "--time-zone", "Slim", "--every", 1)
+            assert grid["time"][0] == f"{year}-{month:02}-15T{hour}:00:00Z"
 
 
 def test_bad_zones_and_patterns_are_refused(smooth):

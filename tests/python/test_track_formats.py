@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+import shutil
 import subprocess
 import zipfile
 from functools import reduce
@@ -32,6 +33,8 @@ def ride(start="2024-05-04 23:59:30"):
 
 
 def babel(path, kind, to_kind, to, *filters):
+    if not shutil.which("gpsbabel"):
+        pytest.skip("GPSBabel is not installed, and conda-forge has none")
     subprocess.run(["gpsbabel", "-t", "-i", kind, "-f", path, "-x", "nuketypes,waypoints,routes",
                     *filters, "-o", to_kind, "-F", to], check=True, capture_output=True)
     return to
