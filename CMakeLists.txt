@@ -11,14 +11,25 @@ option(TWOFILTER_INSTALL "Make install rules" ${PROJECT_IS_TOP_LEVEL})
 option(TWOFILTER_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 option(TWOFILTER_AVX2 "On x86-64, add kernels for AVX2, chosen at run time" ON)
 option(TWOFILTER_AVX512 "With those, add kernels for AVX-512" ON)
+option(TWOFILTER_QUICK_BUILD "Of those, build only AVX2, and only if this processor has it" OFF)
+option(TWOFILTER_CCACHE "Use ccache where it is installed" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)  # there are none
+
+# The compiler of a conda environment goes with that environment's libraries, not the system's.
+cmake_path(GET CMAKE_CXX_COMPILER PARENT_PATH compiler_folder)
+cmake_path(GET compiler_folder PARENT_PATH compiler_prefix)
+if(PROJECT_IS_TOP_LEVEL AND EXISTS ${compiler_prefix}/conda-meta)
+  list(APPEND CMAKE_PREFIX_PATH ${compiler_prefix})
+endif()
 
 include(GNUInstallDirs)
 include(lib/cmake/dependencies.cmake)
+include(lib/cmake/ccache.cmake)
 include(lib/cmake/targets.cmake)
 
 add_subdirectory(lib)

@@ -1,26 +1,33 @@
-# Shortcuts around CMake. Each installs the Debian packages that it needs.
+# Shortcuts around CMake. Each installs the Debian packages that it needs, unless the environment of
+# environment.yml is active.
 BUILD ?= build
-JOBS ?= $(shell nproc)
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PREFIX ?= /usr/local
-PYTHON ?= /usr/bin/python3
+in_conda := $(if $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/include/armadillo))
+PYTHON ?= $(if $(in_conda),$(CONDA_PREFIX)/bin/python,/usr/bin/python3)
 
+packages = $(if $(in_conda),true,.ci/install-packages)
 with_python = -DTWOFILTER_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)
-configure = cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING $(CMAKE_FLAGS)
+configure = cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DTWOFILTER_QUICK_BUILD=$(quick) \
+  $(CMAKE_FLAGS)
 compile = cmake --build $(BUILD) -j $(JOBS)
+quick = OFF
 
-.PHONY: all python demo test test-cpp test-python bench deb wheel install lint clean
+.PHONY: all python demo test test-cpp test-python bench deb wheel bundled-wheel install lint clean
 
 all:
-	@.ci/install-packages build
+	@$(packages) build
 	$(configure)
 	$(compile) --target twofilter_program
 
 python:
-	@.ci/install-packages build python
+	@$(packages) build python
 	$(configure) $(with_python)
 	$(compile) --target twofilter_python
 	@echo "Use it with PYTHONPATH=$(BUILD)/python $(PYTHON)"
 
+# It takes nothing away from a full build that is there.
+demo: quick = $(if $(shell grep -s QUICK_BUILD:BOOL=OFF $(BUILD)/CMakeCache.txt),OFF,ON)
 demo: all
 	$(BUILD)/twofilter simulate sim/scenarios/harbour.toml --output $(BUILD)/demo
 	$(BUILD)/twofilter smooth $(BUILD)/demo/measurements.csv --covariance full \
@@ -31,19 +38,19 @@ demo: all
 test: test-cpp test-python
 
 test-python: all python
-	@.ci/install-packages python-test
+	@$(packages) python-test
 	PYTHONPATH=$(BUILD)/python PYTHONDONTWRITEBYTECODE=1 TWOFILTER=$(BUILD)/twofilter \
 	  $(PYTHON) -m pytest -q -p no:cacheprovider tests/python tests/released
 
 test-cpp:
-	@.ci/install-packages build test
+	@$(packages) build test
 	$(configure) -DTWOFILTER_TESTS=ON
 	$(compile)
 	ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure
 
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: python
-	@.ci/install-packages build bench
+	@$(packages) build bench
 	$(configure) -DTWOFILTER_BENCHMARKS=ON
 	$(compile) --target twofilter_bench twofilter_program
 	$(BUILD)/bench/twofilter_bench ratios $(BUILD)/bench/ratios.json
@@ -57,13 +64,19 @@ bench: python
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py
 
 deb: all
-	@.ci/install-packages packages
+	@$(packages) packages
 	cpack --config $(BUILD)/CPackConfig.cmake -B $(BUILD)/packages
 
 wheel: python
-	@.ci/install-packages packages
+	@$(packages) packages
 	TWOFILTER_BUILD_DIR=$(BUILD) $(PYTHON) -m pip wheel . --quiet --no-build-isolation --no-deps \
 	  --wheel-dir $(BUILD)/packages
+
+# In the environment of environment.yml, on Linux.
+bundled-wheel: override CMAKE_FLAGS += -DTWOFILTER_STATIC_RUNTIME=ON
+bundled-wheel: wheel
+	$(PYTHON) -m auditwheel repair --strip --wheel-dir $(BUILD)/packages/bundled \
+	  $(BUILD)/packages/twofilter-*-linux_*.whl
 
 install: all
 	cmake --install $(BUILD) --prefix $(PREFIX)

@@ -26,6 +26,7 @@ class BuildWithCMake(build_ext):  # type: ignore[misc]
         folder = Path(os.environ.get("TWOFILTER_BUILD_DIR", self.build_temp))
         jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", str(os.cpu_count() or 1))
         subprocess.run(["cmake", "-S", ROOT, "-B", folder, "-G", "Ninja", "-DTWOFILTER_PYTHON=ON",
+                        "-DTWOFILTER_QUICK_BUILD=OFF",
                         f"-DPython_EXECUTABLE={sys.executable}", *pybind11_flags()], check=True)
         subprocess.run(["cmake", "--build", folder, "--target", "twofilter_python", "-j", jobs],
                        check=True)

@@ -7,7 +7,7 @@ find_package(CLI11 CONFIG REQUIRED)
 find_package(FastFloat CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 find_package(pugixml CONFIG REQUIRED)
-find_library(CCTZ_LIBRARY cctz REQUIRED)
+find_package(absl CONFIG REQUIRED)
 
 # The pages' HTML, style and scripts, as strings.
 set(assets "")
@@ -30,7 +30,7 @@ twofilter_precompile(twofilter_app)
 target_include_directories(twofilter_app PRIVATE src PUBLIC internal)
 target_link_libraries(twofilter_app
   PUBLIC twofilter::files fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE FastFloat::fast_float pugixml::pugixml twofilter::geographiclib ${CCTZ_LIBRARY})
+  PRIVATE FastFloat::fast_float pugixml::pugixml twofilter::geographiclib absl::time)
 
 add_executable(twofilter_program ${command_line})
 target_include_directories(twofilter_program PRIVATE src)

@@ -2,6 +2,7 @@
 find_package(fmt CONFIG REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(Iconv REQUIRED)
 
 file(GLOB files_sources CONFIGURE_DEPENDS src/model_files/*.cpp src/io/input_error.cpp
      src/io/text_input.cpp src/io/byte_input.cpp src/io/foreign_formats.cpp)
@@ -15,7 +16,7 @@ twofilter_precompile(twofilter_files)
 target_include_directories(twofilter_files PRIVATE src
                            PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(twofilter_files PUBLIC twofilter::sim
-                      PRIVATE fmt::fmt tomlplusplus::tomlplusplus ZLIB::ZLIB)
+                      PRIVATE fmt::fmt tomlplusplus::tomlplusplus ZLIB::ZLIB Iconv::Iconv)
 
 if(TWOFILTER_INSTALL)
   install(TARGETS twofilter_files EXPORT twofilter_files

@@ -1,7 +1,7 @@
 // Three modes in two axes, against a textbook IMM smoother in Armadillo: the IMM filter, and then
 // the Rauch-Tung-Striebel pass of Nadarajah, Tharmarasa, McDonald and Kirubarajan (2012). It is
 // given its matrices and its storage beforehand.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "sections.hpp"
 #include "timing.hpp"

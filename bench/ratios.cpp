@@ -1,5 +1,5 @@
 // Public calls beside their baselines, after checking that they agree.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <nlohmann/json.hpp>

@@ -1,5 +1,5 @@
 // Time per step, and memory, as sequences grow.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "inputs.hpp"
 #include "sections.hpp"

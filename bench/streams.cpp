@@ -1,5 +1,5 @@
 // The cost of a push at several lags, and ten million pushes in a row.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

@@ -1,5 +1,5 @@
 // What a tracker does with a stream of 2-D constant velocity at lag 10, beside a plain push.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "inputs.hpp"
 #include "sections.hpp"

@@ -44,16 +44,29 @@ set(avx512_largest 9)
 set(baseline_options ${unroll})
 set(avx2_options ${unroll} -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
 set(avx512_options ${avx2_options} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+if(TWOFILTER_QUICK_BUILD AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  include(CheckCXXSourceRuns)
+  check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"avx2\"); }"
+                        TWOFILTER_RUNS_AVX2)
+  if(NOT TWOFILTER_RUNS_AVX2)
+    set(TWOFILTER_AVX2 OFF)
+  endif()
+  set(TWOFILTER_AVX512 OFF)
+endif()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND TWOFILTER_AVX2)
   set(baseline_options $<$<NOT:$<CONFIG:Debug>>:-O2>)  # only for processors from before 2013
   set(baseline_largest 3)
   list(APPEND instruction_sets avx2)
-  target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_HAS_AVX2)
+  list(APPEND has_kernels TWOFILTER_HAS_AVX2)
   if(TWOFILTER_AVX512)
     list(APPEND instruction_sets avx512)
-    target_compile_definitions(twofilter_smoother PRIVATE TWOFILTER_HAS_AVX512)
+    list(APPEND has_kernels TWOFILTER_HAS_AVX512)
   endif()
 endif()
+# Only these files depend on the choice, so that little is built again when it changes.
+set_source_files_properties(src/execution/kernels.cpp src/switching/bank.cpp
+                            PROPERTIES COMPILE_DEFINITIONS "${has_kernels}"
+                            SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 
 foreach(set ${instruction_sets})
   add_kernel(${set}_replay execution/replay TWOFILTER_TARGET=${set} "${${set}_options}")

@@ -26,15 +26,20 @@ function(twofilter_uses_internal_headers target)
 endfunction()
 
 # Parsing Armadillo takes longer than compiling most of our files, so it is done once. For the
-# same reason files are compiled several to a unit, so their local names must differ.
+# same reason files are compiled several to a unit, so their local names must differ. A
+# target that is optimised otherwise than twofilter_lib names the `owner` of the header that suits it.
 function(twofilter_precompile target)
+  set(owner twofilter_lib)
+  if(ARGN)
+    set(owner ${ARGN})
+  endif()
   if(NOT DEFINED CMAKE_UNITY_BUILD)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
   endif()
-  if(target STREQUAL twofilter_lib)
+  if(target STREQUAL owner)
     target_precompile_headers(${target} PRIVATE <armadillo>)
   else()
-    target_precompile_headers(${target} REUSE_FROM twofilter_lib)
+    target_precompile_headers(${target} REUSE_FROM ${owner})
   endif()
 endfunction()
 

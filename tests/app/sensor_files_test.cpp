@@ -1,6 +1,6 @@
 // Motion files whose sensors move, have biases or give wild plots, with and without a lag.
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <numbers>

@@ -1,7 +1,7 @@
-// The linker sends the program's own calls of these functions here: see tests/CMakeLists.txt.
 #include "support/allocations.hpp"
 
 #include <atomic>
+#include <cstdlib>
 #include <new>
 
 namespace {
@@ -16,6 +16,20 @@ void note_allocation(std::size_t size) {
 
 }  // namespace
 
+#ifdef __APPLE__
+
+// Apple's linker cannot wrap a function, so Armadillo's allocations go uncounted there.
+void* operator new(std::size_t size) {
+  note_allocation(size);
+  if (void* memory = std::malloc(size + 1)) return memory;
+  throw std::bad_alloc();
+}
+
+void operator delete(void* memory) noexcept { std::free(memory); }
+
+#else
+
+// The linker sends the program's own calls of these functions here: see tests/CMakeLists.txt.
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
 void* __real__Znwm(std::size_t size);
@@ -38,6 +52,8 @@ int __wrap_posix_memalign(void** result, std::size_t alignment, std::size_t size
 }
 }
 // NOLINTEND(readability-identifier-naming)
+
+#endif
 
 namespace twofilter::test {
 

@@ -1,5 +1,8 @@
 // As it is loaded, OpenBLAS starts threads that each reserve a large buffer, and try for ever if
 // they cannot. So under a cap on memory the program starts again at once, with no such threads.
+// This needs Linux's loader; other systems go without it.
+#ifdef __linux__
+
 #include <dlfcn.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -71,3 +74,5 @@ extern "C" [[gnu::weak, gnu::visibility("default")]] void blas_memory_free(void*
   own(buffer);
   --buffers_in_use;
 }
+
+#endif

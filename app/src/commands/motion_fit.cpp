@@ -1,6 +1,6 @@
 #include "commands/motion_fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

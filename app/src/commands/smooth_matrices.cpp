@@ -1,5 +1,5 @@
 // `twofilter smooth` with a model of matrices.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

@@ -1,6 +1,6 @@
 #include "io/input_error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace twofilter::app {
 

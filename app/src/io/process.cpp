@@ -46,7 +46,11 @@ void prepare_process() {
 
 int defer_interrupt() {
   std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) != 0) return -1;
+  if (pipe(ends.data()) != 0) return -1;
+  for (const int end : ends) {
+    fcntl(end, F_SETFD, FD_CLOEXEC);
+    fcntl(end, F_SETFL, O_NONBLOCK);
+  }
   interrupt_pipe = ends[1];
   return ends[0];
 }

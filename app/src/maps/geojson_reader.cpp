@@ -1,5 +1,5 @@
 // Lines whose properties list the time of each point, or points that each have a time.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

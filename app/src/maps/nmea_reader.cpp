@@ -1,5 +1,5 @@
 // NMEA 0183. The sentences with one time of day make one row.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

@@ -1,5 +1,6 @@
 // RTKLIB's solutions. The last comment names the columns, and some of those have several fields.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <GeographicLib/Geocentric.hpp>
 

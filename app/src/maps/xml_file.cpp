@@ -1,6 +1,6 @@
 #include "maps/xml_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"

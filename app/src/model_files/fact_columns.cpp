@@ -1,6 +1,6 @@
 #include "model_files/fact_columns.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

@@ -1,6 +1,6 @@
 #include "model_files/model_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_error.hpp"
 #include "model_files/names.hpp"

@@ -1,6 +1,6 @@
 #include "model_files/motion_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model_files/names.hpp"
 #include "motion/motion_step.hpp"

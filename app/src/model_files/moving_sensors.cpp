@@ -1,6 +1,7 @@
 #include "model_files/moving_sensors.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "sensors/facts.hpp"
 

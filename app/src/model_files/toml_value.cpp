@@ -1,6 +1,7 @@
 #include "model_files/toml_value.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include <algorithm>

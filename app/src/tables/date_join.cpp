@@ -1,6 +1,6 @@
 #include "tables/date_join.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

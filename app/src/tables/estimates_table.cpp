@@ -1,6 +1,6 @@
 #include "tables/estimates_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <set>

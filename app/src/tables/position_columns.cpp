@@ -1,5 +1,5 @@
 // Which columns hold the position, and how its degrees are spelt.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"

@@ -1,6 +1,6 @@
 #include "tables/records.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "tables/table_doubts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 

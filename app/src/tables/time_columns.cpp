@@ -1,5 +1,5 @@
 // Which columns hold the time: those with a usual name, or else those whose cells are times.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"

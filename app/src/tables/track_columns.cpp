@@ -1,6 +1,6 @@
 #include "tables/track_columns.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <span>
 
