@@ -66,7 +66,8 @@ class Table:
             result.index = self._frame.index
         else:
             self.source_rows = self._first_rows[track]
-            time = like(time, grid, self._tracks.has_numeric_times(), self._layout.options.time_zone)
+            time = like(time, grid, self._tracks.has_numeric_times(),
+                        self._layout.options.time_zone)
         result.insert(0, "time", time.array)
         result.insert(0, "track", self._layout.ids(self._frame).array[self.source_rows])
         kept = [self._frame.iloc[:, i] for i in self._layout.kept_columns()]

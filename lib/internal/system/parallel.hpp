@@ -45,10 +45,14 @@ void parallel_for(std::size_t count, std::size_t threads, Work work) {
   Interruption* const interruption = current_interruption;
   std::vector<std::future<void>> helpers;
   for (std::size_t i = 1; i < std::min(thread_count(threads), count); ++i) {
-    helpers.push_back(std::async(std::launch::async, [&, i] {
-      current_interruption = interruption;
-      loop(i);
-    }));
+    try {
+      helpers.push_back(std::async(std::launch::async, [&, i] {
+        current_interruption = interruption;
+        loop(i);
+      }));
+    } catch (const std::system_error&) {
+      break;  // under a cap on threads or memory, those that there are do the work
+    }
   }
   loop(0);
   for (const std::future<void>& helper : helpers) {
