@@ -3,6 +3,7 @@
 
 #include <numbers>
 
+#include "support/dense.hpp"
 #include "support/models.hpp"
 #include "twofilter/twofilter.hpp"
 
