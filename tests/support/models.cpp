@@ -18,9 +18,16 @@ arma::vec draw(Random& random, const arma::mat& covariance) {
 }  // namespace
 
 arma::mat Random::normal(arma::uword rows, arma::uword columns) {
-  std::normal_distribution<double> law;
   arma::mat result(rows, columns);
-  for (double& entry : result) entry = law(engine_);
+  for (arma::uword i = 0; i < result.n_elem;) {  // by Marsaglia's polar method
+    const double a = uniform(-1, 1);
+    const double b = uniform(-1, 1);
+    const double square = a * a + b * b;
+    if (square > 1 || square == 0) continue;
+    const double scale = std::sqrt(-2 * std::log(square) / square);
+    result[i++] = b * scale;
+    if (i < result.n_elem) result[i++] = a * scale;
+  }
   return result;
 }
 

@@ -8,14 +8,18 @@
 
 namespace twofilter::test {
 
+/// The standard fixes its engines but not its distributions, so these are written out: a seed then
+/// means the same input with every standard library.
 class Random {
  public:
   explicit Random(unsigned seed) : engine_(seed) {}
 
-  int between(int least, int most) { return std::uniform_int_distribution(least, most)(engine_); }
+  int between(int least, int most) {
+    return least + static_cast<int>(uniform(0, 1) * (most - least + 1));
+  }
   bool chance(double p) { return uniform(0, 1) < p; }
   double uniform(double least, double most) {
-    return std::uniform_real_distribution(least, most)(engine_);
+    return std::min(static_cast<double>(engine_()) * 0x1p-64, 1 - 0x1p-53) * (most - least) + least;
   }
   arma::mat normal(arma::uword rows, arma::uword columns);
   /// Multiples of 1/16, whose products are exact: a rank is then the true rank of the doubles.
