@@ -43,7 +43,7 @@ set(avx2_largest 6)
 set(avx512_largest 9)
 set(baseline_options ${unroll})
 set(avx2_options ${unroll} -mavx2 -mfma -mbmi -mbmi2 -mf16c -maes -mpclmul)
-set(avx512_options ${avx2_options} -mavx512f -mavx512vl -mavx512dq -mavx512bw)
+set(avx512_options ${avx2_options} -mavx512f -mavx512cd -mavx512vl -mavx512dq -mavx512bw)
 if(TWOFILTER_QUICK_BUILD AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   include(CheckCXXSourceRuns)
   check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"avx2\"); }"

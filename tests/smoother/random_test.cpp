@@ -91,7 +91,8 @@ class ProblemMaker {
 
   arma::mat transition() {
     const arma::uword r = rank(n_);
-    arma::mat matrix = split(random_.coarse(n_, r) * random_.coarse(r, n_), state_groups_);
+    const arma::mat onto = random_.coarse(r, n_);
+    arma::mat matrix = split(random_.coarse(n_, r) * onto, state_groups_);
     if (random_.chance(0.1)) matrix = arma::trimatl(matrix) - arma::diagmat(matrix);  // nilpotent
     const double size =
         std::max({arma::abs(arma::eig_gen(matrix)).max(), arma::norm(matrix) / 3, 0.1});

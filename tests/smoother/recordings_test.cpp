@@ -24,7 +24,8 @@ const std::array receivers{Receiver{1.4, 1, 1}, Receiver{1.4, 10, 3}, Receiver{6
                            Receiver{15, 1, 2}, Receiver{220, 1, 8}};
 
 Places white(Random& random, arma::uword count, double sd) {
-  return sd * Places(random.normal(count, 1), random.normal(count, 1));
+  const arma::vec north = random.normal(count, 1);
+  return sd * Places(random.normal(count, 1), north);
 }
 
 /// It keeps the share `memory` of itself from step to step.
@@ -36,8 +37,8 @@ Places drifting(Random& random, arma::uword count, double sd, double memory) {
 }
 
 Places winding(Random& random, const arma::vec& steps) {
-  const arma::vec headings =
-      random.uniform(0, 6) + arma::cumsum(arma::real(drifting(random, steps.n_elem, 0.02, 0.9)));
+  const arma::vec turns = arma::real(drifting(random, steps.n_elem, 0.02, 0.9));
+  const arma::vec headings = random.uniform(0, 6) + arma::cumsum(turns);
   return arma::cumsum(Places(steps % arma::cos(headings), steps % arma::sin(headings)));
 }
 
@@ -87,8 +88,10 @@ TEST_CASE("fixes that are none move no good fix, at any speed, interval and shar
     const arma::uvec bad = bad_rows(random, count, share, in_block);
     const double far = std::max(2000.0, 100 * speed * interval);
     if (fault == Fault::mast) seen(bad).fill(truth[count / 2] + 3 * far);
-    if (fault == Fault::second_target)
-      seen(bad) = Places(winding(random, steps) + white(random, count, sd) + 10 * far)(bad);
+    if (fault == Fault::second_target) {
+      const Places noise = white(random, count, sd);
+      seen(bad) = Places(winding(random, steps) + noise + 10 * far)(bad);
+    }
     if (fault == Fault::wild) seen(bad) += 3 * far + white(random, bad.n_elem, far / 2);
     for (const arma::uword k : fault == Fault::stale ? bad : arma::uvec()) seen[k] = seen[k - 1];
     Track track = on_earth(seen, interval);
@@ -155,8 +158,8 @@ TEST_CASE("a target at rest gains no distance or climb from drift") {
     const arma::vec moves = arma::conv_to<arma::vec>::from(arma::abs(k - 500) > 400);
     const Places truth = winding(random, speed * interval * moves);
     const double memory = std::exp(-interval / 60);
-    Track track = on_earth(
-        truth + drifting(random, 1000, 2.5, memory) + white(random, 1000, sd / 4), interval);
+    const Places noise = white(random, 1000, sd / 4);
+    Track track = on_earth(truth + drifting(random, 1000, 2.5, memory) + noise, interval);
     track.positions.insert_rows(
         2, (0.5 * arma::cumsum(moves) + arma::real(drifting(random, 1000, 4, memory))).t());
     const SmoothedTrack result = smoothed(track);
@@ -223,7 +226,8 @@ TEST_CASE("the slow error is given, stated, usual or shown, and never touches gi
         arma::square((result.mean.row(0).t() - arma::real(truth)) / result.sd.row(0).t()));
   };
   CHECK(planar_nees(white(random, 2000, 3)) == doctest::Approx(1).epsilon(0.3));
-  CHECK(planar_nees(white(random, 2000, 3) + drifting(random, 2000, 5, 0.8)) < 2);
+  const Places drift = drifting(random, 2000, 5, 0.8);
+  CHECK(planar_nees(white(random, 2000, 3) + drift) < 2);
 }
 
 TEST_CASE("a speed's unit is settled by the positions, and what does not agree is set aside") {

@@ -62,7 +62,8 @@ Model generic_model(Random& random, arma::uword states, arma::uword components, 
   std::vector<arma::mat> transitions;
   std::vector<arma::mat> noises;
   for (std::size_t k = 0; k + 1 < steps; ++k) {
-    const arma::mat transition = random.normal(states, rank) * random.normal(rank, states);
+    const arma::mat onto = random.normal(rank, states);
+    const arma::mat transition = random.normal(states, rank) * onto;
     transitions.emplace_back(rank > 0 ? 0.95 * transition / arma::norm(transition) : transition);
     noises.push_back(random.definite(states));
   }
