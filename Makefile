@@ -59,6 +59,8 @@ bench: python
 	$(BUILD)/bench/twofilter_bench streams
 	$(BUILD)/bench/twofilter_bench tracking
 	$(BUILD)/bench/twofilter_bench modes
+	$(BUILD)/bench/twofilter_bench nonlinear
+	$(BUILD)/bench/twofilter_bench nonlinear-memory
 	$(PYTHON) bench/files.py $(BUILD)/twofilter
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py

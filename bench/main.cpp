@@ -28,10 +28,14 @@ int main(int count, char** words) try {
     time_tracking();
   } else if (arguments[0] == "modes") {
     time_modes();
+  } else if (arguments[0] == "nonlinear") {
+    time_nonlinear_streams();
+  } else if (arguments[0] == "nonlinear-memory") {
+    watch_nonlinear_memory();
   } else {
     throw std::invalid_argument(
         "usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking | "
-        "modes");
+        "modes | nonlinear | nonlinear-memory");
   }
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -12,6 +12,8 @@ void time_conversions();
 void time_streams();
 void time_tracking();
 void time_modes();
+void time_nonlinear_streams();
+void watch_nonlinear_memory();
 
 /// The most memory that this process has held.
 double peak_megabytes();

@@ -14,7 +14,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # See execution/overlap.hpp.
   set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
 endif()
-set_source_files_properties(src/stream/window.cpp PROPERTIES COMPILE_OPTIONS
+set_source_files_properties(src/filtering/window.cpp PROPERTIES COMPILE_OPTIONS
                             "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
                             SKIP_UNITY_BUILD_INCLUSION ON)
 

@@ -26,37 +26,80 @@ std::optional<std::size_t> to_choice(const py::handle& destination) {
   return to_count(destination, "destination");
 }
 
+/// A filter with what it was made from, which a pickle needs beside its bytes.
+struct Trip : DestinationFilter {
+  Trip(DestinationFilter filter, const py::handle& given_model, const py::list& candidates)
+      : DestinationFilter(std::move(filter)),
+        model(snapshot_of(given_model)),
+        destinations(snapshot_of(candidates)) {}
+
+  py::object model;
+  py::object destinations;
+};
+
+std::vector<Destination> to_destinations(const py::list& given) {
+  std::vector<Destination> destinations;
+  for (const py::handle each : given) destinations.push_back(to_destination(each));
+  return destinations;
+}
+
+Trip make_trip(const py::handle& model, const py::iterable& given, const py::handle& steps,
+               std::optional<double> seconds, const py::handle& most_work) {
+  const py::list candidates(given);
+  return {{to_timed_model(model, 0), to_destinations(candidates),
+           steps.is_none() && !seconds ? Lag::steps(0) : to_lag(steps, seconds),
+           most_work.is_none() ? std::nullopt : std::optional(to_count(most_work, "most_work"))},
+          model,
+          candidates};
+}
+
+Trip restored_trip(const py::handle& model, const py::iterable& given, const py::bytes& saved) {
+  const py::list candidates(given);
+  const std::string_view text = saved;
+  return {DestinationFilter::restore(to_timed_model(model, 0), to_destinations(candidates),
+                                     std::as_bytes(std::span(text))),
+          model, candidates};
+}
+
 /// A sensor's own function may let go of the lock, so each call works on a copy.
-void push_plot(DestinationFilter& held, double time, const py::handle& given,
-               const py::handle& sensor, const py::handle& facts) {
-  DestinationFilter filter = held;
+void push_plot(Trip& held, double time, const py::handle& given, const py::handle& sensor,
+               const py::handle& facts) {
+  Trip filter = held;
   const arma::vec values = to_vector(given, "values");
   const PushStatus status =
       sensor.is_none() ? filter.push(time, values, to_facts_list(facts))
                        : filter.push(time, to_count(sensor, "sensor"), values, to_facts(facts));
   if (status == PushStatus::too_old)
-    throw DataError("time", {}, fmt::format("{} is before the latest measurement", time));
+    throw DataError(
+        "time", {},
+        fmt::format("{} is before the latest measurement, or later than the lag allows", time));
   held = filter;
 }
 
 }  // namespace
 
 void add_destinations(py::module_& module) {
-  using Filter = DestinationFilter;
+  using Filter = Trip;
   const auto copy = [](const Filter& filter) { return filter; };
   py::class_<Filter>(module, "DestinationFilter",
                      "Where a target is bound, and when it will arrive, as measurements come in.")
-      .def(py::init([](const py::handle& model, const py::iterable& given) {
-             std::vector<Destination> destinations;
-             for (const py::handle each : given) destinations.push_back(to_destination(each));
-             return Filter(to_timed_model(model, 0), std::move(destinations));
-           }),
-           "model"_a, "destinations"_a)
+      .def(py::init(&make_trip), "model"_a, "destinations"_a, py::kw_only(), "steps"_a = py::none(),
+           "seconds"_a = py::none(), "most_work"_a = py::none())
       .def("push", push_plot, "time"_a, "values"_a, "sensor"_a = py::none(), py::kw_only(),
            "facts"_a = py::none())
       .def("probabilities",
            [](const Filter& filter) { return from_vector(filter.probabilities()); })
-      .def_property_readonly("log_likelihood", &Filter::log_likelihood)
+      .def_property_readonly("log_likelihood",
+                             [](const Filter& filter) { return filter.log_likelihood(); })
+      .def(
+          "save", [](const Filter& filter) { return from_bytes(filter.save()); },
+          "The filter without its model and destinations, for any later release.")
+      .def_static("restore", restored_trip, "model"_a, "destinations"_a, "saved"_a)
+      .def(py::pickle(
+          [](const Filter& filter) {
+            return py::make_tuple(filter.model, filter.destinations, from_bytes(filter.save()));
+          },
+          [](const py::tuple& state) { return restored_trip(state[0], state[1], state[2]); }))
       .def(
           "arrival",
           [](const Filter& filter, const py::handle& destination) {

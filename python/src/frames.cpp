@@ -108,11 +108,11 @@ class Tracks {
     py::list levels;
     for (const SmoothedTrack& track : results_.tracks) {
       const Findings& found = track.findings;
-      levels.append(py::dict(**from_track_noise(track.noise), "slow_error"_a = found.slow_error,
-                             "slow_error_from"_a = name(found.slow_error_source),
-                             "length"_a = found.travel.length,
-                             "moving_time"_a = found.travel.moving_time,
-                             "ascent"_a = found.travel.ascent, "speed_unit"_a = found.speed_unit));
+      levels.append(py::dict(
+          **from_track_noise(track.noise), "slow_error"_a = found.slow_error,
+          "slow_error_from"_a = name(found.slow_error_source), "length"_a = found.travel.length,
+          "moving_time"_a = found.travel.moving_time, "ascent"_a = found.travel.ascent,
+          "speed_unit"_a = found.speed_unit, "misfit"_a = track.misfit));
     }
     return levels;
   }
@@ -120,6 +120,11 @@ class Tracks {
   [[nodiscard]] Texts warnings() const {
     Texts all = app::warnings_of(results_, [&](std::size_t i) { return names_[i]; });
     all.insert(all.begin(), doubts_.begin(), doubts_.end());
+    for (std::size_t i = 0; i < results_.tracks.size(); ++i) {
+      const std::string& note = results_.tracks[i].note;
+      if (!note.empty())
+        all.push_back(fmt::format("track {}: {}", app::in_quotes(names_[i]), note));
+    }
     return all;
   }
 

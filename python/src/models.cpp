@@ -86,10 +86,15 @@ SequenceModel to_sequence_model(const py::handle& model) {
 
 Waypoint to_waypoint(const py::handle& waypoint, std::size_t steps) {
   const py::object step = waypoint.attr("step");
-  return {step.is_none() ? std::max<std::size_t>(steps, 1) - 1 : to_count(step, "waypoint.step"),
-          to_vector(waypoint.attr("mean"), "waypoint.mean"),
-          to_matrix(waypoint.attr("covariance"), "waypoint.covariance"),
-          to_matrix(waypoint.attr("origin_covariance"), "waypoint.origin_covariance")};
+  const py::object time = waypoint.attr("time");
+  if (!step.is_none() && !time.is_none())
+    throw py::value_error("waypoint: has both a step and a time; give one");
+  return {
+      step.is_none() ? std::max<std::size_t>(steps, 1) - 1 : to_count(step, "waypoint.step"),
+      to_vector(waypoint.attr("mean"), "waypoint.mean"),
+      to_matrix(waypoint.attr("covariance"), "waypoint.covariance"),
+      to_matrix(waypoint.attr("origin_covariance"), "waypoint.origin_covariance"),
+      time.is_none() ? std::nullopt : std::optional(*to_array(time, "waypoint.time", 0, 0).data())};
 }
 
 std::vector<Waypoint> to_route(const py::handle& model, std::size_t steps) {
@@ -120,7 +125,8 @@ py::object from_waypoint(const Waypoint& waypoint) {
   const arma::mat& origin = waypoint.origin_covariance;
   return python_class("Waypoint")(from_vector(waypoint.mean), from_matrix(waypoint.covariance),
                                   waypoint.step == 0 ? py::none() : py::cast(waypoint.step),
-                                  origin.is_empty() ? py::object(py::none()) : from_matrix(origin));
+                                  origin.is_empty() ? py::object(py::none()) : from_matrix(origin),
+                                  waypoint.time);
 }
 
 py::object from_sequence_model(const SequenceModel& model, const py::handle& measurement) {

@@ -14,6 +14,13 @@
 
 namespace twofilter::python {
 
+/// Such as Ctrl-C in a user's function, which the library must not take for a failed try.
+struct Stopped : detail::Interrupted {
+  explicit Stopped(std::exception_ptr raised) : cause(std::move(raised)) {}
+
+  std::exception_ptr cause;
+};
+
 using py::literals::operator""_a;
 
 /// The value, up to `last`, that has this name. Throws ValueError with the choices.

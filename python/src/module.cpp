@@ -17,6 +17,8 @@ void raise_as(const char* name, const Error& error) {
 void as_value_error(std::exception_ptr thrown) {
   try {
     if (thrown) std::rethrow_exception(std::move(thrown));
+  } catch (const Stopped& stopped) {
+    std::rethrow_exception(stopped.cause);
   } catch (const ModelError& error) {
     raise_as("ModelError", error);
   } catch (const DataError& error) {

@@ -17,6 +17,10 @@ void add_smoothing(py::module_& module);
 void add_streams(py::module_& module);
 
 py::object from_estimate(const TimedEstimate& estimate);
+Lag to_lag(const py::handle& steps, std::optional<double> seconds);
+py::bytes from_bytes(const std::vector<std::byte>& bytes);
+/// A copy that later changes leave alone.
+py::object snapshot_of(const py::handle& model);
 py::object read_timed_model(const app::TomlValue& source);
 
 }  // namespace twofilter::python

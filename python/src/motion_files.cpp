@@ -62,8 +62,7 @@ py::tuple split_cells(std::string_view text, const std::string& name, const py::
 py::object read_timed_model(const app::TomlValue& source) {
   const app::MotionFile file = app::read_motion_file(source);
   const TimedModel& model = file.model;
-  if (!file.prior_time.empty() && !model.prior_time)
-    source["prior"]["time"].fail("must be a number in Python, where times are numbers");
+  file.require_numeric_times(source, "Python");
   py::list sensors;
   for (const Sensor& sensor : model.sensors)
     sensors.append(from_sensor(sensor, !file.fits_sensor[sensors.size()]));

@@ -32,7 +32,8 @@ py::object from_smoothed(const py::handle& type, const Smoothed& result, const p
               result.ambiguity, disturbances(result.process_disturbances),
               disturbances(result.measurement_disturbances), outliers,
               result.mode_probabilities.is_empty() ? py::object(py::none())
-                                                   : from_series(result.mode_probabilities, owner));
+                                                   : from_series(result.mode_probabilities, owner),
+              result.misfit, result.note);
 }
 
 Smoothed smooth_any(const py::handle& model, arma::mat values, const py::handle& times,
@@ -97,7 +98,7 @@ class Batches {
     if (!facts.empty() && facts.size() != measurements.size())
       throw py::value_error("facts: needs one entry for each track");
     for (const py::handle waypoint : model.attr("waypoints")) {
-      if (waypoint.attr("step").is_none())
+      if (waypoint.attr("step").is_none() && waypoint.attr("time").is_none())
         throw py::value_error("waypoint.step: must be given in a batch");
     }
     const TimedModel timed = to_timed_model(model, 0);

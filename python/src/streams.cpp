@@ -13,8 +13,7 @@ template <class Stream>
 class Held {
  public:
   Held(Stream stream, const py::handle& model)
-      : stream_(std::move(stream)),
-        model_(py::module_::import("twofilter.models").attr("_snapshot")(model)) {}
+      : stream_(std::move(stream)), model_(snapshot_of(model)) {}
 
   [[nodiscard]] const py::object& model() const { return model_; }
 
@@ -48,12 +47,11 @@ py::list matured(const Stream& stream) {
   return list;
 }
 
-Timed make_stream(const py::handle& model, const py::handle& steps, std::optional<double> seconds) {
-  if (steps.is_none() != seconds.has_value())
-    throw py::value_error("lag: needs either steps or seconds");
-  return {{to_timed_model(model, 0),
-           seconds ? Lag::seconds(*seconds) : Lag::steps(to_count(steps, "steps"))},
-          model};
+Timed make_stream(const py::handle& model, const py::handle& steps, std::optional<double> seconds,
+                  const py::handle& most_work) {
+  const TimedModel timed = to_timed_model(model, 0);
+  if (most_work.is_none()) return {{timed, to_lag(steps, seconds)}, model};
+  return {{timed, to_lag(steps, seconds), to_count(most_work, "most_work")}, model};
 }
 
 Model to_step_model(const py::handle& given) {
@@ -76,11 +74,7 @@ Held<Stream> restored(const py::handle& model, const py::bytes& saved) {
 
 template <class Stream>
 py::bytes saved_bytes(Held<Stream>& held) {
-  const std::vector<std::byte> bytes =
-      held.with([](const Stream& stream) { return stream.save(); });
-  std::string text(bytes.size(), 0);
-  std::ranges::copy(bytes, std::as_writable_bytes(std::span(text)).begin());
-  return text;
+  return from_bytes(held.with([](const Stream& stream) { return stream.save(); }));
 }
 
 py::list push_timed(Timed& held, double time, const py::handle& given, const py::handle& sensor,
@@ -184,7 +178,24 @@ py::object from_estimate(const TimedEstimate& estimate) {
   const arma::vec& modes = estimate.mode_probabilities;
   return python_class("TimedEstimate")(
       estimate.time, estimate.index, from_vector(estimate.mean), from_matrix(estimate.covariance),
-      estimate.outlier, modes.is_empty() ? py::object(py::none()) : from_vector(modes));
+      estimate.outlier, modes.is_empty() ? py::object(py::none()) : from_vector(modes),
+      estimate.misfit, estimate.note);
+}
+
+Lag to_lag(const py::handle& steps, std::optional<double> seconds) {
+  if (steps.is_none() != seconds.has_value())
+    throw py::value_error("lag: needs either steps or seconds");
+  return seconds ? Lag::seconds(*seconds) : Lag::steps(to_count(steps, "steps"));
+}
+
+py::object snapshot_of(const py::handle& model) {
+  return py::module_::import("twofilter.models").attr("_snapshot")(model);
+}
+
+py::bytes from_bytes(const std::vector<std::byte>& bytes) {
+  std::string text(bytes.size(), 0);
+  std::ranges::copy(bytes, std::as_writable_bytes(std::span(text)).begin());
+  return text;
 }
 
 void add_streams(py::module_& module) {
@@ -192,7 +203,7 @@ void add_streams(py::module_& module) {
   stream_class<FixedLagSmoother>(module, "FixedLagSmoother",
                                  "Smooths a TimedModel as measurements come in.")
       .def(py::init(&make_stream), "model"_a, py::kw_only(), "steps"_a = py::none(),
-           "seconds"_a = py::none())
+           "seconds"_a = py::none(), "most_work"_a = py::none())
       .def("push", push_timed, "time"_a, "values"_a, "sensor"_a = py::none(), py::kw_only(),
            "facts"_a = py::none(), "Returns the estimates that this measurement matures.")
       .def("predict", estimate_at<&FixedLagSmoother::predict>, "time"_a)
@@ -210,10 +221,20 @@ void add_streams(py::module_& module) {
       .def_property_readonly("pending", stream_property<&FixedLagSmoother::pending>);
   stream_class<FixedLagStepSmoother>(module, "FixedLagStepSmoother",
                                      "Smooths a Model as measurements come in.")
-      .def(py::init([](const py::handle& model, const py::handle& steps) {
-             return Stepped({to_step_model(model), to_count(steps, "steps")}, model);
+      .def(py::init([](const py::handle& model, const py::handle& steps, bool robust) {
+             return Stepped({to_step_model(model), to_count(steps, "steps"), robust}, model);
            }),
-           "model"_a, "steps"_a)
+           "model"_a, "steps"_a, py::kw_only(), "robust"_a = false)
+      .def(
+          "predict",
+          [](Stepped& held, const py::handle& step) {
+            return held.with([&](const FixedLagStepSmoother& stream) {
+              return from_estimate(stream.predict(to_count(step, "step")));
+            });
+          },
+          "step"_a, "The estimate at the latest step or a later one.")
+      .def("gate", stream_property<&FixedLagStepSmoother::gate, FixedLagStepSmoother>,
+           "For the measurement of the next step.")
       .def(
           "push",
           [](Stepped& held, const py::handle& values) {

@@ -1,5 +1,6 @@
 // Motions, sensors and facts from the dataclasses of twofilter/models.py.
 #include "models.hpp"
+#include "sensors/quantities.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::python {
@@ -21,15 +22,25 @@ class Callback {
 
   Result operator()(const arma::vec& state, double time) const {
     const py::gil_scoped_acquire lock;
-    return converted((*function_)(from_vector(state), time));
+    return converted(called(from_vector(state), time));
   }
 
   Result operator()(double dt) const {
     const py::gil_scoped_acquire lock;
-    return converted((*function_)(dt));
+    return converted(called(dt));
   }
 
  private:
+  template <class... Arguments>
+  [[nodiscard]] py::object called(const Arguments&... arguments) const {
+    try {
+      return (*function_)(arguments...);
+    } catch (const py::error_already_set& error) {
+      if (error.matches(PyExc_Exception)) throw;
+      throw Stopped(std::current_exception());
+    }
+  }
+
   [[nodiscard]] Result converted(const py::object& result) const {
     try {
       if constexpr (std::is_same_v<Result, arma::vec>) {
@@ -56,9 +67,25 @@ Motion to_motion_function(const py::handle& motion) {
       .noise = Callback<arma::mat>(motion.attr("noise"), "motion.noise"),
       .axes = to_count(motion.attr("axes"), "motion.axes"),
       .states_per_axis = to_count(motion.attr("states_per_axis"), "motion.states_per_axis")};
+  for (const py::handle flag : motion.attr("angles"))
+    own.angles.push_back(py::bool_(py::reinterpret_borrow<py::object>(flag)));
   if (!motion.attr("jacobian").is_none())
     own.jacobian = Callback<arma::mat>(motion.attr("jacobian"), "motion.jacobian");
   return Motion::from_function(std::move(own));
+}
+
+void warn_of_unused_keys(const py::handle& motion, MotionKind kind) {
+  const bool turns = kind == MotionKind::coordinated_turn;
+  const bool has_rate = !motion.attr("rate").is_none();
+  const auto warn = [&](const char* key, std::string_view when) {
+    const std::string message = fmt::format("motion.{}: has no effect {}", key, when);
+    if (PyErr_WarnEx(PyExc_UserWarning, message.c_str(), 1) != 0) throw py::error_already_set();
+  };
+  const std::string on_kind = fmt::format("on a {} motion", name(kind));
+  if (has_rate && !turns) warn("rate", on_kind + "; a turn is a coordinated-turn");
+  if (py::bool_(motion.attr("rate_density")) && (has_rate || !turns))
+    warn("rate_density", turns ? "beside a rate" : on_kind);
+  if (!motion.attr("drift").is_none() && kind != MotionKind::continuous) warn("drift", on_kind);
 }
 
 Motion to_one_motion(const py::handle& motion) {
@@ -67,6 +94,7 @@ Motion to_one_motion(const py::handle& motion) {
   if (is_a(motion, "MotionFunction")) return to_motion_function(motion);
   const MotionKind kind = to_enum(motion.attr("kind"), "motion.kind", MotionKind::continuous);
   const std::size_t axes = to_count(motion.attr("axes"), "motion.axes");
+  warn_of_unused_keys(motion, kind);
   if (motion.attr("density").is_none())
     throw ModelError("motion.density", {}, "is missing; give it, or fit it");
   if (kind == MotionKind::continuous) {
@@ -99,7 +127,7 @@ Sensor to_sensor(const py::handle& given) {
   Sensor sensor{.position = to_vector(given.attr("position"), "sensor.position"),
                 .robust = py::bool_(given.attr("robust"))};
   for (const py::handle word : given.attr("measures"))
-    sensor.measures.push_back(to_enum(word, "sensor.measures", Quantity::relative_z));
+    sensor.measures.push_back(to_enum(word, "sensor.measures", detail::last_quantity()));
   for (const py::handle flag : given.attr("angles"))
     sensor.angles.push_back(py::bool_(py::reinterpret_borrow<py::object>(flag)));
   if (!given.attr("function").is_none())

@@ -41,12 +41,16 @@ class Equation:
 
 @dataclass(eq=False)
 class Waypoint:
-    """The law of the state at a step. With no step it is a destination, at the last one."""
+    """The law of the state at a step. With no step it is a destination, at the last one.
+
+    In a TimedModel it may have a `time` instead, as it must in a stream.
+    """
 
     mean: ArrayLike
     covariance: ArrayLike
     step: int | None = None
     origin_covariance: ArrayLike | None = None
+    time: float | None = None
 
 
 @dataclass(eq=False)
@@ -107,6 +111,7 @@ class MotionFunction:
     `noise(dt)` the covariance that the step adds. Without a `jacobian`, differences are taken.
 
     With `axes`, the leading states go as a Motion's do, and built-in sensors can measure them.
+    `angles` says of each state whether it is an angle in radians, which the function may wrap.
     """
 
     states: int
@@ -116,6 +121,7 @@ class MotionFunction:
     _: KW_ONLY
     axes: int = 0
     states_per_axis: int = 2
+    angles: Sequence[bool] = ()
 
 
 @dataclass(eq=False)
@@ -223,7 +229,7 @@ def _snapshot(part: Any) -> Any:
     if isinstance(part, (list, tuple)):
         return [_snapshot(each) for each in part]
     if isinstance(part, (Model, TimedModel, Prior, Equation, Motion, MotionFunction, Sensor, Mode,
-                         Switching)):
+                         Switching, Waypoint, Destination)):
         own = copy.copy(part)
         vars(own).update({key: _snapshot(value) for key, value in vars(part).items()})
         return own

@@ -63,6 +63,9 @@ class Smoothed(Estimates):
     `ambiguity` is empty, or says why a nonlinear model has no single answer. With heavy tails,
     `outliers` is True for each measurement that was set aside. With modes,
     `mode_probabilities[k]` has one entry for each.
+
+    `misfit` is the mean square of the standardised innovations: near 1 if the model is right.
+    `note` is empty, or says that the model is far from fitting.
     """
 
     log_likelihood: float
@@ -80,11 +83,17 @@ class Smoothed(Estimates):
     measurement_disturbances: Disturbances | None = None
     outliers: NDArray[np.bool_] | None = None
     mode_probabilities: Array | None = None
+    misfit: float = 0.0
+    note: str = ""
 
 
 @dataclass(eq=False)
 class TimedEstimate:
-    """`index` counts the measurements that were accepted before this estimate's own."""
+    """`index` counts the measurements that were accepted before this estimate's own.
+
+    `misfit` is as in Smoothed, over all measurements so far. `note` is empty, or says why not to
+    believe this estimate.
+    """
 
     time: float
     index: int
@@ -92,6 +101,8 @@ class TimedEstimate:
     covariance: Array
     outlier: bool = False
     mode_probabilities: Array | None = None
+    misfit: float = 0.0
+    note: str = ""
 
 
 @dataclass(eq=False)

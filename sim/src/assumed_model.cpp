@@ -97,8 +97,8 @@ std::pair<Model, arma::mat> AssumedModel::linearised_for(const arma::mat& measur
   auto result = linearised(single, {times_, measurements, facts_}, run_tolerance, run_iteration);
   if (single.waypoints.empty()) return result;
   const Sensing sensing(single);
-  result.first =
-      with_waypoints(result.first, Dynamics(single, sensing).waypoints(times_), times_.n_elem);
+  result.first = with_waypoints(
+      result.first, Dynamics(single, sensing).with_biases(single.waypoints, times_), times_.n_elem);
   return result;
 }
 

@@ -21,22 +21,6 @@ arma::vec times_of(const Scenario& scenario) {
   return arma::regspace(0, static_cast<double>(scenario.steps - 1)) * scenario.interval;
 }
 
-/// With no motion for the states of one that is not linear.
-Equation transition_of_timed(const TimedModel& timed, const Sensing& sensing,
-                             const arma::vec& times) {
-  if (timed.motion.is_linear()) return Dynamics(timed, sensing).between(times);
-  arma::cube matrices(sensing.states(), sensing.states(), times.n_elem - 1, arma::fill::zeros);
-  arma::cube noises = matrices;
-  for (std::size_t i = timed.motion.states(); const Bias& bias : sensing.biases()) {
-    for (arma::uword k = 0; k < matrices.n_slices; ++k) {
-      matrices.at(i, i, k) = 1;
-      noises.at(i, i, k) = bias.drift * bias.drift * (times[k + 1] - times[k]);
-    }
-    ++i;
-  }
-  return {std::move(matrices), std::move(noises)};
-}
-
 arma::mat all_facts(const TimedModel& timed, const Sensing& sensing, std::span<const Facts> facts,
                     std::size_t steps) {
   return facts_columns(timed, sensing, facts, arma::zeros(sensing.components().size(), steps));
@@ -51,11 +35,11 @@ Model markov_of_timed(const TimedModel& timed, const arma::vec& times,
   const Dynamics dynamics(timed, sensing);
   Model model{
       dynamics.prior(),
-      transition_of_timed(timed, sensing, times),
+      dynamics.between(times),
       {sensing.direct_rows(), sensing.noise(all_facts(timed, sensing, facts, times.n_elem))}};
   if (timed.waypoints.empty()) return model;
   if (!timed.motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
-  return with_waypoints(model, dynamics.waypoints(times), times.n_elem);
+  return with_waypoints(model, dynamics.with_biases(timed.waypoints, times), times.n_elem);
 }
 
 void check_probability(const std::string& field, double value) {
@@ -174,7 +158,7 @@ arma::mat Simulator::seen(const arma::mat& path, Equation* near) const {
       sensing_->expect(s, path.colptr(k), times_[k], facts, &values.at(span.first, k));
       if (near == nullptr) continue;
       rows.subcube(span.first, 0, k, arma::size(span.count, sensing_->states(), 1)) =
-          small::to_arma(sensing_->linearise(s, path.colptr(k), times_[k], facts).rows);
+          small::to_arma(sensing_->linearise(s, {path.colptr(k)}, times_[k], facts).rows);
     }
     ++s;
   }

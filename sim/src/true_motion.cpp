@@ -114,7 +114,7 @@ arma::uvec TrueMotion::follow_modes(Steps& steps, Draws& draws) const {
     for (int part = 0; part < (k > 0 ? parts : 1); ++part) {
       if (k > 0) mode = drawn_choice(&switching(static_cast<int>(mode), 0), count, draws);
       const LinearStep step =
-          Dynamics(model_, sensing_).mode_step(mode, k > 0 ? dt : 0, state.memptr());
+          Dynamics(model_, sensing_).step(mode, k > 0 ? dt : 0, {state.memptr()});
       const arma::mat move = arma::resize(small::to_arma(step.matrix), n, n);
       const arma::mat factor = arma::resize(small::to_arma(step.factor), n, n);
       state = move * state + arma::vec(step.offset.data(), n) + factor * draws.normal(n);

@@ -319,7 +319,7 @@ TEST_CASE("bad modes are refused by name") {
   TimedModel model = with_wide_prior(quiet_or_noisy());
   const Simulation run = run_of(model, 5, 1);
   CHECK_THROWS_AS(std::ignore = model.motion.noise(1), ModelError);
-  CHECK_THROWS_AS(std::ignore = smooth(model, run.times, run.measurements, {.innovations = true}),
+  CHECK_THROWS_AS(std::ignore = smooth(model, run.times, run.measurements, {.disturbances = true}),
                   ModelError);
   model.prior.value().covariance *= 1e40;
   CHECK_THROWS_AS(std::ignore = smooth(model, run.times, run.measurements), MethodError);

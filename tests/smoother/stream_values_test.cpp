@@ -216,9 +216,9 @@ TEST_CASE("damaged, newer or foreign bytes are refused") {
                     DataError);
   }
   std::vector<std::byte> newer = saved;
-  newer[8] = std::byte{2};
+  newer[8] = std::byte{3};
   CHECK_THROWS_WITH(std::ignore = FixedLagSmoother::restore(model, newer),
-                    doctest::Contains("has format 2"));
+                    doctest::Contains("has format 3"));
   CHECK_THROWS_WITH(std::ignore = FixedLagStepSmoother::restore(constant_velocity(), saved),
                     doctest::Contains("another class"));
   model.sensors[0].sd[0] = 2.5;

@@ -20,7 +20,7 @@ struct MotionFile {
   /// For each sensor component: its column, and what its values are to be multiplied by.
   std::vector<std::string> columns{};
   std::vector<double> scales{};
-  /// At the last time.
+  /// At the last time, unless it has one of its own.
   std::optional<Waypoint> destination{};
   /// One for the motion, or for each of its modes.
   std::vector<bool> fits_motion{};
@@ -29,8 +29,12 @@ struct MotionFile {
   std::vector<std::string> all_columns{};
   /// One for each sensor.
   std::vector<FactColumns> facts{};
-  /// As it was written, or empty. The model has it too, if it is a number.
+  /// As they were written, or empty. The model and the destination have them too, as numbers.
   std::string prior_time{};
+  std::string destination_time{};
+
+  /// Throws InputError if either is text, which only a table's times can give a meaning.
+  void require_numeric_times(const TomlValue& source, std::string_view language) const;
 
   // `cells` are those of `all_columns`, with one column of a matrix to each row of the table.
 

@@ -42,6 +42,8 @@ struct FixTable {
   /// Sets `times` from the typed ones, once the rows have their tracks. `place` names a row's time,
   /// for an InputError or a note.
   void read_times(const std::function<std::string(std::size_t)>& place, const Notes& notes);
+  /// At the end, once the times have been read.
+  void add_empty_row(std::uint32_t of_track, std::string_view typed_time, double time);
   /// Drops the stated columns that are empty throughout, or are the id.
   void drop_idle_stated();
   /// Throws InputError if the latitudes and longitudes cannot be degrees.

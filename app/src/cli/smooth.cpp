@@ -147,6 +147,14 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
       ->excludes(timed[1])
       ->excludes("--method")
       ->excludes("--tolerance");
+  timed.push_back(command
+                      .add_option("--most-work", to.most_work,
+                                  "With --lag and a nonlinear model: the most steps of the filter "
+                                  "that one row may cost")
+                      ->check(CLI::Range(0, 1'000'000'000))
+                      ->option_text("STEPS")
+                      ->needs("--lag")
+                      ->needs(model));
   for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
   add_track_flags(command, to, model);
 

@@ -21,15 +21,19 @@ TableOptions table_options(TableOptions options, const MotionFile& file) {
   return options;
 }
 
-void place_prior(MotionFile& file, const TomlValue& source, TimeFormat format) {
-  if (file.prior_time.empty()) return;
-  format.start_again();
-  try {
-    file.model.prior_time = format.read(file.prior_time);
-  } catch (const InputError& error) {
-    source["prior"]["time"].fail(std::string("must be written as the table's times are: ") +
+void place_times(MotionFile& file, const TomlValue& source, TimeFormat format) {
+  const auto read = [&](const char* table, const std::string& typed) {
+    format.start_again();
+    try {
+      return format.read(typed);
+    } catch (const InputError& error) {
+      source[table]["time"].fail(std::string("must be written as the table's times are: ") +
                                  error.what());
-  }
+    }
+  };
+  if (!file.prior_time.empty()) file.model.prior_time = read("prior", file.prior_time);
+  if (file.destination && !file.destination_time.empty())
+    file.destination->time = read("destination", file.destination_time);
 }
 
 OutputStates::OutputStates(const MotionFile& file) {

@@ -13,8 +13,9 @@ MotionFile motion_file_for(const TomlValue& source, const SmoothArguments& argum
 /// The flags, with the model's columns where the flags name none. It refers to the file.
 TableOptions table_options(TableOptions options, const MotionFile& file);
 
-/// Reads the prior's time, if it has one, as the table's times are read.
-void place_prior(MotionFile& file, const TomlValue& source, TimeFormat format);
+/// Reads the times of the prior and the destination, where they have one, as the table's times are
+/// read.
+void place_times(MotionFile& file, const TomlValue& source, TimeFormat format);
 
 /// The states as they are written: all positions, all velocities, the rest, and then the biases in
 /// the units of their sensors.

@@ -1,6 +1,7 @@
 // `twofilter smooth`: takes its parsed flags, and runs whichever kind of smoothing they ask for.
 #pragma once
 
+#include <limits>
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
@@ -33,6 +34,8 @@ struct SmoothArguments {
   bool robust = false;
   /// With a lag, the input ends early once this descriptor can be read.
   int stop_descriptor = -1;
+  /// With a lag and a motion file, as for a FixedLagSmoother.
+  std::size_t most_work = std::numeric_limits<std::size_t>::max();
 
   [[nodiscard]] SmoothOptions smooth_options() const {
     return {.method = method,

@@ -62,10 +62,12 @@ nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue&
                     arguments.robust && arma::any(result.outliers.col(k)));
   }
   if (!result.converged) run.notes("the search for outliers has not settled");
+  if (!result.note.empty()) run.notes(result.note);
   return {{"method", name(result.method)},
           {"log_likelihood", result.log_likelihood},
           {"steps", result.mean.n_cols},
-          {"rounding_error", result.rounding_error}};
+          {"rounding_error", result.rounding_error},
+          {"misfit", result.misfit}};
 }
 
 }  // namespace twofilter::app

@@ -8,6 +8,7 @@
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
 #include "maps/track_file.hpp"
+#include "sensors/quantities.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter::app {
@@ -19,8 +20,8 @@ arma::mat direct_positions(const Track& track, const TimedModel& model) {
   for (arma::uword row = 0; const Sensor& sensor : model.sensors) {
     for (const Quantity quantity : sensor.measures) {
       const arma::uvec present = arma::find_finite(track.positions.row(row));
-      if (quantity <= Quantity::z)
-        positions(arma::uvec{static_cast<arma::uword>(quantity)}, present) =
+      if (detail::row_of(quantity).is_position())
+        positions(arma::uvec{detail::row_of(quantity).axis()}, present) =
             track.positions(arma::uvec{row}, present);
       ++row;
     }
@@ -44,7 +45,9 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
           n, n, arguments.covariance == CovarianceColumns::full ? columns.size() : 0, none),
       .status = steps.status,
       .log_likelihood = smoothed.log_likelihood,
-      .method = smoothed.method};
+      .method = smoothed.method,
+      .misfit = smoothed.misfit,
+      .note = smoothed.note};
   for (arma::uword k = 0; k < columns.size(); ++k) {
     if (!columns[k]) continue;
     result.times[k] = times[*columns[k]];
@@ -88,6 +91,21 @@ nlohmann::ordered_json biases_of(const Smoothed& smoothed, const OutputStates& s
   return biases;
 }
 
+/// Gives each track that ends before the time of its destination one more row, at that time. Says
+/// which have got one.
+std::vector<bool> add_destination_rows(FixTable& table, const MotionFile& file) {
+  std::vector<bool> added(table.names.size());
+  if (!file.destination || !file.destination->time) return added;
+  std::vector<double> ends(added.size(), arma::datum::nan);
+  for (std::size_t row = 0; row < table.rows(); ++row)
+    ends[table.track[row]] = std::fmax(ends[table.track[row]], table.times[row]);
+  for (std::uint32_t i = 0; i < ends.size(); ++i) {
+    added[i] = ends[i] < *file.destination->time;
+    if (added[i]) table.add_empty_row(i, file.destination_time, *file.destination->time);
+  }
+  return added;
+}
+
 class MotionRun {
  public:
   MotionRun(const SmoothRun& run, const TomlValue& source)
@@ -96,13 +114,21 @@ class MotionRun {
         open_track_file(run.input, table_options(run.arguments.table, file_), run.notes);
     results_.table = read_fix_table(*opened.rows, opened.options, run.notes);
     check_dates(run, results_.table);
+    place_times(file_, source, results_.table.time_format);
+    const std::vector<bool> is_predicted = add_destination_rows(results_.table, file_);
     results_.fixes = results_.table.take_tracks();
-    place_prior(file_, source, results_.table.time_format);
     results_.names = states_.names;
     results_.on_grid = run.arguments.tracks.every.has_value();
     for (const Track& track : results_.fixes)
       std::tie(steps_.emplace_back(), indices_.emplace_back()) =
           steps_of(track, file_, run.arguments.tracks.every);
+    for (std::size_t i = 0; i < is_predicted.size(); ++i) {
+      if (!is_predicted[i]) continue;
+      StepIndex& index = indices_[i];
+      index.status.back() = FixStatus::predicted;
+      if (!index.of_grid.empty() && index.of_grid.back() != index.of_row.back())
+        index.of_grid.push_back(index.of_row.back());
+    }
   }
 
   nlohmann::ordered_json run() {

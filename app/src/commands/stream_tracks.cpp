@@ -3,11 +3,13 @@
 #include <deque>
 #include <map>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "commands/motion_fit.hpp"
 #include "commands/motion_steps.hpp"
 #include "commands/motion_tracks.hpp"
 #include "commands/stream_rows.hpp"
+#include "commands/tracks_fit.hpp"
 #include "io/input_error.hpp"
 #include "motion/times.hpp"
 #include "twofilter/fixed_lag.hpp"
@@ -32,6 +34,8 @@ struct FixFeed {
   static void put_unplaced(const arma::vec& cells, arma::vec& mean) {
     mean.head(cells.n_elem) = cells;
   }
+  /// The time that the output goes on to, or NaN, and how it is written.
+  static std::pair<double, std::string> end() { return {arma::datum::nan, ""}; }
 };
 
 struct ModelFeed : OutputStates {
@@ -51,6 +55,10 @@ struct ModelFeed : OutputStates {
             .mode_probabilities = estimate.mode_probabilities};
   }
   static void put_unplaced(const arma::vec& /*cells*/, arma::vec& /*mean*/) {}
+  [[nodiscard]] std::pair<double, std::string> end() const {
+    return {file.destination.value_or(Waypoint()).time.value_or(arma::datum::nan),
+            file.destination_time};
+  }
 };
 
 template <class Feed>
@@ -76,6 +84,7 @@ class TrackStreams {
           },
           [&] {
             for (std::size_t i = 0; i < tracks_.size(); ++i) {
+              go_on_to_end(i);
               tracks_[i].smoother.flush();
               write_matured(i);
             }
@@ -89,11 +98,16 @@ class TrackStreams {
           "rows that came too late for the lag or lie before the prior, marked `late`: {}", late_));
     if (outliers_ > 0) run_.notes(fmt::format("rows marked `outlier`: {}", outliers_));
     double log_likelihood = 0;
-    for (const Open& track : tracks_) log_likelihood += track.smoother.log_likelihood();
-    return {{"method", name(Method::likelihood)},
-            {"log_likelihood", log_likelihood},
-            {"steps", count},
-            {"lag", *run_.arguments.lag}};
+    for (std::size_t i = 0; const Open& track : tracks_) {
+      log_likelihood += track.smoother.log_likelihood();
+      fit_.add(rows_.names()[i++], track.accepted, track.misfit);
+    }
+    nlohmann::ordered_json summary{{"method", name(Method::likelihood)},
+                                   {"log_likelihood", log_likelihood},
+                                   {"steps", count},
+                                   {"lag", *run_.arguments.lag}};
+    fit_.report(summary);
+    return summary;
   }
 
  private:
@@ -110,6 +124,10 @@ class TrackStreams {
     /// The last fix, to know its duplicates.
     double last_time = arma::datum::nan;
     arma::vec last_cells{};
+    double latest = -HUGE_VAL;
+    /// Of the last estimate, and the notes of all so far.
+    double misfit = 0;
+    std::set<std::string> notes{};
   };
 
   void take_row() {
@@ -131,8 +149,20 @@ class TrackStreams {
     }
     track.last_time = row_.time;
     track.last_cells = cells;
+    track.latest = std::max(track.latest, row_.time);
     track.waiting[track.accepted++] = {row_.typed_time, status, row_.kept};
     write_matured(row_.track);
+  }
+
+  /// With one more row, if the track ends before the time of its destination.
+  void go_on_to_end(std::size_t number) {
+    Open& track = tracks_[number];
+    const auto [time, typed] = feed_.end();
+    if (track.accepted == 0 || !(track.latest < time)) return;
+    feed_.push(track.smoother, time, track.last_cells * arma::datum::nan);
+    track.waiting[track.accepted++] = {typed, FixStatus::predicted,
+                                       std::vector<std::string>(rows_.kept_names().size())};
+    write_matured(number);
   }
 
   void write_matured(std::size_t number) {
@@ -140,6 +170,11 @@ class TrackStreams {
     for (const TimedEstimate& estimate : track.smoother.matured()) {
       const auto row = track.waiting.extract(estimate.index);
       outliers_ += estimate.outlier ? 1 : 0;
+      track.misfit = estimate.misfit;
+      if (!estimate.note.empty() && track.notes.insert(estimate.note).second) {
+        fit_.remark(rows_.names()[number],
+                    fmt::format("at {}: {}", row.mapped().time, estimate.note));
+      }
       write(number, row.mapped().time, feed_.as_written(estimate),
             name(estimate.outlier ? FixStatus::outlier : row.mapped().status), row.mapped().kept);
     }
@@ -175,6 +210,7 @@ class TrackStreams {
   CsvWriter table_;
   std::deque<Open> tracks_;
   StreamRow row_;
+  TracksFit fit_{run_.notes};
   std::size_t late_ = 0;
   std::size_t outliers_ = 0;
 };
@@ -212,16 +248,20 @@ TimedModel fitted_to_first_rows(const SmoothRun& run, const MotionFile& file, St
 
 nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& source, Lag lag) {
   MotionFile file = motion_file_for(source, run.arguments);
-  if (file.destination) throw UsageError("--lag cannot be used with a destination or waypoints");
+  if (file.destination && file.destination_time.empty())
+    throw UsageError("--lag cannot be used with a destination, unless that has a `time`");
   StreamRows rows(run, table_options(run.arguments.table, file), !file.unknowns().is_empty());
   try {
-    place_prior(file, source, rows.time_format());
+    place_times(file, source, rows.time_format());
+    if (file.destination) file.model.waypoints = {*file.destination};
     const TimedModel model =
         file.unknowns().is_empty() ? file.model : fitted_to_first_rows(run, file, rows);
     nlohmann::ordered_json fit = nlohmann::ordered_json::object();
     report_fit(file, model, run.notes, fit);
     nlohmann::ordered_json summary =
-        TrackStreams(run, rows, ModelFeed{OutputStates(file), file, {model, lag}}).run();
+        TrackStreams(run, rows,
+                     ModelFeed{OutputStates(file), file, {model, lag, run.arguments.most_work}})
+            .run();
     summary.update(fit);
     return summary;
   } catch (const ModelError& error) {

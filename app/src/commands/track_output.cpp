@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include "commands/tracks_fit.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
 #include "maps/writers.hpp"
@@ -76,9 +77,10 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
     write_track_page(*run.plot, std::filesystem::path(run.input.name()).filename().string(),
                      results);
 
-  std::array<std::size_t, 5> counts{};
+  std::array<std::size_t, 6> counts{};
   std::size_t without_point = 0;
   double log_likelihood = 0;
+  TracksFit fit(run.notes);
   Method method = Method::equivalent;
   for (std::size_t i = 0; i < results.tracks.size(); ++i) {
     const SmoothedTrack& track = results.tracks[i];
@@ -86,11 +88,14 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
     if (format == Format::geojson || (format == Format::gpx && gpx.empty()))
       without_point += track.times.n_elem - results.path(i).size();
     log_likelihood += track.log_likelihood;
+    fit.add(results.table.names[i], std::ranges::count(track.status, FixStatus::used), track.misfit,
+            track.note);
     if (track.method == Method::likelihood) method = track.method;
   }
   nlohmann::ordered_json summary{{"method", name(method)},
                                  {"log_likelihood", log_likelihood},
                                  {"steps", results.table.rows()}};
+  fit.report(summary);
   std::string found;
   for (std::size_t i = 0; i < counts.size(); ++i) {
     const std::string_view status = name(static_cast<FixStatus>(i));

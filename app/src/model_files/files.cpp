@@ -35,11 +35,11 @@ LoadedModel loaded_motion(const app::TomlValue& source, std::size_t steps) {
   app::MotionFile file = app::read_motion_file(source);
   if (!file.unknowns().is_empty())
     source.fail("leaves out a `noise` or an `sd`; give them all, and change them in a `fit`");
-  if (!file.prior_time.empty() && !file.model.prior_time)
-    source["prior"]["time"].fail("must be a number in C++, where times are numbers");
+  file.require_numeric_times(source, "C++");
   if (file.destination) {
-    require_steps(source, steps);
-    file.model.waypoints.emplace_back(*file.destination).step = steps - 1;
+    Waypoint& end = file.model.waypoints.emplace_back(*file.destination);
+    if (!end.time) require_steps(source, steps);
+    if (!end.time) end.step = steps - 1;
   }
   const arma::mat no_cells(file.all_columns.size(), 1, arma::fill::value(arma::datum::nan));
   std::vector<Facts> facts = file.facts_of(no_cells);

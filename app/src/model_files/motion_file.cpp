@@ -26,8 +26,9 @@ void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, Mot
   sensor.sd.ones(columns.size());
   arma::vec scales(columns.size());
   for (std::size_t i = 0; const TomlValue& measure : table["measures"].list()) {
-    const auto quantity = static_cast<Quantity>(measure.choice(names_up_to(Quantity::relative_z)));
-    const bool is_angle = quantity >= Quantity::angle && quantity <= Quantity::elevation;
+    const auto quantity =
+        static_cast<Quantity>(measure.choice(names_up_to(detail::last_quantity())));
+    const bool is_angle = detail::row_of(quantity).is_angle();
     if (std::ranges::find(to.columns, columns[i]) != to.columns.end()) {
       table["columns"].fail(
           fmt::format("{} belongs to another sensor already", in_quotes(columns[i])));
@@ -58,12 +59,13 @@ void read_fact_columns(const std::vector<TomlValue>& tables, MotionFile& to) {
   }
 }
 
-void read_timed_prior(const TomlValue& table, MotionFile& to) {
-  to.model.prior = read_prior(table, to.model.motion.states(), {"time"});
+/// Returns the table's `time` as it was written.
+std::string read_own_time(const TomlValue& table, std::optional<double>& number) {
   const auto time = table.find("time");
-  if (!time) return;
-  if (!time->is_text()) to.model.prior_time = time->number();
-  to.prior_time = time->is_text() ? time->text() : fmt::format("{}", time->number());
+  if (!time) return {};
+  if (time->is_text()) return time->text();
+  number = time->number();
+  return fmt::format("{}", time->number());
 }
 
 /// Of the sensors, and of the sizes of their facts.
@@ -91,20 +93,32 @@ MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view>
     for (const TomlValue& table : file["sensor"].list())
       read_sensor(table, other_sensor_keys, result);
     read_fact_columns(file["sensor"].list(), result);
-    if (const auto prior = file.find("prior")) read_timed_prior(*prior, result);
+    if (const auto prior = file.find("prior")) {
+      result.model.prior = read_prior(*prior, result.model.motion.states(), {"time"});
+      result.prior_time = read_own_time(*prior, result.model.prior_time);
+    }
     if (const auto given = file.find("linearisation")) {
       result.model.linearisation =
           static_cast<Linearisation>(given->choice(names_up_to(Linearisation::sigma_points)));
     }
     if (const auto destination = file.find("destination")) {
-      destination->allow({"mean", "covariance", "origin_covariance"});
-      result.destination = read_end(*destination);
+      destination->allow({"mean", "covariance", "origin_covariance", "time"});
+      result.destination_time =
+          read_own_time(*destination, result.destination.emplace(read_end(*destination)).time);
     }
     check_sensors(result);
     return result;
   } catch (const Error& error) {
     throw InputError(file.locate(error));
   }
+}
+
+void MotionFile::require_numeric_times(const TomlValue& source, std::string_view language) const {
+  const std::string cause =
+      fmt::format("must be a number in {}, where times are numbers", language);
+  if (!prior_time.empty() && !model.prior_time) source["prior"]["time"].fail(cause);
+  if (destination && !destination_time.empty() && !destination->time)
+    source["destination"]["time"].fail(cause);
 }
 
 bool MotionFile::has_measurement(const double* cells) const {

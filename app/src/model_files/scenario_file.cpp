@@ -46,6 +46,9 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
     to.scenario.facts = read_scenario_facts(file["sensor"].list(), motion, to.scenario);
   if (!motion.prior_time.empty() && !motion.model.prior_time)
     file["prior"]["time"].fail("must be 0 in a scenario, which starts then");
+  if (!motion.destination_time.empty())
+    throw ModelError("destination.time", {},
+                     "is that of the last step in a scenario; leave it out");
   if (motion.destination) motion.model.waypoints.emplace_back(*motion.destination).step = steps - 1;
   to.columns = motion.columns;
   to.scales = motion.scales;

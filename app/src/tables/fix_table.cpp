@@ -170,6 +170,15 @@ void FixTable::read_times(const std::function<std::string(std::size_t)>& place,
   }
 }
 
+void FixTable::add_empty_row(std::uint32_t of_track, std::string_view typed_time, double time) {
+  track.push_back(of_track);
+  typed_times.push_back(typed_time);
+  times.push_back(time);
+  values.insert(values.end(), columns.values.size(), arma::datum::nan);
+  stated.insert(stated.end(), columns.stated.size(), arma::datum::nan);
+  for (std::size_t i = 0; i < kept.names.size(); ++i) kept.cells.push_back("");
+}
+
 void FixTable::drop_idle_stated() {
   if (stated.empty()) return;
   arma::mat all(stated.data(), columns.stated.size(), rows());

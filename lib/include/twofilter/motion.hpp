@@ -52,6 +52,9 @@ struct MotionFunction {
   /// With `axes`, the leading states are laid out as above, and built-in sensors can measure them.
   std::size_t axes = 0;
   std::size_t states_per_axis = 2;
+  /// Empty, or for each state whether it is an angle in radians, which `function` may wrap. Its
+  /// estimates are continuous, and so count whole turns.
+  std::vector<bool> angles{};
 };
 
 /// Made by the named functions, which throw ModelError. There are 1 to 3 axes.

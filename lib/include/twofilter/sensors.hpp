@@ -93,7 +93,7 @@ struct TimedModel {
   /// Without one nothing is known, except that a turn rate is of order 1 or less. It is for the
   /// motion's states, or else for those and the biases, in place of their `bias_sd`.
   std::optional<Prior> prior{};
-  /// In order; their steps count the times. They need a linear motion.
+  /// In order; their steps count the times. They need a linear motion, and in a stream a `time`.
   std::vector<Waypoint> waypoints{};
   /// When the prior holds. Without it, that is the time of the earliest measurement.
   std::optional<double> prior_time{};

@@ -4,6 +4,7 @@
 
 #include <armadillo>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "twofilter/forms.hpp"
@@ -19,6 +20,8 @@ struct Waypoint {
   arma::mat covariance{};
   /// Cov(the state here, the state at the waypoint before or else at step 0). Zero if empty.
   arma::mat origin_covariance{};
+  /// In a TimedModel: when it is reached, in place of `step`. No measurement need have that time.
+  std::optional<double> time{};
 };
 
 /// The CM_L model, over steps 0 to `destination.step`, that the model's transition induces with

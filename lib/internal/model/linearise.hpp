@@ -3,10 +3,17 @@
 #pragma once
 
 #include <functional>
+#include <span>
 
 #include "small/armadillo.hpp"
 
 namespace twofilter::detail {
+
+/// Where to linearise: about a state, and by sigma points if that has a spread.
+struct About {
+  const double* state = nullptr;
+  const small::Dense* spread = nullptr;
+};
 
 struct VectorFunction {
   int inputs;
@@ -30,5 +37,11 @@ struct SigmaFit {
 /// The inputs are the leading states of `covariance`, which may be singular.
 SigmaFit sigma_point_regression(const VectorFunction& function, const double* mean,
                                 const small::Dense& covariance);
+
+/// (35): a factor of the covariance of the second-order term, across the spread of those inputs
+/// in which the function may bend. It is infinite if the function has no value somewhere there.
+/// The variances of the outputs across that spread are added to `variances`, unless it is null.
+small::Dense curvature_across(const VectorFunction& function, const About& about,
+                              std::span<const int> bending, double* variances = nullptr);
 
 }  // namespace twofilter::detail

@@ -1,6 +1,9 @@
 // How the whole state of a TimedModel starts and moves: the motion's states, then the biases.
 #pragma once
 
+#include <atomic>
+#include <mutex>
+
 #include "motion/motion_step.hpp"
 #include "sensors/sensing.hpp"
 
@@ -13,34 +16,56 @@ struct LinearStep {
   small::Storage<double> offset;
 };
 
-/// Refers to the model and its sensors.
+/// This step, and then that one.
+LinearStep joined(const LinearStep& first, const LinearStep& second);
+
+/// Refers to the model and its sensors. A motion without modes has the one mode 0.
 class Dynamics {
  public:
   Dynamics(const TimedModel& model, const Sensing& sensing) : model_(model), sensing_(sensing) {}
 
-  /// The model's prior, checked, or the one that stands for none.
+  /// The model's prior, checked, or else `no_prior`.
   [[nodiscard]] Prior prior() const;
+  /// The motion's states are diffuse, except for a turn rate.
+  [[nodiscard]] Prior no_prior() const;
 
-  /// A nonlinear motion is linearised about a state: by sigma points if that has a `spread`.
-  [[nodiscard]] LinearStep step(double dt, const double* about,
-                                const small::Dense* spread = nullptr) const;
-  /// The same in one mode of a switching motion. A state that the mode lacks becomes zero, except
-  /// that a turn of known rate sets the turn rate.
-  [[nodiscard]] LinearStep mode_step(std::size_t mode, double dt, const double* about,
-                                     const small::Dense* spread = nullptr) const;
+  [[nodiscard]] std::size_t modes() const {
+    return std::max<std::size_t>(model_.motion.modes().size(), 1);
+  }
+  [[nodiscard]] const Motion& motion_of(std::size_t mode) const;
+  /// Where a mode's state lies among those of the model.
+  [[nodiscard]] int place_of(std::size_t mode, int state) const;
+
+  /// A state that the mode lacks becomes zero, except that a turn of known rate sets the turn rate.
+  [[nodiscard]] LinearStep step(std::size_t mode, double dt, const About& about) const;
+  /// Of a nonlinear mode's own states, as `curvature_across` gives it.
+  [[nodiscard]] small::Dense curvature(std::size_t mode, double dt, const About& about) const;
+  /// For a motion without modes.
   [[nodiscard]] arma::vec advance(arma::vec state, double dt) const;
+  /// Makes the angles of a path continuous, from those of `first` on.
+  void unwrap(arma::mat& path, const arma::vec& times, const arma::vec& first) const;
 
-  /// For a linear motion.
+  /// For a linear motion. Another gets zeros for its own states.
   [[nodiscard]] Equation between(const arma::vec& times) const;
-  /// The model's waypoints, with the biases left as they would be without them. A prior for the
-  /// biases must then be the one that their sensors give.
-  [[nodiscard]] std::vector<Waypoint> waypoints(const arma::vec& times) const;
+  /// Waypoints by step, with the biases left as they would be without them. A prior for the biases
+  /// must then be the one that their sensors give.
+  [[nodiscard]] std::vector<Waypoint> with_biases(std::vector<Waypoint> route,
+                                                  const arma::vec& times) const;
 
  private:
+  [[nodiscard]] Prior with_biases(Prior prior) const;
   [[nodiscard]] LinearStep with_biases(LinearStep step, double dt) const;
+  /// Empty unless the mode is a user's function. The first step that has a length settles them.
+  [[nodiscard]] std::span<const double> turns_of(std::size_t mode, double dt) const;
+  /// Calls `use` with the part of `about` that belongs to the mode.
+  template <class Use>
+  auto in_mode(std::size_t mode, const About& about, Use use) const;
 
   const TimedModel& model_;
   const Sensing& sensing_;
+  mutable std::mutex keeping_turns_;
+  mutable std::atomic<bool> has_turns_ = false;
+  mutable std::vector<std::vector<double>> turns_;
 };
 
 /// Without a prior, a turn rate is of order 1 radian per second or less.

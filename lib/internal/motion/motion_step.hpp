@@ -30,8 +30,17 @@ inline bool has_turn_rate(const Motion& motion) {
 /// Of a linear motion.
 small::Dense transition_of(const Motion& motion, double dt);
 small::Lower<double, int> noise_factor_of(const Motion& motion, double dt);
-void advance(const Motion& motion, const double* state, double dt, double* next);
+/// `turns` is empty, or has the full turn of each state that is an angle, and else 0. Such a state
+/// goes the short way round, however the motion's function wraps it.
+void advance(const Motion& motion, const double* state, double dt, double* next,
+             std::span<const double> turns = {});
 /// Of a nonlinear motion.
-small::Dense jacobian_of(const Motion& motion, const double* state, double dt);
+small::Dense jacobian_of(const Motion& motion, const double* state, double dt,
+                         std::span<const double> turns = {});
+
+/// The angle that differs from this one by whole turns, and lies nearest to `reference`.
+inline double nearest_angle(double angle, double reference, double turn) {
+  return turn > 0 ? angle - turn * std::round((angle - reference) / turn) : angle;
+}
 
 }  // namespace twofilter::detail

@@ -9,8 +9,8 @@
 #include <numbers>
 #include <vector>
 
-#include "small/armadillo.hpp"
-#include "twofilter/sensors.hpp"
+#include "model/linearise.hpp"
+#include "sensors/quantities.hpp"
 
 namespace twofilter::detail {
 
@@ -25,10 +25,14 @@ inline constexpr std::size_t noise = 9;
 struct Component {
   std::size_t sensor;
   bool is_angle;
-  std::optional<Quantity> quantity{};  ///< none for a user's function
+  const QuantityRow* quantity = nullptr;  ///< null for a user's function
   /// The state that it measures directly, if it does, and that of its bias.
   std::optional<arma::uword> state{};
   std::optional<arma::uword> bias{};
+
+  [[nodiscard]] bool tells(Tells what) const {
+    return quantity != nullptr && quantity->tells == what;
+  }
 };
 
 /// Where a sensor's components lie among all, and its facts in a column.
@@ -44,9 +48,13 @@ struct SensorSpan {
   }
 };
 
+/// A random walk.
 struct Bias {
   double sd;
   double drift;
+
+  [[nodiscard]] double added_variance(double dt) const { return drift * drift * dt; }
+  [[nodiscard]] double variance_after(double dt) const { return sd * sd + added_variance(dt); }
 };
 
 /// measurement = expected + rows (state - about) + noise + misses * white noise
@@ -82,10 +90,11 @@ class Sensing {
   /// Writes the values of a sensor's components without noise. `facts` are those of this sensor.
   void expect(std::size_t sensor, const double* state, double time, const double* facts,
               double* values) const;
-  /// About a state: by sigma points if that has a `spread`.
-  [[nodiscard]] LinearSensor linearise(std::size_t sensor, const double* about, double time,
-                                       const double* facts,
-                                       const small::Dense* spread = nullptr) const;
+  [[nodiscard]] LinearSensor linearise(std::size_t sensor, const About& about, double time,
+                                       const double* facts) const;
+  /// As `curvature_across` gives it.
+  [[nodiscard]] small::Dense curvature(std::size_t sensor, const About& about, double time,
+                                       const double* facts, double* variances = nullptr) const;
 
   /// measured - expected, the short way round for an angle.
   static double residual(const Component& component, double measured, double expected) {
@@ -106,7 +115,9 @@ class Sensing {
   std::vector<Component> components_;
   std::vector<SensorSpan> spans_;
   std::vector<Bias> biases_;
-  std::vector<std::vector<bool>> angles_;  // for each sensor
+  // For each sensor: which components wrap, and the states in which it may bend.
+  std::vector<std::vector<bool>> angles_;
+  std::vector<std::vector<int>> bending_;
   arma::vec own_facts_;
   bool is_linear_ = true;
 };

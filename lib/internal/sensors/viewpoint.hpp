@@ -4,16 +4,9 @@
 
 #include <armadillo>
 
-#include "twofilter/sensors.hpp"
+#include "sensors/quantities.hpp"
 
 namespace twofilter::detail {
-
-/// A quantity, with its derivatives by the target's position and velocity.
-struct Sight {
-  double value;
-  arma::vec3 by_position;
-  arma::vec3 by_velocity;
-};
 
 class Viewpoint {
  public:
@@ -24,8 +17,8 @@ class Viewpoint {
   /// A vector along the sensor's axes, along the world's.
   [[nodiscard]] arma::vec3 to_world(const arma::vec3& own) const;
 
-  /// For any quantity from `range` on.
-  [[nodiscard]] Sight see(Quantity quantity, const arma::vec3& position,
+  /// For any quantity but a state.
+  [[nodiscard]] Sight see(const QuantityRow& quantity, const arma::vec3& position,
                           const arma::vec3& velocity) const;
 
  private:
@@ -36,10 +29,5 @@ class Viewpoint {
   bool is_turned_;
   arma::mat33 axes_;  // one to a column
 };
-
-/// Which of the sensor's axes a quantity from `relative_x` on lies along.
-inline std::size_t relative_axis(Quantity quantity) {
-  return static_cast<std::size_t>(quantity) - static_cast<std::size_t>(Quantity::relative_x);
-}
 
 }  // namespace twofilter::detail

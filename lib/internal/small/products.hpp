@@ -112,7 +112,11 @@ Matrix<V, N, C, L> solve(const Lower<V, N>& lower, const Row<V, N>& inverses,
     return b;
   }
   if constexpr (lapack::takes<V, N, C>) {
-    if (lower.rows() >= lapack::smallest) {
+    // LAPACK divides by the diagonal itself, which will not do where a pivot was put right.
+    bool inverts = lower.rows() >= lapack::smallest;
+    for (int i = 0; inverts && i < lower.rows(); ++i)
+      inverts = std::abs(lower(i, i) * inverses(0, i) - 1) < 1e-12;
+    if (inverts) {
       lapack::solve(lower.rows(), b.columns(), lower.data(), b.data());
       return b;
     }

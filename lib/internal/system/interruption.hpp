@@ -59,4 +59,19 @@ inline void check_interruption() {
   if (current_interruption != nullptr && current_interruption->is_requested()) throw Interrupted();
 }
 
+/// Runs work that the caller can do without, such as trying a user's function at a state of our
+/// own choosing, where it may throw anything. Only an interruption passes.
+template <class Work>
+bool succeeds(Work work, std::exception_ptr* failure = nullptr) {
+  try {
+    work();
+    return true;
+  } catch (const Interrupted&) {
+    throw;
+  } catch (const std::exception&) {
+    if (failure != nullptr && !*failure) *failure = std::current_exception();
+    return false;
+  }
+}
+
 }  // namespace twofilter::detail

@@ -65,6 +65,7 @@ void check_reachable(const Conditional& free, const Conditional& wanted, const W
 /// The `cml` network of the steps from `origin` to `waypoint`, numbered from 0.
 Network leg(const Model& model, const Waypoint& origin, const Waypoint& waypoint,
             const std::string& field) {
+  if (waypoint.time) throw ModelError(field + ".time", {}, "needs a timed model; give its step");
   if (waypoint.step <= origin.step) {
     throw ModelError(
         field + ".step", {},

@@ -5,6 +5,7 @@
 
 #include "small/cholesky.hpp"
 #include "small/products.hpp"
+#include "system/interruption.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -96,6 +97,49 @@ SigmaFit sigma_point_regression(const VectorFunction& function, const double* me
   }
   result.slope = result.slope * solve(factor, small::identity<Factor>(n));
   return result;
+}
+
+small::Dense curvature_across(const VectorFunction& function, const About& about,
+                              std::span<const int> bending, double* variances) {
+  constexpr double rounding = 1e-14;
+  const auto count = static_cast<int>(bending.size());
+  const int m = function.outputs;
+  Factor spread(count, count);
+  for_each_entry(spread,
+                 [&](int i, int j) { spread(i, j) = (*about.spread)(bending[i], bending[j]); });
+  const Factor factor = small::cholesky(spread).factor;
+
+  Values point(about.state, about.state + function.inputs);
+  Values centre(m);
+  small::Dense ahead(count + 1, m);  // the change along each column, and a row to work in
+  const auto put_change = [&](int row, int j, int k, double share) {
+    for (int i = 0; i < count; ++i) {
+      point[bending[i]] =
+          about.state[bending[i]] + (i < j ? 0 : factor(i, j)) + (i < k ? 0 : share * factor(i, k));
+    }
+    function.evaluate(point.data(), &ahead(row, 0));
+    for (int i = 0; i < m; ++i)
+      ahead(row, i) = output_difference(function, i, ahead(row, i), centre[i]);
+  };
+  small::Dense terms(m, count * (count + 1) / 2);
+  const auto put_terms = [&] {
+    function.evaluate(about.state, centre.data());
+    for (int j = 0, column = 0; j < count; ++j) {
+      put_change(j, j, j, 0);
+      for (int i = 0; variances != nullptr && i < m; ++i) variances[i] += ahead(j, i) * ahead(j, i);
+      for (int k = 0; k <= j; ++k, ++column) {
+        put_change(count, j, k, k == j ? -2 : 1);
+        for (int i = 0; i < m; ++i) {
+          const double term = k == j ? (ahead(count, i) + ahead(j, i)) / std::numbers::sqrt2
+                                     : ahead(count, i) - ahead(j, i) - ahead(k, i);
+          terms(i, column) = std::abs(term) > rounding * std::abs(centre[i]) ? term : 0;
+        }
+      }
+    }
+  };
+  if (count > 0 && !succeeds(put_terms))
+    for_each_entry(terms, [&](int i, int j) { terms(i, j) = HUGE_VAL; });
+  return terms;
 }
 
 }  // namespace twofilter::detail

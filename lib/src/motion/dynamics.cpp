@@ -1,26 +1,31 @@
 #include "motion/dynamics.hpp"
 
+#include <numeric>
+
 #include "checks/validate.hpp"
 #include "model/covariance.hpp"
+#include "motion/angles.hpp"
 #include "motion/axis_motion.hpp"
+#include "small/products.hpp"
 #include "small/reflections.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
 
-LinearStep motion_step(const Motion& motion, double dt, const double* about,
-                       const small::Dense* spread) {
+LinearStep motion_step(const Motion& motion, double dt, const About& where,
+                       std::span<const double> turns) {
+  const double* about = where.state;
   const auto n = static_cast<int>(motion.states());
   if (motion.is_linear())
     return {transition_of(motion, dt), noise_factor_of(motion, dt), small::Storage<double>(n)};
   LinearStep step{{0, 0}, noise_factor_of(motion, dt), small::Storage<double>(n)};
-  if (spread == nullptr || dt == 0) {
-    step.matrix = jacobian_of(motion, about, dt);
-    advance(motion, about, dt, step.offset.data());
+  if (where.spread == nullptr || dt == 0) {
+    step.matrix = jacobian_of(motion, about, dt, turns);
+    advance(motion, about, dt, step.offset.data(), turns);
   } else {
-    const auto move = [&](const double* from, double* to) { advance(motion, from, dt, to); };
-    SigmaFit fit = sigma_point_regression({n, n, move}, about, *spread);
+    const auto move = [&](const double* from, double* to) { advance(motion, from, dt, to, turns); };
+    SigmaFit fit = sigma_point_regression({n, n, std::ref(move)}, about, *where.spread);
     step = {std::move(fit.slope), triangularised(std::move(step.factor), std::move(fit.misses)),
             std::move(fit.value)};
   }
@@ -31,65 +36,160 @@ LinearStep motion_step(const Motion& motion, double dt, const double* about,
 
 }  // namespace
 
+template <class Use>
+auto Dynamics::in_mode(std::size_t mode, const About& about, Use use) const {
+  const auto own = static_cast<int>(motion_of(mode).states());
+  if (about.state == nullptr || motion_of(mode).states() == model_.motion.states())
+    return use(about);
+  small::Storage<double> state(own);
+  small::Dense spread(own, own);
+  for (int i = 0; i < own; ++i) {
+    state[i] = about.state[place_of(mode, i)];
+    for (int j = 0; about.spread != nullptr && j < own; ++j)
+      spread(i, j) = (*about.spread)(place_of(mode, i), place_of(mode, j));
+  }
+  return use(About{state.data(), about.spread != nullptr ? &spread : nullptr});
+}
+
+LinearStep joined(const LinearStep& first, const LinearStep& second) {
+  LinearStep both{second.matrix * first.matrix,
+                  triangularised(second.factor, second.matrix * first.factor), second.offset};
+  for_each_entry(second.matrix,
+                 [&](int i, int j) { both.offset[i] += second.matrix(i, j) * first.offset[j]; });
+  return both;
+}
+
 Prior Dynamics::prior() const {
-  const std::size_t n = model_.motion.states();
-  const std::size_t all = sensing_.states();
   if (model_.prior_time && !model_.prior) throw ModelError("prior.time", {}, "needs a prior");
   if (model_.prior_time && !std::isfinite(*model_.prior_time))
     throw ModelError("prior.time", {}, "must be finite");
-  Prior prior = model_.prior ? *model_.prior
-                             : Prior{arma::zeros(n), arma::zeros(n, n), std::vector<bool>(n, true)};
-  if (model_.prior) {
-    if (prior.mean.n_elem != all) check_vectors(prior.mean, "prior.mean", {n, 1, 1});
-    check_prior(prior);
-  } else if (has_turn_rate(model_.motion)) {
+  if (!model_.prior) return no_prior();
+  if (model_.prior->mean.n_elem != sensing_.states())
+    check_vectors(model_.prior->mean, "prior.mean", {model_.motion.states(), 1, 1});
+  check_prior(*model_.prior);
+  return with_biases(*model_.prior);
+}
+
+Prior Dynamics::no_prior() const {
+  const std::size_t n = model_.motion.states();
+  Prior prior{arma::zeros(n), arma::zeros(n, n), std::vector<bool>(n, true)};
+  if (has_turn_rate(model_.motion)) {
     const ModeSet* modes = MotionParts::modes(model_.motion);
     prior.diffuse.back() = false;
     prior.covariance.back() = modes == nullptr || modes->is_in_every_mode(n - 1)
                                   ? turn_rate_variance
                                   : switching_turn_rate_variance;
   }
-  if (prior.mean.n_elem == all) return prior;
-  prior.mean.resize(all);
-  prior.covariance.resize(all, all);
-  if (!prior.diffuse.empty()) prior.diffuse.resize(all, false);
-  for (std::size_t i = n; const Bias& bias : sensing_.biases()) {
-    prior.covariance.at(i, i) = bias.sd * bias.sd;
-    ++i;
+  return with_biases(std::move(prior));
+}
+
+const Motion& Dynamics::motion_of(std::size_t mode) const {
+  return model_.motion.modes().empty() ? model_.motion : model_.motion.modes()[mode].motion;
+}
+
+int Dynamics::place_of(std::size_t mode, int state) const {
+  const ModeSet* set = MotionParts::modes(model_.motion);
+  return set == nullptr ? state : static_cast<int>(set->layout().places[mode][state]);
+}
+
+std::span<const double> Dynamics::turns_of(std::size_t mode, double dt) const {
+  if (motion_of(mode).kind() != MotionKind::function || !(dt > 0)) return {};
+  if (has_turns_) return turns_[mode];
+  // The user's function may wait for a lock of its own, so it is called under none of ours.
+  const arma::vec mean = prior().mean;
+  std::vector<std::vector<double>> turns(modes());
+  for (std::size_t each = 0; each < modes(); ++each) {
+    turns[each] = in_mode(each, {mean.memptr()}, [&](const About& own) {
+      return full_turns(motion_of(each), {own.state, motion_of(each).states()}, dt);
+    });
   }
-  return prior;
+  const std::scoped_lock lock(keeping_turns_);
+  if (!has_turns_) turns_ = std::move(turns);
+  has_turns_ = true;
+  return turns_[mode];
 }
 
-LinearStep Dynamics::step(double dt, const double* about, const small::Dense* spread) const {
-  return with_biases(motion_step(model_.motion, dt, about, spread), dt);
-}
-
-LinearStep Dynamics::mode_step(std::size_t mode, double dt, const double* about,
-                               const small::Dense* spread) const {
-  const ModeSet& set = *MotionParts::modes(model_.motion);
-  const Motion& motion = set.modes()[mode].motion;
+LinearStep Dynamics::step(std::size_t mode, double dt, const About& about) const {
+  const Motion& motion = motion_of(mode);
+  LinearStep part = in_mode(mode, motion.is_linear() ? About() : about, [&](const About& own) {
+    return motion_step(motion, dt, own, turns_of(mode, dt));
+  });
   const auto n = static_cast<int>(model_.motion.states());
-  const auto own = static_cast<int>(motion.states());
-  if (own == n) return with_biases(motion_step(motion, dt, about, spread), dt);
+  if (part.matrix.rows() == n) return with_biases(std::move(part), dt);
 
-  const auto place = [&](int i) { return static_cast<int>(set.layout().places[mode][i]); };
-  small::Storage<double> own_about(own);
-  small::Dense own_spread(own, own);
-  for (int i = 0; !motion.is_linear() && i < own; ++i) {
-    own_about[i] = about[place(i)];
-    for (int j = 0; spread != nullptr && j < own; ++j)
-      own_spread(i, j) = (*spread)(place(i), place(j));
-  }
-  const LinearStep part =
-      motion_step(motion, dt, own_about.data(), spread != nullptr ? &own_spread : nullptr);
+  const auto place = [&](int i) { return place_of(mode, i); };
   LinearStep step{{n, n}, {n, n}, small::Storage<double>(n)};
-  if (set.layout().has_turn_rate) step.offset.back() = motion.turn_rate();
+  if (has_turn_rate(model_.motion)) step.offset.back() = motion.turn_rate();
   for_each_entry(part.matrix,
                  [&](int i, int j) { step.matrix(place(i), place(j)) = part.matrix(i, j); });
   for_each_entry(part.factor,
                  [&](int i, int j) { step.factor(place(i), place(j)) = part.factor(i, j); });
-  for (int i = 0; i < own; ++i) step.offset[place(i)] = part.offset[i];
+  for (int i = 0; i < part.matrix.rows(); ++i) step.offset[place(i)] = part.offset[i];
   return with_biases(std::move(step), dt);
+}
+
+small::Dense Dynamics::curvature(std::size_t mode, double dt, const About& about) const {
+  const Motion& motion = motion_of(mode);
+  const auto n = static_cast<int>(motion.states());
+  small::Storage<int> bending{1, 3, n - 1};  // a turn's velocity and rate
+  if (!estimates_turn(motion)) {
+    bending.resize(n);
+    std::iota(bending.begin(), bending.end(), 0);
+  }
+  const std::span<const double> turns = turns_of(mode, dt);
+  const auto move = [&](const double* from, double* to) {
+    detail::advance(motion, from, dt, to, turns);
+  };
+  return in_mode(mode, about, [&](const About& own) {
+    return curvature_across({n, n, std::ref(move)}, own, bending);
+  });
+}
+
+arma::vec Dynamics::advance(arma::vec state, double dt) const {
+  const arma::vec before = state;
+  detail::advance(model_.motion, before.memptr(), dt, state.memptr(), turns_of(0, dt));
+  return state;
+}
+
+void Dynamics::unwrap(arma::mat& path, const arma::vec& times, const arma::vec& first) const {
+  const double dt = times.n_elem > 1 ? arma::diff(times).eval().max() : 0;
+  for (std::size_t mode = 0; mode < modes(); ++mode) {
+    for (int state = 0; const double turn : turns_of(mode, dt)) {
+      const int i = place_of(mode, state++);
+      for (arma::uword k = 0; k < path.n_cols; ++k)
+        path.at(i, k) = nearest_angle(path.at(i, k), k > 0 ? path.at(i, k - 1) : first[i], turn);
+    }
+  }
+}
+
+Equation Dynamics::between(const arma::vec& times) const {
+  const std::size_t count = sensing_.biases().size();
+  Equation moves = model_.motion.is_linear() ? model_.motion.between(times) : Equation();
+  if (count == 0 && model_.motion.is_linear()) return moves;
+  const std::size_t all = sensing_.states();
+  arma::cube matrices = arma::resize(moves.matrix.values(), all, all, times.n_elem - 1);
+  arma::cube noises = arma::resize(moves.noise.given().values(), all, all, times.n_elem - 1);
+  for (std::size_t i = all - count; const Bias& bias : sensing_.biases()) {
+    for (arma::uword k = 0; k < matrices.n_slices; ++k) {
+      matrices.at(i, i, k) = 1;
+      noises.at(i, i, k) = bias.added_variance(times[k + 1] - times[k]);
+    }
+    ++i;
+  }
+  return {std::move(matrices), std::move(noises)};
+}
+
+Prior Dynamics::with_biases(Prior prior) const {
+  const std::size_t all = sensing_.states();
+  if (prior.mean.n_elem == all) return prior;
+  prior.mean.resize(all);
+  prior.covariance.resize(all, all);
+  if (!prior.diffuse.empty()) prior.diffuse.resize(all, false);
+  for (std::size_t i = model_.motion.states(); const Bias& bias : sensing_.biases()) {
+    prior.covariance.at(i, i) = bias.variance_after(0);
+    ++i;
+  }
+  return prior;
 }
 
 LinearStep Dynamics::with_biases(LinearStep step, double dt) const {
@@ -101,42 +201,19 @@ LinearStep Dynamics::with_biases(LinearStep step, double dt) const {
   step.offset.resize(all);
   for (const Bias& bias : sensing_.biases()) {
     step.matrix(i, i) = 1;
-    step.factor(i, i) = bias.drift * std::sqrt(dt);
+    step.factor(i, i) = std::sqrt(bias.added_variance(dt));
     ++i;
   }
   return step;
 }
 
-arma::vec Dynamics::advance(arma::vec state, double dt) const {
-  const arma::vec before = state;
-  detail::advance(model_.motion, before.memptr(), dt, state.memptr());
-  return state;
-}
-
-Equation Dynamics::between(const arma::vec& times) const {
-  Equation moves = model_.motion.between(times);
-  const std::size_t count = sensing_.biases().size();
-  if (count == 0) return moves;
-  const std::size_t all = sensing_.states();
-  arma::cube matrices = arma::resize(moves.matrix.values(), all, all, times.n_elem - 1);
-  arma::cube noises = arma::resize(moves.noise.given().values(), all, all, times.n_elem - 1);
-  for (std::size_t i = all - count; const Bias& bias : sensing_.biases()) {
-    for (arma::uword k = 0; k < matrices.n_slices; ++k) {
-      matrices.at(i, i, k) = 1;
-      noises.at(i, i, k) = bias.drift * bias.drift * (times[k + 1] - times[k]);
-    }
-    ++i;
-  }
-  return {std::move(matrices), std::move(noises)};
-}
-
-std::vector<Waypoint> Dynamics::waypoints(const arma::vec& times) const {
-  std::vector<Waypoint> route = model_.waypoints;
+std::vector<Waypoint> Dynamics::with_biases(std::vector<Waypoint> route,
+                                            const arma::vec& times) const {
   const std::size_t n = model_.motion.states();
   const std::size_t all = sensing_.states();
   if (route.empty() || n == all) return route;
   if (model_.prior && model_.prior->mean.n_elem == all)
-    throw ModelError("prior", {}, "cannot hold the biases if there is a destination");
+    throw ModelError("prior", {}, "cannot hold the biases if a destination is given by its step");
   for (double before = times[0]; Waypoint & waypoint : route) {
     check_gaussian(waypoint.mean, waypoint.covariance, "destination", n);
     if (!waypoint.origin_covariance.is_empty())
@@ -146,11 +223,8 @@ std::vector<Waypoint> Dynamics::waypoints(const arma::vec& times) const {
     waypoint.origin_covariance.resize(all, all);
     const double time = times[std::min<std::size_t>(waypoint.step, times.n_elem - 1)];
     for (std::size_t i = n; const Bias& bias : sensing_.biases()) {
-      const auto variance_at = [&](double when) {
-        return bias.sd * bias.sd + bias.drift * bias.drift * (when - times[0]);
-      };
-      waypoint.covariance.at(i, i) = variance_at(time);
-      waypoint.origin_covariance.at(i, i) = variance_at(before);
+      waypoint.covariance.at(i, i) = bias.variance_after(time - times[0]);
+      waypoint.origin_covariance.at(i, i) = bias.variance_after(before - times[0]);
       ++i;
     }
     before = time;

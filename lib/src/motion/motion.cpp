@@ -119,6 +119,8 @@ Motion Motion::from_function(MotionFunction own) {
   detail::check_state_count("motion.states", own.states);
   if (!own.function) throw ModelError("motion.function", {}, "is missing");
   if (!own.noise) throw ModelError("motion.noise", {}, "is missing");
+  if (!own.angles.empty() && own.angles.size() != own.states)
+    throw ModelError("motion.angles", {}, detail::text("must have ", own.states, " entries"));
   motion.per_axis_ = own.axes > 0 ? own.states_per_axis : 0;
   if (own.axes > 0 &&
       (motion.per_axis_ < 1 || motion.per_axis_ > 3 || own.axes * motion.per_axis_ > own.states)) {

@@ -33,10 +33,12 @@ Complex turning(double angle, int power) {
     const Complex plain = (std::exp(z) - 1.0) / z;
     return power == 0 ? plain : (std::exp(z) - plain) / z;
   }
+  constexpr double negligible = 1e-20;
   Complex sum = 0;
   Complex term = 1;
-  for (int k = 0; k < 18; ++k, term *= z / static_cast<double>(k)) {
-    sum += term / static_cast<double>(k + 1 + power);
+  for (int k = 1; std::abs(term.real()) + std::abs(term.imag()) > negligible; ++k) {
+    sum += term / static_cast<double>(k + power);
+    term = Complex(-term.imag(), term.real()) * (angle / k);
   }
   return sum;
 }
@@ -49,8 +51,10 @@ Dense turn_transition(const Motion& motion, double rate, double dt) {
     transition(row + 2, 1) = factor.imag();
     transition(row, 3) = -factor.imag();
   };
-  put(0, dt * turning(rate * dt, 0));
-  put(1, std::polar(1.0, rate * dt));
+  const double half = rate * dt / 2;
+  const Complex midway = std::polar(1.0, half);
+  put(0, midway * (half == 0 ? dt : dt * midway.imag() / half));
+  put(1, {1 - 2 * midway.imag() * midway.imag(), 2 * midway.real() * midway.imag()});
   if (motion.axes() == 3) transition(4, 5) = dt;
   return transition;
 }
@@ -134,14 +138,16 @@ Triangle noise_factor_of(const Motion& motion, double dt) {
   return factor_of(noise);
 }
 
-void advance(const Motion& motion, const double* state, double dt, double* next) {
+void advance(const Motion& motion, const double* state, double dt, double* next,
+             std::span<const double> turns) {
   check_step(motion, dt);
   const int n = size_of(motion);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     arma::vec values(state, n);
     if (dt > 0) values = own->function(values, dt);
     check_result(values, "motion.function", n, 1);
-    std::ranges::copy(values, next);
+    for (int i = 0; i < n; ++i)
+      next[i] = turns.empty() ? values[i] : nearest_angle(values[i], state[i], turns[i]);
     return;
   }
   const Dense matrix =
@@ -150,14 +156,16 @@ void advance(const Motion& motion, const double* state, double dt, double* next)
   for_each_entry(matrix, [&](int i, int j) { next[i] += matrix(i, j) * state[j]; });
 }
 
-Dense jacobian_of(const Motion& motion, const double* state, double dt) {
+Dense jacobian_of(const Motion& motion, const double* state, double dt,
+                  std::span<const double> turns) {
   check_step(motion, dt);
   const int n = size_of(motion);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     if (dt == 0) return small::identity<Dense>(n);
     if (!own->jacobian) {
       return central_differences(
-          {n, n, [&](const double* from, double* to) { advance(motion, from, dt, to); }}, state);
+          {n, n, [&](const double* from, double* to) { advance(motion, from, dt, to, turns); }},
+          state);
     }
     const arma::mat matrix = own->jacobian(arma::vec(state, n), dt);
     check_result(matrix, "motion.jacobian", n, n);

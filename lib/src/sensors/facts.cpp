@@ -81,7 +81,8 @@ class FactsReader {
     const char* key = "position";
     if (facts_.position.empty()) key = facts_.velocity.empty() ? "orientation" : "velocity";
     if (sensor.function) fail(key, "cannot be used by a function, which gets the time instead");
-    if (std::ranges::max(sensor.measures) < Quantity::range) {
+    const auto is_seen = [](Quantity each) { return row_of(each).tells != Tells::state; };
+    if (std::ranges::none_of(sensor.measures, is_seen)) {
       fail(key,
            "has no effect on x, y, z or their velocities; measure relative-x and so on for a "
            "position as the sensor sees it");
@@ -91,8 +92,11 @@ class FactsReader {
     if (axes < 2 && !facts_.orientation.empty()) fail("orientation", "needs two axes or three");
     const bool tilts = axes == 3 && facts_.orientation.values().n_rows != 1;
     check_size("orientation", facts_.orientation, tilts ? 3 : 1);
+    const auto sees_velocity = [&](Quantity each) {
+      return is_seen(each) && row_of(each).derivative > 0;
+    };
     if (!facts_.position.empty() && facts_.velocity.empty() &&
-        std::ranges::count(sensor.measures, Quantity::range_rate) > 0)
+        std::ranges::any_of(sensor.measures, sees_velocity))
       fail("velocity",
            "is needed beside the position for a range rate; give zeros if it is at rest");
   }

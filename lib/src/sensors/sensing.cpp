@@ -6,7 +6,6 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
-#include "model/linearise.hpp"
 #include "model/slices.hpp"
 #include "motion/axis_motion.hpp"
 #include "sensors/viewpoint.hpp"
@@ -14,12 +13,7 @@
 
 namespace twofilter {
 
-std::string_view name(Quantity quantity) {
-  constexpr std::array names{"x",          "y",          "z",          "vx",        "vy",
-                             "vz",         "range",      "angle",      "azimuth",   "elevation",
-                             "range-rate", "relative-x", "relative-y", "relative-z"};
-  return names.at(static_cast<std::size_t>(quantity));
-}
+std::string_view name(Quantity quantity) { return detail::row_of(quantity).name; }
 
 std::string_view name(Linearisation linearisation) {
   return linearisation == Linearisation::jacobian ? "jacobian" : "sigma-points";
@@ -31,8 +25,8 @@ std::vector<std::string> state_names(const TimedModel& model) {
   for (std::size_t i = 0; i < sensing.components().size(); ++i) {
     const detail::Component& component = sensing.components()[i];
     if (!component.bias) continue;
-    std::string own = component.quantity
-                          ? std::string(name(*component.quantity))
+    std::string own = component.quantity != nullptr
+                          ? std::string(component.quantity->name)
                           : std::to_string(i - sensing.spans()[component.sensor].first);
     std::ranges::replace(own, '-', '_');
     names.push_back(detail::text("bias", component.sensor, "_", own));
@@ -57,21 +51,32 @@ namespace detail {
 namespace {
 
 /// Where the motion keeps a quantity, if it is a state. Throws if the motion lacks what it needs.
-std::optional<arma::uword> locate(Quantity quantity, const Motion& motion,
+std::optional<arma::uword> locate(const QuantityRow& quantity, const Motion& motion,
                                   const std::string& field) {
-  const auto code = static_cast<std::size_t>(quantity);
-  const bool direct = quantity < Quantity::range;
-  std::size_t axes = direct ? code % 3 + 1 : 1;
-  if (quantity == Quantity::angle || quantity == Quantity::azimuth) axes = 2;
-  if (quantity == Quantity::elevation) axes = 3;
-  if (quantity >= Quantity::relative_x) axes = relative_axis(quantity) + 1;
-  const std::size_t derivative = direct ? code / 3 : (quantity == Quantity::range_rate ? 1 : 0);
-  if (motion.axes() < axes || motion.states_per_axis() <= derivative) {
+  const bool lacks_axes = motion.axes() < quantity.axes;
+  if (lacks_axes || motion.states_per_axis() <= quantity.derivative) {
     throw ModelError(field, {},
-                     text(name(quantity), " needs a motion with ",
-                          motion.axes() < axes ? text(axes, " or more axes") : "a velocity"));
+                     text(quantity.name, " needs a motion with ",
+                          lacks_axes ? text(quantity.axes, " or more axes") : "a velocity"));
   }
-  return direct ? std::optional(code % 3 * motion.states_per_axis() + derivative) : std::nullopt;
+  if (quantity.tells != Tells::state) return {};
+  return quantity.axis() * motion.states_per_axis() + quantity.derivative;
+}
+
+std::vector<int> bending_states(const Sensor& sensor, const Motion& motion) {
+  std::size_t derivatives = 0;
+  for (const Quantity quantity : sensor.measures) {
+    const QuantityRow& row = row_of(quantity);
+    if (row.tells != Tells::state && row.tells != Tells::offset)
+      derivatives = std::max(derivatives, row.derivative + 1);
+  }
+  const std::size_t stride = motion.states_per_axis();
+  std::vector<int> states;
+  for (std::size_t i = 0; i < motion.states(); ++i) {
+    if (sensor.function || (i < motion.axes() * stride && i % stride < derivatives))
+      states.push_back(static_cast<int>(i));
+  }
+  return states;
 }
 
 /// Empty, or one for each component.
@@ -115,10 +120,9 @@ void Sensing::add_sensor(const Sensor& sensor, const std::string& field) {
   for (std::size_t i = 0; i < count; ++i) {
     Component component{number, !sensor.angles.empty() && sensor.angles[i]};
     if (!sensor.function) {
-      component.quantity = sensor.measures[i];
-      component.state = locate(sensor.measures[i], model_.motion, field + ".measures");
-      component.is_angle =
-          component.quantity == Quantity::angle || component.quantity == Quantity::azimuth;
+      component.quantity = &row_of(sensor.measures[i]);
+      component.state = locate(*component.quantity, model_.motion, field + ".measures");
+      component.is_angle = component.tells(Tells::bearing);
     }
     const Bias bias{sensor.bias_sd.is_empty() ? 0 : sensor.bias_sd[i],
                     sensor.bias_drift.is_empty() ? 0 : sensor.bias_drift[i]};
@@ -130,6 +134,7 @@ void Sensing::add_sensor(const Sensor& sensor, const std::string& field) {
     angles.push_back(component.is_angle);
     components_.push_back(component);
   }
+  bending_.push_back(bending_states(sensor, model_.motion));
 }
 
 bool Sensing::is_linear(std::size_t sensor) const {
@@ -214,8 +219,10 @@ void Sensing::expect(std::size_t sensor, const double* state, double time, const
   }
 }
 
-LinearSensor Sensing::linearise(std::size_t sensor, const double* about, double time,
-                                const double* facts, const small::Dense* spread) const {
+LinearSensor Sensing::linearise(std::size_t sensor, const About& where, double time,
+                                const double* facts) const {
+  const double* about = where.state;
+  const small::Dense* spread = where.spread;
   const Sensor& given = model_.sensors[sensor];
   const auto m = static_cast<int>(spans_[sensor].count);
   const auto n = static_cast<int>(model_.motion.states());
@@ -250,6 +257,17 @@ LinearSensor Sensing::linearise(std::size_t sensor, const double* about, double 
     result.rows(i, static_cast<int>(*bias)) = 1;
   }
   return result;
+}
+
+small::Dense Sensing::curvature(std::size_t sensor, const About& about, double time,
+                                const double* facts, double* variances) const {
+  const auto unbiased = [&](const double* state, double* values) {
+    expect_unbiased(sensor, state, time, facts, values, nullptr);
+  };
+  return curvature_across(
+      {static_cast<int>(model_.motion.states()), static_cast<int>(spans_[sensor].count),
+       std::ref(unbiased), &angles_[sensor]},
+      about, bending_[sensor], variances);
 }
 
 void Sensing::check(const arma::vec& times, const arma::mat& measurements) const {

@@ -12,6 +12,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "twofilter/fixed_lag.hpp"
@@ -46,10 +47,21 @@ struct ArrivalLaw {
 /// their own ways.
 class DestinationFilter {
  public:
-  /// The motion must be linear, with noise that reaches every state. Throws ModelError.
+  /// The motion, or each of its modes, must be linear, with noise that reaches every state. Throws
+  /// ModelError.
   DestinationFilter(const TimedModel& model, std::vector<Destination> destinations);
+  /// It also takes measurements that are late, as a FixedLagSmoother of this lag does. `most_work`
+  /// is as for that too.
+  DestinationFilter(const TimedModel& model, std::vector<Destination> destinations, Lag late,
+                    std::optional<std::size_t> most_work = {});
 
-  /// As for a FixedLagSmoother, but a measurement before the latest is `too_old`.
+  /// As for a FixedLagSmoother.
+  [[nodiscard]] std::vector<std::byte> save() const;
+  [[nodiscard]] static DestinationFilter restore(const TimedModel& model,
+                                                 std::vector<Destination> destinations,
+                                                 std::span<const std::byte> bytes);
+
+  /// As for a FixedLagSmoother. Without a lag, a measurement before the latest is `too_old`.
   PushStatus push(double time, std::size_t sensor, const arma::vec& values,
                   const Facts& facts = {});
   PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts = {});

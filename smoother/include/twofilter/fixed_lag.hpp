@@ -1,7 +1,7 @@
 // Smoothing as the measurements come in. An estimate matures once the lag has passed, and is then
 // what `smooth` would give from all measurements up to that moment.
 //
-// Memory is bounded by the lag, and without modes the mean cost of a push does not depend on it. A
+// Memory is bounded, and without modes the mean cost of a push does not depend on the lag. A
 // push that throws leaves the object as it was. Streams are values: a copy goes its own way, and
 // each object may have a thread of its own. docs/tracking.md shows them inside a tracker.
 #pragma once
@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "twofilter/gate.hpp"
@@ -19,7 +20,7 @@
 namespace twofilter {
 
 namespace detail {
-class Archive;
+class Stream;
 }
 
 class Lag {
@@ -34,7 +35,7 @@ class Lag {
   }
 
  private:
-  friend class FixedLagSmoother;
+  friend class detail::Stream;
   Lag(std::size_t count, double time) : steps_(count), seconds_(time) {}
 
   std::size_t steps_;
@@ -51,6 +52,11 @@ struct TimedEstimate {
   bool outlier = false;
   /// For a switching motion: one for each mode.
   arma::vec mode_probabilities{};
+  /// As in Smoothed, over all the measurements so far.
+  double misfit = 0;
+  /// Empty, or a sentence on why not to believe this estimate: what `note` and `ambiguity` say of a
+  /// Smoothed, or that an option had no effect.
+  std::string note{};
 };
 
 enum class PushStatus {
@@ -62,15 +68,18 @@ enum class PushStatus {
   outlier,
 };
 
-/// For a motion and its sensors. A nonlinear one is linearised once, as it arrives, by an iterated
-/// update; but while the heading of an estimated turn is not known, some pushes smooth the newest
-/// measurements together, up to 400. Without a prior, or for its diffuse states, one a million
-/// sensor deviations wide is put about the first measurement. An error's step is the `index` that
-/// its measurement would have had.
+/// For a motion and its sensors. While those bend across the spread of the estimate, the stream
+/// keeps up to 2,000 measurements, and some pushes smooth them together to linearise them again. So
+/// does a push that first determines diffuse states; until then, those are 100,000 sensor
+/// deviations wide. An error's step is the `index` that its measurement would have had.
 class FixedLagSmoother {
  public:
-  /// Throws ModelError, also for waypoints and for diffuse states in a prior that has a time.
+  /// Throws ModelError, also for a waypoint that has no time, and for diffuse states in a prior
+  /// that has one.
   FixedLagSmoother(const TimedModel& model, Lag lag);
+  /// No push then spends more than about `most_work` steps of the filter on linearising again and
+  /// on judging wild plots, and the stream keeps an eighth as many measurements for that.
+  FixedLagSmoother(const TimedModel& model, Lag lag, std::size_t most_work);
   FixedLagSmoother(const FixedLagSmoother& other);
   FixedLagSmoother& operator=(const FixedLagSmoother& other);
   FixedLagSmoother(FixedLagSmoother&& other) noexcept;
@@ -118,18 +127,15 @@ class FixedLagSmoother {
   [[nodiscard]] Gate gate(double time, std::size_t sensor, const Facts& facts = {}) const;
 
  private:
-  friend class FixedLagTrackSmoother;
-  void for_each_part(detail::Archive& visit);
-
-  class Impl;
-  std::unique_ptr<Impl> impl_;
+  std::unique_ptr<detail::Stream> stream_;
 };
 
 /// The same for a model of matrices, whose steps come in order. `time` is the step.
 class FixedLagStepSmoother {
  public:
-  /// Throws ModelError, also if a state is diffuse.
+  /// Throws ModelError. `robust` is as in SmoothOptions.
   FixedLagStepSmoother(const Model& model, std::size_t lag);
+  FixedLagStepSmoother(const Model& model, std::size_t lag, bool robust);
   FixedLagStepSmoother(const FixedLagStepSmoother& other);
   FixedLagStepSmoother& operator=(const FixedLagStepSmoother& other);
   FixedLagStepSmoother(FixedLagStepSmoother&& other) noexcept;
@@ -147,6 +153,12 @@ class FixedLagStepSmoother {
   /// Of all measurements so far.
   [[nodiscard]] double log_likelihood() const;
 
+  /// At the latest step or a later one. Throws DataError before the first measurement.
+  [[nodiscard]] TimedEstimate predict(std::size_t step) const;
+  /// For the measurement of the next step. Before the first, it needs a prior with no diffuse
+  /// state.
+  [[nodiscard]] Gate gate() const;
+
  private:
   class Impl;
   std::unique_ptr<Impl> impl_;
@@ -157,7 +169,8 @@ class FixedLagStepSmoother {
 class FixedLagTrackSmoother {
  public:
   /// Both noises must be given, and the motion cannot be a turn. Outliers are looked for
-  /// only with `robust`, whatever the options say.
+  /// only with `robust`, whatever the options say. `every`, `method` and `tolerance` cannot be
+  /// honoured, and each estimate's `note` says so if they are set.
   FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag);
   FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag, bool robust);
   FixedLagTrackSmoother(const FixedLagTrackSmoother& other);

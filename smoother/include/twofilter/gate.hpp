@@ -12,8 +12,9 @@
 namespace twofilter {
 
 namespace detail {
+struct GateMaker;
 struct GateParts;
-}
+}  // namespace detail
 
 /// Over the components that the plot has.
 struct PlotScore {
@@ -44,8 +45,7 @@ class Gate {
   [[nodiscard]] Innovation innovation(const arma::vec& values, const Facts& facts = {}) const;
 
  private:
-  friend class DestinationFilter;
-  friend class FixedLagSmoother;
+  friend struct detail::GateMaker;
   explicit Gate(std::shared_ptr<const detail::GateParts> parts) : parts_(std::move(parts)) {}
 
   std::shared_ptr<const detail::GateParts> parts_;

@@ -96,6 +96,11 @@ struct Smoothed : Estimates {
   arma::umat outliers{};
   /// For a switching motion: one row for each mode, with the probability that it led into step k.
   arma::mat mode_probabilities{};
+  /// The figure of fit: the mean square of the standardised innovations, outliers apart. It is near
+  /// 1 if the model is right, and 0 if no measurement is left over to tell.
+  double misfit = 0;
+  /// Empty, or a sentence on how the model is far from fitting these measurements.
+  std::string note{};
 };
 
 /// Throws ModelError, DataError or MethodError. Safe to call from several threads at once.

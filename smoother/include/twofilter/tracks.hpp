@@ -48,6 +48,7 @@ enum class FixStatus : std::uint8_t {
   duplicate,  ///< repeats the time and the place of an earlier fix
   no_fix,     ///< has no position, or 0,0 or a stale one: the estimate comes from other fixes
   no_time,    ///< cannot be placed on the track, and comes back unchanged
+  predicted,  ///< no fix at all, but a row that the program adds for the time of a destination
 };
 
 /// As in files: "used", "no-fix", ...
@@ -159,6 +160,10 @@ struct SmoothedTrack {
   /// Set, and nothing else, if this track could not be smoothed.
   std::exception_ptr error{};
   Findings findings{};
+  /// As in Smoothed. With fitted noise the figure is near 1, whatever the track.
+  double misfit = 0;
+  /// Empty, or a sentence on a gross misfit, or on an option that had no effect.
+  std::string note{};
 };
 
 /// Each track gets noise of its own, and a short one borrows from the others. Throws ModelError for

@@ -6,6 +6,7 @@
 #include "batch/checked_model.hpp"
 #include "batch/gains_error.hpp"
 #include "checks/text.hpp"
+#include "linear/misfit.hpp"
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
 #include "model/slices.hpp"
@@ -27,6 +28,12 @@ void check_gaps(const arma::cube& measurements, std::size_t track) {
   }
 }
 
+/// Nothing of the last call stays, but for the memory of the estimates.
+void clear(BatchResult& result) {
+  Estimates memory = std::move(static_cast<Estimates&>(result));
+  result = {{std::move(memory)}};
+}
+
 }  // namespace
 
 class BatchSmoother::Impl {
@@ -46,7 +53,7 @@ class BatchSmoother::Impl {
       for (const std::size_t i : group) {
         const auto& [times, values] = tracks[i];
         try {
-          timed_->sensing.check(times, values);
+          timed_->model.sensing().check(times, values);
           if (separable && tracks[i].facts.empty() && tracks[i].first_path.is_empty()) {
             lanes.push_back({&times, &values, &results_[i], &results_[i].error});
           } else {
@@ -78,8 +85,11 @@ class BatchSmoother::Impl {
       }
       detail::estimate_all(tasks, accuracy);
       for (std::size_t j = 0; j < group.size(); ++j) {
-        detail::summarise(tasks[j].outcome, results_[group[j]]);
-        results_[group[j]].error = tasks[j].error;
+        const std::size_t i = group[j];
+        results_[i].error = tasks[j].error;
+        if (tasks[j].error) continue;
+        detail::summarise(tasks[j].outcome, models[models.size() == 1 ? 0 : i], measurements[i],
+                          results_[i]);
       }
     };
     return in_groups(
@@ -145,13 +155,7 @@ class BatchSmoother::Impl {
                          [&](std::size_t g, std::size_t worker) {
                            const auto group = std::span<const std::size_t>(order_).subspan(
                                g * size, std::min(size, count - g * size));
-                           for (const std::size_t i : group) {
-                             results_[i].error = nullptr;
-                             results_[i].iterations = 1;
-                             results_[i].converged = true;
-                             results_[i].ambiguity.clear();
-                             results_[i].outliers.reset();
-                           }
+                           for (const std::size_t i : group) clear(results_[i]);
                            run(group, {.method = options_.method,
                                        .tolerance = options_.tolerance,
                                        .memory = &workers_[worker].memory,

@@ -11,14 +11,12 @@ namespace twofilter::detail {
 
 /// A timed model that has been checked and taken apart, to serve the next call as well.
 struct CheckedModel {
-  explicit CheckedModel(TimedModel given) : model(std::move(given)), sensing(model) {
-    std::ignore = Dynamics(model, sensing).prior();
-    if (!model.prior_time) separable = SeparableModel::of(model, sensing);
+  explicit CheckedModel(TimedModel given) : model(std::move(given)) {
+    if (!model.given().prior_time) separable = SeparableModel::of(model);
   }
-  CheckedModel(const CheckedModel&) = delete;
-  CheckedModel& operator=(const CheckedModel&) = delete;
 
   [[nodiscard]] bool stands_for(const TimedModel& other) const {
+    const TimedModel& own = model.given();
     const auto equal = [](const arma::mat& a, const arma::mat& b) {
       return a.n_rows == b.n_rows && std::ranges::equal(a, b);
     };
@@ -35,14 +33,13 @@ struct CheckedModel {
     };
     // A separable model has nothing else.
     return separable && other.waypoints.empty() && !other.prior_time &&
-           parameters(model.motion) == parameters(other.motion) &&
-           std::ranges::equal(model.sensors, other.sensors, same_sensor) &&
-           (model.prior && other.prior ? same_prior(*model.prior, *other.prior)
-                                       : !model.prior && !other.prior);
+           parameters(own.motion) == parameters(other.motion) &&
+           std::ranges::equal(own.sensors, other.sensors, same_sensor) &&
+           (own.prior && other.prior ? same_prior(*own.prior, *other.prior)
+                                     : !own.prior && !other.prior);
   }
 
-  TimedModel model;
-  Sensing sensing;
+  StepModel model;
   std::optional<SeparableModel> separable;
 };
 

@@ -9,6 +9,7 @@ namespace twofilter::detail {
 void Outcome::include(const Outcome& part) {
   report.log_likelihood += part.report.log_likelihood;
   report.misfit += part.report.misfit;
+  report.repeats += part.report.repeats;
   report.rounding_error = std::max(report.rounding_error, part.report.rounding_error);
   precision = std::max(precision, part.precision);
   exact = exact || part.exact;
@@ -52,12 +53,6 @@ DataError undetermined(std::size_t state) {
           {},
           text("the measurements never determine diffuse state ", state,
                "; measure it, or give it a proper prior")};
-}
-
-void summarise(const Outcome& outcome, Smoothed& result) {
-  result.log_likelihood = outcome.report.log_likelihood;
-  result.method = outcome.method;
-  result.rounding_error = outcome.report.rounding_error;
 }
 
 }  // namespace twofilter::detail

@@ -28,7 +28,4 @@ void require_accurate(const Outcome& outcome, const Accuracy& accuracy);
 DataError contradiction(std::size_t step, std::size_t component, double size);
 DataError undetermined(std::size_t state);
 
-/// Copies the outcome into the summary fields.
-void summarise(const Outcome& outcome, Smoothed& result);
-
 }  // namespace twofilter::detail

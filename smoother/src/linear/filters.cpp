@@ -19,6 +19,16 @@ bool roots_usable(const detail::Outcome& outcome) {
   return outcome.method == Method::equivalent && outcome.precision == kernel::Precision::normal;
 }
 
+/// Of a model that has been checked.
+arma::mat means_without_data(const Model& model, arma::uword steps) {
+  arma::mat means = arma::repmat(model.prior.mean, 1, steps);
+  for (arma::uword k = 1; k < steps; ++k) {
+    means.col(k) = model.transition.matrix.at(k - 1) * means.col(k - 1) +
+                   model.transition.offset.at(k - 1, means.n_rows);
+  }
+  return means;
+}
+
 }  // namespace
 
 ForwardEstimates forward_filter(const Model& model, const arma::mat& measurements) {
@@ -34,7 +44,9 @@ ForwardEstimates forward_filter(const Model& model, const arma::mat& measurement
       detail::estimate({.model = &model, .measurements = &measurements, .observer = recorder},
                        {diffuse ? Method::likelihood : Method::automatic});
   result.log_likelihood = outcome.report.log_likelihood;
-  if (roots_usable(outcome)) result.roots = std::move(roots);
+  if (!roots_usable(outcome)) return result;
+  roots->prior_means = means_without_data(model, measurements.n_cols);
+  result.roots = std::move(roots);
   return result;
 }
 
@@ -50,7 +62,9 @@ BackwardEstimates backward_filter(const Model& model, const arma::mat& measureme
   const detail::Outcome outcome =
       detail::estimate({&model, &measurements, &smoothed, false, recorder}, {Method::equivalent});
   roots->exact = outcome.exact;
-  if (roots_usable(outcome)) result.roots = std::move(roots);
+  if (!roots_usable(outcome)) return result;
+  roots->prior_means = means_without_data(model, measurements.n_cols);
+  result.roots = std::move(roots);
   return result;
 }
 
@@ -64,8 +78,9 @@ FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& ba
   }
   const std::size_t steps = forward.roots->steps.size();
   const arma::uword n = forward.roots->steps[0].prior.rows();
-  if (backward.roots->steps.size() != steps || arma::size(forward.mean) != arma::size(n, steps)) {
-    throw ModelError("fuse", {}, "the two filters differ in their number of steps");
+  if (arma::size(backward.roots->prior_means) != arma::size(n, steps) ||
+      arma::size(forward.mean) != arma::size(n, steps)) {
+    throw ModelError("fuse", {}, "the two filters differ in their number of steps or states");
   }
   FusedEstimates result;
   result.mean.set_size(n, steps);
@@ -75,7 +90,8 @@ FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& ba
     const kernel::Roots& ahead = forward.roots->steps[k];
     const kernel::Roots& behind = backward.roots->steps[k];
     if (!arma::approx_equal(small::to_arma(ahead.prior), small::to_arma(behind.prior), "absdiff",
-                            0.0)) {
+                            0.0) ||
+        arma::any(forward.roots->prior_means.col(k) != backward.roots->prior_means.col(k))) {
       throw ModelError("fuse", k, "the two filters are of different models");
     }
     const auto prior = lower_part(ahead.prior);

@@ -115,7 +115,8 @@ class GroupWeights {
   WeighedNoise final_;
 };
 
-/// Each component alone, unless the noise ties any together.
+}  // namespace
+
 std::vector<ComponentGroup> groups_of(const Noise& noise, arma::uword components) {
   for (arma::uword k = 0; k < noise.given().values().n_slices; ++k) {
     if (!noise.covariance(k).is_diagmat()) return {{0, components}};
@@ -124,8 +125,6 @@ std::vector<ComponentGroup> groups_of(const Noise& noise, arma::uword components
   for (arma::uword i = 0; i < components; ++i) groups.push_back({i, 1});
   return groups;
 }
-
-}  // namespace
 
 Tail::Tail(double squared_distance, std::size_t components) {
   constexpr double tail_begins = 2.33;     // one in a hundred
@@ -143,6 +142,9 @@ void WeighedNoise::report(Smoothed& result) const {
   result.outliers = outliers;
   result.log_likelihood += arma::accu(log_corrections);
   result.converged = result.converged && settled;
+  // An outlier adds nothing to the squares, so it must not be counted either.
+  if (const arma::uword wild = arma::accu(outliers); wild < judged)
+    result.misfit *= static_cast<double>(judged) / static_cast<double>(judged - wild);
   if (2 * arma::accu(outliers) <= judged || !result.ambiguity.empty()) return;
   result.converged = false;
   result.ambiguity =

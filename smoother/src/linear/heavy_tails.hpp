@@ -29,6 +29,9 @@ struct ComponentGroup {
   arma::uword count;
 };
 
+/// Each component alone, unless the noise ties any together.
+std::vector<ComponentGroup> groups_of(const Noise& noise, arma::uword components);
+
 struct WeighedNoise {
   /// Slice k is added to the covariance of the measurements of step k.
   arma::cube added;

@@ -11,6 +11,8 @@ namespace twofilter::detail {
 /// One filter's estimates of the standardised state, step by step.
 struct FilterRoots {
   std::vector<kernel::Roots> steps;
+  /// Of each state before any measurement, which the standardised states are measured from.
+  arma::mat prior_means;
   bool exact = false;  ///< whether a measurement has no noise
 };
 

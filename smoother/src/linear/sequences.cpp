@@ -3,26 +3,13 @@
 #include <algorithm>
 
 #include "checks/text.hpp"
+#include "linear/leading_states.hpp"
+#include "linear/misfit.hpp"
 #include "linear/unused_rows.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
 namespace {
-
-/// Drops the states after the first n from every estimate of the state.
-void keep_leading_states(Smoothed& result, arma::uword n) {
-  for (Estimates* estimates : std::initializer_list<Estimates*>{
-           &result, &result.forward, &result.backward, &result.process_disturbances}) {
-    if (!estimates->mean.is_empty()) estimates->mean.resize(n, estimates->mean.n_cols);
-  }
-  for (arma::cube* cube : {&result.covariance, &result.lag_one_covariance, &result.cross_covariance,
-                           &result.forward.covariance, &result.backward.covariance,
-                           &result.process_disturbances.covariance}) {
-    if (!cube->is_empty()) cube->resize(n, n, cube->n_slices);
-  }
-  arma::mat& standardised = result.process_disturbances.standardised;
-  if (!standardised.is_empty()) standardised.resize(n, standardised.n_cols);
-}
 
 /// The measurements, with missing ones up to the last waypoint.
 arma::mat reaching(const arma::mat& measurements, const std::vector<Waypoint>& waypoints) {
@@ -51,7 +38,7 @@ Smoothed smooth(const SequenceModel& model, const Equation& measurement,
   const auto filled = detail::with_unused_rows_filled(measurement, measurements);
   Smoothed result =
       smooth(markov_model(model, filled ? *filled : measurement), measurements, options);
-  keep_leading_states(result, model.noise.given().values().n_rows);
+  detail::keep_leading_states(result, model.noise.given().values().n_rows);
   return result;
 }
 
@@ -62,7 +49,8 @@ Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoin
   const auto filled = detail::with_unused_rows_filled(model, all);
   Smoothed result =
       smooth(with_waypoints(filled ? *filled : model, waypoints, all.n_cols), all, options);
-  keep_leading_states(result, model.prior.mean.n_elem);
+  detail::keep_leading_states(result, model.prior.mean.n_elem);
+  if (!options.robust) detail::note_worst_miss(model.measurement, measurements, result);
   return result;
 }
 

@@ -4,6 +4,7 @@
 #include "linear/disturbances.hpp"
 #include "linear/heavy_tails.hpp"
 #include "linear/lag_one.hpp"
+#include "linear/misfit.hpp"
 #include "linear/recorder.hpp"
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
@@ -20,7 +21,7 @@ std::optional<Smoothed> with_details_from_lanes(const Model& model, const arma::
   detail::Task task{&model, &measurements, &result, options.covariance, {}, &options, &result};
   detail::estimate_all({&task, 1}, {Method::equivalent, options.tolerance, options.threads});
   if (task.error) return {};
-  detail::summarise(task.outcome, result);
+  detail::summarise(task.outcome, model, measurements, result);
   return result;
 }
 
@@ -45,7 +46,7 @@ Smoothed with_any_kernel(const Model& model, const arma::mat& measurements,
   if (options.innovations || options.filters)
     task.observer = detail::recorder(model, measurements, recording);
 
-  detail::summarise(detail::estimate(task, accuracy), result);
+  detail::summarise(detail::estimate(task, accuracy), model, measurements, result);
   if (options.lag_one_covariance) {
     result.lag_one_covariance = detail::lag_one_covariances(model, measurements, options);
   }

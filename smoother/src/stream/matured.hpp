@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "stream/archive.hpp"
+#include "saving/archive.hpp"
 #include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::detail {
@@ -20,9 +20,10 @@ class Matured {
   [[nodiscard]] std::span<const TimedEstimate> get() const { return {shown_.data(), count_}; }
 
   /// Number `i` of the next push's.
-  TimedEstimate& draft(std::size_t i, arma::uword states) {
+  TimedEstimate& draft(std::size_t i, arma::uword states, arma::uword modes = 0) {
     if (i == drafts_.size())
-      drafts_.push_back({0, 0, arma::zeros(states), arma::zeros(states, states)});
+      drafts_.push_back(
+          {0, 0, arma::zeros(states), arma::zeros(states, states), false, arma::zeros(modes)});
     return drafts_[i];
   }
 
@@ -34,10 +35,10 @@ class Matured {
   void for_each_part(Archive& visit, arma::uword states, arma::uword modes = 0) {
     const std::size_t count = visit.length(count_);
     for (std::size_t i = 0; i < count; ++i) {
-      TimedEstimate& each = visit.is_reading() ? draft(i, states) : shown_[i];
-      each.mode_probabilities.resize(modes);
+      TimedEstimate& each = visit.is_reading() ? draft(i, states, modes) : shown_[i];
       visit(each.time, each.index, each.mean, each.covariance, each.outlier,
             each.mode_probabilities);
+      if (visit.format() > 1) visit(each.misfit, each.note);
     }
     if (visit.is_reading()) publish(count);
   }

@@ -1,208 +1,99 @@
 #include "checks/text.hpp"
-#include "linear/decorrelate.hpp"
-#include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
-#include "model/covariance.hpp"
-#include "recursions/exact_measurements.hpp"
-#include "stream/cloned.hpp"
-#include "stream/matured.hpp"
-#include "stream/ring.hpp"
-#include "stream/window.hpp"
+#include "saving/fingerprints.hpp"
+#include "stream/stream.hpp"
 
 namespace twofilter {
-namespace detail {
-
-/// It never changes, so copies of a stream share it.
-struct StepModel {
-  explicit StepModel(const Model& given)
-      : steps(listed_steps(given)),
-        gaps(detail::required_gaps(given.measurement, steps.value_or(2))),
-        model(detail::with_unused_rows_filled(given, gaps).value_or(given)),
-        block(detail::find_blocks(model, gaps, false)[0]) {
-    if (!block.diffuse.empty())
-      throw ModelError("prior.diffuse", {}, "a fixed lag needs a proper prior");
-  }
-
-  [[nodiscard]] std::uint64_t fingerprint() const {
-    detail::Fingerprint print;
-    print.add_all(model.prior.mean);
-    print.add_all(model.prior.covariance);
-    for (const Equation* equation : {&model.transition, &model.measurement}) {
-      print.add_all(equation->matrix.values());
-      print.add_all(equation->noise.given().values());
-      print.add(equation->noise.is_factor() ? 1.0 : 0.0);
-      print.add_all(equation->offset.values());
-    }
-    return print.value();
-  }
-
-  /// Nothing can be run again, so the precision is generous from the start.
-  [[nodiscard]] kernel::Precision precision() const {
-    constexpr double most_for_extended = 1e18;  // it leaves ten digits of a deviation
-    const bool vast = model.prior.covariance.diag().max() >
-                      most_for_extended * model.measurement.noise.covariance(0).diag().min();
-    return vast ? kernel::Precision::quadruple : kernel::Precision::extended;
-  }
-
-  std::optional<std::size_t> steps;
-  arma::mat gaps;
-  Model model;
-  detail::Block block;
-};
-
-}  // namespace detail
-
-namespace {
-
-using detail::StepModel;
-
-detail::EstimateTarget whole_of(TimedEstimate& estimate) {
-  return {estimate.mean.memptr(), estimate.covariance.memptr(), estimate.mean.n_elem};
-}
-
-}  // namespace
 
 class FixedLagStepSmoother::Impl {
  public:
-  Impl(const Model& model, std::size_t lag)
-      : setup_(std::make_shared<StepModel>(model)),
-        lag_(lag),
-        scalars_(setup_->model.measurement, setup_->block),
-        layout_{static_cast<int>(setup_->block.states.n_elem),
-                static_cast<int>(setup_->block.components.n_elem)},
-        record_(layout_.input_size()),
-        window_(detail::Window::make(layout_.states, setup_->precision(), setup_->block.exact)) {}
+  Impl(const Model& given, std::size_t lag, bool robust)
+      : steps_(listed_steps(given)),
+        gaps_(std::make_shared<const arma::mat>(
+            detail::required_gaps(given.measurement, steps_.value_or(2)))),
+        stream_(compiled(given, *gaps_, robust), Lag::steps(lag), detail::Allowance::unlimited) {}
 
-  [[nodiscard]] std::uint64_t fingerprint() const { return setup_->fingerprint(); }
+  [[nodiscard]] detail::Stream& stream() { return stream_; }
 
   void push(const arma::vec& measurement) {
-    const std::size_t pending = pending_.size();
+    const std::size_t step = stream_.accepted();
     try {
-      append(measurement);
-      mature(pending + 1 > lag_ ? 1 : 0);
+      stream_.push(arrival_of(measurement, step));
     } catch (const MethodError& error) {
-      window_->truncate(pending);
-      pushed_ -= pending_.size() - pending;
-      pending_.truncate(pending);
-      throw MethodError(error.field(), pushed_, error.cause());
+      throw MethodError(error.field(), step, error.cause());
     }
   }
 
-  void flush() { mature(pending_.size()); }
-
-  void for_each_part(detail::Archive& visit) {
-    std::size_t matured = pushed_ - pending_.size();
-    visit(lag_, matured, *window_);
-    if (visit.is_reading()) pushed_ = matured;
-    arma::vec measurement(layout_.scalars);
-    for (std::size_t i = 0, count = visit.length(pending_.size()); i < count; ++i) {
-      visit(visit.is_reading() ? measurement : pending_[i]);
-      if (!visit.is_reading()) continue;
-      append(measurement);
-      window_->restore_pivot();
-    }
-    matured_.for_each_part(visit, layout_.states);
+  [[nodiscard]] TimedEstimate predict(std::size_t step) const {
+    check_step("step", step);
+    const auto time = static_cast<double>(step);
+    if (time < stream_.latest_time())
+      throw DataError("step", {}, detail::text("is ", step, ", which is before the latest"));
+    return stream_.as_estimate(time, stream_.ahead(time));
   }
 
-  [[nodiscard]] TimedEstimate filtered() const {
-    if (pushed_ == 0) throw DataError("measurements", {}, "there are none yet");
-    TimedEstimate estimate{static_cast<double>(pushed_ - 1), pushed_ - 1,
-                           arma::zeros(layout_.states),
-                           arma::zeros(layout_.states, layout_.states)};
-    window_->filtered({}, whole_of(estimate));
-    return estimate;
+  [[nodiscard]] Gate gate() const {
+    const std::size_t step = stream_.accepted();
+    check_step("step", step);
+    return stream_.gate(static_cast<double>(step), 0, {.covariance = noise_at(step)});
   }
 
-  [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
-  [[nodiscard]] double log_likelihood() const { return window_->log_likelihood(); }
+  void read_format_1(detail::Archive& visit) {
+    stream_.read_steps_of_format_1(visit, [&](std::size_t step) {
+      arma::vec measurement(gaps_->n_rows);
+      visit(measurement);
+      return arrival_of(measurement, step);
+    });
+  }
 
  private:
-  void check(const arma::vec& measurement) const {
-    const std::optional<std::size_t> steps = setup_->steps;
-    if (measurement.n_elem != setup_->block.components.n_elem) {
+  static std::shared_ptr<const detail::StepModel> compiled(const Model& given,
+                                                           const arma::mat& gaps, bool robust) {
+    Model model = detail::with_unused_rows_filled(given, gaps).value_or(given);
+    detail::Block block = detail::find_blocks(model, gaps, false)[0];
+    return std::make_shared<detail::StepModel>(std::move(model), std::move(block), robust);
+  }
+
+  [[nodiscard]] arma::mat noise_at(std::size_t step) const {
+    return stream_.model().matrices()->measurement.noise.covariance(step);
+  }
+
+  void check_step(const char* field, std::size_t step) const {
+    if (steps_ && step >= *steps_)
+      throw DataError(field, step, detail::text("the model has only ", *steps_, " steps"));
+  }
+
+  [[nodiscard]] detail::Arrival arrival_of(const arma::vec& measurement, std::size_t step) const {
+    if (measurement.n_elem != gaps_->n_rows) {
       throw DataError(
-          "measurements", pushed_,
-          detail::text("has ", measurement.n_elem, " components, but must have ", layout_.scalars));
+          "measurements", step,
+          detail::text("has ", measurement.n_elem, " components, but must have ", gaps_->n_rows));
     }
     if (measurement.has_inf())
-      throw DataError("measurements", pushed_, "is infinite; a missing value is NaN");
-    if (steps && pushed_ >= *steps)
-      throw DataError("measurements", pushed_,
-                      detail::text("the model has only ", *steps, " steps"));
+      throw DataError("measurements", step, "is infinite; a missing value is NaN");
+    check_step("measurements", step);
     for (arma::uword i = 0; i < measurement.n_elem; ++i) {
-      if (std::isnan(measurement[i]) || !std::isnan(setup_->gaps.at(i, steps ? pushed_ : 0)))
-        continue;
-      throw DataError("measurements", pushed_,
+      if (std::isnan(measurement[i]) || !std::isnan(gaps_->at(i, steps_ ? step : 0))) continue;
+      throw DataError("measurements", step,
                       detail::text("component ", i, " is present, but the model has a NaN for it"));
     }
+    detail::Arrival arrival{
+        static_cast<double>(step),           step, 0, 1, {measurement.begin(), measurement.end()},
+        detail::Numbers(detail::fact::noise)};
+    const arma::mat noise = noise_at(step);
+    arrival.facts.insert(arrival.facts.end(), noise.begin(), noise.end());
+    return arrival;
   }
 
-  void append(const arma::vec& measurement) {
-    check(measurement);
-    put_transition();
-    const detail::Scalars& scalars = scalars_.at(pushed_, measurement.memptr());
-    scalars.put(layout_, record_.data(), 1);
-    try {
-      window_->append(record_.data(), static_cast<int>(scalars.values.n_elem));
-    } catch (const kernel::Contradiction& at) {
-      throw detail::contradiction(pushed_, scalars.components[at.scalar], at.size);
-    }
-    pending_.push_back(measurement);
-    ++pushed_;
-  }
-
-  void put_transition() {
-    const arma::uword n = layout_.states;
-    const Model& model = setup_->model;
-    const Equation& equation = model.transition;
-    if (pushed_ == 0) {
-      put(arma::zeros(n, n),
-          detail::triangular_factor(model.prior.covariance, {"prior.covariance"}),
-          model.prior.mean);
-    } else if (!has_constant_transition_) {
-      const std::size_t k = pushed_ - 1;
-      put(equation.matrix.at(k), detail::triangular_factor(equation.noise, k, "transition.noise"),
-          equation.offset.at(k, n));
-      has_constant_transition_ = !setup_->steps;
-    }
-  }
-
-  void put(const arma::mat& matrix, const arma::mat& factor, const arma::vec& offset) {
-    for (int i = 0, packed = layout_.noise(); i < layout_.states; ++i) {
-      for (int j = 0; j < layout_.states; ++j) record_[i * layout_.states + j] = matrix.at(i, j);
-      for (int j = 0; j <= i; ++j) record_[packed++] = factor.at(i, j);
-      record_[layout_.offset() + i] = offset[i];
-    }
-  }
-
-  void mature(std::size_t count) {
-    for (std::size_t i = 0; i < count; ++i) {
-      TimedEstimate& estimate = matured_.draft(i, layout_.states);
-      estimate.index = pushed_ - pending_.size() + i;
-      estimate.time = static_cast<double>(estimate.index);
-      window_->smoothed(i, whole_of(estimate));
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      window_->pop_front();
-      pending_.pop_front();
-    }
-    matured_.publish(count);
-  }
-
-  std::shared_ptr<const StepModel> setup_;
-  std::size_t lag_;
-  detail::Decorrelator scalars_;
-  kernel::Layout layout_;
-  std::vector<double> record_;
-  bool has_constant_transition_ = false;  // in the record
-  detail::Cloned<detail::Window> window_;
-  detail::Ring<arma::vec> pending_;
-  detail::Matured matured_;
-  std::size_t pushed_ = 0;
+  std::optional<std::size_t> steps_;
+  std::shared_ptr<const arma::mat> gaps_;
+  detail::Stream stream_;
 };
 
 FixedLagStepSmoother::FixedLagStepSmoother(const Model& model, std::size_t lag)
-    : impl_(std::make_unique<Impl>(model, lag)) {}
+    : FixedLagStepSmoother(model, lag, false) {}
+FixedLagStepSmoother::FixedLagStepSmoother(const Model& model, std::size_t lag, bool robust)
+    : impl_(std::make_unique<Impl>(model, lag, robust)) {}
 FixedLagStepSmoother::FixedLagStepSmoother(const FixedLagStepSmoother& other)
     : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}
 FixedLagStepSmoother& FixedLagStepSmoother::operator=(const FixedLagStepSmoother& other) {
@@ -214,25 +105,46 @@ FixedLagStepSmoother& FixedLagStepSmoother::operator=(FixedLagStepSmoother&& oth
 FixedLagStepSmoother::~FixedLagStepSmoother() = default;
 
 std::vector<std::byte> FixedLagStepSmoother::save() const {
-  auto archive = detail::Archive::for_writing(detail::StreamKind::steps, impl_->fingerprint());
-  Impl(*impl_).for_each_part(archive);
+  detail::Stream copy = impl_->stream();
+  auto archive =
+      detail::Archive::for_writing(detail::StreamKind::steps, fingerprint_of(copy.model()));
+  bool robust = copy.model().is_robust();
+  archive(robust, copy);
   return archive.finish();
 }
 
 FixedLagStepSmoother FixedLagStepSmoother::restore(const Model& model,
                                                    std::span<const std::byte> bytes) {
-  FixedLagStepSmoother stream(model, 0);
-  auto archive =
-      detail::Archive::for_reading(bytes, detail::StreamKind::steps, stream.impl_->fingerprint());
-  stream.impl_->for_each_part(archive);
+  FixedLagStepSmoother smoother(model, 0);
+  auto archive = detail::Archive::for_reading(bytes, detail::StreamKind::steps,
+                                              fingerprint_of(smoother.impl_->stream().model()));
+  if (archive.format() == 1) {
+    smoother.impl_->read_format_1(archive);
+  } else {
+    bool robust = false;
+    archive(robust);
+    if (robust) smoother = {model, 0, true};
+    archive(smoother.impl_->stream());
+  }
   archive.require_end();
-  return stream;
+  return smoother;
 }
 
 void FixedLagStepSmoother::push(const arma::vec& measurement) { impl_->push(measurement); }
-void FixedLagStepSmoother::flush() { impl_->flush(); }
-std::span<const TimedEstimate> FixedLagStepSmoother::matured() const { return impl_->matured(); }
-TimedEstimate FixedLagStepSmoother::filtered() const { return impl_->filtered(); }
-double FixedLagStepSmoother::log_likelihood() const { return impl_->log_likelihood(); }
+void FixedLagStepSmoother::flush() { impl_->stream().flush(); }
+TimedEstimate FixedLagStepSmoother::predict(std::size_t step) const { return impl_->predict(step); }
+Gate FixedLagStepSmoother::gate() const { return impl_->gate(); }
+
+std::span<const TimedEstimate> FixedLagStepSmoother::matured() const {
+  return impl_->stream().matured();
+}
+
+TimedEstimate FixedLagStepSmoother::filtered() const {
+  return predict(static_cast<std::size_t>(impl_->stream().latest_time()));
+}
+
+double FixedLagStepSmoother::log_likelihood() const {
+  return impl_->stream().line().log_likelihood();
+}
 
 }  // namespace twofilter

@@ -1,123 +1,197 @@
 #include "stream/timeline.hpp"
 
-#include "checks/text.hpp"
-#include "recursions/exact_measurements.hpp"
-#include "stream/mode_steps.hpp"
-#include "stream/timed_steps.hpp"
-#include "twofilter/errors.hpp"
+#include "checks/validate.hpp"
+#include "model/covariance.hpp"
 
 namespace twofilter::detail {
+namespace {
 
-Timeline::Timeline(std::shared_ptr<const StreamModel> stream) {
-  if (stream->model.motion.modes().empty()) {
-    steps_ = {std::make_unique<TimedSteps>(std::move(stream))};
+/// An outlier has at least so many times its own noise.
+constexpr double set_aside = 1e5;
+
+/// Calls `visit(reading, i)` for each value that is present and no outlier.
+template <class Visit>
+void for_each_sound_value(const StepModel& model, const Arrival& arrival, Visit visit) {
+  for_each_reading(model, arrival, [&](const Reading& reading) {
+    for (std::size_t i = 0; i < reading.count; ++i) {
+      const double own = reading.facts[fact::noise + i * (reading.count + 1)];
+      if (!std::isnan(reading.values[i]) && reading.variance(i) <= set_aside * own)
+        visit(reading, i);
+    }
+  });
+}
+
+Tally tally_after(Tally tally, const StepModel& model, const Arrival& arrival, const Taken& taken) {
+  double count = 0;
+  if (arrival.is_outlier) {
+    for_each_sound_value(model, arrival, [&](const Reading&, std::size_t) { ++count; });
   } else {
-    steps_ = {std::make_unique<ModeSteps>(std::move(stream))};
+    for (const double value : arrival.values) count += std::isnan(value) ? 0 : 1;
   }
-  released_search_.open = estimates_turn(setup().model.motion);
-  released_time_ = setup().model.prior_time;
+  tally.squares += taken.squares;
+  tally.values += count;
+  if (count > 0 && arrival.time > std::exchange(tally.last_time, arrival.time)) ++tally.times;
+  tally.log_correction += arrival.log_correction;
+  tally.is_missed = taken.squares > gross_miss * gross_miss + 3 * count;
+  return tally;
+}
+
+}  // namespace
+
+Timeline::Timeline(std::shared_ptr<const StepModel> model, std::shared_ptr<const StepModel> whole,
+                   bool smooths, std::size_t most_work)
+    : whole_(std::move(whole)),
+      smooths_(smooths),
+      most_work_(most_work),
+      filter_(Filter::of(std::move(model), smooths)),
+      start_(setup().prior()),
+      released_time_(setup().given().prior_time) {
+  if (has_diffuse(start_) || has_turn_rate(setup().motion())) released_review_ = Review::from(0);
+  if (has_diffuse(start_)) use_start(stand_in(start_, guess_from_first(0)), true);
+  std::ignore = triangular_factor(start_.covariance, {"prior.covariance"});
   if (!released_time_) return;
-  steps_->put({}, {});
-  steps_->pop_front();
+  filter_->start({.time = *released_time_}, start_);
+  filter_->pop_front();
 }
 
 double Timeline::log_likelihood() const {
-  double sum = steps_->log_likelihood() + released_corrections_;
-  for (std::size_t i = 0; setup().robust && i < size(); ++i) sum += arrivals_[i].log_correction;
-  return sum;
+  if (!latest_time()) return 0;
+  return filter_->log_likelihood() + tally_before(size()).log_correction +
+         diffuse_correction(setup().prior(), start_);
 }
 
-/// Within one time sensors go in their own order, so that the order of arrival does not matter.
+FitSums Timeline::fit() const {
+  const Tally& tally = tally_before(size());
+  return {tally.squares, tally.values - static_cast<double>(setup().diffuse_states())};
+}
+
+std::string_view Timeline::note(std::size_t steps) const {
+  const Review& review = review_before(size());
+  if (review.found && !review.found->ambiguity.empty()) return review.found->ambiguity;
+  if (fit().is_gross()) {
+    return "the model does not fit: the measurements miss their predictions by far more than its "
+           "noises allow, so the deviations are too small";
+  }
+  if (tally_before(steps).is_missed)
+    return "the model does not fit here: this measurement lies far from its prediction";
+  return {};
+}
+
+bool Timeline::has_lasting_effect(const Arrival& arrival) const {
+  // What a capped push decides depends on how much work it has left.
+  const bool may_decide_otherwise = most_work_ != Allowance::unlimited && size() > 0 &&
+                                    arrival.time <= entries_[size() - 1].arrival.time;
+  return arrival.is_outlier || may_decide_otherwise || !filter_->can_take(arrival);
+}
+
+/// Within one time sensors go in an order of their own, so that the order of arrival does not
+/// matter. For modes, as in a Bank, the sharpest comes first.
 std::size_t Timeline::insert(Arrival&& arrival, std::size_t first) {
-  const auto key = [](const Arrival& each) { return std::pair{each.time, each.first_sensor}; };
+  const std::vector<Sensor>& sensors = setup().given().sensors;
+  const auto order = [&](const Arrival& each) {
+    const bool by_noise = setup().mode_set() != nullptr && each.sensors > 0;
+    return std::pair{by_noise ? sensors[each.first_sensor].sd.min() : 0, each.first_sensor};
+  };
   std::size_t position = size();
-  while (position > first && key(arrivals_[position - 1]) > key(arrival)) --position;
-  arrivals_.insert(position, std::move(arrival));
+  for (; position > first; --position) {
+    const Arrival& before = entries_[position - 1].arrival;
+    if (before.time < arrival.time ||
+        (before.time == arrival.time && order(before) <= order(arrival)))
+      break;
+  }
+  entries_.insert(position, {std::move(arrival)});
   return position;
 }
 
 void Timeline::add(std::size_t position) {
+  allowance_ = Allowance(most_work_);
+  if (position + 1 < size() || review_before(position).is_open) filter_->keep_pivot();
   replay_from(position);
-  if (!arrivals_[position].is_outlier) return;
+  if (!entries_[position].arrival.is_outlier) return;
   rejudge(position);
   restart_if_lost();
 }
 
 void Timeline::remove(std::size_t position) {
-  arrivals_.erase(position);
+  allowance_ = Allowance(most_work_);
+  entries_.erase(position);
   replay_from(position);
+  if (position == size() && !review_before(position).is_open) return;
+  filter_->truncate(0);
+  for (std::size_t i = 0; i < size(); ++i) {
+    put_up_to(i + 1);
+    filter_->restore_pivot();
+  }
 }
 
 void Timeline::put_up_to(std::size_t end) {
-  while (steps_->size() < end) {
-    const Arrival& arrival = arrivals_[steps_->size()];
-    if (!steps_->can_take(arrival)) {
-      steps_->reopen_for(arrival);
+  while (filter_->size() < end) {
+    const std::size_t position = filter_->size();
+    Entry& entry = entries_[position];
+    const Arrival& arrival = entry.arrival;
+    if (!filter_->can_take(arrival)) {
+      filter_->reopen_for(arrival);
       continue;
     }
-    const std::optional<double> before = time_before(steps_->size());
-    try {
-      steps_->put(arrival, before ? std::optional(arrival.time - *before) : std::nullopt);
-    } catch (const kernel::Contradiction& at) {
-      throw DataError("values", arrival.index,
-                      text("exact measurements contradict each other at time ", arrival.time,
-                           ", by ", at.size));
-    }
+    const std::optional<double> before = time_before(position);
+    entry.taken = at_step(arrival.index, [&] {
+      return before ? filter_->put(arrival, *before) : filter_->start(arrival, start_);
+    });
+    entry.tally = tally_after(tally_before(position), setup(), arrival, entry.taken);
   }
 }
 
 void Timeline::replay_from(std::size_t position) {
-  steps_->truncate(position);
-  if (!estimates_turn(setup().model.motion)) return put_up_to(size());
-  rewind_turn_search(position);
-  for (std::size_t i = position; i < size(); ++i) continue_turn_search(i);
+  filter_->truncate(position);
+  rewind_reviews(position);
+  for (std::size_t i = position; i < size(); ++i) decide(i);
 }
 
 std::size_t Timeline::release(std::size_t count) {
-  if (setup().robust) count = std::min(count, size() - std::min(size(), rejudged));
-  if (const TurnSearch& search = search_before(count); search.open)
-    count = std::min(count, search.first - released_);
+  if (setup().is_robust()) count = std::min(count, size() - std::min(size(), rejudged));
+  if (const Review& review = review_before(count); review.is_open) {
+    // Nothing before that can be decided again, so only its own findings are still of use.
+    for (std::size_t i = count; i > 1 && entries_[i - 2].review.found; --i)
+      entries_[i - 2].review.found.reset();
+    count = std::min(count, review.first - released_);
+  }
   for (std::size_t i = 0; i < count; ++i) {
-    released_time_ = arrivals_[0].time;
-    released_search_ = arrivals_[0].search;
-    released_corrections_ += arrivals_[0].log_correction;
-    arrivals_.pop_front();
-    steps_->pop_front();
+    released_time_ = entries_[0].arrival.time;
+    released_review_ = std::move(entries_[0].review);
+    released_tally_ = entries_[0].tally;
+    entries_.pop_front();
+    filter_->pop_front();
   }
   released_ += count;
   return count;
 }
 
 Mixture Timeline::at(double time) const {
-  const std::optional<double> latest = latest_time();
-  if (!latest) {
-    Gaussian estimate(setup().sensing.states());
-    estimate.mean.assign(setup().prior.mean.begin(), setup().prior.mean.end());
-    estimate.covariance = small::from_arma(setup().prior.covariance);
-    return estimate;
+  if (!latest_time()) {
+    const arma::uword n = setup().states();
+    return Gaussian(arma::resize(start_.mean, n, 1), arma::resize(start_.covariance, n, n));
   }
-  if (time >= *latest) return steps_->predicted(time - *latest);
+  std::size_t steps = size();
+  while (steps > 0 && entries_[steps - 1].arrival.time > time) --steps;
+  if (const std::optional<double> before = time_before(steps);
+      before && (steps == size() || !smooths_))
+    return filter_->predicted(steps, {*before, time});
 
   // On a copy, by a step that measures nothing.
   Timeline copy = *this;
-  const std::size_t position =
-      copy.insert({.time = time, .first_sensor = setup().model.sensors.size()}, 0);
-  Arrival& next = copy.arrivals_[position + 1];
-  next.path_before.clear();
-  if (!time_before(position)) {
-    copy.arrivals_[position] = next;
-    copy.arrivals_[position].time = time;
-    copy.arrivals_[position].is_probe = true;
-    if (estimates_turn(setup().model.motion)) next.path_before = next.path;
-  }
-  copy.steps_->truncate(position);
-  copy.put_up_to(copy.size());
-  return copy.steps_->smoothed(position);
+  copy.entries_.insert(steps, {{.time = time}});
+  Arrival& next = copy.entries_[steps + 1].arrival;
+  copy.entries_[steps].arrival.path_before = std::exchange(next.path_before, {});
+  next.path_within.clear();
+  if (!time_before(steps)) next.path_before = next.path;
+  copy.filter_->truncate(steps);
+  copy.put_up_to(smooths_ ? copy.size() : steps + 1);
+  return copy.filter_->smoothed(steps);
 }
 
-Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool added_noise) const {
-  const Sensing& sensing = setup().sensing;
-  Excerpt result{setup().model};
+Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool weighed) const {
+  const Sensing& sensing = setup().sensing();
+  Excerpt result;
   const std::optional<double> before = time_before(first);
   result.lead = before ? 1 : 0;
   const std::size_t steps = result.lead + end - first;
@@ -125,42 +199,42 @@ Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool added_noise) 
   result.values.set_size(sensing.components().size(), steps);
   result.values.fill(arma::datum::nan);
   result.facts = arma::repmat(sensing.own_facts(), 1, steps);
-  if (before) {
-    const Gaussian known = steps_->filtered(first);
-    result.model.prior = {arma::vec(known.mean.data(), known.mean.size()),
-                          small::to_arma(known.covariance)};
-    result.times[0] = *before;
-  }
+  if (before) result.times[0] = *before;
   for (std::size_t k = result.lead; k < steps; ++k) {
-    const Arrival& arrival = arrivals_[first + k - result.lead];
+    const Arrival& arrival = entries_[first + k - result.lead].arrival;
     const SensorSpan& span = sensing.spans()[arrival.first_sensor];
     double* facts = result.facts.colptr(k) + span.facts;
     result.times[k] = arrival.time;
-    std::ranges::copy(arrival.values, result.values.colptr(k) + span.first);
     std::ranges::copy(arrival.facts, facts);
-    for (std::size_t i = 0; added_noise && i < arrival.added_noise.size(); ++i)
-      facts[i] += arrival.added_noise[i];
+    if (!weighed) {
+      std::ranges::copy(arrival.values, result.values.colptr(k) + span.first);
+      continue;
+    }
+    for_each_sound_value(setup(), arrival, [&](const Reading& reading, std::size_t i) {
+      result.values.at(sensing.spans()[reading.sensor].first + i, k) = reading.values[i];
+    });
+    for (std::size_t i = 0; i < arrival.added_noise.size(); ++i) facts[i] += arrival.added_noise[i];
   }
   return result;
 }
 
-void Timeline::for_each_part(Archive& visit) {
-  visit(*steps_, released_, released_time_, released_search_, released_corrections_, paths_end_);
-  const std::size_t count = visit.length(size());
-  const auto check = [&](const TurnSearch& search, std::size_t end) {
-    Archive::require(!search.open ||
-                     (search.first >= released_ && search.first <= search.smoothed &&
-                      search.smoothed <= released_ + end));
-  };
-  check(released_search_, 0);
-  for (std::size_t i = 0; i < count; ++i) {
-    visit(visit.is_reading() ? arrivals_.push_back({}) : arrivals_[i]);
-    if (!visit.is_reading()) continue;
-    Archive::require(setup().fits(arrivals_[i]) && steps_->can_take(arrivals_[i]));
-    check(arrivals_[i].search, i + 1);
-    put_up_to(i + 1);
-    steps_->restore_pivot();
+TimedProblem Timeline::problem_of(const Excerpt& part, std::size_t first) {
+  TimedProblem problem(*whole_, part.times, part.values);
+  problem.facts = part.facts;
+  problem.lead = part.lead;
+  problem.allowance = &allowance_;
+  if (part.lead == 0) {
+    problem.prior = whole_->starting(problem.prior, part.times[0]);
+    return problem;
   }
+  const Gaussian known = filter_->moments(first);
+  const arma::uword n = whole_->states();
+  problem.prior = {arma::vec(known.mean.data(), n),
+                   arma::resize(small::to_arma(known.covariance), n, n)};
+  problem.has_prior = true;
+  if (setup().mode_set() != nullptr)
+    problem.first_probabilities = setup().by_mode(filter_->probabilities(first));
+  return problem;
 }
 
 }  // namespace twofilter::detail

@@ -26,6 +26,19 @@ kernel::BankScalars view_of(const WhiteScalars& scalars) {
   return {scalars.rows.data(), scalars.values.data(), static_cast<int>(scalars.values.size())};
 }
 
+/// How wide an innovation is depends on those before it, so this keeps the order of the sensors out
+/// of the weights.
+WhiteScalars sharpest_first(const WhiteScalars& scalars) {
+  const std::size_t count = scalars.values.size();
+  const arma::mat rows(scalars.rows.data(), scalars.rows.size() / count, count);
+  WhiteScalars sorted;
+  for (const arma::uword i : arma::uvec(arma::stable_sort_index(-arma::sum(arma::square(rows))))) {
+    sorted.rows.insert(sorted.rows.end(), rows.begin_col(i), rows.end_col(i));
+    sorted.values.push_back(scalars.values[i]);
+  }
+  return sorted;
+}
+
 /// Turns logarithms of weights, `stride` apart, into shares that sum to 1. Returns the logarithm of
 /// their sum.
 double to_shares(double* weights, int count, std::size_t stride) {
@@ -131,36 +144,44 @@ void Bank::moments(int count, double* mean, double* covariance) const {
 Bank Bank::advanced(const BankMove& move) const {
   const BankKernel kernel = bank_kernel(states());
   Bank next = *this;
-  if (move.log_switching.rows() > 0) {
-    small::Storage<double> shares(size() * shape_.width);
-    for_each_entry(move.log_switching, [&](int i, int j) {
-      shares[i * shape_.width + j] = table_[i] + move.log_switching(i, j);
-    });
+  if (const int group = move.log_switching.rows(); group > 0) {
+    small::Storage<double> shares(group * shape_.width);
     for (int j = 0; j < size(); ++j) {
-      next.table_[j] = to_shares(&shares[j], size(), shape_.width);
+      const int first = j / group * group;
+      for (int i = 0; i < group; ++i)
+        shares[i * shape_.width + j] = table_[first + i] + move.log_switching(i, j - first);
+      next.table_[j] = to_shares(&shares[j], group, shape_.width);
       next.table_[shape_.width + j] = std::exp(next.table_[j]);
     }
-    kernel.mix(shape_, normals(), shares.data(), next.normals());
+    BankShape shape = shape_;
+    shape.group = group;
+    (group < size() ? kernel::general_bank_kernel() : kernel)
+        .mix(shape, normals(), shares.data(), next.normals());
   }
   if (!move.steps.empty()) kernel.predict(shape_, move.steps.data(), next.normals());
   return next;
 }
 
 BankFit Bank::update(const WhiteScalars& scalars, double widest) {
-  if (scalars.values.empty()) return {0, 1};
-  small::Storage<double> fits((1 + scalars.values.size()) * shape_.width);
-  bank_kernel(states()).update(shape_, view_of(scalars), normals(), fits.data());
+  if (scalars.values.empty()) return {0, 1, 0};
+  const std::size_t width = shape_.width;
+  small::Storage<double> fits((2 + scalars.values.size()) * width);
+  const WhiteScalars sorted = std::isinf(widest) ? WhiteScalars() : sharpest_first(scalars);
+  bank_kernel(states()).update(shape_, view_of(std::isinf(widest) ? scalars : sorted), normals(),
+                               fits.data());
   double largest = 1;
   for (int j = 0; j < size(); ++j) {
     fits[j] = table_[j] += fits[j];
-    for (std::size_t at = shape_.width + j; at < fits.size(); at += shape_.width) {
+    for (std::size_t at = 2 * width + j; at < fits.size(); at += width) {
       largest = std::max(largest, fits[at]);
       if (fits[at] > widest * widest) table_[j] += std::log(std::sqrt(fits[at]) / widest);
     }
   }
   const double total = normalise();
+  double squares = 0;
+  for (int j = 0; j < size(); ++j) squares += probability(j) * fits[width + j];
   return {scalars.log_scale + (std::isinf(widest) ? total : to_shares(fits.data(), size(), 1)),
-          std::sqrt(largest)};
+          std::sqrt(largest), squares};
 }
 
 BackwardBank::BackwardBank(const Bank& last)

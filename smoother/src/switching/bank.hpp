@@ -11,8 +11,8 @@ namespace twofilter::detail {
 
 /// What leads into a step.
 struct BankMove {
-  /// Entry (i, j) is the logarithm of the probability that j follows i. Without rows, each member
-  /// follows itself.
+  /// Entry (i, j) is the logarithm of the probability that j follows i, within each run of so many
+  /// members. Without rows, each member follows itself.
   small::Dense log_switching{0, 0};
   /// The table of the members' steps, or empty for no motion.
   small::Storage<double> steps{};
@@ -32,6 +32,8 @@ struct BankFit {
   double log_likelihood;
   /// The largest deviation of an innovation, over that of its noise.
   double stiffness;
+  /// Of the standardised innovations, on average over the members.
+  double squares;
 };
 
 class Bank {

@@ -1,38 +1,27 @@
-// Turns the modes and the measurements of a timed model into what a Bank takes.
+// Turns the steps and the readings of a model into what a Bank takes.
 #pragma once
 
 #include <functional>
 
+#include "steps/step_model.hpp"
 #include "switching/bank.hpp"
 
 namespace twofilter::detail {
 
-/// Where to linearise: about a state, and by sigma points if that has a spread.
-struct About {
-  const double* state = nullptr;
-  const small::Dense* spread = nullptr;
-};
+/// All hypotheses at the start, under a proper prior of the own states.
+Bank first_bank(const StepModel& model, const Prior& prior, double time);
 
 /// The switches of `dt`, with no motion.
-BankMove switching_alone(const ModeSet& set, double dt);
+BankMove switching_alone(const StepModel& model, double dt);
 
-/// Over `dt`, for a switching motion. `about(mode)` is called only for a nonlinear mode.
-BankMove mode_move(const TimedModel& model, const Sensing& sensing, double dt,
-                   const std::function<About(int)>& about,
-                   const std::function<void(LinearStep&)>& amend = {});
+/// With the step of each hypothesis.
+BankMove bank_move(const StepModel& model, double dt, const std::function<LinearStep(int)>& step);
 
-/// What one sensor has measured. Its `facts`, and any noise to add, are laid out as its own.
-struct SensorReport {
-  std::size_t sensor;
-  double time;
-  const double* values;
-  const double* facts;
-  const double* added_noise = nullptr;
-};
+/// Appends a reading, and uses `linear` to work in. Throws ModelError if it has no noise.
+void add_scalars(const StepModel& model, const Reading& reading, const About& about,
+                 LinearReading& linear, WhiteScalars& to);
 
-/// Appends rows for a bank of so many states, whose leading ones are the model's. Throws ModelError
-/// for a measurement without noise.
-void add_scalars(const Sensing& sensing, const SensorReport& report, const About& about, int states,
-                 WhiteScalars& to);
+/// As `ModeSet::widest_after`, for any model.
+double widest_after(const StepModel& model, std::size_t times);
 
 }  // namespace twofilter::detail

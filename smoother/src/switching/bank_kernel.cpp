@@ -120,8 +120,9 @@ class BankSteps {
   }
 
   void mix(const double* normals, const double* shares, double* mixed) const {
+    const int first = member_ / shape_.group * shape_.group;
     const auto [mean, factor] = merged<V>(
-        n_, shape_.members, [&](int i) { return normal(of_member(normals, i)); },
+        n_, shape_.group, [&](int i) { return normal(of_member(normals, first + i)); },
         [&](int i) { return number(shares, i); });
     own(mixed).write(mean, factor);
   }
@@ -141,10 +142,10 @@ class BankSteps {
       const auto innovation =
           update<V, N, One>(estimate.factor, estimate.mean, {row, value, V(1.0)});
       evidence.add(innovation);
-      own(fits, 1 + i).write(innovation.variance);
+      own(fits, 2 + i).write(innovation.variance);
     }
     own(normals).write(estimate.mean, estimate.factor);
-    own(fits).write(evidence.log_density());
+    own(fits).write(evidence.log_density(), evidence.squared_distance);
   }
 
   void back(const BankScalars& scalars, const double* moves, const double* normals,

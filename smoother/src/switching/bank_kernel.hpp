@@ -28,6 +28,8 @@ struct BankShape {
   std::size_t width;
   int first = 0;
   int end = members;
+  /// Members switch only within groups of so many. More than one group needs the general kernel.
+  int group = members;
 };
 
 /// values = rows x + unit noise
@@ -39,10 +41,10 @@ struct BankScalars {
 
 struct BankKernel {
   int lanes;
-  /// Row i of the `shares` is that of member i in each merged normal.
+  /// Row i of the `shares` is that of member i of its group in each merged normal.
   void (*mix)(const BankShape&, const double* normals, const double* shares, double* mixed);
   void (*predict)(const BankShape&, const double* moves, double* normals);
-  /// `fits` gets the log-density, and then the variance of each innovation.
+  /// `fits` gets the log-density, the squared distance, and the variance of each innovation.
   void (*update)(const BankShape&, const BankScalars&, double* normals, double* fits);
   /// `normals` are the forward estimates of the step before.
   void (*step_back)(const BankShape&, const BankScalars&, const double* moves,

@@ -4,7 +4,6 @@
 
 #include "linear/estimates_sink.hpp"
 #include "timed/axes_source.hpp"
-#include "timed/no_prior.hpp"
 
 namespace twofilter::detail {
 namespace {

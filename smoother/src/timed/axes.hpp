@@ -4,6 +4,7 @@
 
 #include <armadillo>
 #include <array>
+#include <optional>
 #include <span>
 
 #include "execution/precision_fallback.hpp"
@@ -43,6 +44,11 @@ struct Axis {
   /// Null, or for each time what the density is multiplied by in the step that leads there.
   const double* density_scales = nullptr;
 };
+
+/// Gives an axis that has its data a prior about the line through its first two fixes. Without
+/// `noise`, the deviation of the first, the axis becomes diffuse, and this only sets its scale.
+void start_from_fixes(Axis& axis, MotionKind kind, double time_constant,
+                      std::optional<double> noise = {});
 
 /// All of the axes are diffuse, or none. One outcome per axis, each still to be checked by
 /// require_accurate. If each track has `per_track` axes in a row, those with a proper prior and

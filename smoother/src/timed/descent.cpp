@@ -1,3 +1,4 @@
+#include "steps/iteration.hpp"
 #include "timed/linearisation.hpp"
 #include "twofilter/errors.hpp"
 
@@ -24,9 +25,8 @@ double in_deviations(const arma::mat& step, const Estimates& estimates) {
   double largest = 0;
   for (arma::uword k = 0; k < step.n_cols; ++k) {
     for (arma::uword i = 0; i < step.n_rows; ++i) {
-      const double scale =
-          std::sqrt(estimates.covariance.at(i, i, k)) + 1e-9 * std::abs(estimates.mean.at(i, k));
-      if (scale > 0) largest = std::max(largest, std::abs(step.at(i, k)) / scale);
+      largest = std::max(largest, in_deviations(step.at(i, k), estimates.mean.at(i, k),
+                                                estimates.covariance.at(i, i, k)));
     }
   }
   return largest;
@@ -45,28 +45,28 @@ double sensor_cost(const TimedProblem& problem, const arma::mat& path) {
 
 Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
                  const IterationOptions& iteration) {
-  const bool linear_motion = problem.model.motion.is_linear();
+  const bool linear_motion = problem.model.has_linear_motion();
   // A user's motion may have little noise or none, and then its cost is a poor guide: it forbids
   // nearly every step, or is blind to a path that breaks the motion's law.
-  const bool own_motion = problem.model.motion.kind() == MotionKind::function;
+  const bool own_motion = problem.model.motion().kind() == MotionKind::function;
   constexpr double shrinking = 0.9;
   constexpr double least_own_share = 0.1;
   LinearisedProblem linear(problem);
   arma::mat path = std::move(start.path);
   arma::mat pull(arma::size(path), arma::fill::zeros);
   double shortest = HUGE_VAL;
-  for (std::size_t count = 1;; ++count) {
+  Smoothed result;
+  const auto pass = [&](std::size_t /*count*/) {
     linear.about(path);
-    Smoothed result = linear.smooth(options);
+    result = linear.smooth(options);
+    return in_deviations(result.mean - path, result);
+  };
+  const auto move = [&](std::size_t count, double length) {
     const arma::mat step = result.mean - path;
     const arma::mat next_pull = linear.pull(result.mean);
-    const double length = in_deviations(step, result);
-    result.iterations = count;
-    result.converged = length <= iteration.step;
-
     // Any other first path need not obey the model, so its cost means nothing and its step is
     // whole.
-    const bool whole = result.converged || (count == 1 && !start.is_prior_mean) ||
+    const bool whole = (count == 1 && !start.is_prior_mean) ||
                        (own_motion && count > 1 && length < shrinking * shortest);
     shortest = std::min(shortest, length);
     double share = whole ? 1 : damped([&](double part) {
@@ -76,44 +76,43 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
                             : linear.motion_cost(trial));
     });
     if (own_motion) share = std::max(share, least_own_share);
-    if (result.converged || count >= iteration.most || share == 0) {
-      if (!result.converged) result.mean = path + share * step;
-      return result;
-    }
     path += share * step;
     pull += share * (next_pull - pull);
-  }
+    return share > 0;
+  };
+  const auto [count, has_settled] = iterate(problem.within_allowance(iteration), pass, move);
+  result.iterations = count;
+  result.converged = has_settled;
+  if (!has_settled) result.mean = std::move(path);
+  return result;
 }
 
-Smoothed refit_by_sigma_points(const TimedProblem& problem, Smoothed first,
-                               const SmoothOptions& options, const IterationOptions& iteration) {
-  LinearisedProblem linear(problem);
-  return settle(std::move(first), iteration, [&](const Estimates& about) {
-    linear.about(about.mean, &about.covariance);
-    return linear.smooth(options);
-  });
-}
-
-Smoothed settle(Smoothed first, const IterationOptions& iteration,
-                const std::function<Smoothed(const Estimates&)>& smooth_near) {
+void settle(const TimedProblem& problem, Smoothed& result, const IterationOptions& iteration,
+            const std::function<Smoothed(const Estimates&)>& smooth_near) {
   constexpr double least_share = 1.0 / 8;
-  Estimates about = first;
+  const IterationOptions allowed = problem.within_allowance(iteration);
+  if (allowed.most < iteration.most && allowed.most == 0) return;
+  const std::size_t earlier = result.iterations;
+  std::string ambiguity = std::move(result.ambiguity);
+  Estimates about = result;
   double share = 1;
   double last = HUGE_VAL;
-  for (std::size_t count = 1;; ++count) {
-    Smoothed result = smooth_near(about);
+  const auto pass = [&](std::size_t count) {
+    result = smooth_near(about);
     const double length = in_deviations(result.mean - about.mean, result);
-    result.iterations = first.iterations + count;
-    result.converged = count > 1 && length <= iteration.step;
-    if (result.converged || count >= iteration.most) {
-      result.ambiguity = std::move(first.ambiguity);
-      return result;
-    }
-    if (length > last) share = std::max(share / 2, least_share);
-    last = length;
+    if (length > std::exchange(last, length)) share = std::max(share / 2, least_share);
+    // The first pass may change the covariances alone.
+    return count > 1 ? length : HUGE_VAL;
+  };
+  const auto move = [&](std::size_t /*count*/, double /*length*/) {
     about.mean += share * (result.mean - about.mean);
     about.covariance += share * (result.covariance - about.covariance);
-  }
+    return true;
+  };
+  const auto [count, has_settled] = iterate(allowed, pass, move);
+  result.iterations = earlier + count;
+  result.converged = has_settled;
+  result.ambiguity = std::move(ambiguity);
 }
 
 }  // namespace twofilter::detail

@@ -7,7 +7,7 @@
 namespace twofilter::detail {
 namespace {
 
-using enum Quantity;
+using enum Tells;
 
 bool has_column(const arma::mat& columns, const arma::vec& wanted) {
   return !columns.is_empty() && arma::any(arma::all(columns.each_col() - wanted == 0));
@@ -15,13 +15,14 @@ bool has_column(const arma::mat& columns, const arma::vec& wanted) {
 
 }  // namespace
 
-Geometry::Geometry(const TimedProblem& problem) : problem_(problem), motion_(problem.model.motion) {
+Geometry::Geometry(const TimedProblem& problem)
+    : problem_(problem), motion_(problem.model.motion()) {
   for (arma::uword i = 0; i < problem.measurements.n_rows; ++i) {
-    const auto quantity = problem.sensing.components()[i].quantity;
+    const QuantityRow* quantity = problem.sensing.components()[i].quantity;
     arma::uvec steps = arma::find_finite(problem.measurements.row(i));
     if (steps.is_empty()) continue;
-    has_own_sensor_ = has_own_sensor_ || !quantity;
-    if (quantity) built_in_.push_back({i, *quantity, std::move(steps)});
+    has_own_sensor_ = has_own_sensor_ || quantity == nullptr;
+    if (quantity != nullptr) built_in_.push_back({i, quantity, std::move(steps)});
   }
 }
 
@@ -31,11 +32,11 @@ arma::vec Geometry::place_at(const Measured& component, arma::uword step) const 
   return {problem_.facts_at(span, step) + fact::position, motion_.axes()};
 }
 
-arma::mat Geometry::places(std::initializer_list<Quantity> quantities) const {
+arma::mat Geometry::places(std::initializer_list<Tells> kinds) const {
   constexpr arma::uword most_each = 16;
   arma::mat result(motion_.axes(), 0);
   for (const Measured& component : built_in_) {
-    if (std::ranges::count(quantities, component.quantity) == 0) continue;
+    if (std::ranges::count(kinds, component.quantity->tells) == 0) continue;
     const arma::uword last = component.steps.n_elem - 1;
     for (arma::uword i = 0; i < (problem_.facts.n_cols > 1 ? most_each : 1); ++i) {
       const arma::vec place = place_at(component, component.steps[i * last / (most_each - 1)]);
@@ -45,15 +46,27 @@ arma::mat Geometry::places(std::initializer_list<Quantity> quantities) const {
   return result;
 }
 
+bool Geometry::measures_along(std::size_t axis) const {
+  return std::ranges::any_of(built_in_, [&](const Measured& component) {
+    const QuantityRow& quantity = *component.quantity;
+    return (quantity.is_position() || quantity.tells == offset) && quantity.axis() == axis;
+  });
+}
+
+bool Geometry::leaves_one_path() const {
+  const auto is_own = [](const Motion& motion) { return motion.kind() == MotionKind::function; };
+  return fixes_position() && !has_own_sensor_ && !is_own(motion_) &&
+         std::ranges::none_of(motion_.modes(), is_own, &Mode::motion);
+}
+
 bool Geometry::fixes_position() const {
   const std::size_t axes = motion_.axes();
-  const bool height = axes < 3 || !places({z, elevation, relative_z}).is_empty();
-  const bool direct =
-      !places({x, relative_x}).is_empty() && (axes < 2 || !places({y, relative_y}).is_empty());
-  const arma::mat rangers = places({range});
+  const bool height = axes < 3 || measures_along(2) || !places({elevation}).is_empty();
+  const bool direct = measures_along(0) && (axes < 2 || measures_along(1));
+  const arma::mat rangers = places({distance});
   bool polar = false;
   for (arma::uword i = 0; i < rangers.n_cols; ++i)
-    polar = polar || has_column(places({angle, azimuth}), rangers.col(i));
+    polar = polar || has_column(places({bearing}), rangers.col(i));
   return height && (direct || polar);
 }
 
@@ -62,18 +75,16 @@ std::optional<std::string> Geometry::symmetry() const {
   const auto& diffuse = problem_.prior.diffuse;
   const bool nothing_known = std::ranges::count(diffuse, true) >=
                                  std::max<std::ptrdiff_t>(axes * motion_.states_per_axis(), 1) &&
-                             problem_.model.waypoints.empty() &&
+                             problem_.waypoints.empty() && problem_.model.routes().empty() &&
                              motion_.kind() < MotionKind::continuous;
-  if (!nothing_known || has_own_sensor_ ||
-      !places({x, y, z, vx, vy, vz, relative_x, relative_y, relative_z}).is_empty())
-    return {};
+  if (!nothing_known || has_own_sensor_ || !places({state, offset}).is_empty()) return {};
 
-  const arma::mat all = places({range, range_rate, angle, azimuth, elevation});
-  if (all.n_cols == 1 && places({range, range_rate}).is_empty()) {
+  const arma::mat all = places({distance, radial_speed, bearing, elevation});
+  if (all.n_cols == 1 && places({distance, radial_speed}).is_empty()) {
     return "one fixed sensor's bearings leave the range open; give a prior, or add a range or a "
            "second sensor";
   }
-  if (all.is_empty() || axes < 2 || !places({angle, azimuth}).is_empty()) return {};
+  if (all.is_empty() || axes < 2 || !places({bearing}).is_empty()) return {};
   const arma::mat offsets = all.each_col() - all.col(0);
   const bool on_axis = axes == 3 && motion_.kind() != MotionKind::coordinated_turn &&
                        places({elevation}).is_empty() && arma::rank(offsets) == 1;
@@ -98,20 +109,7 @@ bool Geometry::reaches_sensor(const Estimates& estimates) const {
     return arma::dot(line, covariance * line) >= std::pow(arma::dot(line, line), 2);
   };
   return !fixes_position() && std::ranges::any_of(built_in_, [&](const Measured& component) {
-    return component.quantity >= angle && component.quantity <= elevation &&
-           mostly(component, estimates, reaches);
-  });
-}
-
-bool Geometry::bends_round_sensor(const Estimates& estimates) const {
-  return !fixes_position() && std::ranges::any_of(built_in_, [&](const Measured& component) {
-    const auto bends = [&](const arma::vec& line, const arma::mat& covariance, arma::uword k) {
-      const double square = arma::dot(line, line);
-      const double across = arma::trace(covariance) - arma::dot(line, covariance * line) / square;
-      const double variance = problem_.variance(component.row, k);
-      return variance > 0 && across > 2 * std::sqrt(square * variance);
-    };
-    return component.quantity == range && mostly(component, estimates, bends);
+    return component.quantity->is_angle() && mostly(component, estimates, reaches);
   });
 }
 

@@ -15,6 +15,8 @@ class Geometry {
 
   /// Whether one sighting gives the whole position, so that there is no doubt where to start.
   [[nodiscard]] bool fixes_position() const;
+  /// Whether that holds and all functions are built in, so that no other path can fit better.
+  [[nodiscard]] bool leaves_one_path() const;
   [[nodiscard]] bool has_own_sensor() const { return has_own_sensor_; }
 
   /// If the path can be stretched or turned without any change in what is measured or known
@@ -25,18 +27,14 @@ class Geometry {
   /// angle fits, and a linearisation means nothing.
   [[nodiscard]] bool reaches_sensor(const Estimates& estimates) const;
 
-  /// Whether, for half of the path, its uncertainty bends round a sensor of ranges by more than
-  /// that sensor's deviation. No covariance describes such an arc.
-  [[nodiscard]] bool bends_round_sensor(const Estimates& estimates) const;
-
-  /// The distinct places that measure any of these, one to a column. Of a sensor that moves, a
-  /// sample.
-  [[nodiscard]] arma::mat places(std::initializer_list<Quantity> quantities) const;
+  /// The distinct places whose quantities tell any of these, one to a column. Of a sensor that
+  /// moves, a sample.
+  [[nodiscard]] arma::mat places(std::initializer_list<Tells> kinds) const;
 
  private:
   struct Measured {
     arma::uword row;
-    Quantity quantity;
+    const QuantityRow* quantity;
     arma::uvec steps;
   };
 
@@ -45,6 +43,8 @@ class Geometry {
   template <class Holds>
   [[nodiscard]] bool mostly(const Measured& component, const Estimates& estimates,
                             Holds holds) const;
+  /// Whether the position along this axis is measured directly.
+  [[nodiscard]] bool measures_along(std::size_t axis) const;
   [[nodiscard]] arma::vec place_at(const Measured& component, arma::uword step) const;
 
   const TimedProblem& problem_;

@@ -34,64 +34,59 @@ LinearisedProblem::LinearisedProblem(const TimedProblem& problem)
     : problem_(problem),
       model_{problem.prior},
       values_(problem.measurements),
-      waypoints_(problem.dynamics().waypoints(problem.times)) {
+      waypoints_(problem.model.dynamics().with_biases(problem.waypoints, problem.times)) {
   model_.measurement.noise = problem_.sensing.noise(problem_.facts);
 }
 
 template <class Visit>
 void LinearisedProblem::for_each_measurement(Visit visit) const {
-  const std::vector<SensorSpan>& spans = problem_.sensing.spans();
   for (arma::uword k = 0; k < steps(); ++k) {
     check_interruption();
-    for (std::size_t s = 0; s < spans.size(); ++s) {
-      if (any_present(problem_.measurements.colptr(k) + spans[s].first, spans[s].count))
-        at_step(k, [&] { visit(s, spans[s], k); });
-    }
+    problem_.for_each_reading(k, [&](const Reading& reading) {
+      at_step(k, [&] { visit(reading, problem_.sensing.spans()[reading.sensor], k); });
+    });
   }
 }
 
 void LinearisedProblem::about(const arma::mat& path, const arma::cube* covariances) {
+  const StepModel& model = problem_.model;
   linearise_sensors(path, covariances);
-  if (!problem_.model.motion.is_linear()) return linearise_motion(path, covariances);
-  if (!model_.transition.matrix.varies())
-    model_.transition = problem_.dynamics().between(problem_.times);
+  if (model.has_linear_motion() && std::exchange(has_transition_, true)) return;
+  if (model.has_linear_motion() && model.moves_freely()) {
+    model_.transition = model.dynamics().between(problem_.times);
+  } else {
+    linearise_motion(path, covariances);
+  }
 }
 
 Smoothed LinearisedProblem::smooth(const SmoothOptions& options) const {
+  problem_.spend_pass();
   return smooth_through(model_, waypoints_, values_, options);
 }
 
 void LinearisedProblem::linearise_sensors(const arma::mat& path, const arma::cube* covariances) {
   const Sensing& sensing = problem_.sensing;
   arma::cube rows(values_.n_rows, path.n_rows, steps(), arma::fill::none);
-  const arma::mat direct = sensing.direct_rows();
+  const arma::mat direct = arma::resize(sensing.direct_rows(), values_.n_rows, path.n_rows);
   for (arma::uword k = 0; k < steps(); ++k) set_slice(rows, k, direct);
   arma::cube noises;
   if (covariances != nullptr) {
-    const Noise own = problem_.sensing.noise(problem_.facts);
+    const Noise own = sensing.noise(problem_.facts);
     noises.set_size(values_.n_rows, values_.n_rows, steps());
     for (arma::uword k = 0; k < steps(); ++k) set_slice(noises, k, own.covariance(k));
   }
-  for_each_measurement([&](std::size_t s, const SensorSpan& span, arma::uword k) {
-    if (sensing.is_linear(s)) return;
+  LinearReading linear;
+  for_each_measurement([&](const Reading& reading, const SensorSpan& span, arma::uword k) {
+    if (sensing.is_linear(reading.sensor)) return;
     const auto spread = spread_at(covariances, k);
-    const LinearSensor linear =
-        sensing.linearise(s, path.colptr(k), problem_.times[k], problem_.facts_at(span, k),
-                          spread ? &*spread : nullptr);
-    for (int own = 0; own < linear.rows.rows(); ++own) {
-      const arma::uword i = span.first + own;
-      const Component& component = sensing.components()[i];
-      if (component.state) continue;
-      double value =
-          Sensing::residual(component, problem_.measurements.at(i, k), linear.expected[own]);
-      for (int j = 0; j < linear.rows.columns(); ++j)
-        value += (rows.at(i, j, k) = linear.rows(own, j)) * path.at(j, k);
-      values_.at(i, k) = value;
-    }
+    problem_.model.linearise(reading, {path.colptr(k), spread ? &*spread : nullptr}, linear);
+    std::ranges::copy(linear.values, &values_.at(span.first, k));
+    for_each_entry(linear.rows,
+                   [&](int i, int j) { rows.at(span.first + i, j, k) = linear.rows(i, j); });
     if (!spread) return;
-    const arma::mat misses = small::to_arma(linear.misses);
-    noises.subcube(span.first, span.first, k, arma::size(span.count, span.count, 1)) +=
-        misses * misses.t();
+    for_each_entry(linear.noise, [&](int i, int j) {
+      noises.at(span.first + i, span.first + j, k) = linear.noise(i, j);
+    });
   });
   model_.measurement.matrix = std::move(rows);
   if (covariances != nullptr) model_.measurement.noise = std::move(noises);
@@ -105,7 +100,8 @@ void LinearisedProblem::linearise_motion(const arma::mat& path, const arma::cube
     check_interruption();
     const auto spread = spread_at(covariances, k);
     const LinearStep step = at_step(k + 1, [&] {
-      return problem_.dynamics().step(dt(k), path.colptr(k), spread ? &*spread : nullptr);
+      return problem_.model.step(problem_.interval_before(k + 1),
+                                 {path.colptr(k), spread ? &*spread : nullptr});
     });
     for_each_entry(step.matrix, [&](int i, int j) { matrices.at(i, j, k) = step.matrix(i, j); });
     for_each_entry(step.factor, [&](int i, int j) { factors.at(i, j, k) = step.factor(i, j); });
@@ -117,17 +113,17 @@ void LinearisedProblem::linearise_motion(const arma::mat& path, const arma::cube
 
 double LinearisedProblem::sensor_cost(const arma::mat& path) const {
   double cost = 0;
-  for_each_measurement([&](std::size_t s, const SensorSpan& span, arma::uword k) {
-    const double* facts = problem_.facts_at(span, k);
-    const double* measured = problem_.measurements.colptr(k) + span.first;
+  for_each_measurement([&](const Reading& reading, const SensorSpan& span, arma::uword k) {
     FewNumbers misses(span.count);
-    problem_.sensing.expect(s, path.colptr(k), problem_.times[k], facts, misses.data());
+    problem_.sensing.expect(reading.sensor, path.colptr(k), reading.time, reading.facts,
+                            misses.data());
     for (std::size_t i = 0; i < span.count; ++i) {
       const Component& component = problem_.sensing.components()[span.first + i];
-      misses[i] =
-          std::isnan(measured[i]) ? 0 : Sensing::residual(component, measured[i], misses[i]);
+      const double value = reading.values[i];
+      misses[i] = std::isnan(value) ? 0 : Sensing::residual(component, value, misses[i]);
     }
-    cost += Elimination(facts + fact::noise, span.count, measured).eliminate(misses.data());
+    cost += Elimination(reading.facts + fact::noise, span.count, reading.values)
+                .eliminate(misses.data());
   });
   return cost;
 }
@@ -139,8 +135,9 @@ double LinearisedProblem::motion_cost(const arma::mat& path) const {
   double cost = whitened_square(start.memptr(), path.col(0) - prior.mean);
   for (arma::uword k = 0; k + 1 < steps(); ++k) {
     check_interruption();
-    cost += whitened_square(model_.transition.noise.given().values().slice_memptr(k),
-                            path.col(k + 1) - problem_.dynamics().advance(path.col(k), dt(k)));
+    cost += whitened_square(
+        model_.transition.noise.given().values().slice_memptr(k),
+        path.col(k + 1) - problem_.model.advance(path.col(k), problem_.interval_before(k + 1)));
   }
   return cost;
 }
@@ -148,7 +145,7 @@ double LinearisedProblem::motion_cost(const arma::mat& path) const {
 arma::mat LinearisedProblem::pull(const arma::mat& smoothed) const {
   arma::mat gradient(arma::size(smoothed), arma::fill::zeros);
   const arma::cube& rows = model_.measurement.matrix.values();
-  for_each_measurement([&](std::size_t /*sensor*/, const SensorSpan& span, arma::uword k) {
+  for_each_measurement([&](const Reading& reading, const SensorSpan& span, arma::uword k) {
     const double* values = values_.colptr(k) + span.first;
     FewNumbers misses(span.count);
     for (std::size_t i = 0; i < span.count; ++i) {
@@ -157,7 +154,7 @@ arma::mat LinearisedProblem::pull(const arma::mat& smoothed) const {
       for (arma::uword j = 0; j < smoothed.n_rows; ++j)
         misses[i] -= rows.at(span.first + i, j, k) * smoothed.at(j, k);
     }
-    Elimination(problem_.facts_at(span, k) + fact::noise, span.count, values).solve(misses.data());
+    Elimination(reading.facts + fact::noise, span.count, values).solve(misses.data());
     for (std::size_t i = 0; i < span.count; ++i) {
       for (arma::uword j = 0; j < smoothed.n_rows; ++j)
         gradient.at(j, k) += rows.at(span.first + i, j, k) * misses[i];

@@ -29,9 +29,8 @@ class LinearisedProblem {
 
  private:
   [[nodiscard]] arma::uword steps() const { return values_.n_cols; }
-  [[nodiscard]] double dt(arma::uword k) const { return problem_.times[k + 1] - problem_.times[k]; }
 
-  /// Calls `visit(sensor, span, k)` wherever a sensor has measured anything.
+  /// Calls `visit(reading, span, k)` wherever a sensor has measured anything.
   template <class Visit>
   void for_each_measurement(Visit visit) const;
   void linearise_motion(const arma::mat& path, const arma::cube* covariances);
@@ -40,6 +39,7 @@ class LinearisedProblem {
   Model model_;
   arma::mat values_;
   std::vector<Waypoint> waypoints_;
+  bool has_transition_ = false;
 };
 
 }  // namespace twofilter::detail

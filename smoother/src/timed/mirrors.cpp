@@ -86,7 +86,7 @@ double least_height(const TimedProblem& problem) {
   double sd = 0;
   for (arma::uword i = 0; i < problem.measurements.n_rows; ++i) {
     const arma::uvec steps = arma::find_finite(problem.measurements.row(i));
-    if (problem.sensing.components()[i].quantity != Quantity::range || steps.is_empty()) continue;
+    if (!problem.sensing.components()[i].tells(Tells::distance) || steps.is_empty()) continue;
     arma::vec variances(steps.n_elem);
     std::ranges::transform(steps, variances.begin(),
                            [&](arma::uword k) { return problem.variance(i, k); });
@@ -99,11 +99,11 @@ double least_height(const TimedProblem& problem) {
 
 std::vector<arma::mat> mirror_images(const TimedProblem& problem, const Geometry& geometry,
                                      const Estimates& estimates) {
-  const arma::mat places = geometry.places({Quantity::range, Quantity::range_rate});
+  const arma::mat places = geometry.places({Tells::distance, Tells::radial_speed});
   if (places.is_empty() || geometry.fixes_position()) return {};
   const std::vector<Mirror> mirrors = mirrors_of(places);
   if (mirrors.empty()) return {};
-  const Motion& motion = problem.model.motion;
+  const Motion& motion = problem.model.motion();
   const arma::mat& path = estimates.mean;
   std::vector<arma::mat> images;
   images.reserve(mirrors.size());

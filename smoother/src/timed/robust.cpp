@@ -24,17 +24,13 @@ WeighedNoise weigh_sensors(TimedProblem& problem, bool all, const IterationOptio
   // The first rounds change the weights so much that each looks for its own start.
   constexpr int searching_rounds = 3;
   const IterationOptions rough{std::min<std::size_t>(iteration.most, 10), 1e-2};
-  std::vector<ComponentGroup> groups;
-  for (std::size_t s = 0; const SensorSpan& span : problem.sensing.spans()) {
-    if (problem.model.sensors[s++].robust || all) groups.push_back({span.first, span.count});
-  }
   TimedProblem weighted = problem;
   weighted.sigma_points = false;
-  weighted.judges_measurements = true;
+  weighted.is_rough = weighted.judges_measurements = true;
   LinearisedProblem own(problem);
   int round = 0;
-  WeighedNoise weighed =
-      weigh_measurements(groups, problem.measurements, [&](const arma::cube& added) {
+  WeighedNoise weighed = weigh_measurements(
+      problem.model.wild_groups(all), problem.measurements, [&](const arma::cube& added) {
         add_noise(added, problem.facts, weighted);
         Smoothed result = solve(weighted, {.tolerance = weighing_tolerance}, rough);
         if (!result.covariance.is_finite()) result.covariance.zeros();  // an open path

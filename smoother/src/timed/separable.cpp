@@ -1,20 +1,23 @@
 #include "timed/separable.hpp"
 
 #include "checks/validate.hpp"
+#include "linear/misfit.hpp"
 #include "linear/tasks.hpp"
 #include "model/covariance.hpp"
-#include "timed/no_prior.hpp"
 
 namespace twofilter::detail {
 
-std::optional<SeparableModel> SeparableModel::of(const TimedModel& model, const Sensing& sensing) {
-  const Motion& motion = model.motion;
-  if (!is_separable(model, sensing) || sensing.is_robust()) return {};
-  const Prior prior = Dynamics(model, sensing).prior();
+std::optional<SeparableModel> SeparableModel::of(const StepModel& model) {
+  const Motion& motion = model.motion();
+  const Sensing& sensing = model.sensing();
+  if (!model.moves_freely() || !is_separable(model.given(), sensing) || model.is_robust())
+    return {};
+  const Prior& prior = model.prior();
   SeparableModel result;
   result.diffuse_ = has_diffuse(prior);
   if (result.diffuse_ && std::ranges::count(prior.diffuse, false) > 0) return {};
 
+  result.measurement_ = {sensing.direct_rows(), sensing.noise(sensing.own_facts())};
   result.kind_ = motion.kind();
   result.time_constant_ = motion.time_constant();
   const std::size_t size = result.per_axis_ = motion.states_per_axis();
@@ -85,7 +88,10 @@ void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
     } catch (const Error&) {
       *tracks[i].error = std::current_exception();
     }
-    summarise(whole, *tracks[i].result);
+    const auto& [times, measurements, result, error] = tracks[i];
+    const FitSums fit =
+        summarise(whole, *measurements, diffuse_ ? axes_.size() * per_axis_ : 0, *result);
+    if (!*error && fit.exceeds(2)) note_worst_miss(measurement_, *measurements, *result);
   }
 }
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "motion/dynamics.hpp"
+#include "steps/step_model.hpp"
 #include "timed/axes.hpp"
 
 namespace twofilter::detail {
@@ -13,7 +13,7 @@ class SeparableModel {
  public:
   /// Nothing unless the axes are independent, with noisy direct measurements, and a prior that is
   /// wholly proper or wholly diffuse.
-  static std::optional<SeparableModel> of(const TimedModel& model, const Sensing& sensing);
+  static std::optional<SeparableModel> of(const StepModel& model);
 
   struct Track {
     const arma::vec* times;
@@ -37,6 +37,7 @@ class SeparableModel {
   std::vector<Axis> axes_;  // without their data
   std::vector<arma::uword> states_;
   std::vector<double> variances_;
+  Equation measurement_;
 };
 
 }  // namespace twofilter::detail

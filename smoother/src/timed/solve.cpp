@@ -3,9 +3,14 @@
 #include <random>
 
 #include "checks/validate.hpp"
-#include "switching/smooth_modes.hpp"
+#include "model/covariance.hpp"
+#include "model/draws.hpp"
+#include "steps/no_prior.hpp"
+#include "system/interruption.hpp"
 #include "timed/geometry.hpp"
+#include "timed/linearisation.hpp"
 #include "timed/mirrors.hpp"
+#include "timed/smooth_modes.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -27,13 +32,13 @@ struct Candidate {
   }
 };
 
-Smoothed left_open(Smoothed result, std::string why) {
+Solution left_open(Smoothed result, std::string why) {
   result.covariance.zeros();
   for (arma::uword i = 0; i < result.covariance.n_rows; ++i)
     result.covariance.tube(i, i).fill(arma::datum::inf);
   result.converged = false;
   result.ambiguity = std::move(why);
-  return result;
+  return {std::move(result)};
 }
 
 class Search {
@@ -44,26 +49,32 @@ class Search {
         geometry_(problem),
         options_(options),
         iteration_(iteration),
-        count_(static_cast<double>(arma::uvec(arma::find_finite(problem.measurements)).n_elem)) {}
+        count_(count_present(problem.measurements)) {}
 
-  Smoothed run() {
+  Solution run() {
     if (const auto symmetry = geometry_.symmetry()) {
       const TimedProblem wide =
           widened(place_aside(problem_, reach_of(problem_)), reach_of(problem_));
       return left_open(smooth_about(wide, triangulated_start(problem_).path, options_), *symmetry);
     }
+    if (!problem_.start.is_empty()) attempt([&] { return Start{problem_.start}; });
     // The prior's path under a user's motion can leave the measurements far behind.
-    const bool own_motion = problem_.model.motion.kind() == MotionKind::function;
-    if (own_motion && !has_diffuse(problem_.prior))
-      attempt([&] { return filtered_start(problem_); });
+    const bool own_motion = problem_.model.motion().kind() == MotionKind::function;
+    const bool filters_first = own_motion && !has_diffuse(problem_.prior);
+    if (filters_first) attempt([&] { return filtered_start(problem_, problem_.prior); });
     if (!(own_motion && is_good())) attempt([&] { return triangulated_start(problem_); });
     const bool has_prior = std::ranges::count(problem_.prior.diffuse, true) <
-                               static_cast<std::ptrdiff_t>(problem_.model.motion.states()) &&
-                           problem_.model.prior;
+                               static_cast<std::ptrdiff_t>(problem_.model.motion().states()) &&
+                           problem_.has_prior;
     if (has_prior && !((geometry_.fixes_position() || own_motion) && is_good()))
       attempt([&] { return prior_start(problem_); });
+    // A filter also follows an angle that spins, which no path from elsewhere does.
+    if (!filters_first && !geometry_.leaves_one_path() && !fits())
+      attempt([&] { return filtered_start(problem_, first_law()); });
     if (has_diffuse(problem_.prior) && (own_motion || !geometry_.fixes_position()))
       try_scattered_starts();
+    if (!problem_.is_rough && !geometry_.leaves_one_path() && !has_diffuse(problem_.prior))
+      try_parts_of_prior();
     if (candidates_.empty()) std::rethrow_exception(failure_);
     try_mirror_image();
     return conclusion();
@@ -72,6 +83,8 @@ class Search {
  private:
   /// Beyond this many times their number, the misses of the measurements show a wrong path.
   static constexpr double plausible_cost = 3;
+  /// By so many deviations, the squares of the innovations may exceed their number.
+  static constexpr double by_chance = 3;
   /// Paths this many deviations apart are two answers, unless one is a thousand times as likely.
   static constexpr double distinct = 3;
   static constexpr double decisive = 6.9;
@@ -91,15 +104,51 @@ class Search {
            sensor_cost(problem_, best().result.mean) <= plausible_cost * (count_ + 10);
   }
 
+  /// A stricter test, which a path also fails if the model's noise is only somewhat too small.
+  [[nodiscard]] bool fits() const {
+    return !candidates_.empty() && best().result.converged && !best().is_open &&
+           !problem_.fit_of(best().result).exceeds(by_chance);
+  }
+
+  /// The prior, with what its first measurements show in place of any diffuse states.
+  [[nodiscard]] Prior first_law() const {
+    std::vector<Reading> readings;
+    double interval = 0;
+    for (arma::uword k = 0; k < std::min<arma::uword>(problem_.times.n_elem, starting_times); ++k) {
+      problem_.for_each_reading(k, [&](const Reading& each) { readings.push_back(each); });
+      interval = std::max(interval, problem_.interval_before(k).length());
+    }
+    return stand_in(problem_.prior, guess_from(problem_.model, readings, interval));
+  }
+
   /// A poor start can make a sound model fail, so an error counts only if every start has one.
   template <class MakeStart>
   void attempt(MakeStart start, bool is_mirror_image = false) {
-    try {
+    const auto work = [&] {
       Smoothed result = descend(problem_, start(), options_, iteration_);
       const bool is_open = geometry_.reaches_sensor(result);
       candidates_.push_back({std::move(result), is_open, is_mirror_image, candidates_.size()});
-    } catch (const Error&) {
-      if (!failure_) failure_ = std::current_exception();
+    };
+    succeeds(work, &failure_);
+  }
+
+  /// A filter goes astray where the functions bend across its prior. So others start from narrow
+  /// priors, drawn from that one, and the descent follows any that fits better than those before.
+  void try_parts_of_prior() {
+    constexpr int most_parts = 24;
+    constexpr double narrowing = 3;
+    const Prior& prior = problem_.prior;
+    const arma::mat factor = triangular_factor(prior.covariance, {"prior.covariance"});
+    Draws draws(1);
+    double likeliest = -HUGE_VAL;
+    for (int i = 0; i < most_parts && !fits(); ++i) {
+      const Prior part{prior.mean + factor * draws.normal(factor.n_cols),
+                       prior.covariance / (narrowing * narrowing)};
+      std::optional<Start> start;
+      succeeds([&] { start = filtered_start(problem_, part); });
+      if (!start || !(start->log_likelihood > likeliest + decisive)) continue;
+      likeliest = start->log_likelihood;
+      attempt([&] { return *start; });
     }
   }
 
@@ -112,9 +161,9 @@ class Search {
     const auto draw = [&] {
       return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1;
     };
-    const std::size_t count =
-        (geometry_.has_own_sensor() || problem_.model.motion.axes() == 0 ? per_scale * scales.size()
-                                                                         : per_scale);
+    const std::size_t count = (geometry_.has_own_sensor() || problem_.model.motion().axes() == 0
+                                   ? per_scale * scales.size()
+                                   : per_scale);
     for (std::size_t i = 0; i < count && !is_good(); ++i) {
       const double reach = reach_of(problem_) * scales.at(i % scales.size());
       const arma::vec3 place = place_aside(problem_, reach) + reach * arma::vec3().imbue(draw);
@@ -141,23 +190,19 @@ class Search {
     }
   }
 
-  [[nodiscard]] Smoothed conclusion() const {
+  [[nodiscard]] Solution conclusion() const {
     const Candidate& chosen = best();
     if (chosen.is_open) {
       return left_open(chosen.result,
                        "the bearings leave the range open: for all that they and the prior tell, "
                        "the target may be at the sensor");
     }
-    Smoothed result = chosen.result;
-    if (geometry_.bends_round_sensor(result)) {
-      result.ambiguity =
-          "the ranges fit other paths along an arc about the sensors, which the covariances do not "
-          "describe; a closer prior or a sensor elsewhere would settle it";
-    }
+    Solution result{chosen.result};
     for (const Candidate& other : candidates_) {
       if (other.is_open || other.result.log_likelihood < result.log_likelihood - decisive ||
           in_deviations(other.result.mean - result.mean, result) <= distinct)
         continue;
+      result.has_rival = true;
       result.ambiguity =
           other.is_mirror_image || chosen.is_mirror_image
               ? "the mirror image of this path, on the other side of the sensors, "
@@ -178,28 +223,28 @@ class Search {
 
 }  // namespace
 
-Smoothed solve(const TimedProblem& problem, const SmoothOptions& options,
+Solution solve(const TimedProblem& problem, const SmoothOptions& options,
                const IterationOptions& iteration) {
-  const Motion& motion = problem.model.motion;
-  if (!motion.modes().empty()) return smooth_modes(problem, options, iteration);
-  if (!problem.model.waypoints.empty()) {
-    if (!motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
-    if (problem.model.waypoints.back().step >= problem.times.n_elem) {
-      throw ModelError("destination.step", {},
-                       "lies beyond the last time; add times without measurements");
-    }
+  const StepModel& model = problem.model;
+  if (model.mode_set() != nullptr) return smooth_modes(problem, options, iteration);
+  if (!problem.waypoints.empty() && problem.waypoints.back().step >= problem.times.n_elem) {
+    throw ModelError("destination.step", {},
+                     "lies beyond the last time; add times without measurements");
   }
-  if (motion.is_linear() && problem.sensing.is_linear())
-    return smooth_about(problem, arma::zeros(problem.sensing.states(), problem.times.n_elem),
-                        options);
+  if (model.is_linear())
+    return {smooth_about(problem, arma::zeros(model.states(), problem.times.n_elem), options)};
 
   SmoothOptions each = options;
   each.covariance = true;
-  Smoothed result = problem.start.is_empty() ? Search(problem, each, iteration).run()
-                                             : descend(problem, {problem.start}, each, iteration);
-  if (problem.sigma_points && result.covariance.is_finite())
-    result = refit_by_sigma_points(problem, std::move(result), each, iteration);
-  if (!options.covariance) result.covariance.reset();
+  Solution result = problem.start.is_empty() || problem.searches
+                        ? Search(problem, each, iteration).run()
+                        : Solution{descend(problem, {problem.start}, each, iteration)};
+  if (!problem.sigma_points || !result.covariance.is_finite()) return result;
+  LinearisedProblem linear(problem);
+  settle(problem, result, iteration, [&](const Estimates& about) {
+    linear.about(about.mean, &about.covariance);
+    return linear.smooth(each);
+  });
   return result;
 }
 

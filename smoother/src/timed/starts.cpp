@@ -1,13 +1,11 @@
 // Each nonlinear measurement is traded for a linear one that needs no guess, and these are
 // smoothed. An angle says that the target lies on a line from the sensor; with a range, it says
 // where on that line; and the squares of two ranges differ by a linear function of the position.
-#include <numbers>
-
 #include "checks/validate.hpp"
+#include "filtering/window_filter.hpp"
 #include "sensors/viewpoint.hpp"
-#include "stream/timed_steps.hpp"
+#include "steps/no_prior.hpp"
 #include "system/interruption.hpp"
-#include "timed/no_prior.hpp"
 #include "timed/problem.hpp"
 
 namespace twofilter::detail {
@@ -20,7 +18,7 @@ struct Plane {
   double sd;
 };
 
-struct Reading {
+struct Measured {
   double value = arma::datum::nan;
   double sd = 0;
 
@@ -30,9 +28,9 @@ struct Reading {
 /// What one place of observation reports at one time.
 struct Sighting {
   Viewpoint from;
-  Reading range{};
-  Reading angle{};
-  Reading elevation{};
+  Measured range{};
+  Measured angle{};
+  Measured elevation{};
 };
 
 /// Of the sensor that measures first.
@@ -68,8 +66,8 @@ class Triangulation {
         if (problem.facts.n_cols == 1 || !std::isnan(values[k]))
           reach_ = std::max(reach_, arma::norm(arma::vec3(problem.facts_at(span, k)) - first));
       }
-      if (component.quantity >= Quantity::relative_x) relative_ += 1;
-      if (component.quantity != Quantity::range) continue;
+      if (component.tells(Tells::offset)) relative_ += 1;
+      if (!component.tells(Tells::distance)) continue;
       for (const double range : values) reach_ = std::fmax(reach_, range);
     }
     last_ranges_.resize(places_.size());
@@ -85,10 +83,10 @@ class Triangulation {
       sightings.push_back({Viewpoint(problem_.facts_at(*span, step))});
     std::vector<Plane> result;
     for (arma::uword i = 0; const Component& component : problem_.sensing.components()) {
-      const Reading reading{problem_.measurements.at(i, step),
-                            std::sqrt(problem_.variance(i, step))};
+      const Measured reading{problem_.measurements.at(i, step),
+                             std::sqrt(problem_.variance(i, step))};
       ++i;
-      if (reading.present() && component.quantity)
+      if (reading.present() && component.quantity != nullptr)
         note(*component.quantity, reading, sightings[place_of_sensor_[component.sensor]], result);
     }
     for (std::size_t i = 0; i < sightings.size(); ++i) {
@@ -106,7 +104,7 @@ class Triangulation {
   }
 
  private:
-  struct PlacedRange : Reading {
+  struct PlacedRange : Measured {
     arma::vec3 place = arma::vec3(arma::fill::zeros);
   };
 
@@ -117,15 +115,15 @@ class Triangulation {
     to.push_back({direction, arma::dot(direction, from.place()) + offset, sd + 1e-6 * reach_});
   }
 
-  void note(Quantity quantity, const Reading& reading, Sighting& in, std::vector<Plane>& to) const {
-    if (quantity == Quantity::range) in.range = reading;
-    if (quantity == Quantity::elevation) in.elevation = reading;
-    if (quantity == Quantity::angle) in.angle = reading;
-    if (quantity == Quantity::azimuth)
-      in.angle = {std::numbers::pi / 2 - reading.value, reading.sd};
-    if (quantity < Quantity::relative_x) return;
+  void note(const QuantityRow& quantity, const Measured& reading, Sighting& in,
+            std::vector<Plane>& to) const {
+    if (quantity.tells == Tells::distance) in.range = reading;
+    if (quantity.tells == Tells::elevation) in.elevation = reading;
+    if (quantity.tells == Tells::bearing)
+      in.angle = {quantity.zero + quantity.sense * reading.value, reading.sd};
+    if (quantity.tells != Tells::offset) return;
     arma::vec3 axis(arma::fill::zeros);
-    axis[relative_axis(quantity)] = 1;
+    axis[quantity.axis()] = 1;
     add_plane(in.from, axis, reading.value, reading.sd, to);
   }
 
@@ -185,49 +183,51 @@ arma::vec3 place_aside(const TimedProblem& problem, double reach) {
 }
 
 Prior wide_prior(const TimedProblem& problem, const arma::vec3& place, double reach) {
-  constexpr double deviations_in_reach = 100;
-  return prior_at_place(problem.model.motion, problem.prior, place, reach / deviations_in_reach);
+  constexpr double deviations_in_reach = 10;
+  const double span = problem.times.back() - problem.times.front();
+  return stand_in(problem.prior, guess_at(problem.model, place, reach / deviations_in_reach, span));
 }
 
 Start prior_start(const TimedProblem& problem) {
-  const arma::vec& times = problem.times;
-  arma::mat path = arma::repmat(problem.prior.mean, 1, times.n_elem);
-  for (arma::uword k = 1; k < times.n_elem; ++k)
+  arma::mat path = arma::repmat(problem.prior.mean, 1, problem.times.n_elem);
+  for (arma::uword k = 1; k < path.n_cols; ++k) {
     path.col(k) = at_step(
-        k, [&] { return problem.dynamics().advance(path.col(k - 1), times[k] - times[k - 1]); });
-  return {std::move(path), problem.model.waypoints.empty()};
+        k, [&] { return problem.model.advance(path.col(k - 1), problem.interval_before(k)); });
+  }
+  return {std::move(path), problem.waypoints.empty()};
 }
 
-Start filtered_start(const TimedProblem& problem) {
-  TimedModel model = problem.model;
-  model.prior = problem.prior;
-  model.prior_time.reset();
-  model.linearisation = Linearisation::jacobian;
-  TimedSteps steps(std::make_shared<StreamModel>(std::move(model)));
-  arma::mat path(problem.prior.mean.n_elem, problem.times.n_elem);
-  for (arma::uword k = 0; k < path.n_cols; ++k) {
+Start filtered_start(const TimedProblem& problem, const Prior& prior) {
+  problem.spend_pass();
+  // It does not outlive the problem, and so need not own the model.
+  WindowFilter filter({std::shared_ptr<const StepModel>(), &problem.model});
+  Start start{arma::mat(prior.mean.n_elem, problem.times.n_elem)};
+  for (arma::uword k = 0; k < problem.times.n_elem; ++k) {
     check_interruption();
     const double* facts = problem.facts_at(problem.sensing.spans()[0], k);
     const Arrival arrival{
         .time = problem.times[k],
         .index = k,
-        .sensors = problem.model.sensors.size(),
+        .sensors = problem.sensing.spans().size(),
         .values = {problem.measurements.begin_col(k), problem.measurements.end_col(k)},
         .facts = {facts, facts + problem.facts.n_rows}};
-    if (!steps.can_take(arrival)) steps.reopen_for(arrival);
-    steps.put(arrival,
-              k > 0 ? std::optional(problem.times[k] - problem.times[k - 1]) : std::nullopt);
-    steps.pop_front();
-    std::ranges::copy(steps.filtered({}).mean, path.colptr(k));
+    if (!filter.can_take(arrival)) filter.reopen_for(arrival);
+    at_step(k, [&] {
+      return k > 0 ? filter.put(arrival, problem.times[k - 1]) : filter.start_with(arrival, prior);
+    });
+    filter.pop_front();
+    std::ranges::copy(filter.moments(0).mean, start.path.colptr(k));
   }
-  return {std::move(path)};
+  start.log_likelihood = filter.log_likelihood();
+  return start;
 }
 
 Start triangulated_start(const TimedProblem& problem) {
-  const Motion& given = problem.model.motion;
+  const Motion& given = problem.model.motion();
   const double span = problem.times.back() - problem.times.front();
   if (!given.is_linear() && given.axes() == 0) return prior_start(problem);
   const Motion motion = given.is_linear() ? given : stand_in_for(given, given.density());
+  problem.spend_pass();
   Triangulation triangulation(problem);
   const auto& components = problem.sensing.components();
   const arma::uword rows = components.size() + triangulation.most_planes();
@@ -268,7 +268,7 @@ Start triangulated_start(const TimedProblem& problem) {
         given.density() + (span > 0 ? speed * speed * static_cast<double>(steps) / span / 1e3 : 0);
     model.transition = stand_in_for(given, density).between(problem.times);
   }
-  arma::mat path(problem.sensing.states(), steps, arma::fill::zeros);
+  arma::mat path(problem.model.states(), steps, arma::fill::zeros);
   if (given.kind() == MotionKind::function) path.each_col() = problem.prior.mean;
   path.head_rows(n) = smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean;
   return {std::move(path)};

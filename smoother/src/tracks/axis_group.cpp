@@ -4,7 +4,7 @@
 
 #include "linear/tasks.hpp"
 #include "motion/axis_motion.hpp"
-#include "timed/no_prior.hpp"
+#include "timed/axes.hpp"
 #include "tracks/statistics.hpp"
 
 namespace twofilter::detail {

@@ -1,6 +1,8 @@
 // From the smoothed groups back to the fixes, in the order and the coordinates that they came in.
 #include <map>
 
+#include "checks/text.hpp"
+#include "linear/misfit.hpp"
 #include "motion/axis_motion.hpp"
 #include "tracks/prepared.hpp"
 
@@ -92,6 +94,15 @@ TrackNoise noise_of(const ByDirection<AxisGroup>& groups) {
           known(vertical, std::sqrt(vertical.position.variance))};
 }
 
+/// The values that were used, less those that only gave the start.
+double freedom_of(const AxisGroup& group, const TrackOptions& options) {
+  const auto used = [](const Readings& readings) {
+    return readings.values.is_empty() ? 0 : static_cast<double>(readings.count_accepted());
+  };
+  const double each = used(group.position) + used(group.velocity) - axis_states(options.motion);
+  return std::max(each, 0.0) * static_cast<double>(group.position.values.n_rows);
+}
+
 }  // namespace
 
 SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uword>& grid,
@@ -115,6 +126,14 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
   outcome.include(prepared.groups[1].outcome);
   result.log_likelihood = outcome.report.log_likelihood;
   result.method = outcome.method;
+  const FitSums fit{outcome.report.misfit, freedom_of(prepared.groups[0], options) +
+                                               freedom_of(prepared.groups[1], options)};
+  result.misfit = fit.figure();
+  if (options.process_noise && options.measurement_noise) result.note = fit.note();
+  if (options.motion == MotionKind::function || options.motion == MotionKind::switching) {
+    result.note = text("the motion \"", name(options.motion),
+                       "\" needs a model of its own, so constant velocity was taken");
+  }
 
   if (options.every) {
     for (arma::uword i = 0; i < count; ++i) reporter.put(grid[i], result, i);

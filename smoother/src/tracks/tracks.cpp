@@ -234,8 +234,8 @@ class Batch {
 }  // namespace
 
 std::string_view name(FixStatus status) {
-  constexpr std::array<std::string_view, 5> names{"used", "outlier", "duplicate", "no-fix",
-                                                  "no-time"};
+  constexpr std::array<std::string_view, 6> names{"used",   "outlier", "duplicate",
+                                                  "no-fix", "no-time", "predicted"};
   return names.at(static_cast<std::size_t>(status));
 }
 

@@ -1,7 +1,7 @@
 // The coordinated turn couples the axes, so it comes last, with the weights and the measurement
 // noise that constant velocity has found.
 #include "model/slices.hpp"
-#include "timed/no_prior.hpp"
+#include "steps/no_prior.hpp"
 #include "timed/problem.hpp"
 #include "tracks/axis_group.hpp"
 #include "twofilter/errors.hpp"
@@ -19,25 +19,25 @@ void smooth_turning(AxisGroup& group, const TrackOptions& options) {
 
   const auto run = [&](const arma::vec& densities, arma::uword first, arma::uword count,
                        std::size_t most) {
-    Prior prior =
-        prior_about(group.smoothed.mean.col(first), slice(group.smoothed.covariance, first));
-    prior.mean.resize(5);
-    prior.covariance.resize(5, 5);
-    prior.covariance.back() = turn_rate_variance;
-    const TimedModel model{
-        Motion::estimated_turn(2, options.process_noise.value_or(densities[0]), densities[1]),
-        {{.measures = measures, .sd = arma::ones(values.n_rows)}},
-        prior};
+    const StepModel model(
+        {Motion::estimated_turn(2, options.process_noise.value_or(densities[0]), densities[1]),
+         {{.measures = measures, .sd = arma::ones(values.n_rows)}}});
     const arma::vec times = group.times.subvec(first, first + count - 1);
     const arma::mat part = values.cols(first, first + count - 1);
     TimedProblem problem(model, times, part);
+    problem.prior =
+        stand_in(model.prior(), {group.smoothed.mean.col(first),
+                                 arma::sqrt(slice(group.smoothed.covariance, first).diag())});
     problem.facts = arma::repmat(problem.facts, 1, count);
     for (arma::uword i = 0; i < values.n_rows; ++i) {
       problem.facts.row(problem.sensing.spans()[0].variance(i)) =
           variances.row(i).cols(first, first + count - 1);
     }
     problem.start = arma::resize(group.smoothed.mean.cols(first, first + count - 1), 5, count);
-    return solve(problem, {.method = options.method, .tolerance = options.tolerance}, {most, 1e-2});
+    Solution result =
+        solve(problem, {.method = options.method, .tolerance = options.tolerance}, {most, 1e-2});
+    result.log_likelihood += diffuse_correction(model.prior(), problem.prior);
+    return result;
   };
 
   // Each likelihood is a whole iteration, so the densities are fitted roughly, to the middle.

@@ -1,0 +1,23 @@
+// Results of a model that was given more states than its user knows of.
+#pragma once
+
+#include "twofilter/smooth.hpp"
+
+namespace twofilter::detail {
+
+/// Drops the states after the first n from every estimate of the state.
+inline void keep_leading_states(Smoothed& result, arma::uword n) {
+  for (Estimates* estimates : std::initializer_list<Estimates*>{
+           &result, &result.forward, &result.backward, &result.process_disturbances}) {
+    if (!estimates->mean.is_empty()) estimates->mean.resize(n, estimates->mean.n_cols);
+  }
+  for (arma::cube* cube : {&result.covariance, &result.lag_one_covariance, &result.cross_covariance,
+                           &result.forward.covariance, &result.backward.covariance,
+                           &result.process_disturbances.covariance}) {
+    if (!cube->is_empty()) cube->resize(n, n, cube->n_slices);
+  }
+  arma::mat& standardised = result.process_disturbances.standardised;
+  if (!standardised.is_empty()) standardised.resize(n, standardised.n_cols);
+}
+
+}  // namespace twofilter::detail

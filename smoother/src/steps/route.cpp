@@ -1,0 +1,166 @@
+#include "steps/route.hpp"
+
+#include "checks/text.hpp"
+#include "checks/validate.hpp"
+#include "model/covariance.hpp"
+#include "small/products.hpp"
+#include "small/reflections.hpp"
+
+namespace twofilter::detail {
+namespace {
+
+using small::Dense;
+using LowerDense = small::Lower<double, int>;
+
+/// With so many more states, which stay as they are.
+LinearStep with_end_states(const LinearStep& step, int count) {
+  const int all = step.matrix.rows() + count;
+  LinearStep result{block<Dense>(step.matrix, 0, 0, all, all),
+                    block<LowerDense>(step.factor, 0, 0, all, all), step.offset};
+  result.offset.resize(all);
+  for (int i = all - count; i < all; ++i) result.matrix(i, i) = 1;
+  return result;
+}
+
+/// The free step of `dt`, given where the mode's states are after `rest` more.
+LinearStep bridge(const Dynamics& dynamics, std::size_t mode, double dt, double rest, int ends) {
+  constexpr double least_pivot = 1e-7;
+  const auto n = static_cast<int>(dynamics.motion_of(mode).states());
+  const auto place = [&](int i) { return dynamics.place_of(mode, i); };
+  LinearStep step = dynamics.step(mode, dt, {});
+  const LinearStep later = dynamics.step(mode, rest, {});
+  const int own = step.matrix.rows();
+  Dense onward(n, own);
+  LowerDense at_end(n, n);
+  for_each_entry(onward, [&](int i, int j) { onward(i, j) = later.matrix(place(i), j); });
+  for_each_entry(at_end, [&](int i, int j) { at_end(i, j) = later.factor(place(i), place(j)); });
+  Dense shared(own, n);
+  Dense left = dense(step.factor);
+  small::Reflections<double, int, int>(at_end, onward * step.factor).apply(shared, left);
+  for (int i = 0; i < n; ++i) {
+    if (!(at_end(i, i) > least_pivot * std::sqrt(row_square(at_end, i))))
+      throw ModelError("motion.noise", {}, "must reach every state, to lead to a destination");
+  }
+  const Dense gain = shared * solve(at_end, small::identity<LowerDense>(n));
+  step.matrix = step.matrix - gain * (onward * step.matrix);
+  step.factor = triangularised(std::move(left));
+  step = with_end_states(step, ends);
+  for_each_entry(gain, [&](int i, int j) { step.matrix(i, own + place(j)) = gain(i, j); });
+  return step;
+}
+
+/// The last step to a waypoint ends right on it.
+LinearStep arriving(const Dynamics& dynamics, std::size_t mode, double dt, int ends) {
+  LinearStep step = with_end_states(dynamics.step(mode, dt, {}), ends);
+  const int own = step.matrix.rows() - ends;
+  for (int state = 0; state < static_cast<int>(dynamics.motion_of(mode).states()); ++state) {
+    const int i = dynamics.place_of(mode, state);
+    std::fill_n(&step.matrix(i, 0), own, 0.0);
+    std::fill_n(&step.factor(i, 0), i + 1, 0.0);
+    step.matrix(i, own + i) = 1;
+  }
+  return step;
+}
+
+}  // namespace
+
+void Route::check(const Dynamics& dynamics, std::size_t states, const Prior& prior) const {
+  for (std::size_t i = 0; i < waypoints_.size(); ++i) {
+    const Waypoint& waypoint = waypoints_[i];
+    check_gaussian(waypoint.mean, waypoint.covariance, field_, states);
+    std::ignore = triangular_factor(waypoint.covariance, {field_ + ".covariance"});
+    if (!waypoint.time || !std::isfinite(time_of(i)) || (i > 0 && time_of(i) <= time_of(i - 1))) {
+      throw ModelError(field_ + "." + time_key_, {},
+                       "must be finite, and later than that of any waypoint before");
+    }
+    if (waypoint.origin_covariance.is_empty()) continue;
+    check_matrices(waypoint.origin_covariance, field_ + ".origin_covariance", {states, states, 1});
+    for (std::size_t j = 0; i == 0 && j < std::min(prior.diffuse.size(), states); ++j) {
+      if (!prior.diffuse[j] || waypoint.origin_covariance.col(j).is_zero()) continue;
+      throw ModelError(field_ + ".origin_covariance", {},
+                       text("must be zero for diffuse state ", j));
+    }
+    std::ignore = joint_covariance(i > 0 ? waypoints_[i - 1].covariance
+                                         : proper_covariance(prior, arma::ones(prior.mean.n_elem)),
+                                   i);
+  }
+  for (std::size_t mode = 0; mode < dynamics.modes(); ++mode)
+    std::ignore = bridge(dynamics, mode, 1, 1, static_cast<int>(states));
+}
+
+arma::mat Route::joint_covariance(const arma::mat& origin, std::size_t i) const {
+  const Waypoint& waypoint = waypoints_[i];
+  const arma::uword own = origin.n_rows;
+  const arma::uword n = waypoint.mean.n_elem;
+  arma::mat joint = arma::resize(origin, own + n, own + n);
+  joint.submat(own, own, arma::size(n, n)) = waypoint.covariance;
+  if (waypoint.origin_covariance.is_empty()) return joint;
+  joint.submat(own, 0, arma::size(n, n)) = waypoint.origin_covariance;
+  joint = arma::symmatl(joint);
+  try {
+    std::ignore = triangular_factor(joint, {field_});
+  } catch (const ModelError&) {
+    throw ModelError(field_ + ".origin_covariance", {},
+                     "is too large for the two covariances that it joins");
+  }
+  return joint;
+}
+
+Prior Route::starting(const Prior& own, double time) const {
+  if (time_of(0) <= time) {
+    throw ModelError(field_ + "." + time_key_, {},
+                     text("must come after the start of the trip, at ", time));
+  }
+  Prior all{arma::join_cols(own.mean, waypoints_[0].mean),
+            joint_covariance(proper_covariance(own, arma::ones(own.mean.n_elem)), 0), own.diffuse};
+  if (!all.diffuse.empty()) all.diffuse.resize(all.mean.n_elem, false);
+  return all;
+}
+
+LinearStep Route::setting_out(std::size_t i, int own_states) const {
+  const Waypoint& origin = waypoints_[i - 1];
+  const arma::uword n = origin.mean.n_elem;
+  const arma::mat joint = triangular_factor(joint_covariance(origin.covariance, i), {field_});
+  const arma::vec scales = 1 / arma::clamp(deviations(joint.head_rows(n)), 1e-150, HUGE_VAL);
+  const arma::mat gain = joint.tail_rows(n) *
+                         arma::pinv(joint.head_rows(n).eval().each_col() % scales) *
+                         arma::diagmat(scales);
+  const arma::mat factor = triangular(joint.tail_rows(n) - gain * joint.head_rows(n));
+  const arma::vec offset = waypoints_[i].mean - gain * origin.mean;
+
+  const int all = own_states + static_cast<int>(n);
+  LinearStep step{small::identity<Dense>(all), {all, all}, small::Storage<double>(all)};
+  for (int row = own_states; row < all; ++row) {
+    step.offset[row] = offset[row - own_states];
+    for (int column = own_states; column < all; ++column) {
+      step.matrix(row, column) = gain(row - own_states, column - own_states);
+      if (column <= row) step.factor(row, column) = factor(row - own_states, column - own_states);
+    }
+  }
+  return step;
+}
+
+LinearStep Route::step(const Dynamics& dynamics, std::size_t mode, const Interval& interval) const {
+  const auto ends = static_cast<int>(waypoints_[0].mean.n_elem);
+  std::size_t next = 0;
+  while (next < waypoints_.size() && time_of(next) <= interval.to) ++next;
+  std::size_t passed = next;
+  while (passed > 0 && time_of(passed - 1) > interval.from) --passed;
+
+  // From the end backwards: the time since the last waypoint, then each leg that ends within.
+  const auto start_of = [&](std::size_t leg) {
+    return leg > passed ? time_of(leg - 1) : interval.from;
+  };
+  const double dt = interval.to - start_of(next);
+  LinearStep whole = next < waypoints_.size() && dt > 0
+                         ? bridge(dynamics, mode, dt, time_of(next) - interval.to, ends)
+                         : with_end_states(dynamics.step(mode, dt, {}), ends);
+  for (std::size_t leg = next; leg-- > passed;) {
+    if (leg + 1 < waypoints_.size())
+      whole = joined(setting_out(leg + 1, whole.matrix.rows() - ends), whole);
+    whole = joined(arriving(dynamics, mode, time_of(leg) - start_of(leg), ends), whole);
+  }
+  return whole;
+}
+
+}  // namespace twofilter::detail
