@@ -131,7 +131,7 @@ def test_the_output_goes_on_to_the_time_of_a_destination(program, tmp_path, flag
     """A random walk that is pinned at both ends is a Brownian bridge."""
     (tmp_path / "m.toml").write_text(
         "motion = {kind = 'random-walk', axes = 1, noise = 2}\n"
-        "sensor = [{measures = ['x'], sd = [0.001]}]\n"
+        "sensor = [{measures = ['x'], columns = ['x'], sd = [0.001]}]\n"
         "prior = {mean = [0], covariance = [[100]]}\n"
         "destination = {mean = [30], covariance = [[1e-6]], time = 10}\n")
     (tmp_path / "t.csv").write_text("time,x\n0,0\n4,\n")

@@ -69,7 +69,9 @@ void Route::check(const Dynamics& dynamics, std::size_t states, const Prior& pri
     const Waypoint& waypoint = waypoints_[i];
     check_gaussian(waypoint.mean, waypoint.covariance, field_, states);
     std::ignore = triangular_factor(waypoint.covariance, {field_ + ".covariance"});
-    if (!waypoint.time || !std::isfinite(time_of(i)) || (i > 0 && time_of(i) <= time_of(i - 1))) {
+    if (!waypoint.time)
+      throw ModelError(field_, {}, "needs a `time` in a stream or a batch, if another has one");
+    if (!std::isfinite(time_of(i)) || (i > 0 && time_of(i) <= time_of(i - 1))) {
       throw ModelError(field_ + "." + time_key_, {},
                        "must be finite, and later than that of any waypoint before");
     }

@@ -237,7 +237,10 @@ std::optional<Solution> Timeline::smooth_from_path(const TimedProblem& run, std:
   TimedProblem problem = run;
   problem.searches = searches;
   const std::size_t lead = run.lead;
-  problem.start.zeros(whole_->states(), whole_->is_linear() ? 0 : run.times.n_elem);
+  // From a guessed start the filter may have run off to where the sensors see nothing, and with no
+  // prior nothing would count against such a path.
+  const bool has_path = !whole_->is_linear() && !(lead == 0 && is_start_guessed_);
+  problem.start.zeros(whole_->states(), has_path ? run.times.n_elem : 0);
   for (arma::uword k = 0; k < problem.start.n_cols; ++k) {
     const std::size_t steps = first + k + 1 - lead;
     const Numbers& known =
@@ -369,14 +372,15 @@ bool Timeline::adopt(ReviewResult& found, const TimedProblem& run, const Solutio
   return !found.is_open;
 }
 
-/// Wild plots and modes need some times to show themselves, and a turn needs a heading. But what
-/// the first dozens of times leave open of a linear model is likely to stay so.
+/// Wild plots, modes and turns take some times to show themselves, and a turn needs a heading. But
+/// what the first dozens of times leave open of a linear model is likely to stay so.
 bool Timeline::needs_start(const Review& review, std::size_t end) const {
   if (review.first > 0) return false;
   const std::size_t times = tally_before(end).times;
   const bool is_late = times > 4 * (starting_times + setup().diffuse_states());
   if (is_start_guessed_) return !(is_late && whole_->is_linear());
-  const bool needs_times = setup().is_robust() || setup().mode_set() != nullptr;
+  const bool needs_times =
+      setup().is_robust() || setup().mode_set() != nullptr || !setup().has_linear_motion();
   return (needs_times && setup().diffuse_states() > 0 && times < starting_times) ||
          (!is_late && may_be_at_rest(setup(), filter_->moments(end)));
 }
