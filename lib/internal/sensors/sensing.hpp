@@ -124,7 +124,10 @@ class Sensing {
 
 /// Whether any of these values is not missing.
 inline bool any_present(const double* values, std::size_t count) {
-  return std::any_of(values, values + count, [](double value) { return !std::isnan(value); });
+  // The first value nearly always decides, and this way it costs no call.
+  return count > 0 &&
+         (!std::isnan(values[0]) ||
+          std::any_of(values + 1, values + count, [](double value) { return !std::isnan(value); }));
 }
 
 }  // namespace twofilter::detail

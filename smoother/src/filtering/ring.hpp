@@ -30,19 +30,15 @@ class Ring {
 
   template <class Value = T>
   T& push_back(Value&& value) {
-    if (size_ == slots_.size()) {
-      std::rotate(slots_.begin(), slots_.begin() + static_cast<std::ptrdiff_t>(first_),
-                  slots_.end());
-      first_ = 0;
-      slots_.resize(size_ + size_ / 4 + 2);
-    }
-    slots_[place(size_)] = std::forward<Value>(value);
+    free_slot() = std::forward<Value>(value);
     return (*this)[size_++];
   }
 
-  void insert(std::size_t at, T&& value) {
-    push_back(std::move(value));
-    for (std::size_t i = size_ - 1; i > at; --i) std::swap((*this)[i], (*this)[i - 1]);
+  /// The new entry may be one that has gone, as it was left: the caller sets all its parts.
+  T& insert_used(std::size_t at) {
+    if (std::optional<T>& slot = free_slot(); !slot) slot = T();
+    for (std::size_t i = size_++; i > at; --i) std::swap((*this)[i], (*this)[i - 1]);
+    return (*this)[at];
   }
 
   void erase(std::size_t at) {
@@ -58,6 +54,16 @@ class Ring {
   void truncate(std::size_t size) { size_ = std::min(size_, size); }
 
  private:
+  std::optional<T>& free_slot() {
+    if (size_ == slots_.size()) {
+      std::rotate(slots_.begin(), slots_.begin() + static_cast<std::ptrdiff_t>(first_),
+                  slots_.end());
+      first_ = 0;
+      slots_.resize(size_ + size_ / 4 + 2);
+    }
+    return slots_[place(size_)];
+  }
+
   [[nodiscard]] std::size_t place(std::size_t i) const {
     return first_ + i < slots_.size() ? first_ + i : first_ + i - slots_.size();
   }

@@ -149,9 +149,13 @@ class Stacks final : public Window {
   }
 
   double append(const double* record, int scalars) override {
-    const V before = newest().misfit().squares();
-    inlined([&] { add(record, scalars); });
-    return static_cast<double>(newest().misfit().squares() - before);
+    V squares = 0;
+    inlined([&] {
+      const V before = newest().misfit().squares();
+      add(record, scalars);
+      squares = newest().misfit().squares() - before;
+    });
+    return static_cast<double>(squares);
   }
   void smoothed(std::size_t step, const EstimateTarget& to) override {
     inlined([&] { fuse(step, to); });

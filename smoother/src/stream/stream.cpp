@@ -35,7 +35,7 @@ PushStatus Stream::push(double time, std::size_t first_sensor, std::size_t senso
   return push(std::move(arrival));
 }
 
-PushStatus Stream::push(Arrival arrival) {
+PushStatus Stream::push(Arrival&& arrival) {
   if (arrival.time < earliest_) return PushStatus::too_old;
   if (model().is_robust()) at_step(accepted_, [&] { line_.judge(arrival); });
 

@@ -26,7 +26,7 @@ class Stream {
   PushStatus push(double time, std::size_t first_sensor, std::size_t sensors,
                   const arma::vec& values, std::span<const Facts> facts);
   /// One that has been checked, and has `accepted()` as its index.
-  PushStatus push(Arrival arrival);
+  PushStatus push(Arrival&& arrival);
   void flush() { mature(pending()); }
 
   // These throw DataError for a time that the stream cannot tell of.

@@ -21,7 +21,7 @@ void for_each_sound_value(const StepModel& model, const Arrival& arrival, Visit 
   });
 }
 
-Tally tally_after(Tally tally, const StepModel& model, const Arrival& arrival, const Taken& taken) {
+void add_step(Tally& tally, const StepModel& model, const Arrival& arrival, const Taken& taken) {
   double count = 0;
   if (arrival.is_outlier) {
     for_each_sound_value(model, arrival, [&](const Reading&, std::size_t) { ++count; });
@@ -33,7 +33,6 @@ Tally tally_after(Tally tally, const StepModel& model, const Arrival& arrival, c
   if (count > 0 && arrival.time > std::exchange(tally.last_time, arrival.time)) ++tally.times;
   tally.log_correction += arrival.log_correction;
   tally.is_missed = taken.squares > gross_miss * gross_miss + 3 * count;
-  return tally;
 }
 
 }  // namespace
@@ -99,14 +98,23 @@ std::size_t Timeline::insert(Arrival&& arrival, std::size_t first) {
         (before.time == arrival.time && order(before) <= order(arrival)))
       break;
   }
-  entries_.insert(position, {std::move(arrival)});
+  Entry& entry = entries_.insert_used(position);
+  entry.arrival = std::move(arrival);
+  entry.taken = {};
+  entry.tally = {};
+  entry.review = {};
   return position;
 }
 
 void Timeline::add(std::size_t position) {
   allowance_ = Allowance(most_work_);
-  if (position + 1 < size() || review_before(position).is_open) filter_->keep_pivot();
-  replay_from(position);
+  if (position + 1 < size() || review_before(position).is_open) {
+    filter_->keep_pivot();
+    replay_from(position);
+  } else {
+    reviewed_end_ = std::min(reviewed_end_, released_ + position);
+    decide(position);
+  }
   if (!entries_[position].arrival.is_outlier) return;
   rejudge(position);
   restart_if_lost();
@@ -137,7 +145,8 @@ void Timeline::put_up_to(std::size_t end) {
     entry.taken = at_step(arrival.index, [&] {
       return before ? filter_->put(arrival, *before) : filter_->start(arrival, start_);
     });
-    entry.tally = tally_after(tally_before(position), setup(), arrival, entry.taken);
+    entry.tally = tally_before(position);
+    add_step(entry.tally, setup(), arrival, entry.taken);
   }
 }
 
@@ -179,7 +188,7 @@ Mixture Timeline::at(double time) const {
 
   // On a copy, by a step that measures nothing.
   Timeline copy = *this;
-  copy.entries_.insert(steps, {{.time = time}});
+  copy.entries_.insert_used(steps) = {{.time = time}};
   Arrival& next = copy.entries_[steps + 1].arrival;
   copy.entries_[steps].arrival.path_before = std::exchange(next.path_before, {});
   next.path_within.clear();
