@@ -16,7 +16,7 @@ namespace twofilter::python {
 
 /// Such as Ctrl-C in a user's function, which the library must not take for a failed try.
 struct Stopped : detail::Interrupted {
-  explicit Stopped(std::exception_ptr raised) : cause(std::move(raised)) {}
+  explicit Stopped(std::exception_ptr raised) { cause = std::move(raised); }
 
   std::exception_ptr cause;
 };

@@ -7,7 +7,7 @@
 
 namespace twofilter::detail {
 
-std::pair<Model, arma::mat> linearised(const TimedModel& model,
+std::pair<Model, arma::mat> linearised(const TimedModel& given,
                                        const TimedMeasurements& measurements, double tolerance,
                                        const IterationOptions& iteration);
 

@@ -95,7 +95,8 @@ def stored_cases():
     wild = tf.Sensor(["x", "y"], [2, 2], bias_sd=[1, 0], robust=True)
     modes = tf.Switching([tf.Mode("calm", steady(0.1), 20), tf.Mode("lively", steady(5), 10)])
     prior = tf.Prior([0, 10, 0, 0], 25 * np.eye(4))
-    radar = tf.TimedModel(steady(0.5), [tf.Sensor(["range", "azimuth"], [2, 0.2], [50, -40])], prior)
+    radar = tf.TimedModel(steady(0.5), [tf.Sensor(["range", "azimuth"], [2, 0.2], [50, -40])],
+                          prior)
     plain = tf.TimedModel(steady(0.5), [tf.Sensor(["x", "y"], [2, 200])], prior)
     goals = [tf.Destination([300, 10, y, 0], 100 * np.eye(4), 30.0) for y in (0, 200)]
     steps = tf.Model(tf.Prior([0, 0], np.eye(2), [True, True]),
@@ -107,7 +108,8 @@ def stored_cases():
         "reviewed": (*timed(radar, most_work=5000), lambda stream, k: stream.push(
             k, [np.hypot(10 * k - 50, 40) + k % 2, np.arctan2(10 * k - 50, 40)])),
         "destinations": (tf.DestinationFilter(plain, goals, steps=3),
-                         lambda saved: tf.DestinationFilter.restore(plain, goals, saved), push_plot),
+                         lambda saved: tf.DestinationFilter.restore(plain, goals, saved),
+                         push_plot),
         "steps": (tf.FixedLagStepSmoother(steps, 3, robust=True),
                   lambda saved: tf.FixedLagStepSmoother.restore(steps, saved),
                   lambda stream, k: stream.push(plot(k)[:1]))}

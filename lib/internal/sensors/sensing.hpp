@@ -90,7 +90,7 @@ class Sensing {
   /// Writes the values of a sensor's components without noise. `facts` are those of this sensor.
   void expect(std::size_t sensor, const double* state, double time, const double* facts,
               double* values) const;
-  [[nodiscard]] LinearSensor linearise(std::size_t sensor, const About& about, double time,
+  [[nodiscard]] LinearSensor linearise(std::size_t sensor, const About& where, double time,
                                        const double* facts) const;
   /// As `curvature_across` gives it.
   [[nodiscard]] small::Dense curvature(std::size_t sensor, const About& about, double time,

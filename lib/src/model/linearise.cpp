@@ -32,6 +32,13 @@ Factor spread_of(const small::Dense& covariance, const double* mean, int n) {
   return small::cholesky(lower).factor;
 }
 
+/// Over so many leading rows.
+void add_column_squares(const small::Dense& matrix, int rows, double* sums) {
+  for (int i = 0; i < rows; ++i) {
+    for (int j = 0; j < matrix.columns(); ++j) sums[j] += matrix(i, j) * matrix(i, j);
+  }
+}
+
 }  // namespace
 
 small::Dense central_differences(const VectorFunction& function, const double* at) {
@@ -122,23 +129,26 @@ small::Dense curvature_across(const VectorFunction& function, const About& about
       ahead(row, i) = output_difference(function, i, ahead(row, i), centre[i]);
   };
   small::Dense terms(m, count * (count + 1) / 2);
+  const auto put_column = [&](int column, int j, int k) {
+    for (int i = 0; i < m; ++i) {
+      const double term = k == j ? (ahead(count, i) + ahead(j, i)) / std::numbers::sqrt2
+                                 : ahead(count, i) - ahead(j, i) - ahead(k, i);
+      terms(i, column) = std::abs(term) > rounding * std::abs(centre[i]) ? term : 0;
+    }
+  };
   const auto put_terms = [&] {
     function.evaluate(about.state, centre.data());
     for (int j = 0, column = 0; j < count; ++j) {
       put_change(j, j, j, 0);
-      for (int i = 0; variances != nullptr && i < m; ++i) variances[i] += ahead(j, i) * ahead(j, i);
       for (int k = 0; k <= j; ++k, ++column) {
         put_change(count, j, k, k == j ? -2 : 1);
-        for (int i = 0; i < m; ++i) {
-          const double term = k == j ? (ahead(count, i) + ahead(j, i)) / std::numbers::sqrt2
-                                     : ahead(count, i) - ahead(j, i) - ahead(k, i);
-          terms(i, column) = std::abs(term) > rounding * std::abs(centre[i]) ? term : 0;
-        }
+        put_column(column, j, k);
       }
     }
   };
   if (count > 0 && !succeeds(put_terms))
     for_each_entry(terms, [&](int i, int j) { terms(i, j) = HUGE_VAL; });
+  if (variances != nullptr) add_column_squares(ahead, count, variances);
   return terms;
 }
 

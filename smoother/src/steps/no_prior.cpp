@@ -144,8 +144,8 @@ Guess guess_from(const StepModel& model, std::span<const Reading> readings, doub
   for (auto each = readings.begin(); !place && each != readings.end(); ++each)
     place = place_shown(model, *each, length);
   Guess guess = guess_at(model, place.value_or(arma::vec3(arma::fill::zeros)), length, interval);
-  for (auto each = readings.rbegin(); each != readings.rend(); ++each) {
-    for_each_value(model, *each, [&](const Component& component, double value, double) {
+  for (std::size_t i = readings.size(); i > 0; --i) {
+    for_each_value(model, readings[i - 1], [&](const Component& component, double value, double) {
       if (component.state) guess.mean[*component.state] = value;
     });
   }

@@ -88,6 +88,7 @@ void Timeline::start_format_1() {
   for (std::size_t axis = 0; axis < motion.axes(); ++axis)
     widths[axis * motion.states_per_axis()] *= 10;
   start_.covariance = proper_covariance(setup().prior(), arma::square(widths));
+  is_start_guessed_ = false;
 }
 
 void Timeline::read_format_1(Archive& visit) {

@@ -56,7 +56,7 @@ Timeline::Timeline(std::shared_ptr<const StepModel> model, std::shared_ptr<const
 double Timeline::log_likelihood() const {
   if (!latest_time()) return 0;
   return filter_->log_likelihood() + tally_before(size()).log_correction +
-         diffuse_correction(setup().prior(), start_);
+         (is_start_guessed_ ? 0 : diffuse_correction(setup().prior(), start_));
 }
 
 FitSums Timeline::fit() const {
