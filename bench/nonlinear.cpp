@@ -67,6 +67,18 @@ void report_pushes(std::string_view what, const FixedLagSmoother& blank) {
              micros.max());
 }
 
+void watch_memory(std::string_view what, Motion motion, std::size_t pushes) {
+  FixedLagSmoother stream(radar_with(std::move(motion)), Lag::steps(10));
+  Racetrack flight(1);
+  for (std::size_t k = 1, next = pushes / 100; k <= pushes; ++k) {
+    const arma::vec& plot = flight.next_plot();
+    stream.push(flight.time(), plot);
+    if (k < next) continue;
+    fmt::print("{:>9} radar pushes, {}: at most {:.1f} MB so far\n", k, what, peak_megabytes());
+    next *= 10;
+  }
+}
+
 }  // namespace
 
 void time_nonlinear_streams() {
@@ -82,16 +94,8 @@ void time_nonlinear_streams() {
 }
 
 void watch_nonlinear_memory() {
-  constexpr std::size_t pushes = 10'000'000;
-  FixedLagSmoother stream(radar_with(Motion::estimated_turn(2, 0.5, 3e-5)), Lag::steps(10));
-  Racetrack flight(1);
-  for (std::size_t k = 1, next = pushes / 100; k <= pushes; ++k) {
-    const arma::vec& plot = flight.next_plot();
-    stream.push(flight.time(), plot);
-    if (k < next) continue;
-    fmt::print("{:>9} nonlinear pushes: at most {:.1f} MB so far\n", k, peak_megabytes());
-    next *= 10;
-  }
+  watch_memory("constant velocity", Motion::constant_velocity(2, 50), 10'000'000);
+  watch_memory("estimated turn", Motion::estimated_turn(2, 0.5, 3e-5), 1'000'000);
 }
 
 }  // namespace twofilter::bench
