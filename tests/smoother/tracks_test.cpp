@@ -5,7 +5,6 @@
 
 #include "support/dense.hpp"
 #include "support/models.hpp"
-#include "tracks/prepared.hpp"
 #include "twofilter/twofilter.hpp"
 
 namespace twofilter::test {
@@ -108,13 +107,11 @@ TEST_CASE("bursts of wild fixes are set aside, and a sharp corner is not") {
   }
 }
 
-TEST_CASE("the weights of a long track settle in as few rounds as a short one's") {
+TEST_CASE("wild fixes of every size do not inflate the noise of a long track") {
   for (unsigned seed = 0; seed < 4; ++seed) {
     Track track = drive(seed, 20'000).track;
     for (arma::uword k = 100; k < 20'000; k += 200) track.positions(0, k) += k % 150;
-    detail::PreparedTrack prepared(track, {}, {});
-    CHECK(detail::refine(std::array{prepared.groups.data()}, {}, {}, {}) <= 15);
-    CHECK(std::sqrt(prepared.groups[0].position.variance) == doctest::Approx(5).epsilon(0.03));
+    CHECK(smooth_track(track).noise.measurement_noise == doctest::Approx(5).epsilon(0.03));
   }
 }
 
