@@ -13,7 +13,7 @@ configure = cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DTWOFILTER_QUIC
 compile = cmake --build $(BUILD) -j $(JOBS)
 quick = OFF
 
-.PHONY: all python demo test test-cpp test-python bench deb wheel bundled-wheel install lint clean
+.PHONY: all python demo test test-cpp test-python bench accuracy peers deb wheel bundled-wheel install lint clean
 
 all:
 	@$(packages) build
@@ -64,6 +64,13 @@ bench: python
 	$(PYTHON) bench/files.py $(BUILD)/twofilter
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py
+	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/learning.py
+
+accuracy: all
+	$(PYTHON) bench/accuracy.py $(BUILD)/twofilter
+
+peers: all python
+	.ci/check-peers $(BUILD) $(PYTHON)
 
 deb: all
 	@$(packages) packages

@@ -4,14 +4,14 @@ if(NOT (TWOFILTER_PROGRAM OR TWOFILTER_PYTHON OR TWOFILTER_TESTS))
 endif()
 
 find_package(CLI11 CONFIG REQUIRED)
-find_package(FastFloat CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 find_package(pugixml CONFIG REQUIRED)
 find_package(absl CONFIG REQUIRED)
 
 # The pages' HTML, style and scripts, as strings.
 set(assets "")
-foreach(asset page.css chart.js tracks.html tracks.js evaluation.html evaluation.js)
+foreach(asset page.css chart.js tracks.html tracks.js evaluation.html evaluation.js
+        filters.html filters.js)
   file(READ src/pages/${asset} content)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/pages/${asset})
   string(MAKE_C_IDENTIFIER ${asset} name)
@@ -25,12 +25,12 @@ file(GLOB command_line CONFIGURE_DEPENDS src/cli/*.cpp)
 list(REMOVE_ITEM sources ${command_line} ${files_sources})
 add_library(twofilter_app STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 twofilter_defaults(twofilter_app)
-twofilter_uses_internal_headers(twofilter_app lib)
+twofilter_uses_internal_headers(twofilter_app lib smoother sim)
 twofilter_precompile(twofilter_app)
 target_include_directories(twofilter_app PRIVATE src PUBLIC internal)
 target_link_libraries(twofilter_app
   PUBLIC twofilter::files fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE FastFloat::fast_float pugixml::pugixml twofilter::geographiclib absl::time)
+  PRIVATE pugixml::pugixml twofilter::geographiclib absl::time)
 
 add_executable(twofilter_program ${command_line})
 target_include_directories(twofilter_program PRIVATE src)

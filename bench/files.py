@@ -15,11 +15,11 @@ WAYS: dict[str, list[str]] = {
     "fitted and robust": []}
 
 
-def write_tracks(path: Path, steps: int) -> None:
+def write_tracks(path: Path, steps: int, density: float) -> None:
     """1,000 interleaved tracks with irregular steps, of which one fix in 200 is wild."""
     random = np.random.default_rng(1)
     dt = random.uniform(0.5, 1.5, (steps, 1000))
-    speed = np.cumsum(np.sqrt(0.1 * dt) * random.normal(size=(2, *dt.shape)), axis=1) + 5
+    speed = np.cumsum(np.sqrt(density * dt) * random.normal(size=(2, *dt.shape)), axis=1) + 5
     noise = random.normal(size=speed.shape) * np.where(random.random(dt.shape) < 0.005, 200, 5)
     x, y = np.cumsum(speed * dt, axis=1) + noise
     pd.DataFrame({"id": np.tile(np.arange(1000), steps), "time": dt.cumsum(axis=0).ravel(),
@@ -49,18 +49,19 @@ def time_pandas(folder: Path) -> float:
 def main(program: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        for steps in [1000, 10_000]:
+        for steps, density in [(1000, 0.1), (1000, 0), (10_000, 0.1)]:
             # In a process of its own, since a child's peak memory starts from its parent's.
             if os.fork() == 0:
-                write_tracks(folder / "in.csv", steps)
+                write_tracks(folder / "in.csv", steps, density)
                 os._exit(0)
             os.wait()
             for name, flags in WAYS.items():
                 runs = [run(program, folder, flags) for _ in range(3)]
                 seconds = statistics.median(each[0] for each in runs)
                 peak = max(each[1] for each in runs)
-                print(f"{steps * 1000:10,} rows, {name:18} {seconds:6.2f} s {peak:6.0f} MB")
-            if steps == 1000:
+                print(f"{steps * 1000:10,} rows, {name:18} {seconds:6.2f} s {peak:6.0f} MB"
+                      + ("" if density else ", straight"))
+            if steps == 1000 and density:
                 print(f"{steps * 1000:10,} rows, {'pandas':18} {time_pandas(folder):6.2f} s")
 
 

@@ -12,7 +12,7 @@ endforeach()
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
 pybind11_add_module(twofilter_python NO_EXTRAS ${sources})
 twofilter_defaults(twofilter_python)
-twofilter_uses_internal_headers(twofilter_python lib)
+twofilter_uses_internal_headers(twofilter_python lib smoother)
 target_compile_options(twofilter_python PRIVATE $<$<CONFIG:Release>:-O1>)  # only glue
 target_link_libraries(twofilter_python PRIVATE twofilter_app)
 # Only the module's entry point is exported, so that it cannot clash with another copy of the library.

@@ -1,5 +1,5 @@
 twofilter_library(sim)
-twofilter_uses_internal_headers(twofilter_sim lib smoother)
+twofilter_uses_internal_headers(twofilter_sim lib smoother sim)
 target_link_libraries(twofilter_sim PUBLIC twofilter::smoother PRIVATE twofilter::geographiclib)
 
 if(TWOFILTER_INSTALL)

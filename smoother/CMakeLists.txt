@@ -14,6 +14,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # See execution/overlap.hpp.
   set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
 endif()
+set_source_files_properties(src/gradient/passes.cpp PROPERTIES COMPILE_OPTIONS "${quick_math}"
+                            SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(src/filtering/window.cpp PROPERTIES COMPILE_OPTIONS
                             "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
                             SKIP_UNITY_BUILD_INCLUSION ON)

@@ -6,7 +6,7 @@ set(test_definitions DOCTEST_CONFIG_SUPER_FAST_ASSERTS TWOFILTER_SOURCE_DIR="${P
 function(test_target target)
   twofilter_defaults(${target})
   twofilter_precompile(${target} twofilter_test_support)
-  twofilter_uses_internal_headers(${target} lib smoother)
+  twofilter_uses_internal_headers(${target} lib smoother sim)
   target_include_directories(${target} PRIVATE .)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)  # builds in half the time
   target_compile_definitions(${target} PRIVATE ${test_definitions})

@@ -11,7 +11,7 @@ elseif(NOT TARGET twofilter::smoother)
 endif()
 
 enable_testing()
-foreach(example first_steps two_filters destination radar tracks tracker biased_radars)
+foreach(example first_steps two_filters destination radar tracks tracker biased_radars learning)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE twofilter::smoother)
   add_test(NAME ${example} COMMAND ${example})

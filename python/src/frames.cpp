@@ -28,7 +28,9 @@ app::CovarianceColumns covariance_columns(const py::handle& options) {
   throw py::value_error("covariance: must be sd, full or none");
 }
 
-TrackOptions track_options(const py::handle& given) {
+}  // namespace
+
+TrackOptions to_track_options(const py::handle& given) {
   const auto number = [&](const char* key) -> std::optional<double> {
     if (given.attr(key).is_none()) return {};
     return *to_array(given.attr(key), key, 0, 0).data();
@@ -44,9 +46,12 @@ TrackOptions track_options(const py::handle& given) {
   options.covariance = covariance_columns(given) == app::CovarianceColumns::full;
   options.method = to_enum(given.attr("method"), "method", Method::likelihood);
   options.tolerance = number("tolerance").value_or(options.tolerance);
+  options.filters = py::bool_(given.attr("filters"));
   options.threads = to_count(given.attr("threads"), "threads");
   return options;
 }
+
+namespace {
 
 class Tracks {
  public:
@@ -54,7 +59,9 @@ class Tracks {
   Tracks(const FrameLayout& layout, const py::handle& options, const Texts& names,
          std::vector<std::uint32_t> track, const Texts& times, const Array& values,
          const Array& stated, const py::handle& labels)
-      : options_(track_options(options)), covariance_(covariance_columns(options)), names_(names) {
+      : options_(to_track_options(options)),
+        covariance_(covariance_columns(options)),
+        names_(names) {
     app::FixTable& table = results_.table;
     table.columns = layout.settled.columns;
     table.time_format = layout.settled.time_format;
@@ -112,7 +119,10 @@ class Tracks {
           **from_track_noise(track.noise), "slow_error"_a = found.slow_error,
           "slow_error_from"_a = name(found.slow_error_source), "length"_a = found.travel.length,
           "moving_time"_a = found.travel.moving_time, "ascent"_a = found.travel.ascent,
-          "speed_unit"_a = found.speed_unit, "misfit"_a = track.misfit));
+          "speed_unit"_a = found.speed_unit, "misfit"_a = track.misfit,
+          "left_alone"_a = found.left_alone, "error_is_hidden"_a = found.error_is_hidden,
+          "ascent_may_be_drift"_a = found.ascent_may_be_drift,
+          "lone_excursions"_a = found.lone_excursions));
     }
     return levels;
   }

@@ -58,16 +58,20 @@ std::size_t to_count(const py::handle& value, std::string_view field) {
   }
 }
 
-Equation to_equation(const py::handle& equation, const std::string& field) {
+Equation to_equation(const py::handle& equation, const std::string& field, bool may_lack_noise) {
   if (!is_a(equation, "Equation")) throw py::value_error(field + ": must be an Equation");
-  return {to_matrices(equation.attr("matrix"), field + ".matrix"), to_noise(equation, field),
+  const bool lacks_noise =
+      may_lack_noise && equation.attr("noise").is_none() && equation.attr("noise_factor").is_none();
+  return {to_matrices(equation.attr("matrix"), field + ".matrix"),
+          lacks_noise ? Noise() : to_noise(equation, field),
           to_vectors(equation.attr("offset"), field + ".offset")};
 }
 
-Model to_model(const py::handle& model) {
+Model to_model(const py::handle& model, bool may_lack_noise) {
   if (!is_a(model, "Model")) throw py::type_error("model: must be a Model");
-  return {to_prior(model.attr("prior")), to_equation(model.attr("transition"), "transition"),
-          to_equation(model.attr("measurement"), "measurement")};
+  return {to_prior(model.attr("prior")),
+          to_equation(model.attr("transition"), "transition", may_lack_noise),
+          to_equation(model.attr("measurement"), "measurement", may_lack_noise)};
 }
 
 SequenceModel to_sequence_model(const py::handle& model) {
@@ -127,6 +131,17 @@ py::object from_waypoint(const Waypoint& waypoint) {
                                   waypoint.step == 0 ? py::none() : py::cast(waypoint.step),
                                   origin.is_empty() ? py::object(py::none()) : from_matrix(origin),
                                   waypoint.time);
+}
+
+py::list from_route(const std::vector<Waypoint>& route) {
+  py::list waypoints;
+  for (const Waypoint& each : route) waypoints.append(from_waypoint(each));
+  return waypoints;
+}
+
+py::object from_model(const Model& model, const std::vector<Waypoint>& route) {
+  return python_class("Model")(from_prior(model.prior), from_equation(model.transition),
+                               from_equation(model.measurement), from_route(route));
 }
 
 py::object from_sequence_model(const SequenceModel& model, const py::handle& measurement) {

@@ -39,10 +39,13 @@ std::size_t to_count(const py::handle& value, std::string_view field);
 
 Matrices to_matrices(const py::handle& value, const std::string& field);
 Vectors to_vectors(const py::handle& value, const std::string& field);
-Equation to_equation(const py::handle& equation, const std::string& field);
-Model to_model(const py::handle& model);
+/// With `may_lack_noise`, a noise of None is empty.
+Equation to_equation(const py::handle& equation, const std::string& field,
+                     bool may_lack_noise = false);
+Model to_model(const py::handle& model, bool may_lack_noise = false);
 SequenceModel to_sequence_model(const py::handle& model);
 Prior to_prior(const py::handle& prior);
+Motion to_motion(const py::handle& motion);
 TimedModel to_timed_model(const py::handle& model, std::size_t steps);
 /// None is no facts.
 Facts to_facts(const py::handle& facts);
@@ -60,6 +63,10 @@ py::object from_matrices(const Matrices& matrices);
 py::object from_vectors(const Vectors& vectors);
 py::object from_equation(const Equation& equation);
 py::object from_facts(const Facts& facts);
+/// None if there are none.
+py::object from_facts_list(const std::vector<Facts>& facts);
+py::object from_model(const Model& model, const std::vector<Waypoint>& route);
+py::list from_route(const std::vector<Waypoint>& route);
 py::object from_prior(const Prior& prior);
 py::object from_waypoint(const Waypoint& waypoint);
 py::object from_sequence_model(const SequenceModel& model, const py::handle& measurement);

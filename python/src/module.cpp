@@ -54,7 +54,9 @@ PYBIND11_MODULE(_core, module) {
   add_destinations(module);
   add_fitting(module);
   add_frames(module);
+  add_learning(module);
   add_motion_files(module);
+  add_scenario_files(module);
   add_scenarios(module);
   add_sequences(module);
   add_smoothing(module);

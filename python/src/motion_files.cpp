@@ -7,9 +7,8 @@
 namespace twofilter::python {
 namespace {
 
-py::object from_motion(const Motion& motion, bool has_density) {
-  py::object result = python_class("Motion")(name(motion.kind()), motion.axes(),
-                                             has_density ? py::cast(motion.density()) : py::none(),
+py::object from_motion(const Motion& motion) {
+  py::object result = python_class("Motion")(name(motion.kind()), motion.axes(), motion.density(),
                                              "rate_density"_a = motion.rate_density());
   if (motion.time_constant() > 0) result.attr("time_constant") = motion.time_constant();
   if (motion.kind() == MotionKind::coordinated_turn && motion.is_linear())
@@ -21,26 +20,25 @@ py::object from_motion(const Motion& motion, bool has_density) {
   return result;
 }
 
-py::object from_any_motion(const Motion& motion, const std::vector<bool>& lacks_noise) {
-  if (motion.modes().empty()) return from_motion(motion, !lacks_noise[0]);
+py::object from_any_motion(const Motion& motion) {
+  if (motion.modes().empty()) return from_motion(motion);
   const bool by_stays = motion.modes()[0].stay > 0;
   py::list modes;
   for (const Mode& mode : motion.modes()) {
-    modes.append(python_class("Mode")(mode.name,
-                                      from_motion(mode.motion, !lacks_noise[modes.size()]),
+    modes.append(python_class("Mode")(mode.name, from_motion(mode.motion),
                                       by_stays ? py::cast(mode.stay) : py::none()));
   }
   if (by_stays) return python_class("Switching")(modes);
   return python_class("Switching")(modes, from_matrix(detail::MotionParts::modes(motion)->rates()));
 }
 
-py::object from_sensor(const Sensor& sensor, bool has_sd) {
+py::object from_sensor(const Sensor& sensor) {
   py::list measures;
   for (const Quantity quantity : sensor.measures) measures.append(name(quantity));
-  return python_class("Sensor")(
-      measures, from_vectors(has_sd ? sensor.sd : arma::vec()), from_vectors(sensor.position),
-      "bias_sd"_a = from_vectors(sensor.bias_sd), "bias_drift"_a = from_vectors(sensor.bias_drift),
-      "robust"_a = sensor.robust);
+  return python_class("Sensor")(measures, from_vectors(sensor.sd), from_vectors(sensor.position),
+                                "bias_sd"_a = from_vectors(sensor.bias_sd),
+                                "bias_drift"_a = from_vectors(sensor.bias_drift),
+                                "robust"_a = sensor.robust);
 }
 
 app::MotionFile parsed_motion_file(std::string_view text, const std::string& name) {
@@ -59,19 +57,40 @@ py::tuple split_cells(std::string_view text, const std::string& name, const py::
 
 }  // namespace
 
-py::object read_timed_model(const app::TomlValue& source) {
-  const app::MotionFile file = app::read_motion_file(source);
-  const TimedModel& model = file.model;
-  file.require_numeric_times(source, "Python");
+py::object from_timed_model(const TimedModel& model, const app::TomlValue& source) {
   py::list sensors;
-  for (const Sensor& sensor : model.sensors)
-    sensors.append(from_sensor(sensor, !file.fits_sensor[sensors.size()]));
-  py::list route;
-  if (file.destination) route.append(from_waypoint(*file.destination));
-  return python_class("TimedModel")(
-      from_any_motion(model.motion, file.fits_motion), sensors,
-      model.prior ? from_prior(*model.prior) : py::none(), route, "prior_time"_a = model.prior_time,
-      "linearisation"_a = name(model.linearisation), "columns"_a = file.columns);
+  for (const Sensor& sensor : model.sensors) sensors.append(from_sensor(sensor));
+  const py::object motion = from_any_motion(model.motion);
+  if (model.motion.kind() == MotionKind::function) {
+    motion.attr("kind") = source["motion"]["kind"].text();
+    motion.attr("density") = source["motion"]["noise"].number();
+  }
+  return python_class("TimedModel")(motion, sensors,
+                                    model.prior ? from_prior(*model.prior) : py::none(),
+                                    from_route(model.waypoints), "prior_time"_a = model.prior_time,
+                                    "linearisation"_a = name(model.linearisation));
+}
+
+py::object read_timed_model(const app::TomlValue& source) {
+  app::MotionFile file = app::read_motion_file(source);
+  file.require_numeric_times(source, "Python");
+  if (file.destination) file.model.waypoints.push_back(*file.destination);
+  py::object model = from_timed_model(file.model, source);
+  model.attr("columns") = file.columns;
+  for (std::size_t i = 0; i < file.unknown.sensors.size(); ++i) {
+    if (file.unknown.sensors[i]) model.attr("sensors")[py::int_(i)].attr("sd") = py::none();
+  }
+  for (std::size_t i = 0; i < file.unknown.densities.size(); ++i) {
+    py::object motion = model.attr("motion");
+    if (!file.model.motion.modes().empty())
+      motion = motion.attr("modes")[py::int_(i)].attr("motion");
+    if (file.unknown.densities[i]) motion.attr("density") = py::none();
+  }
+  for (std::size_t i = 0; i < file.unknown.switching.size(); ++i) {
+    if (file.unknown.switching[i])
+      model.attr("motion").attr("modes")[py::int_(i)].attr("stay") = py::none();
+  }
+  return model;
 }
 
 void add_motion_files(py::module_& module) {
@@ -80,6 +99,12 @@ void add_motion_files(py::module_& module) {
            [](std::string_view text, const std::string& name) {
              return parsed_motion_file(text, name).all_columns;
            })
+      .def("motion_transition",
+           [](const py::handle& motion, double dt) {
+             return from_matrix(to_motion(motion).transition(dt));
+           })
+      .def("motion_noise", [](const py::handle& motion,
+                              double dt) { return from_matrix(to_motion(motion).noise(dt)); })
       .def("state_names",
            [](const py::handle& model) { return state_names(to_timed_model(model, 0)); });
 }

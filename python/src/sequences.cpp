@@ -10,18 +10,12 @@ namespace {
 py::object read_model(std::string_view text, const std::string& name) {
   const app::TomlValue source = app::TomlValue::parse(text, name);
   if (app::has_motion(source)) return read_timed_model(source);
-  const app::ModelFile file = app::read_model(source);
-  const py::object measurement = from_equation(file.model.measurement);
-  py::object model;
-  if (file.sequence) {
-    model = from_sequence_model(*file.sequence, measurement);
-  } else {
-    py::list route;
-    for (const Waypoint& waypoint : file.waypoints) route.append(from_waypoint(waypoint));
-    if (file.destination) route.append(from_waypoint(*file.destination));
-    model = python_class("Model")(from_prior(file.model.prior),
-                                  from_equation(file.model.transition), measurement, route);
-  }
+  const app::ModelFile file = app::read_model(source, {}, true);
+  std::vector<Waypoint> route = file.waypoints;
+  if (file.destination) route.push_back(*file.destination);
+  py::object model =
+      file.sequence ? from_sequence_model(*file.sequence, from_equation(file.model.measurement))
+                    : from_model(file.model, route);
   model.attr("states") = file.states;
   model.attr("columns") = file.measurements;
   return model;
@@ -52,6 +46,31 @@ py::object classify_model(const py::handle& given, double tolerance) {
   const Classes found = unlocked([&] { return classify(model, {.tolerance = tolerance}); });
   return python_class("Classes")(found.cml, found.cmf, found.reciprocal, found.markov,
                                  found.reason);
+}
+
+template <auto Test>
+bool share_model(const py::handle& first, const py::handle& second, double tolerance) {
+  const SequenceModel a = to_sequence_model(first);
+  const SequenceModel b = to_sequence_model(second);
+  return unlocked([&] { return Test(a, b, {.tolerance = tolerance}); });
+}
+
+py::object member_of_class(const py::handle& given, const py::handle& origin,
+                           const py::handle& last_noise, const py::handle& last_offset,
+                           double tolerance) {
+  const SequenceModel model = to_sequence_model(given);
+  const MarkovMember member{to_prior(origin), to_matrix(last_noise, "last_noise"),
+                            to_vector(last_offset, "last_offset")};
+  return from_sequence_model(
+      unlocked([&] { return markov_member(model, member, {.tolerance = tolerance}); }),
+      given.attr("measurement"));
+}
+
+py::object route_in_state(const py::handle& given, const py::handle& count) {
+  const std::size_t steps = to_count(count, "steps");
+  const Model model = to_model(given);
+  const std::vector<Waypoint> route = to_route(given, steps);
+  return from_model(unlocked([&] { return with_waypoints(model, route, steps); }), {});
 }
 
 template <auto Function>
@@ -105,6 +124,10 @@ void add_sequences(py::module_& module) {
       .def("to_sequence", to_sequence)
       .def("convert", convert_model)
       .def("classify", classify_model)
+      .def("share_reciprocal_model", share_model<share_reciprocal_model>)
+      .def("share_markov_model", share_model<share_markov_model>)
+      .def("markov_member", member_of_class)
+      .def("with_waypoints", route_in_state)
       .def("path_from_noise", map_series<path_from_noise>)
       .def("noise_from_path", map_series<noise_from_path>)
       .def("map_noise", map_between)

@@ -71,7 +71,8 @@ py::object smooth_one(const py::handle& model, const py::handle& measurements,
                               py::bool_(given["filters"]),
                               to_count(given["threads"], "threads"),
                               py::bool_(given["disturbances"]),
-                              py::bool_(given["robust"])};
+                              py::bool_(given["robust"]),
+                              py::bool_(given["open_states"])};
   const auto result = std::make_shared<Smoothed>(
       smooth_any(model, to_series(measurements, "measurements"), times, given, options));
   return from_smoothed(python_class("Smoothed"), *result, owner_of(result));

@@ -47,6 +47,14 @@ py::list matured(const Stream& stream) {
   return list;
 }
 
+template <class Stream>
+py::list matured_by(PushStatus status, const Stream& stream, double time) {
+  if (status != PushStatus::too_old) return matured(stream);
+  throw DataError(
+      "time", {},
+      fmt::format("{} is before an estimate that has matured, or the prior's time", time));
+}
+
 Timed make_stream(const py::handle& model, const py::handle& steps, std::optional<double> seconds,
                   const py::handle& most_work) {
   const TimedModel timed = to_timed_model(model, 0);
@@ -84,10 +92,7 @@ py::list push_timed(Timed& held, double time, const py::handle& given, const py:
     const PushStatus status =
         sensor.is_none() ? stream.push(time, values, to_facts_list(facts))
                          : stream.push(time, to_count(sensor, "sensor"), values, to_facts(facts));
-    if (status != PushStatus::too_old) return matured(stream);
-    throw DataError(
-        "time", {},
-        fmt::format("{} is before an estimate that has matured, or the prior's time", time));
+    return matured_by(status, stream, time);
   });
 }
 
@@ -172,6 +177,44 @@ void add_gate(py::module_& module) {
            "The squared distances and the log-likelihoods of (plots, components).");
 }
 
+/// track_stream.py gives it its public form.
+void add_track_stream(py::module_& module) {
+  using Stream = FixedLagTrackSmoother;
+  static constexpr auto options_of = [](const py::handle& given, bool geographic) {
+    TrackOptions options = to_track_options(given);
+    options.geographic = geographic;
+    return options;
+  };
+  py::class_<Stream>(module, "TrackStream")
+      .def(py::init([](const py::handle& axes, const py::handle& options, bool geographic,
+                       const py::handle& steps, std::optional<double> seconds, bool robust) {
+        return Stream(to_count(axes, "axes"), options_of(options, geographic),
+                      to_lag(steps, seconds), robust);
+      }))
+      .def_static("restore",
+                  [](const py::handle& axes, const py::handle& options, bool geographic,
+                     const py::bytes& saved) {
+                    const std::string_view text = saved;
+                    return Stream::restore(to_count(axes, "axes"), options_of(options, geographic),
+                                           std::as_bytes(std::span(text)));
+                  })
+      .def("save", [](const Stream& stream) { return from_bytes(stream.save()); })
+      .def("is_fix",
+           [](const Stream& stream, double time, const py::handle& position) {
+             return stream.is_fix(time, to_vector(position, "position"));
+           })
+      .def("push",
+           [](Stream& stream, double time, const py::handle& position) {
+             return matured_by(stream.push(time, to_vector(position, "position")), stream, time);
+           })
+      .def("flush",
+           [](Stream& stream) {
+             stream.flush();
+             return matured(stream);
+           })
+      .def("log_likelihood", &Stream::log_likelihood);
+}
+
 }  // namespace
 
 py::object from_estimate(const TimedEstimate& estimate) {
@@ -200,6 +243,7 @@ py::bytes from_bytes(const std::vector<std::byte>& bytes) {
 
 void add_streams(py::module_& module) {
   add_gate(module);
+  add_track_stream(module);
   stream_class<FixedLagSmoother>(module, "FixedLagSmoother",
                                  "Smooths a TimedModel as measurements come in.")
       .def(py::init(&make_stream), "model"_a, py::kw_only(), "steps"_a = py::none(),

@@ -1,5 +1,6 @@
 // Motions, sensors and facts from the dataclasses of twofilter/models.py.
 #include "models.hpp"
+#include "motion/named_motions.hpp"
 #include "sensors/quantities.hpp"
 #include "twofilter/errors.hpp"
 
@@ -92,7 +93,11 @@ Motion to_one_motion(const py::handle& motion) {
   if (is_a(motion, "Switching"))
     throw ModelError("mode.motion", {}, "cannot have modes of its own");
   if (is_a(motion, "MotionFunction")) return to_motion_function(motion);
-  const MotionKind kind = to_enum(motion.attr("kind"), "motion.kind", MotionKind::continuous);
+  const std::string word = py::str(motion.attr("kind"));
+  const bool is_named = std::ranges::count(detail::motion_function_names, word) > 0;
+  const MotionKind kind = is_named
+                              ? MotionKind::function
+                              : to_enum(motion.attr("kind"), "motion.kind", MotionKind::continuous);
   const std::size_t axes = to_count(motion.attr("axes"), "motion.axes");
   warn_of_unused_keys(motion, kind);
   if (motion.attr("density").is_none())
@@ -104,23 +109,12 @@ Motion to_one_motion(const py::handle& motion) {
   const auto number = [&](const char* key) {
     return *to_array(motion.attr(key), std::string("motion.") + key, 0, 0).data();
   };
+  if (is_named) return detail::named_motion(word, axes, number("density")).value();
   if (kind != MotionKind::coordinated_turn)
     return Motion::of_kind(kind, axes, number("density"), number("time_constant"));
   return motion.attr("rate").is_none()
              ? Motion::estimated_turn(axes, number("density"), number("rate_density"))
              : Motion::coordinated_turn(axes, number("density"), number("rate"));
-}
-
-Motion to_motion(const py::handle& motion) {
-  if (!is_a(motion, "Switching")) return to_one_motion(motion);
-  std::vector<Mode> modes;
-  for (const py::handle mode : motion.attr("modes")) {
-    if (!is_a(mode, "Mode")) throw py::type_error("modes: must each be a Mode");
-    const py::object stay = mode.attr("stay");
-    modes.push_back({py::str(mode.attr("name")), to_one_motion(mode.attr("motion")),
-                     stay.is_none() ? 0 : *to_array(stay, "mode.stay", 0, 0).data()});
-  }
-  return Motion::switching(std::move(modes), to_matrix(motion.attr("rates"), "rates"));
 }
 
 Sensor to_sensor(const py::handle& given) {
@@ -147,6 +141,18 @@ Sensor to_sensor(const py::handle& given) {
 }
 
 }  // namespace
+
+Motion to_motion(const py::handle& motion) {
+  if (!is_a(motion, "Switching")) return to_one_motion(motion);
+  std::vector<Mode> modes;
+  for (const py::handle mode : motion.attr("modes")) {
+    if (!is_a(mode, "Mode")) throw py::type_error("modes: must each be a Mode");
+    const py::object stay = mode.attr("stay");
+    modes.push_back({py::str(mode.attr("name")), to_one_motion(mode.attr("motion")),
+                     stay.is_none() ? 0 : *to_array(stay, "mode.stay", 0, 0).data()});
+  }
+  return Motion::switching(std::move(modes), to_matrix(motion.attr("rates"), "rates"));
+}
 
 TimedModel to_timed_model(const py::handle& model, std::size_t steps) {
   if (!is_a(model, "TimedModel")) throw py::type_error("model: must be a TimedModel");
@@ -184,6 +190,13 @@ py::object from_facts(const Facts& facts) {
       "sd"_a = from_vectors(facts.sd), "covariance"_a = from_matrices(facts.covariance),
       "position"_a = from_vectors(facts.position), "velocity"_a = from_vectors(facts.velocity),
       "orientation"_a = from_vectors(facts.orientation));
+}
+
+py::object from_facts_list(const std::vector<Facts>& facts) {
+  if (facts.empty()) return py::none();
+  py::object list = py::list();
+  for (const Facts& each : facts) list.attr("append")(from_facts(each));
+  return list;
 }
 
 }  // namespace twofilter::python

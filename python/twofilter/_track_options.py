@@ -40,6 +40,7 @@ class TrackOptions:
     time_format: str | None = None
     time_zone: str | None = None
     keep: bool | Columns = False
+    filters: bool = False
 
     def keeps(self) -> bool:
         return self.keep is True or bool(self.names("keep"))

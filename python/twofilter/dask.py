@@ -4,21 +4,25 @@ Every task is a pure function of its inputs, so Dask can redo what a lost worker
 """
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from . import _core
+from ._arrays import Array
 from ._cells import texts, with_index
+from ._experiment import Experiment, Settings, Sweep, SweptScenario
 from ._layout import FIRST_ROWS, Layout
 from ._table import Noise, Table
-from .results import Evaluation
-from .scenarios import Estimator, Scenario
+from .errors import Error
+from .learning import ModelOf, Series, _options
+from .results import Evaluation, Fitted
+from .scenarios import AnyScenario
 from .tracks import TrackOptions
 
 _dask: Any = import_module("dask")  # which has no types
@@ -142,12 +146,59 @@ def smooth_tracks(frame: Any, **options: Any) -> Any:
                   _restore(empty.set_index(_TARGET), *how))
 
 
-def evaluate(path: str | os.PathLike[str], *, runs: int = 1000, seed: int = 1,
-             estimators: Mapping[str, Estimator] | None = None, lag: int = 5,
-             basic: bool = False) -> Evaluation:
+def _evaluated(experiments: list[Experiment]) -> list[Evaluation]:
+    tasks = []
+    for each in experiments:
+        runs = each.settings.runs
+        size = max(_RUNS_PER_TASK, runs // 1000)
+        tasks.append([_dask.delayed(each.sum_runs)(first, min(size, runs - first), 1)
+                      for first in range(0, max(runs, 1), size)])
+    return [each.report(sums) for each, sums in zip(experiments, _dask.compute(*tasks))]
+
+
+def evaluate(path: AnyScenario, **settings: Any) -> Evaluation:
     """`twofilter.evaluate`, with the runs spread over the workers, which need not see the file."""
-    scenario = Scenario(path, estimators, lag=lag, time=False, basic=basic)
-    size = max(_RUNS_PER_TASK, runs // 1000)
-    sums = _dask.compute(*(_dask.delayed(scenario.sum_runs)(first, min(size, runs - first), seed, 1)
-                           for first in range(0, max(runs, 1), size)))
-    return scenario.report(list(sums), seed)
+    return _evaluated([Experiment(path, Settings(**settings))])[0]
+
+
+def sweep(scenario: SweptScenario, values: Mapping[str, Iterable[Any]],
+          **settings: Any) -> pd.DataFrame:
+    """`twofilter.sweep`, with the runs of all points spread over the workers."""
+    plan = Sweep(scenario, values, Settings(**settings))
+    return plan.frame(_evaluated(plan.experiments))
+
+
+def _as_series(part: Iterable[Any]) -> list[Series]:
+    return [(*each, None, None)[:3] if isinstance(each, tuple) else (each, None, None)
+            for each in part]
+
+
+def _fit_part(model: ModelOf, series: list[Series], parameters: Array, moves: Array | None,
+              options: dict[str, Any]) -> Array | Error | int:
+    """An Error is returned, since it is only a hole in the model and no task's failure."""
+    try:
+        return _core.fit_part(model, series, parameters, moves, options) if series else 0
+    except Error as error:
+        return error
+
+
+def fit(model: ModelOf, series: Any, start: ArrayLike, **options: Any) -> Fitted:
+    """`twofilter.fit` of many series, which stay on the workers.
+
+    `series` is a Bag. Each item is an array of measurements or, for a TimedModel, a tuple of
+    (measurements, times) or (measurements, times, facts).
+    """
+    settings = _options(**options)
+    parts = _dask.persist(*map(_dask.delayed(_as_series), series.to_delayed()))
+
+    def total(parameters: Array, moves: Array | None) -> Array:
+        work = partial(_fit_part, model, parameters=parameters, moves=moves, options=settings)
+        sums = _dask.compute(*map(_dask.delayed(work, pure=False), parts))
+        for each in sums:
+            if isinstance(each, Error):
+                raise each
+        if all(isinstance(each, int) for each in sums):
+            raise ValueError("series: there are none")
+        return np.asarray(sum(sums))
+
+    return _core.fit_by_parts(model, total, start, settings)

@@ -1,16 +1,17 @@
-"""Likelihoods and fits, each filter alone, and paths drawn from the posterior."""
+"""Likelihoods and their gradient, each filter alone, and paths drawn from the posterior."""
 from __future__ import annotations
-
-from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array
-from .errors import Error
+from .learning import fit
 from .models import Model, SensorFacts, SequenceModel, TimedModel
-from .results import Estimates, Filtered, Fitted
+from .results import Estimates, Filtered, Fused, Gradient
 from .smoothing import smooth
+
+__all__ = ["backward_filter", "fit", "forward_filter", "fuse", "gradient", "log_likelihood",
+           "sample_posterior"]
 
 AnyModel = Model | SequenceModel | TimedModel
 
@@ -24,28 +25,9 @@ def log_likelihood(model: AnyModel, measurements: ArrayLike, times: ArrayLike | 
                   covariance=False).log_likelihood
 
 
-def fit(model: Callable[[Array], AnyModel], measurements: ArrayLike, start: ArrayLike, *,
-        times: ArrayLike | None = None, facts: SensorFacts = None, positive: bool = True,
-        tolerance: float = 1e-7, most_evaluations: int = 5000) -> Fitted:
-    """The parameters near `start` for which `model(parameters)` makes the measurements most likely.
-
-    `positive` ones, such as variances, are searched on a logarithmic scale. Those at which the
-    model raises a twofilter.Error are avoided, except at `start`.
-    """
-    started = False
-
-    def objective(parameters: Array) -> float:
-        nonlocal started
-        try:
-            return log_likelihood(model(parameters), measurements, times, facts=facts)
-        except Error:
-            if not started:
-                raise
-            return float("-inf")
-        finally:
-            started = True
-
-    return _core.maximise(objective, start, positive, float(tolerance), most_evaluations)
+def gradient(model: Model, measurements: ArrayLike) -> Gradient:
+    """The log-likelihood, and its derivative by every matrix and offset of the model."""
+    return _core.gradient(model, measurements)
 
 
 def forward_filter(model: Model, measurements: ArrayLike) -> Filtered:
@@ -58,6 +40,19 @@ def backward_filter(model: Model, measurements: ArrayLike) -> Estimates:
     return _core.backward_filter(model, measurements)
 
 
-def sample_posterior(model: Model, measurements: ArrayLike, count: int, seed: int = 0) -> Array:
-    """Whole paths given the measurements, as (count, steps, states). They depend on the seed."""
-    return _core.sample_posterior(model, measurements, count, seed)
+def fuse(forward: Filtered, backward: Estimates) -> Fused:
+    """The results of those two for one model, fused with the cross-correlation of their errors."""
+    return _core.fuse(forward, backward)
+
+
+def sample_posterior(model: AnyModel, measurements: ArrayLike, count: int, seed: int = 0, *,
+                     times: ArrayLike | None = None, facts: SensorFacts = None) -> Array:
+    """Whole paths given the measurements, as (count, steps, states). They depend on the seed.
+
+    Those of a nonlinear model are drawn from its last linearisation. It can have no modes.
+    """
+    if isinstance(model, TimedModel) == (times is None):
+        raise ValueError("times: are needed for a TimedModel, and for no other")
+    if times is None and facts is not None:
+        raise ValueError("facts: are only for a TimedModel")
+    return _core.sample_posterior(model, measurements, count, seed, times, facts)

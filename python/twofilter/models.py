@@ -104,6 +104,14 @@ class Motion:
     rate_density: float = 0.0
     drift: ArrayLike | None = None
 
+    def transition(self, dt: float) -> Array:
+        """F(dt), of a linear motion."""
+        return _core.motion_transition(self, float(dt))
+
+    def noise(self, dt: float) -> Array:
+        """Q(dt)."""
+        return _core.motion_noise(self, float(dt))
+
 
 @dataclass(eq=False)
 class MotionFunction:

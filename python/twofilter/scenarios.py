@@ -1,75 +1,123 @@
-"""Scenario files: see docs/accuracy.md."""
+"""Worlds to simulate, as objects or from files: see docs/scenarios.md."""
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass, replace
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array
-from .results import Evaluation, Simulation
-
-#: Takes times and measurements. Returns the means, a tuple of the means and the covariances, or
-#: anything with the attributes `mean` and `covariance`.
-Estimator = Callable[[Array, Array], Any]
+from .models import Model, SensorFacts, SequenceModel, TimedModel
+from .results import Simulation
 
 
-def _as_pair(estimator: Estimator) -> Estimator:
-    if not callable(estimator):
-        raise TypeError("estimators: must map names to functions")
+@dataclass
+class Leg:
+    """A stretch of the true motion. It may end between two steps, and the last goes on to the end.
 
-    def estimate(times: Array, measurements: Array) -> tuple[Any, Any]:
-        result = estimator(times, measurements)
-        if hasattr(result, "covariance"):
-            result = result.mean, result.covariance
-        is_pair = isinstance(result, tuple) or (
-            isinstance(result, list) and len(result) == 2 and np.ndim(result[1]) == 3)
-        mean, covariance = result if is_pair else (result, None)
-        if np.shape(mean)[:1] != times.shape:
-            raise ValueError(f"the means have the shape {np.shape(mean)}, but must have one row "
-                             f"for each of the {len(times)} steps")
-        return mean, covariance
-
-    return estimate
-
-
-class Scenario:
-    """The text of a file, which can travel to a worker that does not see the file."""
-
-    def __init__(self, path: str | os.PathLike[str],
-                 estimators: Mapping[str, Estimator] | None = None, **options: object) -> None:
-        self.name = os.fspath(path)
-        self.text = _core.read_text(self.name)
-        self.estimators = dict(estimators or {})
-        self.options = options
-
-    def sum_runs(self, first_run: int, runs: int, seed: int, threads: int) -> list[object]:
-        own = {name: _as_pair(each) for name, each in self.estimators.items()}
-        return _core.sum_runs(self.text, self.name,
-                              {"first_run": first_run, "runs": runs, "seed": seed,
-                               "threads": threads, "estimators": own, **self.options})
-
-    def report(self, sums: list[list[object]], seed: int) -> Evaluation:
-        summary, table = _core.report(self.text, self.name, sums)
-        return Evaluation({"seed": seed, **json.loads(summary)}, table)
-
-
-def evaluate(path: str | os.PathLike[str], *, runs: int = 1000, seed: int = 1,
-             threads: int = 0, estimators: Mapping[str, Estimator] | None = None, lag: int = 5,
-             time: bool = False, basic: bool = False) -> Evaluation:
-    """Compares the estimators by Monte Carlo. The threads do not change the result.
-
-    `estimators` adds functions of your own by name, and then one thread does the work. `lag`,
-    `time` and `basic` are as the flags of `twofilter evaluate`.
+    `turn_rate` is anticlockwise, `acceleration` along the velocity, and `density` that of noise.
     """
-    scenario = Scenario(path, estimators, lag=lag, time=time, basic=basic)
-    return scenario.report([scenario.sum_runs(0, runs, seed, threads)], seed)
+
+    duration: float
+    turn_rate: float = 0.0
+    acceleration: float = 0.0
+    density: float = 0.0
 
 
-def simulate(path: str | os.PathLike[str], *, seed: int = 1, run: int = 0) -> Simulation:
+@dataclass(eq=False)
+class Schedule:
+    """When the measurement's `components`, counted from 0, are reported, and how they fail.
+
+    The other fields are the keys of a scenario file's `[[sensor]]`.
+    """
+
+    components: Sequence[int]
+    _: KW_ONLY
+    period: float = 0.0
+    phase: float = 0.0
+    dropout: float = 0.0
+    outages: Sequence[tuple[float, float]] = ()
+    outlier_rate: float = 0.0
+    outlier_scale: float = 30.0
+    slow_sd: ArrayLike | None = None
+    slow_time: float = 0.0
+
+
+@dataclass(eq=False)
+class Scenario:
+    """A true model with a proper prior, and what the estimators take it to be.
+
+    It has `steps` at an `interval`, or its own `times`. A `path` of (steps, states) is the truth
+    of every run; a state whose column is NaN is not compared.
+    """
+
+    truth: Model | SequenceModel | TimedModel
+    steps: int | None = None
+    interval: float = 1.0
+    _: KW_ONLY
+    times: ArrayLike | None = None
+    path: ArrayLike | None = None
+    legs: Sequence[Leg] = ()
+    schedules: Sequence[Schedule] = ()
+    assumed: Model | SequenceModel | TimedModel | None = None
+    facts: SensorFacts = None
+
+
+#: A scenario, or the path of its file.
+AnyScenario = Scenario | str | os.PathLike[str]
+#: New values, by the keys of a file or the dotted attributes of a Scenario.
+Changes = Mapping[str, Any] | None
+
+
+def _as_toml(value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_as_toml(k)} = {_as_toml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, (list, tuple)):
+        return "[" + ", ".join(map(_as_toml, value)) + "]"
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _changed(part: Any, names: list[str], value: Any, key: str) -> Any:
+    """A copy of the part. An attribute of a list is that of all its entries."""
+    if not names:
+        return value
+    name, rest = names[0], names[1:]
+    if isinstance(part, (list, tuple)) and not name.isdecimal() and part:
+        return [_changed(each, names, value, key) for each in part]
+    if isinstance(part, (list, tuple)) and name.isdecimal() and int(name) < len(part):
+        return [_changed(each, rest, value, key) if i == int(name) else each
+                for i, each in enumerate(part)]
+    known = [each.name for each in fields(part)] if is_dataclass(part) else []
+    if name not in known:
+        raise ValueError(f'"{key}": there is no "{name}"' +
+                         (f"; here there are {', '.join(known)}" if known else ""))
+    old = getattr(part, name)
+    if name == "assumed" and old is None:
+        old = getattr(part, "truth")
+    whole: Any = part
+    return replace(whole, **{name: _changed(old, rest, value, key)})
+
+
+def changed_scenario(source: AnyScenario, changes: Changes, checks_assumed: bool) -> Scenario:
+    pairs = dict(changes or {}).items()
+    if not isinstance(source, Scenario):
+        return _core.load_scenario(os.fspath(source), [(k, _as_toml(v)) for k, v in pairs],
+                                   checks_assumed)
+    scenario = source
+    for key, value in pairs:
+        scenario = _changed(scenario, key.replace("[", ".").replace("]", "").split("."), value, key)
+    return scenario
+
+
+def load_scenario(path: str | os.PathLike[str], set: Changes = None) -> Scenario:
+    """Reads a scenario file. `set` changes its values, as the flag `--set` does."""
+    return changed_scenario(path, set, True)
+
+
+def simulate(path: AnyScenario, *, seed: int = 1, run: int = 0, set: Changes = None) -> Simulation:
     """Run number `run` of those that `evaluate` makes from this seed."""
-    scenario = Scenario(path)
-    return Simulation(*_core.simulate(scenario.text, scenario.name, seed, run))
+    return Simulation(*_core.simulate(changed_scenario(path, set, False), seed, run))

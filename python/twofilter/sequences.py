@@ -4,11 +4,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array
-from .models import Model, SequenceModel, Waypoint
+from .models import Model, Prior, SequenceModel, Waypoint
 from .results import Classes
 
 
@@ -27,6 +28,36 @@ def convert(model: SequenceModel, form: str, *, boundary: str | None = None,
 def classify(model: SequenceModel, *, tolerance: float = 1e-8) -> Classes:
     """A dependence counts as absent if it moves a state by less than `tolerance` deviations."""
     return _core.classify(model, tolerance)
+
+
+def share_reciprocal_model(a: SequenceModel, b: SequenceModel, *, tolerance: float = 1e-8) -> bool:
+    """Whether two reciprocal sequences obey one reciprocal model, apart from their ends."""
+    return _core.share_reciprocal_model(a, b, tolerance)
+
+
+def share_markov_model(a: SequenceModel, b: SequenceModel, *, tolerance: float = 1e-8) -> bool:
+    """Whether two Markov sequences obey one Markov model, apart from the law of the first state."""
+    return _core.share_markov_model(a, b, tolerance)
+
+
+def markov_member(model: SequenceModel, origin: Prior, last_noise: ArrayLike,
+                  last_offset: ArrayLike | None = None, *,
+                  tolerance: float = 1e-8) -> SequenceModel:
+    """The Markov sequence that shares this one's reciprocal model, and has this law of the first
+    state and this noise and offset in its last transition."""
+    return replace(_core.markov_member(model, origin, last_noise, last_offset, tolerance),
+                   states=model.states, columns=model.columns)
+
+
+def with_waypoints(model: Model, waypoints: Iterable[Waypoint], steps: int) -> Model:
+    """A Markov model whose state is the model's, followed by that at the next waypoint.
+
+    The waypoints come after any that the model has. The result has none, so every call takes it.
+    """
+    routed = replace(model, waypoints=[*model.waypoints, *waypoints])
+    names = [*model.states, *(f"next_{name}" for name in model.states)]
+    result = replace(_core.with_waypoints(routed, steps), columns=model.columns)
+    return replace(result, states=names[:np.size(result.prior.mean)])
 
 
 def path_from_noise(model: SequenceModel, noise: ArrayLike) -> Array:

@@ -16,12 +16,13 @@ def smooth(model: Model | SequenceModel | TimedModel, measurements: ArrayLike,
            covariance: bool = True, lag_one_covariance: bool = False, innovations: bool = False,
            filters: bool = False, threads: int = 1, disturbances: bool = False,
            robust: bool = False, facts: SensorFacts = None, first_path: ArrayLike | None = None,
-           most_iterations: int = 100) -> Smoothed:
+           most_iterations: int = 100, open_states: bool = False) -> Smoothed:
     """The law of every state given all measurements, which are (steps, components) or (steps,).
 
     `times` go with a TimedModel. `filters` adds both filters' estimates and their
     cross-covariance. `tolerance` bounds the rounding error, in posterior deviations.
-    `disturbances` adds the smoothed noises, and `robust` looks for wild measurements.
+    `disturbances` adds the smoothed noises, and `robust` looks for wild measurements. With
+    `open_states`, a diffuse state that the data never determine gets an infinite variance.
 
     A TimedModel may have `facts` for its measurements, and a `first_path` of (steps, states).
     """
@@ -29,7 +30,7 @@ def smooth(model: Model | SequenceModel | TimedModel, measurements: ArrayLike,
         "method": method, "tolerance": float(tolerance), "covariance": covariance,
         "lag_one_covariance": lag_one_covariance, "innovations": innovations, "filters": filters,
         "threads": threads, "disturbances": disturbances, "robust": robust, "facts": facts,
-        "first_path": first_path, "most_iterations": most_iterations})
+        "first_path": first_path, "most_iterations": most_iterations, "open_states": open_states})
 
 
 class BatchSmoother:

@@ -46,7 +46,8 @@ AssumedModel::AssumedModel(AnyModel model, const arma::vec& times, const std::ve
       markov_(markov_of(single_, times, facts)) {
   if (const auto* single = std::get_if<TimedModel>(&single_)) {
     const Sensing sensing(*single);
-    is_linear_ = single->motion.is_linear() && sensing.is_linear() && !sensing.is_robust();
+    bends_ = !single->motion.is_linear() || !sensing.is_linear();
+    is_linear_ = !bends_ && !sensing.is_robust();
   }
   std::ignore = Sampler(markov_, times.n_elem);  // checks it
 }
@@ -66,7 +67,18 @@ std::optional<AssumedModel> AssumedModel::without_waypoints() const {
   return AssumedModel(std::move(model), times_, facts_);
 }
 
-ComparedStates AssumedModel::compared_with(const AnyModel& truth) const {
+bool AssumedModel::holds_destination() const {
+  return timed() != nullptr ? !timed()->waypoints.empty() : markov_.prior.mean.n_elem > states();
+}
+
+arma::uvec AssumedModel::positions() const {
+  if (timed() == nullptr || timed()->motion.axes() == 0) return {};
+  return arma::regspace<arma::uvec>(0, timed()->motion.axes() - 1) *
+         timed()->motion.states_per_axis();
+}
+
+ComparedStates AssumedModel::compared_with(const Scenario& scenario) const {
+  const AnyModel& truth = scenario.truth;
   const auto* real = std::get_if<TimedModel>(&truth);
   if (real == nullptr || timed() == nullptr) {
     if (state_count(truth) != states() || state_count(single_) != states())
@@ -81,7 +93,8 @@ ComparedStates AssumedModel::compared_with(const AnyModel& truth) const {
        const std::string& name : std::get<TimedModel>(single_).motion.state_names()) {
     const auto same = std::ranges::find(true_names, name);
     const auto own = std::ranges::find(names, name);
-    if (same != true_names.end() && own != names.end()) {
+    if (same != true_names.end() && own != names.end() &&
+        (scenario.path.is_empty() || scenario.path.row(same - true_names.begin()).is_finite())) {
       places[0].push_back(same - true_names.begin());
       places[1].push_back(own - names.begin());
       places[2].push_back(i);

@@ -33,9 +33,16 @@ class AssumedModel {
   /// Whether `markov` is all of its linear form.
   [[nodiscard]] bool is_linear() const { return is_linear_; }
 
+  /// Whether a motion or a sensor is nonlinear.
+  [[nodiscard]] bool bends() const { return bends_; }
+  /// Whether the state of `markov` holds a later or an earlier state too.
+  [[nodiscard]] bool holds_destination() const;
+  /// Those of its states, if it tells them.
+  [[nodiscard]] arma::uvec positions() const;
+
   [[nodiscard]] std::optional<AssumedModel> without_waypoints() const;
   /// Throws ModelError if there are none.
-  [[nodiscard]] ComparedStates compared_with(const AnyModel& truth) const;
+  [[nodiscard]] ComparedStates compared_with(const Scenario& scenario) const;
 
   /// Calls `use(model, measurements)`. A nonlinear model, of one run, is first linearised about the
   /// path that the iterated smoother finds.
@@ -55,6 +62,7 @@ class AssumedModel {
   const arma::vec& times_;
   const std::vector<Facts>& facts_;
   Model markov_;
+  bool bends_ = false;
   bool is_linear_ = true;
 };
 

@@ -1,17 +1,79 @@
 #include "baselines.hpp"
 
+#include "independent.hpp"
+#include "motion/dynamics.hpp"
 #include "scoring.hpp"
+#include "sensors/facts.hpp"
+#include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
 
-arma::mat inverse_or_fail(const arma::mat& covariance, const char* what, std::size_t step) {
-  arma::mat inverse;
-  if (!covariance.is_finite() || !arma::inv(inverse, covariance))
-    throw MethodError(what, step, "has no inverse");
-  return inverse;
-}
+/// Kalman's filter in covariance form, for several runs at once, which keeps what the way back
+/// needs.
+class TextbookFilter {
+ public:
+  TextbookFilter(arma::mat means, arma::mat covariance, bool is_singular)
+      : x(std::move(means)), p(std::move(covariance)), is_singular_(is_singular) {}
+
+  void predict(const arma::mat& f, const arma::vec& offset, const arma::mat& q) {
+    x = arma::mat(f * x).each_col() + offset;
+    p = f * p * f.t() + q;
+    transitions_.push_back(f);
+  }
+
+  /// Once in each step, with no rows if nothing was measured.
+  void update(const arma::mat& misses, const arma::mat& h, const arma::mat& r) {
+    predicted_.means.push_back(x);
+    predicted_.covariances.push_back(p);
+    if (!misses.is_empty()) {
+      const arma::mat gain =
+          p * h.t() * inverse(h * p * h.t() + r, "the innovation covariance", transitions_.size());
+      x += gain * misses;
+      p -= gain * h * p;
+      p = (p + p.t()) / 2;
+    }
+    result_.means.push_back(x);
+    result_.covariances.push_back(p);
+  }
+
+  RunEstimates filtered() && { return std::move(result_); }
+
+  RunEstimates smoothed() && {
+    for (std::size_t k = transitions_.size(); k-- > 0;) {
+      const arma::mat& next = predicted_.covariances[k + 1];
+      const arma::mat gain = result_.covariances[k] * transitions_[k].t() *
+                             (is_singular_ ? inverse_on_range(next)
+                                           : inverse(next, "the predicted covariance", k + 1));
+      result_.means[k] += gain * (result_.means[k + 1] - predicted_.means[k + 1]);
+      result_.covariances[k] += gain * (result_.covariances[k + 1] - next) * gain.t();
+    }
+    return std::move(result_);
+  }
+
+  arma::mat x;
+  arma::mat p;
+
+ private:
+  static arma::mat inverse(const arma::mat& covariance, const char* what, std::size_t step) {
+    arma::mat found;
+    if (!covariance.is_finite() || !arma::inv(found, covariance))
+      throw MethodError(what, step, "has no inverse");
+    return found;
+  }
+
+  static arma::mat inverse_on_range(const arma::mat& covariance) {
+    const double rounding = 1e-7 * std::sqrt(arma::abs(covariance.diag()).max());
+    const arma::mat whiten = Whitener(covariance, rounding * arma::ones(covariance.n_rows)).whiten;
+    return whiten.t() * whiten;
+  }
+
+  bool is_singular_;
+  std::vector<arma::mat> transitions_;
+  RunEstimates predicted_;
+  RunEstimates result_;
+};
 
 }  // namespace
 
@@ -28,52 +90,80 @@ Present::Present(const Equation& equation, std::span<const arma::mat> measuremen
   noise = equation.noise.covariance(step)(rows, rows);
 }
 
-RunEstimates textbook_rts(const Model& model, std::span<const arma::mat> measurements) {
-  const std::size_t steps = measurements[0].n_cols;
+RunEstimates textbook_rts(const Model& model, std::span<const arma::mat> measurements,
+                          bool is_singular) {
   const Equation& transition = model.transition;
-  RunEstimates predicted;
-  RunEstimates result;
-  arma::mat x = arma::repmat(model.prior.mean, 1, measurements.size());
-  arma::mat p = model.prior.covariance;
-  for (std::size_t k = 0; k < steps; ++k) {
+  TextbookFilter filter(arma::repmat(model.prior.mean, 1, measurements.size()),
+                        model.prior.covariance, is_singular);
+  for (std::size_t k = 0; k < measurements[0].n_cols; ++k) {
     if (k > 0) {
-      const arma::mat f = transition.matrix.at(k - 1);
-      x = arma::mat(f * x).each_col() + transition.offset.at(k - 1, x.n_rows);
-      p = f * p * f.t() + transition.noise.covariance(k - 1);
+      filter.predict(transition.matrix.at(k - 1), transition.offset.at(k - 1, filter.x.n_rows),
+                     transition.noise.covariance(k - 1));
     }
-    predicted.means.push_back(x);
-    predicted.covariances.push_back(p);
     const auto [y, h, r] = Present(model.measurement, measurements, k);
-    if (!y.is_empty()) {
-      const arma::mat gain =
-          p * h.t() * inverse_or_fail(h * p * h.t() + r, "the innovation covariance", k);
-      x += gain * (y - h * x);
-      p -= gain * h * p;
-      p = (p + p.t()) / 2;
+    filter.update(y - h * filter.x, h, r);
+  }
+  return std::move(filter).smoothed();
+}
+
+RunEstimates one_pass(const TimedModel& model, const TimedMeasurements& data, Linearisation how,
+                      bool smooths) {
+  const Sensing sensing(model);
+  const Dynamics dynamics(model, sensing);
+  const arma::mat facts = facts_columns(model, sensing, data.facts, data.values);
+  const Prior prior = dynamics.prior();
+  TextbookFilter filter(prior.mean, prior.covariance, false);
+  small::Dense spread(0, 0);
+  const auto estimate = [&] {
+    if (how == Linearisation::jacobian) return About{filter.x.memptr()};
+    spread = small::from_arma(filter.p);
+    return About{filter.x.memptr(), &spread};
+  };
+  const arma::uword m = data.values.n_rows;
+  for (arma::uword k = 0; k < data.times.n_elem; ++k) {
+    check_interruption();
+    if (k > 0) {
+      const LinearStep step = dynamics.step(0, data.times[k] - data.times[k - 1], estimate());
+      const arma::mat factor = small::to_arma(step.factor);
+      filter.predict(small::to_arma(step.matrix), arma::vec(step.offset.data(), step.offset.size()),
+                     factor * factor.t());
     }
-    result.means.push_back(x);
-    result.covariances.push_back(p);
+    arma::vec misses = data.values.col(k);
+    arma::mat rows(m, filter.x.n_rows);
+    arma::mat noise(m, m, arma::fill::zeros);
+    for (std::size_t s = 0; s < sensing.spans().size(); ++s) {
+      const auto [first, count, place] = sensing.spans()[s];
+      if (!any_present(&misses[first], count)) continue;
+      const double* own = facts.colptr(facts.n_cols > 1 ? k : 0) + place;
+      const LinearSensor near = sensing.linearise(s, estimate(), data.times[k], own);
+      const arma::mat bend = small::to_arma(near.misses);
+      rows.rows(first, first + count - 1) = small::to_arma(near.rows);
+      noise.submat(first, first, arma::size(count, count)) =
+          arma::mat(own + fact::noise, count, count) + bend * bend.t();
+      for (std::size_t i = 0; i < count; ++i)
+        misses[first + i] =
+            Sensing::residual(sensing.components()[first + i], misses[first + i], near.expected[i]);
+    }
+    const arma::uvec present = arma::find_finite(data.values.col(k));
+    filter.update(misses(present), rows.rows(present), noise(present, present));
   }
-  for (std::size_t k = steps - 1; k-- > 0;) {
-    const arma::mat& next = predicted.covariances[k + 1];
-    const arma::mat gain = result.covariances[k] * transition.matrix.at(k).t() *
-                           inverse_or_fail(next, "the predicted covariance", k + 1);
-    result.means[k] += gain * (result.means[k + 1] - predicted.means[k + 1]);
-    result.covariances[k] += gain * (result.covariances[k + 1] - next) * gain.t();
-  }
-  return result;
+  return smooths ? std::move(filter).smoothed() : std::move(filter).filtered();
+}
+
+IndependentFusion::IndependentFusion(const arma::mat& forward, const arma::mat& backward) {
+  const arma::mat whiten = Whitener(forward + backward, arma::zeros(forward.n_rows)).whiten;
+  gain = forward * whiten.t() * whiten;
+  const arma::mat kept = arma::eye(arma::size(gain)) - gain;
+  covariance = kept * forward * kept.t() + gain * backward * gain.t();
 }
 
 RunEstimates independent_fusion(const RunEstimates& forward, const RunEstimates& backward) {
   RunEstimates result;
   for (std::size_t k = 0; k < forward.means.size(); ++k) {
-    const arma::mat& ahead = forward.covariances[k];
-    const arma::mat& behind = backward.covariances[k];
-    const arma::mat whiten = Whitener(ahead + behind, arma::zeros(ahead.n_rows)).whiten;
-    const arma::mat gain = ahead * whiten.t() * whiten;
-    const arma::mat kept = arma::eye(arma::size(gain)) - gain;
+    const auto [gain, covariance] =
+        IndependentFusion(forward.covariances[k], backward.covariances[k]);
     result.means.emplace_back(forward.means[k] + gain * (backward.means[k] - forward.means[k]));
-    result.covariances.emplace_back(kept * ahead * kept.t() + gain * behind * gain.t());
+    result.covariances.push_back(covariance);
   }
   return result;
 }

@@ -27,11 +27,11 @@ Model model_of_errors(const Told& told, std::span<const SlowError> slow) {
     set_slice(matrices, k, arma::resize(given.transition.matrix.at(k), n, n));
     set_slice(noises, k, arma::resize(given.transition.noise.covariance(k), n, n));
   }
-  for (arma::uword i = own; const auto& [component, sd, memory] : slow) {
+  for (arma::uword i = own; const auto& [component, sd, memories] : slow) {
     start(i, i) = sd * sd;
     rows.tube(component, i).ones();
-    matrices.tube(i, i).fill(memory);
-    noises.tube(i, i).fill(sd * sd * (1 - memory * memory));
+    matrices.tube(i, i) = memories;
+    noises.tube(i, i) = arma::vec(sd * sd * (1 - arma::square(memories)));
     ++i;
   }
   return {{arma::zeros(n), start},

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "baselines.hpp"
+#include "checks/text.hpp"
 #include "model/slices.hpp"
 #include "scoring.hpp"
 #include "sensors/facts.hpp"
@@ -67,6 +68,22 @@ Estimator over_all(std::string name, const AssumedModel& assumed, bool robust) {
           }};
 }
 
+Estimator in_one_pass(std::string name, const AssumedModel& assumed, Linearisation how,
+                      bool smooths) {
+  return {std::move(name),
+          [&assumed, how, smooths](const arma::vec& times, const arma::mat& values) {
+            const RunEstimates run =
+                one_pass(*assumed.timed(), {times, values, assumed.facts()}, how, smooths);
+            const arma::uword n = assumed.states();
+            Estimates result{arma::mat(n, times.n_elem), arma::cube(n, n, times.n_elem)};
+            for (arma::uword k = 0; k < times.n_elem; ++k) {
+              result.mean.col(k) = run.means[k].head_rows(n);
+              set_slice(result.covariance, k, run.covariances[k].submat(0, 0, arma::size(n, n)));
+            }
+            return result;
+          }};
+}
+
 }  // namespace
 
 std::vector<Estimator> linear_estimators(const AssumedModel& assumed) {
@@ -84,8 +101,8 @@ std::vector<Estimator> linear_estimators(const AssumedModel& assumed) {
           of([](const Model& model, const arma::mat& values) {
             return smooth(model, values, {.tolerance = run_tolerance});
           }),
-          of([](const Model& model, const arma::mat& values) {
-            return textbook_rts(model, {&values, 1});
+          of([&assumed](const Model& model, const arma::mat& values) {
+            return textbook_rts(model, {&values, 1}, assumed.holds_destination());
           }),
           of([](const Model& model, const arma::mat& values) {
             return independent_fusion(as_one_run(forward_filter(model, values)),
@@ -105,6 +122,15 @@ std::vector<Estimator> further_estimators(const AssumedModel& assumed,
     all.push_back(with_lag("fixed-lag", assumed, options.lag));
   }
   all.push_back(over_all("robust", assumed, true));
+  if (switches || !has_stream(assumed) || !assumed.bends()) return all;
+  for (const auto& [family, how] : {std::pair{"extended", Linearisation::jacobian},
+                                    {"sigma-point", Linearisation::sigma_points}}) {
+    for (const bool smooths : {false, true}) {
+      const std::string name = text(family, smooths ? "-rts" : "-filter");
+      if (std::ranges::count(options.estimators, name, &Estimator::name) == 0)
+        all.push_back(in_one_pass(name, assumed, how, smooths));
+    }
+  }
   return all;
 }
 

@@ -6,6 +6,7 @@
 #include "bounds.hpp"
 #include "checks/validate.hpp"
 #include "estimators.hpp"
+#include "intervals.hpp"
 #include "model/slices.hpp"
 #include "scoring.hpp"
 #include "simulator.hpp"
@@ -33,8 +34,10 @@ class Experiment {
         simulator_(scenario),
         assumed_(detail::assumed_model(scenario, simulator_, options.seed)),
         free_(assumed_.without_waypoints()),
-        compared_(assumed_.compared_with(scenario.truth)),
-        by_run_(detail::further_estimators(assumed_, options)) {
+        compared_(assumed_.compared_with(scenario)),
+        by_run_(detail::further_estimators(assumed_, options)),
+        has_bounds_(options.extended && scenario.path.is_empty()) {
+    const std::size_t steps = simulator_.times().n_elem;
     blank_.times = simulator_.times();
     blank_.states = compared_.assumed;
     blank_.forward_is_causal = assumed_.is_linear();
@@ -47,19 +50,17 @@ class Experiment {
       const bool is_taken = std::ranges::count(blank_.estimators, each.name, &Metrics::name) > 0;
       blank_.estimators.push_back({is_taken && options.extended ? "own-" + each.name : each.name});
     }
-    blank_.reported_cross_covariance.zeros(blank_.states.n_elem, blank_.states.n_elem,
-                                           scenario.steps);
+    blank_.reported_cross_covariance.zeros(blank_.states.n_elem, blank_.states.n_elem, steps);
     blank_.sample_cross_covariance = blank_.reported_cross_covariance;
 
     const auto drops = [](const Schedule& schedule) { return schedule.dropout > 0; };
-    shared_ = assumed_.is_linear() && std::ranges::none_of(scenario.schedules, drops) &&
-              detail::shares_covariances(assumed_.markov(),
-                                         arma::zeros(simulator_.components(), scenario.steps));
+    shared_ =
+        assumed_.is_linear() && std::ranges::none_of(scenario.schedules, drops) &&
+        detail::shares_covariances(assumed_.markov(), arma::zeros(simulator_.components(), steps));
     constexpr std::size_t block_values = 200'000;
-    block_ = shared_
-                 ? std::clamp<std::size_t>(
-                       block_values / scenario.steps / assumed_.markov().prior.mean.n_elem, 1, 500)
-                 : 16;
+    block_ = shared_ ? std::clamp<std::size_t>(
+                           block_values / steps / assumed_.markov().prior.mean.n_elem, 1, 500)
+                     : 16;
   }
 
   [[nodiscard]] const Evaluation& blank() const { return blank_; }
@@ -70,12 +71,18 @@ class Experiment {
     const std::size_t together = shared_ ? count : 1;
     for (std::size_t run = first; run < first + count; run += together)
       run_together(run, together, sums);
+    std::vector<Metrics>& all = sums.estimators;
+    for (std::size_t b = 1; b < all.size(); ++b) {
+      for (std::size_t a = 0; a < b; ++a)
+        sums.pairs.push_back(detail::paired_sums(all[a].by_run, all[b].by_run));
+    }
+    for (std::size_t i = 0; !options_.keep_runs && i < all.size(); ++i) all[i].by_run = {};
     return sums;
   }
 
   /// Adds what does not depend on the number of runs.
   void complete(Evaluation& total) const {
-    if (options_.extended) {
+    if (has_bounds_) {
       std::tie(total.filter_bound, total.smoother_bound) =
           detail::cramer_rao_bounds(simulator_, options_.seed, compared_.truth);
     }
@@ -91,15 +98,23 @@ class Experiment {
   }
 
  private:
-  [[nodiscard]] Metrics score_one(const Estimates& own, const arma::mat& truth) const {
-    const bool only_compared =
-        own.mean.n_rows == truth.n_rows && own.mean.n_rows != assumed_.states();
-    detail::check_matrices(own.mean, "mean",
-                           {only_compared ? truth.n_rows : assumed_.states(), truth.n_cols, 1});
-    return detail::score_runs(
-        detail::as_one_run(own),
-        only_compared ? arma::regspace<arma::uvec>(0, truth.n_rows - 1) : compared_.assumed,
-        detail::as_one_run({truth}).means);
+  [[nodiscard]] Metrics score_one(const Estimator& by, const Simulation& made,
+                                  const arma::mat& truth) const {
+    const Estimates own = by.estimate(made.times, made.measurements);
+    arma::uvec given = by.states.is_empty() ? assumed_.positions() : by.states;
+    if (own.mean.n_rows == truth.n_rows) given = compared_.assumed;
+    if (own.mean.n_rows == assumed_.states() || own.mean.n_rows != given.n_elem)
+      given = arma::regspace<arma::uvec>(0, assumed_.states() - 1);
+    detail::check_matrices(own.mean, "mean", {given.n_elem, truth.n_cols, 1});
+    arma::uvec common;
+    arma::uvec own_rows;
+    arma::uvec true_rows;
+    arma::intersect(common, own_rows, true_rows, given, compared_.assumed);
+    if (common.is_empty()) throw DataError("states", {}, "are none of those that are compared");
+    return detail::among_states(
+        detail::score_runs(detail::as_one_run(own), own_rows,
+                           detail::as_one_run({truth.rows(true_rows)}).means),
+        true_rows, truth.n_rows);
   }
 
   /// Adds what `work` scores to its estimator, or else the failure of these runs.
@@ -123,9 +138,8 @@ class Experiment {
       const arma::mat states = simulation.truth.rows(compared_.truth);
       for (arma::uword k = 0; k < states.n_cols; ++k) truth[k].col(run) = states.col(k);
       for (std::size_t i = 0; i < by_run_.size(); ++i) {
-        attempt(slots[slots.size() - by_run_.size() + i], 1, [&] {
-          return score_one(by_run_[i].estimate(simulation.times, simulation.measurements), states);
-        });
+        attempt(slots[slots.size() - by_run_.size() + i], 1,
+                [&] { return score_one(by_run_[i], simulation, states); });
       }
       measurements.push_back(std::move(simulation.measurements));
     }
@@ -169,7 +183,8 @@ class Experiment {
     const std::size_t backward_runs = sums.estimators[backward_slot].runs;
     add(two_filter_slot, [&]() -> const RunEstimates& { return ours().smoothed; });
     add(backward_slot, backward);
-    add(rts_slot, [&] { return detail::textbook_rts(model, values); });
+    add(rts_slot,
+        [&] { return detail::textbook_rts(model, values, assumed_.holds_destination()); });
     add(independent_slot, [&] { return detail::independent_fusion(ours().forward, backward()); });
     attempt(sums.estimators[forward_slot], values.size(), [&] {
       Metrics metrics = detail::score_runs(ours().forward, compared_.linear, truth);
@@ -211,6 +226,7 @@ class Experiment {
   detail::ComparedStates compared_;
   /// Those that take one run at a time.
   std::vector<Estimator> by_run_;
+  bool has_bounds_;
   Evaluation blank_;
   bool shared_;
   std::size_t block_;
@@ -223,6 +239,17 @@ const Metrics& Evaluation::operator[](std::string_view name) const {
   if (found == estimators.end())
     throw std::out_of_range("there is no estimator " + std::string(name));
   return *found;
+}
+
+Interval Evaluation::difference(std::string_view first, std::string_view second,
+                                const arma::uvec& rows, double probability) const {
+  const auto a = static_cast<std::size_t>(&(*this)[first] - estimators.data());
+  const auto b = static_cast<std::size_t>(&(*this)[second] - estimators.data());
+  if (a == b) return {0, 0, 0};
+  const auto [earlier, later] = std::minmax(a, b);
+  const Interval found =
+      detail::difference_interval(pairs.at(later * (later - 1) / 2 + earlier), rows, probability);
+  return a < b ? found : Interval{-found.value, -found.high, -found.low};
 }
 
 double Evaluation::cross_covariance_misfit() const {
@@ -248,6 +275,8 @@ Evaluation& Evaluation::operator+=(const Evaluation& more) {
     throw DataError("evaluations", {}, "are of different scenarios");
   }
   for (std::size_t i = 0; i < estimators.size(); ++i) estimators[i] += more.estimators[i];
+  pairs.resize(std::max(pairs.size(), more.pairs.size()));
+  for (std::size_t i = 0; i < more.pairs.size(); ++i) detail::add_runs(pairs[i], more.pairs[i]);
   if (smoother_bound.is_empty()) {
     filter_bound = more.filter_bound;
     smoother_bound = more.smoother_bound;
@@ -255,6 +284,13 @@ Evaluation& Evaluation::operator+=(const Evaluation& more) {
   reported_cross_covariance += more.reported_cross_covariance;
   sample_cross_covariance += more.sample_cross_covariance;
   return *this;
+}
+
+std::vector<std::string> estimator_names(const Scenario& scenario, const EvaluateOptions& options) {
+  const Experiment experiment(scenario, options);
+  std::vector<std::string> names;
+  for (const Metrics& each : experiment.blank().estimators) names.push_back(each.name);
+  return names;
 }
 
 Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options) {

@@ -27,6 +27,9 @@ void add_errors(Consistency& to, std::size_t step, std::size_t steps, const arma
 Metrics score_runs(const RunEstimates& estimates, const arma::uvec& states,
                    const std::vector<arma::mat>& truth);
 
+/// Metrics of some states as those of `count`, where they are these `rows` and the others are NaN.
+Metrics among_states(Metrics metrics, const arma::uvec& rows, arma::uword count);
+
 /// The metrics of runs that all failed.
 Metrics failed_runs(std::size_t runs, std::string reason);
 

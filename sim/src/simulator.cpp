@@ -9,18 +9,6 @@ namespace twofilter {
 namespace detail {
 namespace {
 
-arma::vec times_of(const Scenario& scenario) {
-  constexpr double most_values = 2e8;
-  const double size = 2 * static_cast<double>(state_count(scenario.truth)) + 4;
-  if (scenario.steps == 0 || static_cast<double>(scenario.steps) * size * size > most_values) {
-    throw ModelError("scenario.steps", {},
-                     text("is ", scenario.steps, ", but must be from 1 to ",
-                          static_cast<std::size_t>(most_values / size / size)));
-  }
-  check_positive("scenario.interval", scenario.interval);
-  return arma::regspace(0, static_cast<double>(scenario.steps - 1)) * scenario.interval;
-}
-
 arma::mat all_facts(const TimedModel& timed, const Sensing& sensing, std::span<const Facts> facts,
                     std::size_t steps) {
   return facts_columns(timed, sensing, facts, arma::zeros(sensing.components().size(), steps));
@@ -29,8 +17,9 @@ arma::mat all_facts(const TimedModel& timed, const Sensing& sensing, std::span<c
 Model markov_of_timed(const TimedModel& timed, const arma::vec& times,
                       std::span<const Facts> facts) {
   const Sensing sensing(timed);
-  if (timed.prior_time.value_or(0) != 0)
-    throw ModelError("prior.time", {}, "must be 0 in a scenario, which starts then");
+  if (timed.prior_time.value_or(times[0]) != times[0])
+    throw ModelError("prior.time", {},
+                     text("must be ", times[0], " in a scenario, which starts then"));
   if (!timed.prior) throw ModelError("prior", {}, "is missing; a scenario draws its start from it");
   const Dynamics dynamics(timed, sensing);
   Model model{
@@ -48,6 +37,30 @@ void check_probability(const std::string& field, double value) {
 }
 
 }  // namespace
+
+arma::vec times_of(const Scenario& scenario) {
+  constexpr double most_values = 2e8;
+  const arma::vec& given = scenario.times;
+  const std::size_t steps = given.is_empty() ? scenario.steps : given.n_elem;
+  const double size = 2 * static_cast<double>(state_count(scenario.truth)) + 4;
+  if (steps == 0 || static_cast<double>(steps) * size * size > most_values) {
+    throw ModelError("scenario.steps", {},
+                     text("is ", steps, ", but must be from 1 to ",
+                          static_cast<std::size_t>(most_values / size / size)));
+  }
+  if (given.is_empty()) {
+    check_positive("scenario.interval", scenario.interval);
+    return arma::regspace(0, static_cast<double>(steps - 1)) * scenario.interval;
+  }
+  if (scenario.steps != 0 && scenario.steps != steps)
+    throw ModelError("scenario.steps", {},
+                     text("is ", scenario.steps, ", but there are ", steps, " times"));
+  for (arma::uword k = 0; k < steps; ++k) {
+    if (!std::isfinite(given[k]) || (k > 0 && !(given[k] > given[k - 1])))
+      throw ModelError("scenario.times", k, "must be finite, and rise from step to step");
+  }
+  return given;
+}
 
 std::size_t state_count(const AnyModel& model) {
   if (const auto* timed = std::get_if<TimedModel>(&model)) return timed->motion.states();
@@ -82,19 +95,21 @@ Simulator::Simulator(const Scenario& scenario)
     : scenario_(scenario),
       times_(times_of(scenario)),
       markov_(markov_of(scenario.truth, times_, scenario.facts)),
-      sampler_(markov_, scenario.steps),
+      sampler_(markov_, times_.n_elem),
       components_(sampler_.components()) {
   if (const auto* timed = std::get_if<TimedModel>(&scenario.truth)) {
-    facts_ = all_facts(*timed, sensing_.emplace(*timed), scenario.facts, scenario.steps);
-    motion_.emplace(scenario, *sensing_);
+    facts_ = all_facts(*timed, sensing_.emplace(*timed), scenario.facts, times_.n_elem);
+    motion_.emplace(scenario, times_, *sensing_);
   } else if (!scenario.legs.empty()) {
     refuse_legs();
+  } else if (!scenario.path.is_empty()) {
+    throw ModelError("path", {}, "needs a motion and its sensors");
   }
   check_schedules();
   for (const Schedule& schedule : scenario.schedules) {
     for (std::size_t i = 0; i < schedule.slow_sd.n_elem; ++i) {
       slow_errors_.push_back({schedule.components[i], schedule.slow_sd[i],
-                              std::exp(-scenario.interval / schedule.slow_time)});
+                              arma::exp(-arma::diff(times_) / schedule.slow_time)});
     }
   }
 }
@@ -110,7 +125,9 @@ void Simulator::check_schedules() const {
     for (const auto& [key, value] :
          {std::pair{"period", schedule.period}, std::pair{"phase", schedule.phase}}) {
       check_not_negative(field + key, value);
-      if (std::abs(std::remainder(value, scenario_.interval)) <= 1e-9 * value) continue;
+      if (!scenario_.times.is_empty() ||
+          std::abs(std::remainder(value, scenario_.interval)) <= 1e-9 * value)
+        continue;
       throw ModelError(
           field + key, {},
           text("is ", value, ", which is no multiple of the interval, ", scenario_.interval));
@@ -130,17 +147,20 @@ void Simulator::check_schedules() const {
 }
 
 void Simulator::apply(const Schedule& schedule, arma::mat& scales, Draws& draws) const {
-  const double phase = std::round(schedule.phase / scenario_.interval);
-  const double period = std::max(1.0, std::round(schedule.period / scenario_.interval));
+  // Rounding must not move a time that lies on a report or on the edge of an outage.
+  const double nudge = 1e-9 * (times_.n_elem > 1 ? arma::diff(times_).eval().min() : 1);
+  double reports = 0;
   for (arma::uword k = 0; k < scales.n_cols; ++k) {
-    const double since = static_cast<double>(k) - phase;
-    const double time = times_[k] + 1e-9 * scenario_.interval;
+    const double time = times_[k] + nudge + 1e-14 * std::abs(times_[k]);
+    const double since = time - times_[0] - schedule.phase;
+    const double due =
+        since < 0 ? 0 : 1 + std::floor(schedule.period > 0 ? since / schedule.period : reports);
     const bool dropped = draws.uniform() < schedule.dropout;
     const bool wild = draws.uniform() < schedule.outlier_rate;
     const bool out = std::ranges::any_of(schedule.outages, [&](const auto& span) {
       return time >= span.first && time < span.second;
     });
-    const bool silent = since < 0 || std::fmod(since, period) != 0 || dropped || out;
+    const bool silent = std::exchange(reports, due) == due || dropped || out;
     for (const std::size_t i : schedule.components) {
       if (wild) scales.at(i, k) *= schedule.outlier_scale;
       if (silent) scales.at(i, k) = arma::datum::nan;
@@ -178,16 +198,19 @@ Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) 
   arma::mat scales(arma::size(noise), arma::fill::ones);
   for (const Schedule& schedule : scenario_.schedules) apply(schedule, scales, draws);
   values += noise % scales;
-  for (const auto& [component, sd, memory] : slow_errors_) {
+  for (const auto& [component, sd, memories] : slow_errors_) {
     double error = 0;
     for (arma::uword k = 0; k < values.n_cols; ++k) {
-      error = memory * error + sd * (k > 0 ? std::sqrt(1 - memory * memory) : 1) * draws.normal();
+      const double memory = k > 0 ? memories[k - 1] : 0;
+      error = memory * error + sd * std::sqrt(1 - memory * memory) * draws.normal();
       values.at(component, k) += error;
     }
   }
   if (told != nullptr) told->noise_scales = std::move(scales);
-  return {times_, path.head_rows(state_count(scenario_.truth)), std::move(values),
-          std::move(modes)};
+  return {times_,
+          scenario_.path.is_empty() ? arma::mat(path.head_rows(state_count(scenario_.truth)))
+                                    : scenario_.path,
+          std::move(values), std::move(modes)};
 }
 
 bool Simulator::tells_each_run_alike() const {

@@ -6,17 +6,19 @@
 
 namespace twofilter::detail {
 
+/// Throws ModelError.
+arma::vec times_of(const Scenario& scenario);
 std::size_t state_count(const AnyModel& model);
 
 /// The model as a Markov one with matrices, whose leading states are its own. Of a timed model that
 /// is not linear, only what is.
 Model markov_of(const AnyModel& model, const arma::vec& times, std::span<const Facts> facts);
 
-/// An error of one component that keeps the share `memory` of itself from step to step.
+/// An error of one component that keeps a share of itself over each step.
 struct SlowError {
   std::size_t component;
   double sd;
-  double memory;
+  arma::vec memories;
 };
 
 /// What an estimator could be told of a run, short of its states.

@@ -1,5 +1,7 @@
 #include "true_motion.hpp"
 
+#include <complex>
+
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 
@@ -12,6 +14,29 @@ arma::uword drawn_choice(const double* probabilities, arma::uword count, Draws& 
   arma::uword choice = 0;
   while (choice + 1 < count && (left -= probabilities[choice]) >= 0) ++choice;
   return choice;
+}
+
+/// Where a leg leads without noise. Its acceleration scales the velocity, until the target stands.
+arma::vec along_leg(const Leg& leg, const Motion& turn, const arma::vec& state, double dt) {
+  const arma::uvec velocities = arma::regspace<arma::uvec>(1, 2, state.n_elem - 1);
+  const double speed = arma::norm(state(velocities));
+  if (leg.acceleration == 0 || speed == 0) return turn.advance(state, dt);
+  const double time = leg.acceleration < 0 ? std::min(dt, -speed / leg.acceleration) : dt;
+  const double gain = leg.acceleration * time / speed;
+  arma::vec next = turn.advance(state, time);
+  next(velocities) *= std::max(1 + gain, 0.0);
+  // The integral of u exp(i angle u) from 0 to 1, whose closed form cancels for small angles.
+  const std::complex<double> angle(0, leg.turn_rate * time);
+  const std::complex<double> mean = std::abs(angle) < 1e-3
+                                        ? 0.5 + angle * (1.0 / 3 + angle * (1.0 / 8 + angle / 30.0))
+                                        : (std::exp(angle) * (angle - 1.0) + 1.0) / (angle * angle);
+  arma::vec more = state(velocities) / 2;
+  if (more.n_elem > 1) {
+    const std::complex<double> level = mean * std::complex(state[1], state[3]);
+    more.head(2) = arma::vec2{level.real(), level.imag()};
+  }
+  next(velocities - 1) += gain * time * more;
+  return next;
 }
 
 }  // namespace
@@ -29,8 +54,12 @@ struct TrueMotion::Steps {
   }
 };
 
-TrueMotion::TrueMotion(const Scenario& scenario, const Sensing& sensing)
-    : scenario_(scenario), model_(std::get<TimedModel>(scenario.truth)), sensing_(sensing) {
+TrueMotion::TrueMotion(const Scenario& scenario, const arma::vec& times, const Sensing& sensing)
+    : scenario_(scenario),
+      times_(times),
+      model_(std::get<TimedModel>(scenario.truth)),
+      sensing_(sensing) {
+  if (!scenario.path.is_empty()) check_path();
   if (!scenario.legs.empty() && (model_.motion.states_per_axis() != 2 || !model_.waypoints.empty()))
     refuse_legs();
   for (std::size_t i = 0; i < scenario_.legs.size(); ++i) {
@@ -44,77 +73,120 @@ TrueMotion::TrueMotion(const Scenario& scenario, const Sensing& sensing)
   }
 }
 
+void TrueMotion::check_path() const {
+  const arma::mat& path = scenario_.path;
+  if (!scenario_.legs.empty()) throw ModelError("path", {}, "cannot be given beside legs");
+  if (arma::size(path) != arma::size(model_.motion.states(), times_.n_elem)) {
+    throw ModelError("path", {},
+                     text("has ", path.n_rows, " states at ", path.n_cols, " times, but must have ",
+                          model_.motion.states(), " at ", times_.n_elem));
+  }
+  const std::vector<std::string> names = model_.motion.state_names();
+  const std::size_t per_axis = model_.motion.states_per_axis();
+  for (arma::uword i = 0; i < path.n_rows; ++i) {
+    if (path.row(i).is_finite()) continue;
+    const auto is_needed = [&](const Component& each) {
+      return each.quantity == nullptr ||
+             (i < per_axis * model_.motion.axes() && i % per_axis <= each.quantity->derivative);
+    };
+    if (arma::find_nan(path.row(i)).eval().n_elem < path.n_cols ||
+        std::ranges::any_of(sensing_.components(), is_needed))
+      throw ModelError("path", arma::find_nonfinite(path.row(i)).eval()[0],
+                       text("lacks a value of ", names[i]));
+  }
+}
+
 arma::uvec TrueMotion::follow(arma::mat& path, Draws& draws, Equation* near) const {
+  if (!scenario_.path.is_empty()) {
+    path.head_rows(scenario_.path.n_rows) = arma::mat(scenario_.path).replace(arma::datum::nan, 0);
+    return {};
+  }
   Steps steps{path};
   if (near != nullptr) {
     steps.matrices = near->matrix.values();
     steps.noises = near->noise.given().values();
   }
   arma::uvec modes;
-  if (scenario_.legs.empty() && !model_.motion.modes().empty()) {
-    modes = follow_modes(steps, draws);
-  } else {
+  if (!scenario_.legs.empty()) {
     follow_legs(steps, draws);
+  } else if (model_.motion.modes().empty()) {
+    follow_motion(steps, draws);
+  } else {
+    modes = follow_modes(steps, draws);
   }
   if (near != nullptr) *near = {std::move(steps.matrices), std::move(steps.noises)};
   return modes;
 }
 
-/// With no legs, the model's own motion.
-void TrueMotion::follow_legs(Steps& steps, Draws& draws) const {
-  const double dt = scenario_.interval;
-  const std::vector<Leg>& legs = scenario_.legs;
-  const arma::uword axes = model_.motion.axes();
-  arma::mat& path = steps.path;
-  Motion motion = model_.motion;
-  arma::mat factor = legs.empty() ? motion.noise_factor(dt) : arma::mat();
-  double leg_ends = 0;
-  std::size_t next_leg = 0;
-  for (arma::uword k = 1; k < path.n_cols; ++k) {
-    const double middle = static_cast<double>(k - 1) * dt + dt / 2;
-    for (; next_leg < legs.size() && middle >= leg_ends; ++next_leg) {
-      const Leg& leg = legs[next_leg];
-      motion = axes > 1 ? Motion::coordinated_turn(axes, leg.density, leg.turn_rate)
-                        : Motion::constant_velocity(1, leg.density);
-      factor = motion.noise_factor(dt);
-      leg_ends += leg.duration;
-    }
-    const arma::uword n = motion.states();
-    // Half of a leg's acceleration before the step and half after it.
-    const auto accelerate = [&](arma::vec state) {
-      if (legs.empty()) return state;
-      const arma::uvec velocities = arma::regspace<arma::uvec>(1, 2, n - 1);
-      const double speed = arma::norm(state(velocities));
-      if (speed > 0)
-        state(velocities) *= std::max(0.0, 1 + legs[next_leg - 1].acceleration * dt / 2 / speed);
-      return state;
-    };
-    const arma::vec before = path.col(k - 1).head(n);
-    path.col(k).head(n) =
-        accelerate(motion.advance(accelerate(before), dt)) + factor * draws.normal(n);
-    if (n < model_.motion.states())
-      path(model_.motion.states() - 1, k) = legs[next_leg - 1].turn_rate;
+void TrueMotion::follow_motion(Steps& steps, Draws& draws) const {
+  const Motion& motion = model_.motion;
+  const arma::uword n = motion.states();
+  arma::mat factor;
+  double last_dt = 0;
+  for (arma::uword k = 1; k < times_.n_elem; ++k) {
+    const double dt = duration(k);
+    if (std::exchange(last_dt, dt) != dt) factor = motion.noise_factor(dt);
+    const arma::vec before = steps.path.col(k - 1).head(n);
+    steps.path.col(k).head(n) = motion.advance(before, dt) + factor * draws.normal(n);
     if (steps.are_wanted()) steps.record(k, motion.jacobian(before, dt), factor * factor.t());
+  }
+}
+
+void TrueMotion::follow_legs(Steps& steps, Draws& draws) const {
+  const arma::uword axes = model_.motion.axes();
+  const arma::uword n = 2 * axes;
+  const auto motion_on = [&](const Leg& leg) {
+    return axes > 1 ? Motion::coordinated_turn(axes, leg.density, leg.turn_rate)
+                    : Motion::constant_velocity(1, leg.density);
+  };
+  auto leg = scenario_.legs.begin();
+  Motion motion = motion_on(*leg);
+  double left_of_leg = leg->duration;
+  arma::vec state = steps.path.col(0).head(n);
+  for (arma::uword k = 1; k < times_.n_elem; ++k) {
+    arma::mat matrix = arma::eye(n, n);
+    arma::mat noise = arma::zeros(n, n);
+    const double rounding = 1e-9 * duration(k);
+    for (double left = duration(k); left > 0;) {
+      while (left_of_leg <= rounding && leg + 1 != scenario_.legs.end()) {
+        motion = motion_on(*++leg);
+        left_of_leg += leg->duration;
+      }
+      const bool ends = leg + 1 != scenario_.legs.end() && left_of_leg < left - rounding;
+      const double dt = ends ? left_of_leg : left;
+      const arma::mat factor = motion.noise_factor(dt);
+      state = along_leg(*leg, motion, state, dt) + factor * draws.normal(n);
+      left -= dt;
+      left_of_leg -= dt;
+      if (!steps.are_wanted()) continue;
+      const arma::mat move = motion.transition(dt);
+      matrix = move * matrix;
+      noise = move * noise * move.t() + factor * factor.t();
+    }
+    steps.path.col(k).head(n) = state;
+    if (n < model_.motion.states()) steps.path(model_.motion.states() - 1, k) = leg->turn_rate;
+    if (steps.are_wanted()) steps.record(k, matrix, arma::symmatl(noise));
   }
 }
 
 arma::uvec TrueMotion::follow_modes(Steps& steps, Draws& draws) const {
   const ModeSet& set = *MotionParts::modes(model_.motion);
-  const int parts = set.parts(scenario_.interval);
-  const double dt = scenario_.interval / parts;
-  const small::Dense switching = set.switching(dt);
   const arma::uword count = set.modes().size();
   const arma::uword n = model_.motion.states();
   arma::uword mode = drawn_choice(set.first_probabilities().memptr(), count, draws);
   arma::uvec modes(steps.path.n_cols);
+  small::Dense switching(0, 0);
+  double last_dt = 0;
   arma::vec state = steps.path.col(0).head(n);
   for (arma::uword k = 0; k < modes.n_elem; ++k) {
     arma::mat matrix = arma::eye(n, n);
     arma::mat noise = arma::zeros(n, n);
-    for (int part = 0; part < (k > 0 ? parts : 1); ++part) {
+    const int parts = k > 0 ? set.parts(duration(k)) : 1;
+    const double dt = k > 0 ? duration(k) / parts : 0;
+    if (std::exchange(last_dt, dt) != dt) switching = set.switching(dt);
+    for (int part = 0; part < parts; ++part) {
       if (k > 0) mode = drawn_choice(&switching(static_cast<int>(mode), 0), count, draws);
-      const LinearStep step =
-          Dynamics(model_, sensing_).step(mode, k > 0 ? dt : 0, {state.memptr()});
+      const LinearStep step = Dynamics(model_, sensing_).step(mode, dt, {state.memptr()});
       const arma::mat move = arma::resize(small::to_arma(step.matrix), n, n);
       const arma::mat factor = arma::resize(small::to_arma(step.factor), n, n);
       state = move * state + arma::vec(step.offset.data(), n) + factor * draws.normal(n);

@@ -1,5 +1,5 @@
-// The true paths that no model of matrices gives: along legs, by a nonlinear motion, or through
-// modes that switch at random.
+// The true paths that no model of matrices gives: recorded, along legs, by a nonlinear motion, or
+// through modes that switch at random.
 #pragma once
 
 #include "model/draws.hpp"
@@ -8,15 +8,15 @@
 
 namespace twofilter::detail {
 
-/// Refers to the scenario, whose truth is timed, and to the sensors.
+/// Refers to the scenario, whose truth is timed, to its times and to the sensors.
 class TrueMotion {
  public:
-  /// Throws ModelError for bad legs.
-  TrueMotion(const Scenario& scenario, const Sensing& sensing);
+  /// Throws ModelError for bad legs or a bad path.
+  TrueMotion(const Scenario& scenario, const arma::vec& times, const Sensing& sensing);
 
   /// Whether the model's own matrices will not do.
   [[nodiscard]] bool is_needed() const {
-    return !scenario_.legs.empty() || !model_.motion.is_linear();
+    return !scenario_.path.is_empty() || !scenario_.legs.empty() || !model_.motion.is_linear();
   }
 
   /// Writes the motion's states from step 1 on, and returns the modes if there are any. If `near`
@@ -26,10 +26,17 @@ class TrueMotion {
  private:
   struct Steps;
 
+  /// Of the step that leads to column k.
+  [[nodiscard]] double duration(arma::uword k) const {
+    return scenario_.times.is_empty() ? scenario_.interval : times_[k] - times_[k - 1];
+  }
+  void check_path() const;
+  void follow_motion(Steps& steps, Draws& draws) const;
   void follow_legs(Steps& steps, Draws& draws) const;
   arma::uvec follow_modes(Steps& steps, Draws& draws) const;
 
   const Scenario& scenario_;
+  const arma::vec& times_;
   const TimedModel& model_;
   const Sensing& sensing_;
 };

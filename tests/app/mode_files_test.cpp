@@ -62,12 +62,19 @@ TEST_CASE_FIXTURE(Scratch,
   CHECK(std::abs(std::log(fitted["manoeuvre"].get<double>() / 30)) < 0.5);
 }
 
+TEST_CASE_FIXTURE(Scratch, "a stay that is left out is fitted by the program") {
+  write("t.csv", "t,x,y\n0,0,0\n1,1,1\n2,2,2\n");
+  write("m.toml", replaced(modes_text, "stay = 50", ""));
+  CHECK(run("smooth t.csv --model m.toml").says("fitted stay {\"manoeuvre\""));
+  CHECK_THROWS_WITH_AS(std::ignore = load_model(path("m.toml")), doctest::Contains("`stay`"),
+                       FileError);
+}
+
 TEST_CASE_FIXTURE(Scratch, "a bad mode is located, by the program and by load_model") {
   write("t.csv", "t,x,y\n0,0,0\n1,1,1\n2,2,2\n");
   const std::vector<std::array<std::string, 3>> cases{
       {"noise = 30", "noise = -1", "line 12: mode[1].noise"},
       {"stay = 50", "stay = 0", "line 13: mode[1].stay"},
-      {"stay = 50", "", "line 8: mode[1]: the key \"stay\" is missing"},
       {"\"manoeuvre\"", "\"straight\"", "line 9: mode[1].name"},
       {"format = 1", "rates = [[0, 1], [1, 0]]", "line 7: mode[0].stay: cannot be given beside"},
       {"format = 1", "motion = {}", "line 1: motion: cannot be given beside"}};

@@ -103,6 +103,22 @@ class Pages(unittest.TestCase):
         self.browser.find_elements(By.TAG_NAME, "input")[4].click()
         self.assertEqual(self.pixels("anees", "d1342a"), 0)
 
+    def test_a_sweep_draws_the_error_against_what_was_swept(self):
+        scenario = Path(__file__).resolve().parents[2] / "sim/scenarios/outage.toml"
+        self.show("evaluate", scenario, "--runs", "20", "--sweep", "motion.noise=0.1,1,10")
+        text = self.browser.find_element(By.TAG_NAME, "body").text
+        self.assertIn("motion.noise", text)
+        self.assertIn("independent-fusion", text)
+        self.assertTrue(self.browser.find_elements(By.CSS_SELECTOR, "svg polyline, svg path"))
+
+    def test_both_filters_are_drawn_with_their_fusion(self):
+        scenario = Path(__file__).resolve().parents[2] / "sim/scenarios/outage.toml"
+        subprocess.run([PROGRAM, "simulate", scenario, "--output", "run"], cwd=self.folder,
+                       check=True, capture_output=True)
+        self.show("smooth", "run/measurements.csv", "--model", "run/model.toml", "--filters")
+        for colour in ["18875a", "8a4bc0", "1662c4"]:
+            self.assertGreater(self.pixels("filter-deviations", colour), 50, colour)
+
     def test_modes_colour_the_track_and_their_names_stay_text(self):
         root = Path(__file__).resolve().parents[2]
         model = (root / "docs/examples/modes.toml").read_text().replace('"straight"', '"<b>on"')

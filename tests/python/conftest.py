@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+# A Dask cluster changes OpenBLAS's threads in os.environ, and those decide some last digits.
+ENVIRONMENT = dict(os.environ)
+
 
 @pytest.fixture
 def root():
@@ -17,7 +20,7 @@ def root():
 def program():
     def run(*arguments):
         return subprocess.run([os.environ["TWOFILTER"], *map(str, arguments)], check=True,
-                              capture_output=True, text=True).stdout
+                              capture_output=True, text=True, env=ENVIRONMENT).stdout
     return run
 
 

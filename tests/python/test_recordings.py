@@ -162,3 +162,24 @@ def test_a_stream_that_starts_at_rest_takes_no_motion_for_outliers(program, tmp_
     truth = np.cumsum(np.clip((time - 250) * 1.5, 0, 13) * np.exp(1j * time / 40))
     seen_at(time, truth, 0.3, np.random.default_rng(1)).to_csv(tmp_path / "in.csv", index=False)
     assert program("smooth", tmp_path / "in.csv", "--lag", 10, "--robust").count("outlier") <= 1
+
+
+def test_planar_fixes_that_were_filtered_say_that_their_error_is_hidden(smooth):
+    random = np.random.default_rng(3)
+    raw = pd.DataFrame({"x": 3.0 * np.arange(500), "y": 0.0}) + random.normal(0, 8, (500, 2))
+    filtered = raw.ewm(alpha=0.1).mean().ewm(alpha=0.3).mean().assign(time=np.arange(500))
+    notes = smooth(filtered.to_csv(index=False)).attrs["notes"]
+    assert "true error of the fixes cannot be seen" in notes and "give --slow-error" in notes
+    with pytest.warns(UserWarning, match="cannot be seen"):
+        assert tf.track_noise(filtered)["error_is_hidden"].all()
+    assert not tf.track_noise(filtered, slow_error=2)["error_is_hidden"].any()
+    assert not tf.track_noise(raw.assign(time=np.arange(500)))["error_is_hidden"].any()
+
+
+def test_an_ascent_that_may_be_drift_says_so(smooth):
+    frame = voyage(3000, sd=1)[0]
+    drift = pd.Series(np.random.default_rng(4).normal(0, 30, 3000)).ewm(alpha=0.03).mean()
+    hills = 150 * np.sin(frame["time"] / 200)
+    level = smooth(frame.assign(alt=drift).to_csv(index=False))
+    assert "cannot be told from the drift" in level.attrs["notes"]
+    assert not tf.track_noise(frame.assign(alt=hills + drift / 4))["ascent_may_be_drift"].any()

@@ -106,10 +106,29 @@ class Tracks(unittest.TestCase):
 
     def test_gnss(self):
         metres = {"lat": 110943, "lon": 91108}
-        for flags, most in [([], 12), (["--position-sd", "sd_e,sd_n", "--velocity", "ve,vn"], 7.6)]:
-            error = rms(smooth("gnss/fixes.csv", *flags)[0], read("gnss/truth.csv"), metres)
+        stated = ["--position-sd", "sd_e,sd_n", "--velocity", "ve,vn"]
+        for flags, most in [([], 7.56), (stated, 6.3)]:
+            rows, _ = smooth("gnss/fixes.csv", *flags)
+            error = rms(rows, read("gnss/truth.csv"), metres)
             print(f"gnss {' '.join(flags)}: {error:.2f} m")
             self.assertLessEqual(error, most)
+            self.assertLess(max(speeds(rows)), 20)
+
+    def test_good_fixes_are_kept(self):
+        for name, most in [("excursion.csv", 2), ("step-near-end.csv", 2),
+                           ("step-near-start.csv", 2), ("swim.csv", 16), ("rounded.nmea", 0)]:
+            rows, _ = smooth(f"harmed/{name}")
+            self.assertGreaterEqual(count(rows, "used"), len(rows) - most, name)
+        self.assertGreater(min(speeds(rows)), 0)
+
+    def test_a_wrong_date_and_a_drifting_height(self):
+        with tempfile.TemporaryDirectory() as scratch:
+            summary = Path(scratch, "s.json")
+            rows, _ = smooth("harmed/stale-date.csv", "--summary", summary)
+            (track,) = json.loads(summary.read_text())["tracks"]
+        self.assertEqual(count(rows, "used"), len(rows) - 1)
+        self.assertAlmostEqual(track["length"], 1190, delta=5)
+        self.assertIn("cannot be told from the drift", smooth("harmed/level-ground.csv")[1])
 
     def test_radar(self):
         rows, _ = smooth("radar/measurements.csv", "--model", TRACKS / "radar/model.toml")

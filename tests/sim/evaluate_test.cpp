@@ -2,7 +2,7 @@
 
 #include <doctest/doctest.h>
 
-#include "chi_square.hpp"
+#include "model/quantiles.hpp"
 #include "runs.hpp"
 #include "support/dense.hpp"
 #include "support/dense_forms.hpp"

@@ -29,10 +29,13 @@ TEST_CASE("posterior draws have the joint law of the states, lag-one covariances
                            "absdiff", 1e-12));
 }
 
-TEST_CASE("draws that would lose their digits are refused") {
+TEST_CASE("draws of an unstable model keep their digits") {
   Model model = constant_velocity();
   model.transition.matrix = {{1.5, 1}, {0, 0.5}};
-  CHECK_THROWS_AS(std::ignore = sample_posterior(model, arma::zeros(1, 200), 1, 1), MethodError);
+  const arma::mat values = arma::zeros(1, 2000);
+  const arma::mat path = sample_posterior(model, values, 1, 1).slice(0);
+  const arma::vec variances = arma::vectorise(smooth(model, values).covariance.tube(0, 0));
+  CHECK(arma::mean(arma::square(path.row(0).t()) / variances) == doctest::Approx(1).epsilon(0.1));
 }
 
 }  // namespace twofilter::test

@@ -1,4 +1,4 @@
-// Model and scenario files, as docs/files.md and docs/accuracy.md describe them. This header
+// Model and scenario files, as docs/files.md and docs/scenarios.md describe them. This header
 // belongs to the target twofilter::files.
 //
 //   const twofilter::LoadedModel loaded = twofilter::load_model("radar.toml");

@@ -21,6 +21,11 @@ struct ModelFile {
   /// Step 0 stands for the last row.
   std::optional<Waypoint> destination{};
 
+  [[nodiscard]] bool is_markov() const { return !sequence && waypoints.empty() && !destination; }
+  [[nodiscard]] bool lacks_noise() const {
+    return is_markov() && (model.transition.noise.given().values().n_rows == 0 ||
+                           model.measurement.noise.given().values().n_rows == 0);
+  }
   /// The waypoints and the destination, for a table of so many rows.
   [[nodiscard]] std::vector<Waypoint> route(std::size_t rows) const;
   /// The number of steps, if anything in the file fixes it.
@@ -31,8 +36,10 @@ struct ModelFile {
   void check_size(std::size_t rows) const;
 };
 
-/// `other_keys` are passed over.
-ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys = {});
+/// `other_keys` are passed over. If it `may_lack_noise`, one that a Markov model without waypoints
+/// leaves out is empty.
+ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys = {},
+                     bool may_lack_noise = false);
 
 Prior read_prior(const TomlValue& table, std::size_t states,
                  std::vector<std::string_view> other_keys = {});

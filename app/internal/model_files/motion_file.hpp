@@ -7,7 +7,7 @@
 
 #include "model_files/fact_columns.hpp"
 #include "model_files/motion_tables.hpp"
-#include "twofilter/sensors.hpp"
+#include "twofilter/learn.hpp"
 
 namespace twofilter::app {
 
@@ -22,9 +22,8 @@ struct MotionFile {
   std::vector<double> scales{};
   /// At the last time, unless it has one of its own.
   std::optional<Waypoint> destination{};
-  /// One for the motion, or for each of its modes.
-  std::vector<bool> fits_motion{};
-  std::vector<bool> fits_sensor{};
+  /// What it leaves out.
+  UnknownNoise unknown{};
   /// Those of the components, and then those that hold facts.
   std::vector<std::string> all_columns{};
   /// One for each sensor.
@@ -45,12 +44,7 @@ struct MotionFile {
   /// Throws InputError, with no place, if a row's measurements lack their facts or have bad ones.
   void check_row(std::span<const double> cells) const;
 
-  /// The noise that is left to fit: the densities of the motion or its modes, then the deviations.
-  [[nodiscard]] std::size_t unknown_densities() const {
-    return std::ranges::count(fits_motion, true);
-  }
-  [[nodiscard]] arma::vec unknowns() const;
-  [[nodiscard]] TimedModel with_unknowns(const arma::vec& values) const;
+  [[nodiscard]] bool has_unknowns() const;
 };
 
 /// `other_keys` and `other_sensor_keys` are passed over.

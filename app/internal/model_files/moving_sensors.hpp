@@ -6,6 +6,9 @@
 
 namespace twofilter::app {
 
+/// Of a scenario that is yet to be checked.
+arma::vec step_times(const Scenario& scenario);
+
 /// For each sensor's table, at the scenario's times. Empty if no sensor has any.
 std::vector<Facts> read_scenario_facts(const std::vector<TomlValue>& tables, const MotionFile& file,
                                        const Scenario& scenario);

@@ -1,4 +1,4 @@
-// A scenario: a model file with a few more tables. See docs/accuracy.md.
+// A scenario: a model file with a few more tables. See docs/scenarios.md.
 #pragma once
 
 #include <string>

@@ -17,11 +17,21 @@ namespace twofilter::app {
 
 inline constexpr std::size_t largest_toml_file = 256U << 20U;
 
+/// A value in place of the file's own. "Changing a value" in docs/scenarios.md has the spellings.
+struct Change {
+  std::string key;
+  std::string value;
+};
+
 class TomlValue {
  public:
   /// The top table of a file. Throws InputError, also if its `format` is newer than this program.
   static TomlValue read(TextInput& input);
-  static TomlValue parse(std::string_view text, const std::string& name);
+  static TomlValue parse(std::string_view text, const std::string& name,
+                         const std::vector<Change>& changes = {});
+
+  /// Of the file.
+  [[nodiscard]] const std::string& name() const;
 
   /// The entry of a table.
   [[nodiscard]] std::optional<TomlValue> find(std::string_view key) const;
@@ -38,6 +48,8 @@ class TomlValue {
                                     std::string_view list,
                                     const std::vector<std::string_view>& dropped_inside,
                                     const std::vector<std::string>& added_inside) const;
+  /// The whole file as TOML, with these changes. An empty value drops a key of a top table.
+  [[nodiscard]] std::string changed_text(const std::vector<Change>& changes) const;
   /// This value, in whose lists of numbers `nan` may stand.
   [[nodiscard]] TomlValue allowing_nan() const;
 

@@ -21,13 +21,13 @@ void write_covariance(CsvWriter& table, const double* covariance, std::size_t n,
 class EstimatesTable {
  public:
   /// Writes the header. Throws InputError if two columns would have the same name. With
-  /// `has_status`, a last column says which rows hold an outlier.
+  /// `has_status`, a column says which rows hold an outlier. `more` columns come last.
   EstimatesTable(CsvWriter table, const std::vector<std::string>& states, CovarianceColumns columns,
-                 bool has_status = false);
+                 bool has_status = false, const std::vector<std::string>& more = {});
 
   /// `covariance` is not read if no column needs it.
   void write(std::size_t step, const double* mean, const double* covariance,
-             bool is_outlier = false);
+             bool is_outlier = false, const std::vector<double>& more = {});
 
  private:
   CsvWriter table_;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "tables/estimates_table.hpp"
+#include "tables/filter_columns.hpp"
 #include "tables/fix_table.hpp"
 
 namespace twofilter::app {
@@ -22,6 +23,7 @@ struct StateNames {
   /// How many of the last states are the sensors' biases.
   std::size_t biases = 0;
   std::vector<std::string> modes{};
+  bool has_filters = false;
 
   [[nodiscard]] bool has_velocity() const { return mean.size() - biases >= 2 * axes && axes > 0; }
 };
@@ -86,7 +88,8 @@ struct TrackResults {
     return on_grid ? "grid" : name(tracks[track].status[column]);
   }
 
-  /// Visits an output row's cells after its time: the numbers, the statuses, and the modes.
+  /// Visits an output row's cells after its time: the numbers, the statuses, the modes and the
+  /// filters.
   template <class Number, class Text>
   void for_each_cell(std::size_t i, arma::uword k, CovarianceColumns columns, Number number,
                      Text text) const {
@@ -101,6 +104,7 @@ struct TrackResults {
     text(status(i, k));
     if (!names.vertical_status.empty()) text(on_grid ? "grid" : name(track.vertical_status[k]));
     for (std::size_t j = 0; j < names.modes.size(); ++j) number(modes[i].at(j, k));
+    if (names.has_filters) std::ranges::for_each(filter_cells(Filters(track), k, columns), number);
   }
 
   /// The columns of a track that have a position: by time, and then those without one.

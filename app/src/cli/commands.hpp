@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/flags.hpp"
+#include "commands/fit.hpp"
 #include "commands/forms.hpp"
 #include "commands/scenarios.hpp"
 #include "commands/score.hpp"
@@ -10,8 +11,12 @@
 namespace twofilter::app {
 
 void add_smooth(CLI::App& program, SmoothArguments& to);
+void add_fit(CLI::App& program, FitArguments& to);
 void add_forms(CLI::App& program, FormArguments& to);
 void add_scenarios(CLI::App& program, ScenarioArguments& to);
 void add_score(CLI::App& program, ScoreArguments& to);
+
+/// How a table is to be read. Returns the flags that need times.
+std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to);
 
 }  // namespace twofilter::app

@@ -34,6 +34,15 @@ inline CLI::Option* add_output(CLI::App& command, std::string& to) {
       ->option_text("OUT");
 }
 
+/// A flag with one value, which may be given several times.
+inline CLI::Option* add_repeated(CLI::App& command, const std::string& flag,
+                                 std::vector<std::string>& to, const std::string& help) {
+  return command
+      .add_option_function<std::string>(
+          flag, [&to](const std::string& value) { to.push_back(value); }, help)
+      ->trigger_on_parse();
+}
+
 /// A flag that takes up to `most` names, joined by commas.
 inline CLI::Option* add_columns(CLI::App& command, const std::string& flag,
                                 std::vector<std::string>& to, std::size_t most,

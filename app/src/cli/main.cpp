@@ -22,6 +22,8 @@ int run(int count, char** words) {
 Exit status: 0 done, 1 bad input, 2 bad usage.)");
   SmoothArguments smooth;
   add_smooth(program, smooth);
+  FitArguments fit;
+  add_fit(program, fit);
   FormArguments forms;
   add_forms(program, forms);
   ScenarioArguments scenarios;

@@ -6,33 +6,6 @@
 namespace twofilter::app {
 namespace {
 
-/// Returns the flags that need times.
-std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to) {
-  command.option_defaults()->group("Input");
-  add_spelling_flags(command, to.encoding, to.table.decimal);
-  return {
-      add_columns(command, "--time", to.table.columns.time, 2, "A[,B]",
-                  "The time, or a date and a time of day"),
-      command.add_option("--id", to.table.columns.id, "The column that names the track, or none")
-          ->option_text("A"),
-      add_choice(command, "--date-order", to.table.time.order,
-                 {{"day-first", DateOrder::day_first},
-                  {"month-first", DateOrder::month_first},
-                  {"year-first", DateOrder::year_first}},
-                 "Of dates such as 01/02/2024"),
-      add_choice(command, "--time-unit", to.table.time.unit, {time_units.begin(), time_units.end()},
-                 "Of times that are numbers"),
-      command
-          .add_option("--time-format", to.table.time.pattern,
-                      "Such as \"%d.%m.%Y %H:%M\", if it is not recognised")
-          ->option_text("PATTERN")
-          ->excludes("--time-unit"),
-      command
-          .add_option("--time-zone", to.table.time.zone,
-                      "Of times that name none: Europe/Berlin, UTC, +01:00")
-          ->option_text("ZONE")};
-}
-
 void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model) {
   command.option_defaults()->group("Without a model");
   ColumnChoices& columns = to.table.columns;
@@ -92,6 +65,32 @@ void add_track_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model)
 
 }  // namespace
 
+std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to) {
+  command.option_defaults()->group("Input");
+  add_spelling_flags(command, to.encoding, to.table.decimal);
+  return {
+      add_columns(command, "--time", to.table.columns.time, 2, "A[,B]",
+                  "The time, or a date and a time of day"),
+      command.add_option("--id", to.table.columns.id, "The column that names the track, or none")
+          ->option_text("A"),
+      add_choice(command, "--date-order", to.table.time.order,
+                 {{"day-first", DateOrder::day_first},
+                  {"month-first", DateOrder::month_first},
+                  {"year-first", DateOrder::year_first}},
+                 "Of dates such as 01/02/2024"),
+      add_choice(command, "--time-unit", to.table.time.unit, {time_units.begin(), time_units.end()},
+                 "Of times that are numbers"),
+      command
+          .add_option("--time-format", to.table.time.pattern,
+                      "Such as \"%d.%m.%Y %H:%M\", if it is not recognised")
+          ->option_text("PATTERN")
+          ->excludes("--time-unit"),
+      command
+          .add_option("--time-zone", to.table.time.zone,
+                      "Of times that name none: Europe/Berlin, UTC, +01:00")
+          ->option_text("ZONE")};
+}
+
 void add_smooth(CLI::App& program, SmoothArguments& to) {
   CLI::App& command =
       *program.add_subcommand("smooth", "Estimate every state from all measurements");
@@ -124,8 +123,12 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
               {"full", CovarianceColumns::full},
               {"none", CovarianceColumns::none}},
              "Deviations (the default), the whole upper triangle, or neither");
+  CLI::Option* filters =
+      command.add_flag("--filters", to.tracks.filters,
+                       "Add the forward and the backward filter, whose fusion the result is");
   std::vector<CLI::Option*> timed{
-      command.add_option("--plot", to.plot, "Write a page that shows the tracks")
+      command
+          .add_option("--plot", to.plot, "Write a page that shows the tracks, or a figure as .svg")
           ->option_text("OUT.html"),
       command.add_option("--every", to.tracks.every, "Estimate on a regular grid, not at the rows")
           ->check(positive)
@@ -145,6 +148,7 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
       ->option_text("STEPS")
       ->excludes(timed[0])
       ->excludes(timed[1])
+      ->excludes(filters)
       ->excludes("--method")
       ->excludes("--tolerance");
   timed.push_back(command
@@ -155,6 +159,11 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
                       ->option_text("STEPS")
                       ->needs("--lag")
                       ->needs(model));
+  command
+      .add_flag("--open-states", to.open_states,
+                "Give an infinite deviation to a state that the data never determine")
+      ->needs(model)
+      ->excludes("--lag");
   for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
   add_track_flags(command, to, model);
 
@@ -166,7 +175,8 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
   receiver | twofilter smooth - --lag 10 --robust)");
   command.callback([&to, timed] {
     for (const CLI::Option* flag : timed) {
-      if (flag->count() > 0) to.timed_flag = flag->get_name();
+      const bool draws_filters = flag == timed[0] && to.tracks.filters;
+      if (flag->count() > 0 && !draws_filters) to.timed_flag = flag->get_name();
     }
     if (to.lag) to.stop_descriptor = defer_interrupt();
     run_smooth(to, say);

@@ -1,7 +1,6 @@
 // Fits the noise that a motion file leaves out, and reports it.
 #pragma once
 
-#include <functional>
 #include <nlohmann/json_fwd.hpp>
 
 #include "io/notes.hpp"
@@ -9,11 +8,12 @@
 
 namespace twofilter::app {
 
-/// `log_likelihood` is that of all tracks. It must hold at the file's own model, since the search
-/// passes over a fault.
-TimedModel fitted_model(const MotionFile& file,
-                        const std::function<double(const TimedModel&)>& log_likelihood,
-                        const Notes& notes);
+/// The file's model, with its destination at the end of each track unless that has a time.
+TimedModel with_own_destination(const MotionFile& file);
+
+/// The file's model with the fitted noise, as closely as smoothing needs it.
+TimedModel fitted_model(const MotionFile& file, std::span<const TimedMeasurements> tracks,
+                        std::size_t threads, const Notes& notes);
 
 /// Adds what was fitted to the summary, and says it.
 void report_fit(const MotionFile& file, const TimedModel& model, const Notes& notes,

@@ -1,31 +1,93 @@
 #include "commands/scenarios.hpp"
 
-#include <filesystem>
-#include <nlohmann/json.hpp>
+#include <fmt/format.h>
 
+#include <filesystem>
+
+#include "experiments/result_figures.hpp"
+#include "experiments/result_tables.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
 #include "io/progress.hpp"
 #include "model_files/scenario_file.hpp"
-#include "pages/page.hpp"
+#include "pages/svg_figure.hpp"
 #include "tables/csv_writer.hpp"
-#include "tables/metrics_report.hpp"
+#include "tables/numbers.hpp"
 
 namespace twofilter::app {
 namespace {
 
-/// Reads the scenario, and returns it with what `work` makes of it.
-template <class Work>
-auto with_scenario(const std::string& path, const Notes& notes, Work work) {
-  TextInput input(path, "", notes);
-  const TomlValue source = TomlValue::read(input);
-  ScenarioFile file = read_scenario(source);
-  try {
-    auto result = work(file.scenario);
-    return std::pair{std::move(file), std::move(result)};
-  } catch (const Error& error) {
-    throw InputError(source.locate(error));
+/// A scenario file with the values of `--set`.
+class Experiment {
+ public:
+  Experiment(const ScenarioArguments& arguments, const Notes& notes) : arguments_(arguments) {
+    TextInput input(arguments.scenario, "", notes);
+    text_ = input.read_all(largest_toml_file);
+    name_ = input.name();
+    std::ranges::transform(arguments.changes, std::back_inserter(changes_), parse_change);
   }
+
+  /// Returns what `work(file, options)` makes of it at this point of a sweep.
+  template <class Work>
+  auto at(const std::vector<Change>& point, Work work) const {
+    EvaluateOptions options = arguments_.options;
+    std::vector<Change> changes;
+    for (const std::vector<Change>* list : {&changes_, &point}) {
+      for (const Change& change : *list)
+        change.key == "lag" ? void(options.lag = lag_from(change.value))
+                            : changes.push_back(change);
+    }
+    const auto located = [&] {
+      const TomlValue source = TomlValue::parse(text_, name_, changes);
+      try {
+        return work(read_scenario(source), options);
+      } catch (const Error& error) {
+        throw InputError(source.locate(error));
+      }
+    };
+    return point.empty() ? located() : at_place("with " + describe(point), located);
+  }
+
+ private:
+  static std::size_t lag_from(const std::string& text) {
+    const double lag = plain_number(text).value_or(-1);
+    if (lag < 0 || lag > 1e9 || lag != std::round(lag))
+      throw UsageError(
+          fmt::format("lag: is {}, but must be a whole number, 0 or more", in_quotes(text)));
+    return static_cast<std::size_t>(lag);
+  }
+
+  const ScenarioArguments& arguments_;
+  std::string text_;
+  std::string name_;
+  std::vector<Change> changes_;
+};
+
+/// Reads every point, so that nothing bad is found after the first run.
+Comparison checked_comparison(const Experiment& experiment,
+                              const std::vector<std::vector<Change>>& points,
+                              Comparison comparison) {
+  for (const std::vector<Change>& point : points) {
+    experiment.at(point, [&](const ScenarioFile& file, const EvaluateOptions& options) {
+      comparison.settle(estimator_names(file.scenario, options));
+    });
+  }
+  return comparison;
+}
+
+nlohmann::ordered_json summary_of(const std::vector<PointResult>& results) {
+  if (results[0].values.empty()) return results[0].summary;
+  nlohmann::ordered_json all{{"seed", results[0].summary.at("seed")}};
+  for (const auto& [values, summary] : results) {
+    nlohmann::ordered_json point;
+    for (const auto& [key, value] : values) {
+      const nlohmann::ordered_json typed = nlohmann::ordered_json::parse(value, nullptr, false);
+      point["values"][key] = typed.is_discarded() ? nlohmann::ordered_json(value) : typed;
+    }
+    point.update(summary);
+    all["points"].push_back(std::move(point));
+  }
+  return all;
 }
 
 void write_series(Output& output, const ScenarioFile& file, const arma::vec& times,
@@ -48,9 +110,11 @@ void write_series(Output& output, const ScenarioFile& file, const arma::vec& tim
 }  // namespace
 
 void run_simulate(const ScenarioArguments& arguments, const Notes& notes) {
-  const auto [file, simulation] = with_scenario(
-      arguments.scenario, notes,
-      [&](const Scenario& scenario) { return simulate(scenario, arguments.options.seed); });
+  const auto [file, simulation] =
+      Experiment(arguments, notes)
+          .at({}, [](const ScenarioFile& read, const EvaluateOptions& options) {
+            return std::pair{read, simulate(read.scenario, options.seed)};
+          });
   const std::filesystem::path folder = arguments.output;
   std::error_code error;
   std::filesystem::create_directories(folder, error);
@@ -72,28 +136,54 @@ void run_simulate(const ScenarioArguments& arguments, const Notes& notes) {
 }
 
 void run_evaluate(const ScenarioArguments& arguments, const Notes& notes) {
+  std::vector<SweptKey> sweeps;
+  std::ranges::transform(arguments.sweeps, std::back_inserter(sweeps), parse_sweep);
+  const std::vector<std::vector<Change>> points = points_of(sweeps);
   Outputs outputs({arguments.scenario});
-  Output& table = outputs.open(arguments.output);
+  Output& printed = outputs.open(arguments.output);
   Output* summary = outputs.open_if_named(arguments.summary);
-  Output* plot = outputs.open_if_named(arguments.plot);
-  const auto [file, evaluation] =
-      with_scenario(arguments.scenario, notes, [&](const Scenario& scenario) {
-        Progress progress("evaluating");
-        EvaluateOptions options = arguments.options;
-        options.progress = std::ref(progress);
-        return evaluate(scenario, options);
-      });
-
-  table.put(evaluation_table(evaluation, file.assumed_states));
-  nlohmann::ordered_json facts{{"seed", arguments.options.seed}};
-  facts.update(evaluation_json(evaluation, file.assumed_states));
-  if (summary != nullptr) summary->put(facts.dump(2) + "\n");
-  if (plot != nullptr) {
-    facts["order"] = nlohmann::json::array();
-    for (const Metrics& each : evaluation.estimators) facts["order"].push_back(each.name);
-    write_page(*plot, std::filesystem::path(arguments.scenario).stem().string(),
-               assets::evaluation_html, assets::evaluation_js, facts);
+  std::vector<std::pair<TableFormat, Output*>> tables;
+  for (const std::string& path : arguments.tables)
+    tables.emplace_back(table_format_of(path), &outputs.open(path));
+  std::vector<Output*> plots;
+  for (const std::string& path : arguments.plots) {
+    std::ignore = is_figure(path);
+    plots.push_back(&outputs.open(path));
   }
+  const Experiment experiment(arguments, notes);
+  const Comparison comparison = checked_comparison(experiment, points, arguments.comparison);
+
+  std::vector<PointResult> results;
+  std::string text;
+  {
+    Progress progress("evaluating");
+    for (const std::vector<Change>& point : points) {
+      experiment.at(point, [&](const ScenarioFile& file, EvaluateOptions options) {
+        options.progress = [&](double share) {
+          progress((static_cast<double>(results.size()) + share) /
+                   static_cast<double>(points.size()));
+        };
+        const Evaluation evaluation = evaluate(file.scenario, options);
+        if (!point.empty())
+          text += fmt::format("{}{}\n", results.empty() ? "" : "\n", describe(point));
+        text += evaluation_table(evaluation, file.assumed_states, comparison);
+        results.push_back({point, {{"seed", options.seed}}});
+        results.back().summary.update(evaluation_json(evaluation, file.assumed_states));
+      });
+    }
+  }
+  printed.put(text);
+  if (summary != nullptr) summary->put(summary_of(results).dump(2) + "\n");
+  for (std::size_t i = 0; const auto& [format, table] : tables) {
+    format == TableFormat::csv
+        ? write_figures(*table, separator_for(arguments.tables[i]), results, comparison)
+        : table->put(typeset_table(format, results, comparison));
+    ++i;
+  }
+  for (std::size_t i = 0; i < plots.size(); ++i)
+    write_results_plot(*plots[i], arguments.plots[i],
+                       std::filesystem::path(arguments.scenario).stem().string(), results,
+                       comparison);
   outputs.commit();
 }
 

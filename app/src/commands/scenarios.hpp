@@ -4,7 +4,7 @@
 #include <string>
 
 #include "io/notes.hpp"
-#include "twofilter/evaluate.hpp"
+#include "tables/metrics_report.hpp"
 
 namespace twofilter::app {
 
@@ -13,7 +13,12 @@ struct ScenarioArguments {
   /// A folder for `simulate`, and the table's file for `evaluate`.
   std::string output;
   std::string summary;
-  std::string plot;
+  std::vector<std::string> plots;
+  std::vector<std::string> tables;
+  /// As typed.
+  std::vector<std::string> changes;
+  std::vector<std::string> sweeps;
+  Comparison comparison;
   EvaluateOptions options{.threads = 0, .extended = true};
 };
 

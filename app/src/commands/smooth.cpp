@@ -6,6 +6,7 @@
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
 #include "model_files/motion_file.hpp"
+#include "pages/svg_figure.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -43,10 +44,14 @@ void run_stream(const SmoothRun& run, const std::function<void()>& read,
   if (run.input.was_stopped()) run.notes("interrupted; the rows up to here have been written");
 }
 
-void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
-  const TimeHints& time = arguments.table.time;
+void check_time_flags(const TimeHints& time) {
   if (!time.pattern.empty()) check_time_pattern(time.pattern);
   if (!time.zone.empty()) std::ignore = TimeZone(time.zone);
+}
+
+void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
+  check_time_flags(arguments.table.time);
+  std::ignore = is_figure(arguments.plot);
   Outputs outputs({arguments.input, arguments.model});
   Output& output = outputs.open(arguments.output);
   Output* summary = outputs.open_if_named(arguments.summary);

@@ -5,11 +5,13 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
+#include "io/input_error.hpp"
 #include "io/notes.hpp"
 #include "io/output.hpp"
 #include "model_files/toml_value.hpp"
 #include "tables/estimates_table.hpp"
 #include "tables/fix_table.hpp"
+#include "tables/measurement_table.hpp"
 #include "twofilter/tracks.hpp"
 
 namespace twofilter::app {
@@ -36,13 +38,19 @@ struct SmoothArguments {
   int stop_descriptor = -1;
   /// With a lag and a motion file, as for a FixedLagSmoother.
   std::size_t most_work = std::numeric_limits<std::size_t>::max();
+  bool open_states = false;
 
   [[nodiscard]] SmoothOptions smooth_options() const {
     return {.method = method,
             .tolerance = tolerance.value_or(SmoothOptions().tolerance),
-            .threads = tracks.threads};
+            .filters = tracks.filters,
+            .threads = tracks.threads,
+            .open_states = open_states};
   }
 };
+
+/// Throws before any input is read.
+void check_time_flags(const TimeHints& time);
 
 void run_smooth(const SmoothArguments& arguments, const Notes& notes);
 
@@ -59,6 +67,10 @@ struct SmoothRun {
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source);
 nlohmann::ordered_json smooth_by_motion(const SmoothRun& run, const TomlValue& source);
 nlohmann::ordered_json smooth_without_model(const SmoothRun& run);
+
+/// The library's error, at the line of the model's file or of the table that it belongs to.
+InputError located_in_table(const Error& error, const TomlValue& source, const std::string& name,
+                            const MeasurementTable& table);
 
 /// Calls `read`, and then `finish` for the rows that still wait. A live feed cannot be read again,
 /// so its output is there while it grows, and gets those rows after an error too.

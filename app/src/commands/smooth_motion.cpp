@@ -2,12 +2,10 @@
 #include <nlohmann/json.hpp>
 
 #include "commands/motion_fit.hpp"
-#include "commands/motion_steps.hpp"
-#include "commands/motion_tracks.hpp"
+#include "commands/motion_input.hpp"
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
-#include "maps/track_file.hpp"
 #include "sensors/quantities.hpp"
 #include "twofilter/timed.hpp"
 
@@ -27,6 +25,25 @@ arma::mat direct_positions(const Track& track, const TimedModel& model) {
     }
   }
   return positions;
+}
+
+/// The states as they are written, at these steps. A row that has no step gets NaN.
+Estimates as_written(const Estimates& own, const std::vector<std::optional<arma::uword>>& steps,
+                     const OutputStates& states) {
+  const auto none = arma::fill::value(arma::datum::nan);
+  const arma::uword n = states.order.n_elem;
+  Estimates result{arma::mat(n, steps.size(), none), arma::cube(n, n, steps.size(), none)};
+  for (arma::uword k = 0; k < steps.size(); ++k) {
+    const std::optional<arma::uword>& step = steps[k];
+    for (arma::uword i = 0; step && i < n; ++i) {
+      if (!own.mean.is_empty())
+        result.mean.at(i, k) = states.scales[i] * own.mean.at(states.order[i], *step);
+      for (arma::uword j = 0; j < n; ++j)
+        result.covariance.at(i, j, k) = states.scales[i] * states.scales[j] *
+                                        own.covariance.at(states.order[i], states.order[j], *step);
+    }
+  }
+  return result;
 }
 
 SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepIndex& steps,
@@ -61,6 +78,12 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
       }
     }
   }
+  if (arguments.tracks.filters) {
+    result.forward = as_written(smoothed.forward, columns, states);
+    result.backward = as_written(smoothed.backward, columns, states);
+    result.cross_covariance =
+        as_written({{}, smoothed.cross_covariance}, columns, states).covariance;
+  }
   for (std::size_t row = 0; !smoothed.outliers.is_empty() && row < steps.of_row.size(); ++row) {
     if (steps.of_row[row] && arma::any(smoothed.outliers.col(*steps.of_row[row])))
       result.status[row] = FixStatus::outlier;
@@ -91,44 +114,15 @@ nlohmann::ordered_json biases_of(const Smoothed& smoothed, const OutputStates& s
   return biases;
 }
 
-/// Gives each track that ends before the time of its destination one more row, at that time. Says
-/// which have got one.
-std::vector<bool> add_destination_rows(FixTable& table, const MotionFile& file) {
-  std::vector<bool> added(table.names.size());
-  if (!file.destination || !file.destination->time) return added;
-  std::vector<double> ends(added.size(), arma::datum::nan);
-  for (std::size_t row = 0; row < table.rows(); ++row)
-    ends[table.track[row]] = std::fmax(ends[table.track[row]], table.times[row]);
-  for (std::uint32_t i = 0; i < ends.size(); ++i) {
-    added[i] = ends[i] < *file.destination->time;
-    if (added[i]) table.add_empty_row(i, file.destination_time, *file.destination->time);
-  }
-  return added;
-}
-
 class MotionRun {
  public:
   MotionRun(const SmoothRun& run, const TomlValue& source)
-      : run_(run), source_(source), file_(motion_file_for(source, run.arguments)), states_(file_) {
-    const TrackFile opened =
-        open_track_file(run.input, table_options(run.arguments.table, file_), run.notes);
-    results_.table = read_fix_table(*opened.rows, opened.options, run.notes);
-    check_dates(run, results_.table);
-    place_times(file_, source, results_.table.time_format);
-    const std::vector<bool> is_predicted = add_destination_rows(results_.table, file_);
-    results_.fixes = results_.table.take_tracks();
+      : run_(run), input_(run, source), states_(input_.file) {
     results_.names = states_.names;
+    results_.names.has_filters = run.arguments.tracks.filters;
+    if (results_.names.has_filters && !states_.names.modes.empty())
+      throw UsageError("--filters cannot be used with modes, which have no single pair of filters");
     results_.on_grid = run.arguments.tracks.every.has_value();
-    for (const Track& track : results_.fixes)
-      std::tie(steps_.emplace_back(), indices_.emplace_back()) =
-          steps_of(track, file_, run.arguments.tracks.every);
-    for (std::size_t i = 0; i < is_predicted.size(); ++i) {
-      if (!is_predicted[i]) continue;
-      StepIndex& index = indices_[i];
-      index.status.back() = FixStatus::predicted;
-      if (!index.of_grid.empty() && index.of_grid.back() != index.of_row.back())
-        index.of_grid.push_back(index.of_row.back());
-    }
   }
 
   nlohmann::ordered_json run() {
@@ -140,34 +134,35 @@ class MotionRun {
     {
       Progress progress("smoothing");
       Smoother smoother(run_.arguments.smooth_options());
-      smooth_all(model, smoother, true, [&](std::size_t i, const Smoothed& smoothed) {
+      smooth_all(model, smoother, [&](std::size_t i, const Smoothed& smoothed) {
         if (!smoothed.ambiguity.empty()) {
           run_.notes(
-              fmt::format("track {}: {}", in_quotes(results_.table.names[i]), smoothed.ambiguity));
-          ambiguities[results_.table.names[i]] = smoothed.ambiguity;
+              fmt::format("track {}: {}", in_quotes(input_.table.names[i]), smoothed.ambiguity));
+          ambiguities[input_.table.names[i]] = smoothed.ambiguity;
         } else if (!smoothed.converged) {
-          run_.notes(fmt::format(
-              "track {} has not converged {}", in_quotes(results_.table.names[i]),
-              smoothed.iterations > 1 ? fmt::format("after {} iterations", smoothed.iterations)
-                                      : "on which of its rows are wild"));
+          run_.notes(fmt::format("track {} has not converged {}", in_quotes(input_.table.names[i]),
+                                 smoothed.iterations > 1
+                                     ? fmt::format("after {} iterations", smoothed.iterations)
+                                     : "on which of its rows are wild"));
         }
         converged = converged && smoothed.converged;
         iterations = std::max(iterations, smoothed.iterations);
-        Track& track = results_.fixes[i];
-        results_.tracks.push_back(
-            as_track(track, steps_[i].times, indices_[i], smoothed, states_, run_.arguments));
-        results_.modes.push_back(
-            modes_by_row(smoothed, states_.names.modes.size(), indices_[i], results_.on_grid));
-        if (states_.names.biases > 0)
-          biases[results_.table.names[i]] = biases_of(smoothed, states_);
+        Track& track = input_.fixes[i];
+        results_.tracks.push_back(as_track(track, input_.steps[i].times, input_.indices[i],
+                                           smoothed, states_, run_.arguments));
+        results_.modes.push_back(modes_by_row(smoothed, states_.names.modes.size(),
+                                              input_.indices[i], results_.on_grid));
+        if (states_.names.biases > 0) biases[input_.table.names[i]] = biases_of(smoothed, states_);
         track.positions = direct_positions(track, model);
-        progress(static_cast<double>(i + 1) / static_cast<double>(steps_.size()));
+        progress(static_cast<double>(i + 1) / static_cast<double>(input_.steps.size()));
       });
     }
+    results_.table = std::move(input_.table);
+    results_.fixes = std::move(input_.fixes);
     nlohmann::ordered_json summary = write_tracks(run_, results_);
     summary["converged"] = converged;
     summary["iterations"] = iterations;
-    report_fit(file_, model, run_.notes, summary);
+    report_fit(input_.file, model, run_.notes, summary);
     if (!ambiguities.empty()) summary["ambiguity"] = ambiguities;
     if (!biases.empty()) summary["biases"] = biases;
     return summary;
@@ -182,16 +177,15 @@ class MotionRun {
     BatchSmoother batch;
   };
 
-  /// Calls `visit(i, smoothed)` for each track in turn. Errors name their place if `locate`, and
-  /// are the library's own if not.
+  /// Calls `visit(i, smoothed)` for each track in turn.
   template <class Visit>
-  void smooth_all(const TimedModel& model, Smoother& smoother, bool locate, Visit visit) const {
+  void smooth_all(const TimedModel& model, Smoother& smoother, Visit visit) const {
     std::size_t i = 0;
     try {
-      while (i < steps_.size()) {
+      while (i < input_.steps.size()) {
         const std::span<const TimedMeasurements> tracks = next_batch(i);
         if (tracks.size() == 1) {
-          visit(i, smooth_one(model, tracks[0], smoother.options));
+          visit(i, input_.smoothed(model, i, smoother.options));
           ++i;
           continue;
         }
@@ -201,13 +195,8 @@ class MotionRun {
           ++i;
         }
       }
-    } catch (const ModelError& error) {
-      if (!locate) throw;
-      throw InputError(source_.locate(error));
     } catch (const Error& error) {
-      if (!locate) throw;
-      throw InputError(fmt::format("{}: track {}: {}", run_.input.name(),
-                                   in_quotes(results_.table.names[i]), error.what()));
+      throw input_.located(error, i);
     }
   }
 
@@ -215,44 +204,28 @@ class MotionRun {
   [[nodiscard]] std::span<const TimedMeasurements> next_batch(std::size_t first) const {
     constexpr std::size_t most_steps = 250'000;
     std::size_t end = first;
-    for (std::size_t steps = 0; !file_.destination && end < steps_.size(); ++end) {
-      steps += steps_[end].times.n_elem + 10;
-      if (steps > most_steps || steps_[end].times.is_empty()) break;
+    for (std::size_t steps = 0; !input_.file.destination && !run_.arguments.tracks.filters &&
+                                !run_.arguments.open_states && end < input_.steps.size();
+         ++end) {
+      steps += input_.steps[end].times.n_elem + 10;
+      if (steps > most_steps || input_.steps[end].times.is_empty()) break;
     }
-    return std::span(steps_).subspan(first, std::max<std::size_t>(end - first, 1));
-  }
-
-  [[nodiscard]] Smoothed smooth_one(TimedModel model, const TimedMeasurements& track,
-                                    const SmoothOptions& options) const {
-    if (track.times.is_empty()) return {};
-    if (file_.destination)
-      model.waypoints.emplace_back(*file_.destination).step = track.times.n_elem - 1;
-    return smooth(model, track, options);
+    return std::span(input_.steps).subspan(first, std::max<std::size_t>(end - first, 1));
   }
 
   [[nodiscard]] TimedModel complete_model() const {
-    if (file_.unknowns().is_empty()) return file_.model;
-    Smoother rough(
-        {.tolerance = 1e-5, .covariance = false, .threads = run_.arguments.tracks.threads});
-    const auto log_likelihood = [&](const TimedModel& model, bool locate) {
-      double sum = 0;
-      smooth_all(model, rough, locate, [&](std::size_t /*i*/, const Smoothed& smoothed) {
-        sum += smoothed.log_likelihood;
-      });
-      return sum;
-    };
-    log_likelihood(file_.model, true);
-    return fitted_model(
-        file_, [&](const TimedModel& model) { return log_likelihood(model, false); }, run_.notes);
+    if (!input_.file.has_unknowns()) return input_.file.model;
+    try {
+      return fitted_model(input_.file, input_.steps, run_.arguments.tracks.threads, run_.notes);
+    } catch (const Error& error) {
+      throw input_.located(error);
+    }
   }
 
   const SmoothRun& run_;
-  const TomlValue& source_;
-  MotionFile file_;
+  MotionInput input_;
   OutputStates states_;
   TrackResults results_;
-  std::vector<TimedMeasurements> steps_;
-  std::vector<StepIndex> indices_;
 };
 
 }  // namespace

@@ -81,6 +81,7 @@ nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
   check_dates(run, results.table);
   results.fixes = results.table.take_tracks();
   results.names = track_state_names(columns.geographic, columns.axes, arguments.tracks.motion);
+  results.names.has_filters = arguments.tracks.filters;
   try {
     Progress progress("smoothing");
     TrackOptions options = arguments.tracks;

@@ -12,6 +12,7 @@
 #include "commands/tracks_fit.hpp"
 #include "io/input_error.hpp"
 #include "motion/times.hpp"
+#include "stream_noise.hpp"
 #include "twofilter/fixed_lag.hpp"
 
 namespace twofilter::app {
@@ -215,9 +216,6 @@ class TrackStreams {
   std::size_t outliers_ = 0;
 };
 
-/// Fewer fixes than this say next to nothing of the noise.
-constexpr std::size_t least_for_fit = 10;
-
 [[noreturn]] void refuse_fit(const SmoothRun& run, std::string_view remedy) {
   throw UsageError(fmt::format("{}: its first rows are too few to fit the noise to; give {}",
                                run.input.name(), remedy));
@@ -236,26 +234,20 @@ TimedModel fitted_to_first_rows(const SmoothRun& run, const MotionFile& file, St
     count += used;
     tracks.push_back(std::move(steps));
   }
-  if (count < least_for_fit) refuse_fit(run, "`noise` and every sensor's `sd`");
-  const auto log_likelihood = [&](const TimedModel& model) {
-    double sum = 0;
-    for (const TimedMeasurements& track : tracks)
-      sum += smooth(model, track, {.tolerance = 1e-5, .covariance = false}).log_likelihood;
-    return sum;
-  };
-  return fitted_model(file, log_likelihood, run.notes);
+  if (count < detail::least_for_fit) refuse_fit(run, "`noise` and every sensor's `sd`");
+  return fitted_model(file, tracks, run.arguments.tracks.threads, run.notes);
 }
 
 nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& source, Lag lag) {
   MotionFile file = motion_file_for(source, run.arguments);
   if (file.destination && file.destination_time.empty())
     throw UsageError("--lag cannot be used with a destination, unless that has a `time`");
-  StreamRows rows(run, table_options(run.arguments.table, file), !file.unknowns().is_empty());
+  StreamRows rows(run, table_options(run.arguments.table, file), file.has_unknowns());
   try {
     place_times(file, source, rows.time_format());
     if (file.destination) file.model.waypoints = {*file.destination};
     const TimedModel model =
-        file.unknowns().is_empty() ? file.model : fitted_to_first_rows(run, file, rows);
+        file.has_unknowns() ? fitted_to_first_rows(run, file, rows) : file.model;
     nlohmann::ordered_json fit = nlohmann::ordered_json::object();
     report_fit(file, model, run.notes, fit);
     nlohmann::ordered_json summary =
@@ -272,56 +264,24 @@ nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& s
   }
 }
 
-/// Targets at rest say nothing of how they will move.
-double allowing_for_rest(const SmoothRun& run, const std::vector<SmoothedTrack>& fits,
-                         double fitted, const TrackOptions& options) {
-  constexpr double of_a_vehicle = 1;  // m^2/s^3
-  double moving = 0;
-  double all = 0;
-  for (const SmoothedTrack& track : fits) {
-    const arma::vec times = track.times(arma::find_finite(track.times));
-    if (times.is_empty() || std::isnan(track.findings.travel.moving_time)) continue;
-    moving += track.findings.travel.moving_time;
-    all += arma::range(times);
-  }
-  if (moving >= all / 4) return fitted;
-  const bool is_raised = options.geographic && options.motion == MotionKind::constant_velocity &&
-                         fitted < of_a_vehicle;
-  run.notes(fmt::format(
-      "the first fixes are mostly at rest, so the process noise is {}; see --process-noise",
-      is_raised ? "taken as a vehicle's" : "likely too low for what follows"));
-  return is_raised ? of_a_vehicle : fitted;
-}
-
 /// Fills in the noise that the options lack, and returns it for the summary.
 nlohmann::ordered_json fit_to_first_fixes(const SmoothRun& run, StreamRows& rows,
                                           TrackOptions& options) {
-  constexpr std::string_view remedy = "--process-noise and --measurement-noise";
-  std::vector<TrackNoise> of_long;
-  std::vector<Track> short_tracks;
-  std::size_t count = 0;
-  const std::vector<Track> tracks = rows.first_tracks();
-  const std::vector<SmoothedTrack> fits = smooth_tracks(tracks, options);
-  for (std::size_t i = 0; i < tracks.size(); ++i) {
-    const std::size_t used = std::ranges::count(fits[i].status, FixStatus::used);
-    count += used;
-    if (used >= long_track) of_long.push_back(fits[i].noise);
-    if (used < long_track && !fits[i].error) short_tracks.push_back(tracks[i]);
+  const auto found = detail::fit_stream_noise(rows.first_tracks(), options, run.arguments.robust);
+  if (!found) refuse_fit(run, "--process-noise and --measurement-noise");
+  options = found->options;
+  if (found->mostly_at_rest) {
+    run.notes(fmt::format(
+        "the first fixes are mostly at rest, so the process noise is {}; see --process-noise",
+        found->is_raised ? "taken as a vehicle's" : "likely too low for what follows"));
   }
-  const TrackNoise noise = typical_noise(of_long, short_tracks, options);
-  if (count < least_for_fit || !(noise.process_noise >= 0 && noise.measurement_noise > 0))
-    refuse_fit(run, remedy);
-  if (!options.slow_error && !options.measurement_noise) {
-    arma::vec slow_errors(fits.size());
-    std::ranges::transform(fits, slow_errors.begin(),
-                           [](const SmoothedTrack& each) { return each.findings.slow_error; });
-    options.slow_error = arma::median(slow_errors);
+  if (found->left_alone) {
+    run.notes(
+        "the first fixes cannot tell their noise from the motion, so all are left as they are, and "
+        "it counts as slow error; see --measurement-noise");
   }
-  if (!options.process_noise)
-    options.process_noise = allowing_for_rest(run, fits, noise.process_noise, options);
-  options.measurement_noise = options.measurement_noise.value_or(noise.measurement_noise);
   run.notes(fmt::format("process noise {:.3g}, measurement noise {:.3g} (from the first {} fixes)",
-                        *options.process_noise, *options.measurement_noise, count));
+                        *options.process_noise, *options.measurement_noise, found->fixes));
   run.notes(fmt::format("the deviations include a slow error of {:.3g}; see --slow-error",
                         options.slow_error.value_or(0)));
   return {{"process_noise", *options.process_noise},
@@ -345,7 +305,8 @@ nlohmann::ordered_json stream_tracks(const SmoothRun& run, const std::optional<T
   }
   if (options.robust && !arguments.robust)
     run.notes(
-        "with --lag the noise is taken as Gaussian, as with --no-robust; --robust finds outliers");
+        "with --lag the noise is taken as Gaussian, and only 0,0 and stale repeats of a latitude "
+        "and longitude are passed over; --robust finds outliers");
   const bool will_fit = !options.process_noise || !options.measurement_noise;
   StreamRows rows(run, arguments.table, will_fit);
   const std::size_t axes = rows.columns().axes;

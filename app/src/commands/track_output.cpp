@@ -7,6 +7,7 @@
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
 #include "maps/writers.hpp"
+#include "pages/svg_figure.hpp"
 #include "pages/track_page.hpp"
 
 namespace twofilter::app {
@@ -47,6 +48,8 @@ std::string counted(std::size_t count, std::string_view thing) {
 void check_output_format(const SmoothArguments& arguments, bool geographic, bool is_from_gpx) {
   if (arguments.table.columns.keep && format_of(arguments.output) == Format::gpx && !is_from_gpx)
     throw UsageError("GPX has no place for the columns of --keep; write CSV or GeoJSON instead");
+  if (arguments.tracks.filters && format_of(arguments.output) != Format::table)
+    throw UsageError("only a table has a place for the columns of --filters; write CSV instead");
   if (geographic || format_of(arguments.output) == Format::table) return;
   throw UsageError(
       fmt::format("{} needs tracks with latitudes and longitudes, and no --lag; write CSV instead",
@@ -73,9 +76,12 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
     gpx.empty() ? write_gpx(run.output, results) : rewrite_gpx(run.output, gpx, results);
   }
   note_what_is_not_written(run, format, gpx);
-  if (run.plot != nullptr)
+  if (run.plot != nullptr && is_figure(run.arguments.plot)) {
+    write_track_figure(*run.plot, results, run.notes);
+  } else if (run.plot != nullptr) {
     write_track_page(*run.plot, std::filesystem::path(run.input.name()).filename().string(),
                      results);
+  }
 
   std::array<std::size_t, 6> counts{};
   std::size_t without_point = 0;

@@ -33,8 +33,9 @@ LoadedModel loaded_matrices(const app::TomlValue& source, std::size_t steps) {
 
 LoadedModel loaded_motion(const app::TomlValue& source, std::size_t steps) {
   app::MotionFile file = app::read_motion_file(source);
-  if (!file.unknowns().is_empty())
-    source.fail("leaves out a `noise` or an `sd`; give them all, and change them in a `fit`");
+  if (file.has_unknowns())
+    source.fail(
+        "leaves out a `noise` or an `sd` or a `stay`; give them all, and change them in a `fit`");
   file.require_numeric_times(source, "C++");
   if (file.destination) {
     Waypoint& end = file.model.waypoints.emplace_back(*file.destination);

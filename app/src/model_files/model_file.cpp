@@ -25,10 +25,11 @@ Vectors read_offset(const TomlValue& table, bool may_be_nan = false) {
   return offset ? entry(*offset, may_be_nan).vectors() : Vectors();
 }
 
-Equation read_equation(const TomlValue& table, bool may_be_nan) {
+Equation read_equation(const TomlValue& table, bool may_be_nan, bool may_lack_noise) {
   table.allow({"matrix", "noise", "noise_factor", "offset"});
-  return {entry(table["matrix"], may_be_nan).matrices(), read_noise(table, may_be_nan),
-          read_offset(table, may_be_nan)};
+  const bool lacks_noise = may_lack_noise && !table.find("noise") && !table.find("noise_factor");
+  return {entry(table["matrix"], may_be_nan).matrices(),
+          lacks_noise ? Noise() : read_noise(table, may_be_nan), read_offset(table, may_be_nan)};
 }
 
 SequenceModel read_sequence(const TomlValue& table, std::size_t states) {
@@ -84,8 +85,11 @@ Waypoint read_end(const TomlValue& table) {
           cross ? cross->matrix() : arma::mat()};
 }
 
-ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys) {
+ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_keys,
+                     bool may_lack_noise) {
   const auto sequence = file.find("sequence");
+  may_lack_noise =
+      may_lack_noise && !sequence && !file.find("destination") && !file.find("waypoint");
   other_keys.insert(other_keys.end(),
                     {"format", "states", "measurements", "measurement", "sequence"});
   if (!sequence)
@@ -97,7 +101,7 @@ ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_
     result.sequence = read_sequence(*sequence, result.states.size());
   } else {
     result.model = {read_prior(file["prior"], result.states.size()),
-                    read_equation(file["transition"], false)};
+                    read_equation(file["transition"], false, may_lack_noise)};
   }
   if (const auto destination = file.find("destination")) {
     result.destination = read_waypoint(*destination, false);
@@ -106,7 +110,7 @@ ModelFile read_model(const TomlValue& file, std::vector<std::string_view> other_
     for (const TomlValue& table : waypoints->list())
       result.waypoints.push_back(read_waypoint(table, true));
   }
-  result.model.measurement = read_equation(file["measurement"], true);
+  result.model.measurement = read_equation(file["measurement"], true, may_lack_noise);
   const std::size_t rows = result.model.measurement.matrix.values().n_rows;
   if (rows != result.measurements.size()) {
     file["measurement"]["matrix"].fail(

@@ -38,7 +38,7 @@ void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, Mot
     to.scales.push_back(scales[i] = is_angle ? angle_scale(table) : 1);
     sensor.sd[i++] = is_angle ? 0.02 : 1;
   }
-  to.fits_sensor.push_back(!table.find("sd") && !table.find("covariance"));
+  to.unknown.sensors.push_back(!table.find("sd") && !table.find("covariance"));
   for (const auto& [key, field] :
        {std::pair{"bias_sd", &Sensor::bias_sd}, {"bias_drift", &Sensor::bias_drift}}) {
     if (!table.find(key)) continue;
@@ -89,7 +89,8 @@ MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view>
   try {
     GivenMotion given_motion = read_motion(file);
     MotionFile result{text("time"), text("id"), {std::move(given_motion.motion)}};
-    result.fits_motion = std::move(given_motion.lacks_noise);
+    result.unknown.densities = std::move(given_motion.lacks_noise);
+    result.unknown.switching = std::move(given_motion.lacks_stay);
     for (const TomlValue& table : file["sensor"].list())
       read_sensor(table, other_sensor_keys, result);
     read_fact_columns(file["sensor"].list(), result);
@@ -156,25 +157,10 @@ void MotionFile::check_row(std::span<const double> cells) const {
   }
 }
 
-arma::vec MotionFile::unknowns() const {
-  arma::vec values;
-  for (std::size_t i = 0; const double density : densities_of(model.motion)) {
-    if (fits_motion[i++]) values = arma::join_cols(values, arma::vec{density});
-  }
-  for (std::size_t i = 0; i < fits_sensor.size(); ++i) {
-    if (fits_sensor[i]) values = arma::join_cols(values, model.sensors[i].sd);
-  }
-  return values;
-}
-
-TimedModel MotionFile::with_unknowns(const arma::vec& values) const {
-  TimedModel result = model;
-  const double* next = values.memptr();
-  result.motion = with_densities(model.motion, fits_motion, next);
-  for (std::size_t i = 0; i < fits_sensor.size(); ++i) {
-    if (fits_sensor[i]) result.sensors[i].sd.imbue([&] { return *next++; });
-  }
-  return result;
+bool MotionFile::has_unknowns() const {
+  return std::ranges::count(unknown.densities, true) + std::ranges::count(unknown.sensors, true) +
+             std::ranges::count(unknown.switching, true) >
+         0;
 }
 
 }  // namespace twofilter::app

@@ -32,14 +32,17 @@ void follow_route(const TomlValue& given, const arma::rowvec& times, std::size_t
 
 }  // namespace
 
+arma::vec step_times(const Scenario& scenario) {
+  constexpr std::size_t most_steps = 10'000'000;  // more than any scenario may have
+  if (!scenario.times.is_empty()) return scenario.times;
+  const std::size_t steps = std::clamp<std::size_t>(scenario.steps, 1, most_steps);
+  return arma::regspace(0, static_cast<double>(steps - 1)) * scenario.interval;
+}
+
 std::vector<Facts> read_scenario_facts(const std::vector<TomlValue>& tables, const MotionFile& file,
                                        const Scenario& scenario) {
-  constexpr std::size_t most_steps = 10'000'000;  // more than any scenario may have
   const std::size_t axes = file.model.motion.axes();
-  const auto times = [&]() -> arma::rowvec {
-    const std::size_t steps = std::clamp<std::size_t>(scenario.steps, 1, most_steps);
-    return arma::regspace<arma::rowvec>(0, static_cast<double>(steps - 1)) * scenario.interval;
-  };
+  const auto times = [&]() -> arma::rowvec { return step_times(scenario).t(); };
   std::vector<Facts> all;
   for (std::size_t s = 0; s < tables.size(); ++s) {
     Facts& facts = all.emplace_back(

@@ -5,6 +5,7 @@
 #include "io/input_error.hpp"
 #include "model_files/model_file.hpp"
 #include "model_files/moving_sensors.hpp"
+#include "model_files/recorded_path.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -36,7 +37,7 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
     return {RoutedModel{model.model, model.route(steps)}, model.states};
   }
   MotionFile motion = read_motion_file(file, scenario_keys, with(schedule_keys, "route"));
-  if (!motion.unknowns().is_empty())
+  if (motion.has_unknowns())
     file[file.find("mode") ? "mode" : "motion"].fail(
         "a scenario must give the motion's `noise` and every sensor's `sd`");
   if (motion.all_columns.size() > motion.columns.size()) {
@@ -100,15 +101,58 @@ Schedule read_schedule(const TomlValue& table, const ScenarioFile& file) {
   return schedule;
 }
 
-}  // namespace
+/// A recording gives its own times, or at an `interval` its duration.
+void read_steps(const TomlValue& settings, const arma::vec& recorded, Scenario& scenario) {
+  const auto duration = settings.find("duration");
+  if (const auto times = settings.find("times")) {
+    if (duration || settings.find("interval"))
+      times->fail("cannot be given beside `interval` or `duration`");
+    scenario.times = times->vector();
+    scenario.steps = settings.find("steps") ? settings["steps"].count() : scenario.times.n_elem;
+    return;
+  }
+  scenario.interval = number_or(settings, "interval", 1);
+  if (duration && settings.find("steps")) duration->fail("cannot be given beside `steps`");
+  if (settings.find("steps") || (!duration && recorded.is_empty())) {
+    scenario.steps = settings["steps"].count();
+  } else if (!duration && !settings.find("interval")) {
+    scenario.times = recorded;
+    scenario.steps = recorded.n_elem;
+  } else {
+    if (!(scenario.interval > 0)) settings["interval"].fail("must be positive");
+    const double intervals = (duration ? duration->number() : recorded.back()) / scenario.interval;
+    if (!(intervals >= 0 && intervals < 1e9))
+      duration.value_or(settings).fail("must give from 1 to 1e9 steps");
+    scenario.steps = static_cast<std::size_t>(intervals * (1 + 1e-12)) + 1;
+  }
+}
 
-ScenarioFile read_scenario(const TomlValue& file) {
+void read_recording(const TomlValue& file, const TomlValue& path, Scenario& scenario) {
+  if (!has_motion(file)) path.fail("needs a motion and its sensors");
+  const RecordedPath recorded(path, read_motion(file).motion);
+  read_steps(file["scenario"], recorded.times(), scenario);
+  scenario.path = recorded.at(step_times(scenario));
+}
+
+/// About the first state, and so wide that it tells nothing: ten times all that the path covers.
+void give_wide_prior(AnyModel& model, const arma::mat& path) {
+  auto* timed = std::get_if<TimedModel>(&model);
+  if (timed == nullptr || timed->prior || path.is_empty() || path.n_rows != timed->motion.states())
+    return;
+  const arma::mat known = arma::mat(path).replace(arma::datum::nan, 0);
+  timed->prior = {known.col(0), arma::diagmat(arma::square(10 * arma::range(known, 1) + 1))};
+}
+
+ScenarioFile read_whole_scenario(const TomlValue& file) {
   const TomlValue settings = file["scenario"];
-  settings.allow({"steps", "interval"});
+  settings.allow({"steps", "interval", "duration", "times", "path"});
   ScenarioFile result{};
   Scenario& scenario = result.scenario;
-  scenario.steps = settings["steps"].count();
-  scenario.interval = number_or(settings, "interval", 1);
+  if (const auto path = settings.find("path")) {
+    read_recording(file, *path, scenario);
+  } else {
+    read_steps(settings, {}, scenario);
+  }
   std::tie(scenario.truth, result.true_states) = read_any(file, result);
   const bool timed = has_motion(file);
 
@@ -142,10 +186,22 @@ ScenarioFile read_scenario(const TomlValue& file) {
         (*assumed)["sensor"].list().size() != scenario.facts.size())
       (*assumed)["sensor"].fail("must be as many as the true sensors");
   }
+  give_wide_prior(scenario.truth, scenario.path);
+  if (scenario.assumed) give_wide_prior(*scenario.assumed, scenario.path);
   const std::vector<std::string> added = name_fact_columns(result);
   result.model_text = believed.to_text(timed ? scenario_keys : with(scenario_keys, "sensor"),
                                        "sensor", with(schedule_keys, "route"), added);
   return result;
+}
+
+}  // namespace
+
+ScenarioFile read_scenario(const TomlValue& file) {
+  try {
+    return read_whole_scenario(file);
+  } catch (const Error& error) {
+    throw InputError(file.locate(error));
+  }
 }
 
 }  // namespace twofilter::app

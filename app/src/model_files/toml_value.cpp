@@ -10,6 +10,7 @@
 #include <sstream>
 
 #include "io/input_error.hpp"
+#include "model_files/toml_changes.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -45,6 +46,11 @@ void refuse_deep_keys(std::string_view text, const std::string& name) {
   }
 }
 
+/// What a change has put in has no line.
+std::string place_in(const std::string& name, const toml::source_region& source) {
+  return source.begin.line > 0 ? at_line(name, source.begin.line) : name + ", as changed";
+}
+
 }  // namespace
 
 struct TomlValue::File {
@@ -56,7 +62,8 @@ TomlValue TomlValue::read(TextInput& input) {
   return parse(input.read_all(largest_toml_file), input.name());
 }
 
-TomlValue TomlValue::parse(std::string_view text, const std::string& name) {
+TomlValue TomlValue::parse(std::string_view text, const std::string& name,
+                           const std::vector<Change>& changes) {
   refuse_deep_keys(text, name);
   auto file = std::make_shared<File>();
   file->name = name;
@@ -66,6 +73,10 @@ TomlValue TomlValue::parse(std::string_view text, const std::string& name) {
     throw InputError(fmt::format("{}, column {}: {}", at_line(name, error.source().begin.line),
                                  error.source().begin.column, error.description()));
   }
+  for (const Change& change : changes) {
+    refuse_deep_keys(change.key + '\n' + change.value, name);
+    at_place(name, [&] { apply_change(change, file->top); });
+  }
   TomlValue top(file, static_cast<const toml::node*>(&file->top), "");
   if (const auto format = top.find("format"); format && format->count() != newest_format) {
     format->fail(
@@ -74,8 +85,10 @@ TomlValue TomlValue::parse(std::string_view text, const std::string& name) {
   return top;
 }
 
+const std::string& TomlValue::name() const { return file_->name; }
+
 std::string TomlValue::place() const {
-  return key_.empty() ? file_->name : at_line(file_->name, node(node_).source().begin.line);
+  return key_.empty() ? file_->name : place_in(file_->name, node(node_).source());
 }
 
 void TomlValue::fail(const std::string& cause) const {
@@ -102,9 +115,9 @@ void TomlValue::allow(const std::vector<std::string_view>& keys) const {
   if (table == nullptr) fail("must be a table");
   for (const auto& [key, value] : *table) {
     if (std::ranges::find(keys, key.str()) != keys.end()) continue;
-    throw InputError(fmt::format(
-        "{}: unknown key {}{}; the keys here are {}", at_line(file_->name, key.source().begin.line),
-        in_quotes(key.str()), key_.empty() ? "" : " in " + key_, fmt::join(keys, ", ")));
+    throw InputError(fmt::format("{}: unknown key {}{}; the keys here are {}",
+                                 place_in(file_->name, key.source()), in_quotes(key.str()),
+                                 key_.empty() ? "" : " in " + key_, fmt::join(keys, ", ")));
   }
 }
 
@@ -134,6 +147,21 @@ std::string TomlValue::to_text(const std::vector<std::string_view>& dropped, std
   }
   std::ostringstream text;
   text << table << '\n';
+  return text.str();
+}
+
+std::string TomlValue::changed_text(const std::vector<Change>& changes) const {
+  toml::table top = file_->top;
+  for (const Change& change : changes) {
+    const std::size_t dot = change.key.find('.');
+    if (!change.value.empty()) {
+      apply_change(change, top);
+    } else if (toml::table* table = top[change.key.substr(0, dot)].as_table()) {
+      table->erase(change.key.substr(dot + 1));
+    }
+  }
+  std::ostringstream text;
+  text << top << '\n';
   return text.str();
 }
 
@@ -263,7 +291,7 @@ std::string TomlValue::locate(const Error& error) const {
   if (const toml::array* steps = at->as_array(); steps != nullptr && error.step()) {
     if (const toml::node* step = steps->get(*error.step())) at = step;
   }
-  return fmt::format("{}: {}", at_line(file_->name, at->source().begin.line), error.what());
+  return fmt::format("{}: {}", place_in(file_->name, at->source()), error.what());
 }
 
 }  // namespace twofilter::app

@@ -61,14 +61,24 @@ function stroke(pen, points, colour, width = 1, dash = []) {
   pen.setLineDash([]);
 }
 
+/** `marker` is an SVG path about the origin. */
+function mark(pen, [x, y], marker, colour) {
+  pen.save();
+  pen.translate(x, y);
+  Object.assign(pen, {strokeStyle: colour, lineWidth: 1.4});
+  pen.stroke(new Path2D(marker));
+  pen.restore();
+}
+
 function label(pen, text, x, y, align = "left") {
   Object.assign(pen, {fillStyle: "#5a6775", textAlign: align, textBaseline: "middle"});
   pen.fillText(text, x, y);
 }
 
 /**
- * A chart of lines {y, colour, width, dash} and bands {low, high, colour} over `x`, where null is
- * a gap. Returns the function from a pixel across to x.
+ * A chart of lines {y, colour, width, dash, marker, phase} and bands {low, high, colour} over `x`,
+ * where null is a gap. A line has its markers at its `phase` of the way between those of the others.
+ * Returns the function from a pixel across to x.
  */
 function chart(canvas, {x, lines, bands = [], xTitle, xRange, yRange, logarithmic = false}) {
   const {pen, width, height} = surface(canvas);
@@ -110,5 +120,11 @@ function chart(canvas, {x, lines, bands = [], xTitle, xRange, yRange, logarithmi
     pen.fill();
   }
   for (const line of lines) stroke(pen, points(line.y), line.colour, line.width ?? 1.6, line.dash);
+  const stride = 1 + Math.floor(x.length / 5);
+  for (const {y, colour, marker, phase} of lines.filter(line => line.marker)) {
+    for (const point of points(y).filter((_, i) => i % stride === Math.floor(phase * stride))) {
+      if (Number.isFinite(point[1])) mark(pen, point, marker, colour);
+    }
+  }
   return pixel => x0 + (x1 - x0) * (pixel - left) / (right - left);
 }

@@ -16,6 +16,8 @@ extern const std::string_view tracks_html;
 extern const std::string_view tracks_js;
 extern const std::string_view evaluation_html;
 extern const std::string_view evaluation_js;
+extern const std::string_view filters_html;
+extern const std::string_view filters_js;
 }  // namespace assets
 
 /// `script` finds the data in the constant `data`, and must put its texts on the page as text.

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "pages/filters_page.hpp"
 #include "pages/page.hpp"
 
 namespace twofilter::app {
@@ -84,7 +85,16 @@ void write_track_page(Output& output, std::string_view title, const TrackResults
                       {"modes", results.names.modes},
                       {"allTracks", results.tracks.size()}};
   for (std::size_t i = 0; i < shown; ++i) data["tracks"].push_back(page_track(results, i, stride));
-  write_page(output, title, assets::tracks_html, assets::tracks_js, data);
+  std::string body(assets::tracks_html);
+  std::string script(assets::tracks_js);
+  if (results.names.has_filters) {
+    const std::size_t coarser = 1 + points * results.names.mean.size() / most_points;
+    for (std::size_t i = 0; i < shown; ++i)
+      data["filters"].push_back(drawn_filters(results, i, coarser).json());
+    body += assets::filters_html;
+    script += assets::filters_js;
+  }
+  write_page(output, title, body, script, data);
 }
 
 }  // namespace twofilter::app

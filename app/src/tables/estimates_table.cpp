@@ -32,12 +32,14 @@ void write_covariance(CsvWriter& table, const double* covariance, std::size_t n,
 }
 
 EstimatesTable::EstimatesTable(CsvWriter table, const std::vector<std::string>& states,
-                               CovarianceColumns columns, bool has_status)
+                               CovarianceColumns columns, bool has_status,
+                               const std::vector<std::string>& more)
     : table_(table), states_(states.size()), columns_(columns), has_status_(has_status) {
   std::vector<std::string> header = covariance_header(states, columns);
   header.insert(header.begin(), states.begin(), states.end());
   header.insert(header.begin(), "step");
   if (has_status) header.emplace_back("status");
+  header.insert(header.end(), more.begin(), more.end());
   std::set<std::string_view> seen;
   for (const std::string& name : header) {
     if (seen.insert(name).second) continue;
@@ -49,11 +51,12 @@ EstimatesTable::EstimatesTable(CsvWriter table, const std::vector<std::string>& 
 }
 
 void EstimatesTable::write(std::size_t step, const double* mean, const double* covariance,
-                           bool is_outlier) {
+                           bool is_outlier, const std::vector<double>& more) {
   table_.count(step);
   for (std::size_t i = 0; i < states_; ++i) table_.number(mean[i]);
   write_covariance(table_, covariance, states_, columns_);
   if (has_status_) table_.text(is_outlier ? "outlier" : "used");
+  for (const double value : more) table_.number(value);
   table_.end_row();
 }
 

@@ -30,6 +30,11 @@ std::size_t count_of(const TrackResults& results, Stated Findings::*which, State
       results.tracks, [&](const SmoothedTrack& each) { return each.findings.*which == verdict; });
 }
 
+std::size_t count_with(const TrackResults& results, bool Findings::*which) {
+  return std::ranges::count_if(results.tracks,
+                               [&](const SmoothedTrack& each) { return each.findings.*which; });
+}
+
 }  // namespace
 
 std::vector<std::string> assumptions_of(const TrackResults& results) {
@@ -60,6 +65,18 @@ std::vector<std::string> assumptions_of(const TrackResults& results) {
   }
   if (slow_errors.empty())
     said.emplace_back("the deviations include no slow error; see --slow-error");
+  if (const std::size_t count = count_with(results, &Findings::left_alone)) {
+    said.push_back(
+        fmt::format("the fixes cannot tell their noise from the motion{}, so they are left as they "
+                    "are, and that noise is assumed; see --measurement-noise",
+                    of_tracks(count, results)));
+  }
+  if (const std::size_t count = count_with(results, &Findings::ascent_may_be_drift)) {
+    said.push_back(
+        fmt::format("most of the ascent{} is in small climbs, which cannot be told from the drift "
+                    "of a receiver's height",
+                    of_tracks(count, results)));
+  }
   return said;
 }
 
@@ -73,6 +90,20 @@ std::vector<std::string> warnings_of(const TrackResults& results,
           "set aside{}, since it does not agree with the positions: {}", of_tracks(count, results),
           stated_names(results.table.columns.stated, which == &Findings::accuracy)));
     }
+  }
+  if (const std::size_t count = count_with(results, &Findings::error_is_hidden)) {
+    said.push_back(fmt::format(
+        "the true error of the fixes cannot be seen{}: they show more motion than noise, as when "
+        "they were filtered before. The deviations may be far too small; give --slow-error",
+        of_tracks(count, results)));
+  }
+  std::size_t excursions = 0;
+  for (const SmoothedTrack& track : results.tracks) excursions += track.findings.lone_excursions;
+  if (excursions > 0) {
+    said.push_back(fmt::format(
+        "single fixes that lie far from their neighbours, but are kept since the target can have "
+        "been there: {}. If it cannot, a low --process-noise sets them aside",
+        excursions));
   }
   std::size_t doubts = 0;
   for (std::size_t i = 0; i < results.tracks.size(); ++i) {
@@ -97,6 +128,12 @@ nlohmann::ordered_json findings_json(const Findings& findings) {
   }
   json["breaks"] = findings.breaks.n_cols;
   if (!findings.doubt.empty()) json["doubt"] = findings.doubt;
+  for (const auto& [key, holds] : {std::pair{"left_alone", findings.left_alone},
+                                   {"error_is_hidden", findings.error_is_hidden},
+                                   {"ascent_may_be_drift", findings.ascent_may_be_drift}}) {
+    if (holds) json[key] = true;
+  }
+  if (findings.lone_excursions > 0) json["lone_excursions"] = findings.lone_excursions;
   return json;
 }
 

@@ -80,6 +80,8 @@ std::vector<std::string> track_header(const StateNames& names, CovarianceColumns
   header.emplace_back("status");
   if (!names.vertical_status.empty()) header.push_back(names.vertical_status);
   for (const std::string& mode : names.modes) header.push_back("p_" + mode);
+  if (names.has_filters)
+    std::ranges::copy(filter_header(names.mean, names.spread, columns), std::back_inserter(header));
   return header;
 }
 

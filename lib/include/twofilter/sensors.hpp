@@ -30,6 +30,7 @@ enum class Quantity {
   relative_x,
   relative_y,
   relative_z,
+  sin_x,  ///< the sine of `relative_x`: how far out a pendulum of that angle hangs
 };
 
 /// As in files: "x", "range-rate", ...

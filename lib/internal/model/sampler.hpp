@@ -14,6 +14,8 @@ class Sampler {
   Sampler(Model model, std::size_t steps);
 
   [[nodiscard]] std::size_t components() const { return model_.measurement.matrix.values().n_rows; }
+  /// The first state less its mean, and then the noise that leads into each further step.
+  [[nodiscard]] arma::mat process_noise(Draws& draws) const;
   [[nodiscard]] arma::mat path(Draws& draws) const;
   /// What would be measured of the path without noise, and a draw of that noise.
   [[nodiscard]] arma::mat seen(const arma::mat& path) const;

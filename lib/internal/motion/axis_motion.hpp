@@ -47,6 +47,20 @@ inline AxisStep axis_step(MotionKind kind, double time_constant, double density,
   }
 }
 
+/// A velocity that wanders about 0 with this variance, and keeps its value for about `memory`: an
+/// Ornstein-Uhlenbeck motion. With neither memory nor variance the target is at rest.
+struct Forgetting {
+  double memory = HUGE_VAL;
+  double variance = 0;
+  /// Of a random walk that is added to the position, for a jump.
+  double diffusion = 0;
+
+  [[nodiscard]] bool applies() const { return memory < HUGE_VAL; }
+};
+
+/// That motion, in the states of another. An acceleration is forgotten at once.
+AxisStep forgetting_step(int states, const Forgetting& forgetting, double dt);
+
 /// Throws DataError unless the times are finite and never decrease.
 void check_times(const arma::vec& times);
 

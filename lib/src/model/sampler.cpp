@@ -46,14 +46,21 @@ Sampler::Sampler(Model model, std::size_t steps) : model_(std::move(model)), ste
   sensor_ = factors_of(model_.measurement.noise, "measurement.noise");
 }
 
-arma::mat Sampler::path(Draws& draws) const {
+arma::mat Sampler::process_noise(Draws& draws) const {
   const arma::mat white = draws.normal(start_.n_rows, steps_);
-  arma::mat states(arma::size(white), arma::fill::zeros);
-  states.col(0) = model_.prior.mean + start_ * white.col(0);
+  arma::mat noise(arma::size(white), arma::fill::zeros);
+  noise.col(0) = start_ * white.col(0);
+  for (std::size_t k = 1; k < steps_; ++k)
+    add_product(process_, k - 1, white.colptr(k), noise.colptr(k));
+  return noise;
+}
+
+arma::mat Sampler::path(Draws& draws) const {
+  arma::mat states = process_noise(draws);
+  states.col(0) += model_.prior.mean;
   for (std::size_t k = 1; k < steps_; ++k) {
     check_interruption();
     add_product(model_.transition.matrix, k - 1, states.colptr(k - 1), states.colptr(k));
-    add_product(process_, k - 1, white.colptr(k), states.colptr(k));
     add_offset(model_.transition.offset, k - 1, states.colptr(k));
   }
   if (!states.is_finite()) throw MethodError("transition", {}, "a path drawn from it overflows");

@@ -31,6 +31,35 @@ AxisStep decaying_step(int states, double time_constant, double density, double 
                      : decaying<3>(time_constant, density, dt);
 }
 
+AxisStep forgetting_step(int states, const Forgetting& forgetting, double dt) {
+  const auto [memory, variance, diffusion] = forgetting;
+  if (dt == 0)
+    return axis_step(
+        states == 3 ? MotionKind::constant_acceleration : MotionKind::constant_velocity, 1, 0, 0);
+  double carried = 0;  // of the velocity, into the position
+  double kept = 0;
+  std::array<double, 4> factor{};
+  if (memory > 0) {
+    const double ratio = dt / memory;
+    const double lost = -std::expm1(-ratio);
+    // Its closed form cancels for short steps.
+    const double spread =
+        ratio > 1e-2
+            ? 2 * (ratio - lost) - lost * lost
+            : std::pow(ratio, 3) * (2.0 / 3 - ratio * (0.5 - ratio * (7.0 / 30 - ratio / 12)));
+    const double place = std::sqrt(variance * memory * memory * spread + diffusion * dt);
+    const double shared = place > 0 ? variance * memory * lost * lost / place : 0;
+    carried = memory * lost;
+    kept = 1 - lost;
+    factor = {place, shared,
+              std::sqrt(std::max(variance * lost * (2 - lost) - shared * shared, 0.0)),
+              std::sqrt(variance * lost) / dt};
+  }
+  if (states == 1) return {{1}, {factor[0]}};
+  if (states == 2) return {{1, carried, 0, kept}, {factor[0], factor[1], factor[2]}};
+  return {{1, carried, 0, 0, kept}, {factor[0], factor[1], factor[2], 0, 0, factor[3]}};
+}
+
 void check_times(const arma::vec& times) {
   for (arma::uword k = 0; k < times.n_elem; ++k) {
     if (!std::isfinite(times[k]))

@@ -48,8 +48,12 @@ Sight see_offset(const arma::vec3& p, const arma::vec3& /*velocity*/) {
   return sight;
 }
 
+Sight see_sine(const arma::vec3& p, const arma::vec3& /*velocity*/) {
+  return {std::sin(p[0]), {std::cos(p[0]), 0, 0}, no_slope()};
+}
+
 /// In the order of the enumeration.
-constexpr std::array<QuantityRow, 14> quantity_rows{{
+constexpr std::array<QuantityRow, 15> quantity_rows{{
     {"x", Tells::state, 1},
     {"y", Tells::state, 2},
     {"z", Tells::state, 3},
@@ -64,6 +68,7 @@ constexpr std::array<QuantityRow, 14> quantity_rows{{
     {"relative-x", Tells::offset, 1, 0, see_offset<0>},
     {"relative-y", Tells::offset, 2, 0, see_offset<1>},
     {"relative-z", Tells::offset, 3, 0, see_offset<2>},
+    {"sin-x", Tells::nothing, 1, 0, see_sine},
 }};
 
 }  // namespace

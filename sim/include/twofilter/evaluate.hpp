@@ -12,12 +12,15 @@
 
 namespace twofilter {
 
-/// An estimator of your own. It estimates the states of the assumed model, or only those that are
-/// compared with the truth. Whatever it throws counts as a failure of that run. With several
-/// threads it is called from all of them at once.
+/// An estimator of your own. It estimates the states of the assumed model, only those that are
+/// compared with the truth, or only the positions. Whatever it throws counts as a failure of that
+/// run. With several threads it is called from all of them at once.
 struct Estimator {
   std::string name{};
   std::function<Estimates(const arma::vec& times, const arma::mat& measurements)> estimate{};
+  /// Which states of the assumed model it gives, if they are fewer still. By default those are the
+  /// positions of a timed model.
+  arma::uvec states{};
 };
 
 struct EvaluateOptions {
@@ -31,12 +34,16 @@ struct EvaluateOptions {
   /// Called now and then, on the calling thread, with the share of the work that is done.
   std::function<void(double)> progress{};
   /// Adds the estimators "causal", "fixed-lag" and "robust", and the Cramer-Rao bounds. One of your
-  /// own whose name is taken then gets "own-" in front.
+  /// own whose name is taken then gets "own-" in front. For a nonlinear model with no modes or
+  /// destination, it adds "extended-filter", "extended-rts", "sigma-point-filter" and
+  /// "sigma-point-rts" too, unless you have one of that name.
   bool extended = false;
   /// Of "fixed-lag", in steps.
   std::size_t lag = 5;
   /// Whether to fill `seconds_per_step`, which is the one figure that the seed does not decide.
   bool timed = false;
+  /// Whether to keep `Metrics::by_run`, whose memory grows with the runs.
+  bool keep_runs = false;
 };
 
 struct Evaluation {
@@ -59,14 +66,25 @@ struct Evaluation {
   std::string single_mode{};
   /// False if the first five take a linearisation, or weights, from the smoother.
   bool forward_is_causal = true;
+  /// For `difference`. The estimators 0 and 1 come first, then 0 and 2, 1 and 2, 0 and 3, ...
+  std::vector<RunSums> pairs{};
 
   /// Throws std::out_of_range if there is no such estimator.
   [[nodiscard]] const Metrics& operator[](std::string_view name) const;
-  /// The root mean square gap between those two, in standard errors: about 1 if they agree.
+  /// The first's RMS error less the second's, over the runs in which neither failed, and of all
+  /// states or of these `rows`. If the interval leaves out 0, the difference is real.
+  [[nodiscard]] Interval difference(std::string_view first, std::string_view second,
+                                    const arma::uvec& rows = {}, double probability = 0.95) const;
+  /// The root mean square gap between the reported and the sample cross-covariance, in standard
+  /// errors: about 1 if they agree.
   [[nodiscard]] double cross_covariance_misfit() const;
   /// Adds other runs of the same scenario.
   Evaluation& operator+=(const Evaluation& more);
 };
+
+/// Those that `evaluate` would compare, without its runs. Throws as that does for a bad scenario.
+[[nodiscard]] std::vector<std::string> estimator_names(const Scenario& scenario,
+                                                       const EvaluateOptions& options = {});
 
 /// Memory does not grow with the runs. Throws ModelError for a bad scenario.
 [[nodiscard]] Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options = {});

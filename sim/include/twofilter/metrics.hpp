@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "twofilter/smooth.hpp"
 
@@ -28,6 +29,20 @@ struct Consistency {
   [[nodiscard]] std::pair<double, double> bounds(double probability = 0.99) const;
 };
 
+/// A figure with its confidence interval, which is NaN with fewer than two runs.
+struct Interval {
+  double value = arma::datum::nan;
+  double low = arma::datum::nan;
+  double high = arma::datum::nan;
+};
+
+/// Of one vector for each run: their count, their sum, and the sum of their outer products.
+struct RunSums {
+  std::size_t runs = 0;
+  arma::vec sums{};
+  arma::mat products{};
+};
+
 /// Sums over the runs in which the estimator did not fail.
 struct Metrics {
   std::string name{};
@@ -36,7 +51,8 @@ struct Metrics {
   /// Why it failed the first time.
   std::string failure{};
 
-  /// One row per state and one column per step. `variances` is empty if it reports none.
+  /// One row per state and one column per step. `variances` is empty if it reports none. The row of
+  /// a state that it does not estimate is NaN.
   arma::mat squared_errors{};
   arma::mat variances{};
   Consistency nees{};
@@ -44,12 +60,20 @@ struct Metrics {
   Consistency nis{};
   /// If it was timed: for one run by itself.
   double seconds_per_step = arma::datum::nan;
+  /// If they were kept: for each run, each state's mean squared error. That of a failed run is
+  /// empty.
+  std::vector<arma::vec> by_run{};
+  /// Of those vectors, whether they were kept or not.
+  RunSums run_sums{};
 
   /// The root of the mean squared length of the error, over runs and steps. NaN if every run
   /// failed.
   [[nodiscard]] double rmse() const;
   /// The same for some of the states, such as the positions.
   [[nodiscard]] double rmse_of(const arma::uvec& rows) const;
+  /// `rmse`, or that of the `rows`, with the interval that holds its value over endless runs.
+  [[nodiscard]] Interval rmse_interval(const arma::uvec& rows = {},
+                                       double probability = 0.95) const;
   /// What `rmse` would be if the reported covariances were right.
   [[nodiscard]] double theoretical_rmse() const;
   [[nodiscard]] arma::vec rmse_by_step() const;

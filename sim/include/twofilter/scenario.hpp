@@ -28,7 +28,8 @@ struct MeasuredSequence {
 /// In a scenario, each must have a proper prior.
 using AnyModel = std::variant<RoutedModel, MeasuredSequence, TimedModel>;
 
-/// A stretch of the true motion, in place of the model's. The last one goes on to the end.
+/// A stretch of the true motion, in place of the model's. It may end between two steps. The last
+/// one goes on to the end.
 struct Leg {
   double duration = 0;
   /// Anticlockwise, in radians per second.
@@ -42,7 +43,8 @@ struct Leg {
 /// When some components of the measurement are reported, and how they fail. All fail together.
 struct Schedule {
   std::vector<std::size_t> components{};
-  /// Reports at `phase` and then every `period`; 0 is every step.
+  /// Reports at `phase` and then every `period`; 0 is every step. With irregular times, each report
+  /// comes at the next step.
   double period = 0;
   double phase = 0;
   /// The probability that a report is lost.
@@ -73,6 +75,11 @@ struct Scenario {
   /// Empty, or for each sensor of a timed model what it brings at each step, such as the position
   /// of a moving one. The estimators are told of them.
   std::vector<Facts> facts{};
+  /// Empty, or the time of each step, rising, in place of `interval`. `steps` may then be 0.
+  arma::vec times{};
+  /// Empty, or the true states in every run, one column for each step. This needs a timed model,
+  /// whose motion and prior are then only assumed. A state whose row is NaN is not compared.
+  arma::mat path{};
 };
 
 /// One column per step.

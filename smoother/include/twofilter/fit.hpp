@@ -1,9 +1,14 @@
-// Maximum-likelihood fitting of a model's parameters.
+// Maximum-likelihood fitting of a model's parameters. learn.hpp needs no parameters of yours, and
+// docs/learning.md describes both.
 #pragma once
 
 #include <armadillo>
 #include <cstddef>
 #include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "twofilter/model.hpp"
 #include "twofilter/sensors.hpp"
@@ -12,19 +17,62 @@
 namespace twofilter {
 
 struct FitOptions {
-  /// Positive parameters, such as variances, are searched on a logarithmic scale, up to a factor of
-  /// 1e12 from the start. Otherwise they may take any value.
+  /// Positive parameters, such as variances, are searched on a logarithmic scale. Otherwise they
+  /// may take any value.
   bool positive = true;
   /// On each parameter, relative to its size.
   double tolerance = 1e-7;
+  /// Of the likelihood, with or without its gradient.
   std::size_t most_evaluations = 5000;
+  /// They share many series; 0 is one per core. The result is the same.
+  std::size_t threads = 1;
+  /// As in SmoothOptions.
+  bool open_states = false;
+};
+
+enum class ParameterStatus {
+  determined,
+  /// The likelihood is highest at the end of its range, as for a variance of zero.
+  at_bound,
+  /// Other values fit as well, perhaps with other values of other parameters.
+  undetermined,
+};
+
+/// "determined", "at-bound" or "undetermined".
+[[nodiscard]] std::string_view name(ParameterStatus status);
+
+/// If the model is right, its standardised innovations are independent and of variance 1. A p-value
+/// below 0.01 or so says that they are not.
+struct InnovationTests {
+  /// Of the innovations. It is 0 if there are none to test, as with modes.
+  std::size_t count = 0;
+  double mean_square = 0;
+  double size_p_value = 1;
+  /// Ljung and Box's statistic over so many lags, summed over the components.
+  std::size_t lags = 0;
+  double ljung_box = 0;
+  double whiteness_p_value = 1;
 };
 
 struct Fitted {
   arma::vec parameters{};
+  /// Never below that of the start.
   double log_likelihood = 0;
+  /// Whether the gradient and the curvature leave nothing to gain.
   bool converged = false;
   std::size_t evaluations = 0;
+
+  /// From the curvature of the log-likelihood. A parameter that is not `determined` has an infinite
+  /// variance, and the others are given those at a bound. These three are empty after `maximise`,
+  /// and if the evaluations ran out.
+  arma::vec standard_errors{};
+  arma::mat covariance{};
+  std::vector<ParameterStatus> status{};
+  /// Twice the number of parameters less twice the log-likelihood. The lower model is the better.
+  double aic = 0;
+  InnovationTests innovations{};
+  /// Empty, or sentences on what is in doubt: the search, some parameters, or the model.
+  std::string note{};
 };
 
 /// Finds the parameters for which `model` makes the measurements most likely: a local maximum near
@@ -41,7 +89,17 @@ struct Fitted {
                          const TimedMeasurements& measurements, const arma::vec& start,
                          const FitOptions& options = {});
 
-/// The same for any log-likelihood, such as a sum over many tracks.
+/// One model for many independent series, or tracks. In a timed model, a waypoint with neither a
+/// step nor a time is at the end of each track.
+[[nodiscard]] Fitted fit_many(const std::function<Model(const arma::vec&)>& model,
+                              std::span<const arma::mat> series, const arma::vec& start,
+                              const FitOptions& options = {});
+
+[[nodiscard]] Fitted fit_many(const std::function<TimedModel(const arma::vec&)>& model,
+                              std::span<const TimedMeasurements> tracks, const arma::vec& start,
+                              const FitOptions& options = {});
+
+/// For any log-likelihood, smooth or not, by a simplex search. That suits a few parameters.
 [[nodiscard]] Fitted maximise(const std::function<double(const arma::vec&)>& log_likelihood,
                               const arma::vec& start, const FitOptions& options = {});
 

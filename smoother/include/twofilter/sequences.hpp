@@ -21,6 +21,14 @@ namespace twofilter {
                                       const arma::mat& measurements,
                                       const SmoothOptions& options = {});
 
+/// Paths drawn from the laws that those two give, as `sample_posterior` draws them.
+[[nodiscard]] arma::cube sample_paths(const SequenceModel& model, const Equation& measurement,
+                                      const arma::mat& measurements, std::size_t count,
+                                      std::uint64_t seed);
+[[nodiscard]] arma::cube sample_paths(const Model& model, const std::vector<Waypoint>& waypoints,
+                                      const arma::mat& measurements, std::size_t count,
+                                      std::uint64_t seed);
+
 /// The posterior probability of each candidate destination, given the measurements so far. Each
 /// has its own step of arrival. `weights` are the prior odds: equal if empty.
 [[nodiscard]] arma::vec destination_probabilities(const Model& model,

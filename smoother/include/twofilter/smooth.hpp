@@ -30,14 +30,16 @@ enum class Method {
 struct SmoothOptions {
   Method method = Method::automatic;
   /// The largest estimated rounding error to accept, in posterior standard deviations. Work that
-  /// would exceed it is redone in higher precision, or refused with a MethodError.
+  /// would exceed it is redone in higher precision, or refused with a MethodError. With exact
+  /// measurements that miss by a great many deviations, the unit is a tenth of that miss.
   double tolerance = 1e-9;
   /// False leaves `covariance` empty, to save memory.
   bool covariance = true;
   bool lag_one_covariance = false;
   bool innovations = false;
-  /// Both filters' estimates and their cross-covariance. They belong to the `equivalent` method,
-  /// and need a prior with no diffuse state.
+  /// Both filters' estimates and their cross-covariance. They belong to the `equivalent` method.
+  /// With diffuse states they are the limits as those states' prior widens. A state that a filter
+  /// leaves open then has an infinite variance, and a cross-covariance that depends on one is NaN.
   bool filters = false;
   /// They share the stretches of a long sequence; 0 is one per core. The result is the same.
   std::size_t threads = 1;
@@ -46,6 +48,9 @@ struct SmoothOptions {
   /// Whether some measurements may be wild, as for `Sensor::robust`. In a model of matrices each
   /// component is judged alone, unless the noise is correlated.
   bool robust = false;
+  /// Whether a diffuse state that the measurements never determine gets an infinite variance, and
+  /// not a DataError. The log-likelihood is then that of the model without it. For linear models.
+  bool open_states = false;
 };
 
 /// Gaussian estimates: column k of the means and slice k of the covariances are those of step k.
@@ -87,7 +92,8 @@ struct Smoothed : Estimates {
   /// For a nonlinear model: empty, or a sentence on why these estimates are not the only answer.
   /// Either another path, such as a mirror image, fits about as well. Or the measurements leave the
   /// path open; `converged` is then false, and every variance infinite. With heavy tails it also
-  /// says if most measurements are outliers, and `converged` is false then too.
+  /// says if most measurements are outliers, and `converged` is false then too. With `open_states`
+  /// it says if there are any.
   std::string ambiguity{};
   /// Column k is the noise that takes step k to step k + 1.
   Disturbances process_disturbances{};

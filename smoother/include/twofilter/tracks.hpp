@@ -93,6 +93,8 @@ struct TrackOptions {
   /// The deviation, on each axis, of the error that is too slow for smoothing to remove. It is
   /// added to those of the positions. Unless it or `measurement_noise` is given, it is worked out.
   std::optional<double> slow_error{};
+  /// Whether to fill `forward`, `backward` and `cross_covariance`. The motion cannot be a turn.
+  bool filters = false;
 };
 
 /// The slow error of a geographic track that states no accuracy, in metres.
@@ -113,7 +115,7 @@ enum class Stated : std::uint8_t {
 /// In the units of the positions and the times. NaN where there is nothing to measure.
 struct Travel {
   double length = arma::datum::nan;
-  /// Without stops, and without breaks.
+  /// Without stops. A break counts for as long as its way takes, unless a new segment starts there.
   double moving_time = arma::datum::nan;
   double ascent = arma::datum::nan;
 };
@@ -133,6 +135,17 @@ struct Findings {
   arma::mat breaks{};
   /// Empty, or why the fit makes no sense.
   std::string doubt{};
+  /// The fixes cannot tell their noise from the motion. So they are left as they are, and the
+  /// deviations have the stated noise or that of a usual receiver.
+  bool left_alone = false;
+  /// Planar fixes show no noise, as when they were filtered before, and none is stated. The
+  /// deviations may then be far too small.
+  bool error_is_hidden = false;
+  /// Most of the ascent is in climbs that are small enough to be the drift of a receiver's height.
+  bool ascent_may_be_drift = false;
+  /// Single fixes that lie far from their neighbours, and are kept since the target can have been
+  /// there. They may as well be wild.
+  std::size_t lone_excursions = 0;
 };
 
 /// One column per fix, in the order given, or one per time of the grid. An estimate is NaN only
@@ -164,6 +177,11 @@ struct SmoothedTrack {
   double misfit = 0;
   /// Empty, or a sentence on a gross misfit, or on an option that had no effect.
   std::string note{};
+  /// As in Smoothed, but laid out as `mean` and `covariance` are here, with NaN for a state that a
+  /// filter leaves open. The slow error is in both, and so in their cross-covariance.
+  Estimates forward{};
+  Estimates backward{};
+  arma::cube cross_covariance{};
 };
 
 /// Each track gets noise of its own, and a short one borrows from the others. Throws ModelError for

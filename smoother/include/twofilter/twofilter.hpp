@@ -10,6 +10,8 @@
 #include "twofilter/fixed_lag.hpp"
 #include "twofilter/forms.hpp"
 #include "twofilter/gate.hpp"
+#include "twofilter/gradient.hpp"
+#include "twofilter/learn.hpp"
 #include "twofilter/model.hpp"
 #include "twofilter/motion.hpp"
 #include "twofilter/posterior.hpp"

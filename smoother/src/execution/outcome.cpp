@@ -48,11 +48,11 @@ DataError contradiction(std::size_t step, std::size_t component, double size) {
                "measurements fix, by ", std::setprecision(6), size)};
 }
 
-DataError undetermined(std::size_t state) {
-  return {"prior.diffuse",
-          {},
-          text("the measurements never determine diffuse state ", state,
-               "; measure it, or give it a proper prior")};
-}
+UndeterminedState::UndeterminedState(std::size_t which)
+    : DataError("prior.diffuse", {},
+                text("the measurements never determine diffuse state ", which,
+                     "; measure it, give it a proper prior, or ask for `open_states` "
+                     "(--open-states)")),
+      state(which) {}
 
 }  // namespace twofilter::detail

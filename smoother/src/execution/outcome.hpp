@@ -26,6 +26,11 @@ inline Method method_of(kernel::BackwardPass pass) {
 void require_accurate(const Outcome& outcome, const Accuracy& accuracy);
 
 DataError contradiction(std::size_t step, std::size_t component, double size);
-DataError undetermined(std::size_t state);
+
+struct UndeterminedState : DataError {
+  explicit UndeterminedState(std::size_t which);
+
+  std::size_t state;
+};
 
 }  // namespace twofilter::detail

@@ -63,6 +63,15 @@ bool serves(Method method, const Run& run) {
 
 bool has_fault(const kernel::Report& report) { return report.fault != kernel::Report::Fault::none; }
 
+/// An innovation of so many deviations moves the means by as many, and their rounding with them. It
+/// is 1 unless the squares of the innovations are far beyond those of a model that fits.
+double size_of_misses(double misfit, std::size_t values) {
+  constexpr double ordinary = 4;
+  constexpr double harmless = 100;
+  const double excess = (misfit - ordinary * static_cast<double>(values)) / harmless;
+  return excess > 1 && std::isfinite(excess) ? std::sqrt(excess) : 1;
+}
+
 /// The largest difference of a mean or a deviation, in deviations.
 double difference(const Marginals& a, const Marginals& b, const arma::vec& typical) {
   // A state that is known exactly has no deviation to measure an error in.
@@ -104,7 +113,8 @@ void Digest::keep(const kernel::Moments& shown, std::size_t steps) {
 }
 
 Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t steps,
-                           const Accuracy& accuracy, const DigestRunner& run) {
+                           std::size_t components, const Accuracy& accuracy,
+                           const DigestRunner& run) {
   std::map<Run, Digest> done;
   Run delivered{};
   const auto digest = [&](const Run& wanted) -> const Digest& {
@@ -126,17 +136,19 @@ Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t step
     const Digest& result = digest(candidate);
     outcome = {result.report, method_of(candidate.pass), candidate.precision, true};
     outcome.report.fault = kernel::Report::Fault::none;
-    if (!(result.report.rounding_error <= accuracy.tolerance)) continue;
-    double& error = outcome.report.rounding_error;
-    error =
-        std::max({error, share * difference(result.report, digest(check).report, steps),
-                  share * difference(result.smoothed, digest(check).smoothed, typical_deviations),
-                  share * difference(result.forward, digest(check).forward, typical_deviations)});
+    const double unit = size_of_misses(result.report.misfit, steps * components);
+    double& error = outcome.report.rounding_error /= unit;
+    if (!(error <= accuracy.tolerance)) continue;
+    error = std::max(
+        {error, share * difference(result.report, digest(check).report, steps),
+         share / unit * difference(result.smoothed, digest(check).smoothed, typical_deviations),
+         share / unit * difference(result.forward, digest(check).forward, typical_deviations)});
     if (error <= accuracy.tolerance && accuracy.method == Method::equivalent &&
         !result.backward.means.is_empty()) {
       const Trial own = backward_trial(candidate);
-      error = std::max(error, own.share * difference(result.backward, digest(own.check).backward,
-                                                     typical_deviations));
+      error = std::max(
+          error, own.share / unit *
+                     difference(result.backward, digest(own.check).backward, typical_deviations));
     }
     if (error > accuracy.tolerance) continue;
     if (delivered != candidate)

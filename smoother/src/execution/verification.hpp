@@ -30,6 +30,7 @@ using DigestRunner =
 /// The first result that is verified, which is then the last that was delivered. Otherwise the
 /// outcome has a fault of the data, or a rounding error beyond the tolerance.
 Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t steps,
-                           const Accuracy& accuracy, const DigestRunner& run);
+                           std::size_t components, const Accuracy& accuracy,
+                           const DigestRunner& run);
 
 }  // namespace twofilter::detail

@@ -1,101 +1,47 @@
 #include "twofilter/fit.hpp"
 
-#include <nlopt.h>
-
-#include <algorithm>
-#include <exception>
-#include <limits>
-#include <memory>
-
+#include "checks/text.hpp"
 #include "checks/validate.hpp"
-#include "twofilter/errors.hpp"
-#include "twofilter/timed.hpp"
+#include "fit/ascent.hpp"
 
 namespace twofilter {
-namespace {
 
-/// The objective, in coordinates that are 0 at the start and of order 1.
-struct Search {
-  const std::function<double(const arma::vec&)>& log_likelihood;
-  const arma::vec& start;
-  bool positive;
-  Fitted best;
-  nlopt_opt optimiser = nullptr;
-  std::exception_ptr failure{};
-
-  [[nodiscard]] arma::vec parameters(const double* point) const {
-    const arma::vec x(point, start.n_elem);
-    if (positive) return start % arma::exp(x);
-    return start + x % arma::vec(arma::abs(start) / 2).replace(0, 0.5);
-  }
-
-  // Called from C, which no exception may cross.
-  static double evaluate(unsigned /*size*/, const double* point, double* /*gradient*/, void* self) {
-    Search& search = *static_cast<Search*>(self);
-    ++search.best.evaluations;
-    try {
-      const arma::vec at = search.parameters(point);
-      const double value = search.log_likelihood(at);
-      if (value > search.best.log_likelihood) {
-        search.best.parameters = at;
-        search.best.log_likelihood = value;
-      }
-      if (std::isfinite(value)) return value;
-    } catch (const Error&) {  // no model there
-    } catch (...) {
-      search.failure = std::current_exception();
-      nlopt_force_stop(search.optimiser);
-    }
-    return -HUGE_VAL;
-  }
-};
-
-}  // namespace
-
-Fitted maximise(const std::function<double(const arma::vec&)>& log_likelihood,
-                const arma::vec& start, const FitOptions& options) {
+void detail::check_start(const arma::vec& start, const FitOptions& options) {
   if (start.is_empty()) throw ModelError("start", {}, "has no parameters");
-  detail::check_vectors(start, "start", {start.n_elem, 1, 1});
-  if (options.positive) detail::check_positive("start", start.min());
-  detail::check_positive("tolerance", options.tolerance);
-  Search search{log_likelihood, start, options.positive, {start, log_likelihood(start), false, 1}};
-  if (!std::isfinite(search.best.log_likelihood)) {
-    throw ModelError("start", {}, "has no finite log-likelihood");
-  }
+  check_vectors(start, "start", {start.n_elem, 1, 1});
+  if (options.positive) check_positive("start", start.min());
+  check_positive("tolerance", options.tolerance);
+}
 
-  // A simplex needs no derivatives and minds no holes. It can stall, so it starts again from its
-  // result until that gains nothing.
-  const std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)> optimiser(
-      nlopt_create(NLOPT_LN_NELDERMEAD, start.n_elem), nlopt_destroy);
-  search.optimiser = optimiser.get();
-  nlopt_set_max_objective(search.optimiser, Search::evaluate, &search);
-  nlopt_set_xtol_abs1(search.optimiser, options.tolerance);
-  nlopt_set_ftol_abs(search.optimiser, options.tolerance * options.tolerance);
-  if (options.positive) {
-    nlopt_set_lower_bounds1(search.optimiser, -std::log(1e12));
-    nlopt_set_upper_bounds1(search.optimiser, std::log(1e12));
-  }
-  arma::vec point(arma::size(start), arma::fill::zeros);
-  while (!search.best.converged && search.best.evaluations < options.most_evaluations) {
-    const double before = search.best.log_likelihood;
-    nlopt_set_initial_step1(search.optimiser, 1);
-    nlopt_set_maxeval(search.optimiser, static_cast<int>(std::min<std::size_t>(
-                                            options.most_evaluations - search.best.evaluations,
-                                            std::numeric_limits<int>::max())));
-    double value = 0;
-    const nlopt_result status = nlopt_optimize(search.optimiser, point.memptr(), &value);
-    if (search.failure) std::rethrow_exception(search.failure);
-    if (status < 0 && status != NLOPT_ROUNDOFF_LIMITED) break;
-    search.best.converged =
-        status != NLOPT_MAXEVAL_REACHED && search.best.log_likelihood - before < 1e-3;
-  }
-  return search.best;
+Fitted detail::fitted(const Objective& objective, const arma::vec& start,
+                      const FitOptions& options) {
+  check_start(start, options);
+  std::vector<std::string> names(start.n_elem);
+  for (std::size_t i = 0; i < names.size(); ++i) names[i] = text("parameter ", i);
+  return summary_of(ascend(objective, start, options), objective, names);
+}
+
+std::string_view name(ParameterStatus status) {
+  if (status == ParameterStatus::determined) return "determined";
+  return status == ParameterStatus::at_bound ? "at-bound" : "undetermined";
+}
+
+Fitted fit_many(const std::function<Model(const arma::vec&)>& model,
+                std::span<const arma::mat> series, const arma::vec& start,
+                const FitOptions& options) {
+  return detail::fitted(detail::objective_of(model, series, options), start, options);
+}
+
+Fitted fit_many(const std::function<TimedModel(const arma::vec&)>& model,
+                std::span<const TimedMeasurements> tracks, const arma::vec& start,
+                const FitOptions& options) {
+  detail::check_start(start, options);
+  return detail::fitted(detail::objective_of(model, tracks, start, options), start, options);
 }
 
 Fitted fit(const std::function<Model(const arma::vec&)>& model, const arma::mat& measurements,
            const arma::vec& start, const FitOptions& options) {
-  return maximise([&](const arma::vec& at) { return log_likelihood(model(at), measurements); },
-                  start, options);
+  return fit_many(model, {&measurements, 1}, start, options);
 }
 
 Fitted fit(const std::function<TimedModel(const arma::vec&)>& model, const arma::vec& times,
@@ -106,12 +52,7 @@ Fitted fit(const std::function<TimedModel(const arma::vec&)>& model, const arma:
 Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
            const TimedMeasurements& measurements, const arma::vec& start,
            const FitOptions& options) {
-  return maximise(
-      [&](const arma::vec& at) {
-        return smooth(model(at), measurements, {.tolerance = 1e-6, .covariance = false})
-            .log_likelihood;
-      },
-      start, options);
+  return fit_many(model, {&measurements, 1}, start, options);
 }
 
 }  // namespace twofilter

@@ -64,11 +64,14 @@ std::vector<bool> exact_components(const Noise& noise, const arma::mat& pattern)
   std::vector<bool> exact(m, false);
   for (std::size_t k = 0; k < given.n_slices; ++k) {
     bool plain = diagonal;
-    for (arma::uword i = 0; plain && i < m; ++i) plain = given.at(i, i, k) > 0;
+    for (arma::uword i = 0; plain && i < m; ++i) plain = given.at(i, i, k) >= least_variance;
     if (plain) continue;
     const PivotedFactor pivoted =
         pivoted_factor(noise.covariance(k), place_of("measurement.noise", noise.given(), k));
-    for (arma::uword i = pivoted.factor.n_cols; i < m; ++i) exact[pivoted.order[i]] = true;
+    for (arma::uword i = 0; i < m; ++i) {
+      if (i >= pivoted.factor.n_cols || std::pow(pivoted.factor.at(i, i), 2) < least_variance)
+        exact[pivoted.order[i]] = true;
+    }
   }
   return exact;
 }

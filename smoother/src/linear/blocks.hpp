@@ -9,6 +9,9 @@
 
 namespace twofilter::detail {
 
+/// A measurement's variance below this counts as zero. The kernels could not divide by it.
+inline constexpr double least_variance = 1e-280;
+
 struct Block {
   arma::uvec states;                 ///< ascending
   arma::uvec components;             ///< of the measurement, ascending

@@ -47,6 +47,15 @@ void Decorrelator::values(std::size_t step, const double* measurement, double* t
   eliminate(to);
 }
 
+arma::mat Decorrelator::map(arma::uword components) const {
+  arma::mat result(scalars_.components.n_elem, components, arma::fill::zeros);
+  for (arma::uword i = 0; i < result.n_rows; ++i) {
+    result.at(i, scalars_.components[i]) = 1;
+    eliminate(result.colptr(scalars_.components[i]));
+  }
+  return result;
+}
+
 void Decorrelator::factor(std::size_t step) {
   started_ = true;
   factored_for_ = present_;
@@ -68,7 +77,7 @@ void Decorrelator::factor(std::size_t step) {
   scalars_.variances.zeros(present.n_elem);
   for (arma::uword j = 0; j < multipliers_.n_cols; ++j) {
     const double deviation = multipliers_.at(j, j);
-    scalars_.variances[j] = deviation * deviation;
+    if (deviation * deviation >= least_variance) scalars_.variances[j] = deviation * deviation;
     multipliers_.col(j) /= deviation;
   }
 }

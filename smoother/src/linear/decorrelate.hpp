@@ -32,6 +32,9 @@ class Decorrelator {
   /// The values of those scalars for another measurement of that step, with the same gaps.
   void values(std::size_t step, const double* measurement, double* to) const;
 
+  /// The matrix that makes the latest scalars from a measurement of so many components.
+  [[nodiscard]] arma::mat map(arma::uword components) const;
+
  private:
   void factor(std::size_t step);
   /// Applies the elimination to a column. What cancels to rounding becomes zero.

@@ -7,6 +7,7 @@
 #include "linear/misfit.hpp"
 #include "linear/unused_rows.hpp"
 #include "twofilter/errors.hpp"
+#include "twofilter/posterior.hpp"
 
 namespace twofilter {
 namespace {
@@ -26,18 +27,28 @@ arma::mat reaching(const arma::mat& measurements, const std::vector<Waypoint>& w
   return result;
 }
 
-}  // namespace
-
-Smoothed smooth(const SequenceModel& model, const Equation& measurement,
-                const arma::mat& measurements, const SmoothOptions& options) {
+Model as_markov(const SequenceModel& model, const Equation& measurement,
+                const arma::mat& measurements) {
   if (measurements.n_cols != model.steps) {
     throw DataError(
         "measurements", {},
         detail::text("have ", measurements.n_cols, " steps, but the model has ", model.steps));
   }
   const auto filled = detail::with_unused_rows_filled(measurement, measurements);
-  Smoothed result =
-      smooth(markov_model(model, filled ? *filled : measurement), measurements, options);
+  return markov_model(model, filled ? *filled : measurement);
+}
+
+Model as_markov(const Model& model, const std::vector<Waypoint>& waypoints,
+                const arma::mat& measurements) {
+  const auto filled = detail::with_unused_rows_filled(model, measurements);
+  return with_waypoints(filled ? *filled : model, waypoints, measurements.n_cols);
+}
+
+}  // namespace
+
+Smoothed smooth(const SequenceModel& model, const Equation& measurement,
+                const arma::mat& measurements, const SmoothOptions& options) {
+  Smoothed result = smooth(as_markov(model, measurement, measurements), measurements, options);
   detail::keep_leading_states(result, model.noise.given().values().n_rows);
   return result;
 }
@@ -46,12 +57,25 @@ Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoin
                         const arma::mat& measurements, const SmoothOptions& options) {
   if (waypoints.empty()) return smooth(model, measurements, options);
   const arma::mat all = reaching(measurements, waypoints);
-  const auto filled = detail::with_unused_rows_filled(model, all);
-  Smoothed result =
-      smooth(with_waypoints(filled ? *filled : model, waypoints, all.n_cols), all, options);
+  Smoothed result = smooth(as_markov(model, waypoints, all), all, options);
   detail::keep_leading_states(result, model.prior.mean.n_elem);
   if (!options.robust) detail::note_worst_miss(model.measurement, measurements, result);
   return result;
+}
+
+arma::cube sample_paths(const SequenceModel& model, const Equation& measurement,
+                        const arma::mat& measurements, std::size_t count, std::uint64_t seed) {
+  return arma::resize(
+      sample_posterior(as_markov(model, measurement, measurements), measurements, count, seed),
+      model.noise.given().values().n_rows, model.steps, count);
+}
+
+arma::cube sample_paths(const Model& model, const std::vector<Waypoint>& waypoints,
+                        const arma::mat& measurements, std::size_t count, std::uint64_t seed) {
+  if (waypoints.empty()) return sample_posterior(model, measurements, count, seed);
+  const arma::mat all = reaching(measurements, waypoints);
+  return arma::resize(sample_posterior(as_markov(model, waypoints, all), all, count, seed),
+                      model.prior.mean.n_elem, all.n_cols, count);
 }
 
 arma::vec destination_probabilities(const Model& model, const std::vector<Waypoint>& candidates,
@@ -62,12 +86,8 @@ arma::vec destination_probabilities(const Model& model, const std::vector<Waypoi
     throw ModelError("weights", {}, "must be one per candidate, none negative and not all zero");
   }
   const arma::mat all = reaching(measurements, candidates);
-  const auto filled = detail::with_unused_rows_filled(model, all);
-  for (std::size_t i = 0; i < candidates.size(); ++i) {
-    odds[i] =
-        std::log(odds[i]) +
-        log_likelihood(with_waypoints(filled ? *filled : model, {candidates[i]}, all.n_cols), all);
-  }
+  for (std::size_t i = 0; i < candidates.size(); ++i)
+    odds[i] = std::log(odds[i]) + log_likelihood(as_markov(model, {candidates[i]}, all), all);
   odds = arma::exp(odds - odds.max());
   return odds / arma::accu(odds);
 }

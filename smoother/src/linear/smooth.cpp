@@ -1,11 +1,14 @@
 #include "twofilter/smooth.hpp"
 
 #include "checks/validate.hpp"
+#include "linear/diffuse_filters.hpp"
 #include "linear/disturbances.hpp"
 #include "linear/heavy_tails.hpp"
 #include "linear/lag_one.hpp"
 #include "linear/misfit.hpp"
+#include "linear/open_states.hpp"
 #include "linear/recorder.hpp"
+#include "linear/rounded_noise.hpp"
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
 #include "twofilter/errors.hpp"
@@ -32,24 +35,54 @@ Smoothed with_any_kernel(const Model& model, const arma::mat& measurements,
   detail::Accuracy accuracy{options.method, options.tolerance, options.threads};
   detail::Recording recording;
   if (options.innovations) recording.innovations = &result.innovations;
-  if (options.filters) {
+  const bool has_backward_model = !detail::has_diffuse(model.prior);
+  if (options.filters && has_backward_model) {
     if (options.method == Method::likelihood) {
       throw MethodError("method likelihood", {},
                         "has no backward estimates; use method auto or equivalent for `filters`");
     }
-    detail::require_backward_model(model);
     accuracy.method = Method::equivalent;
     recording.forward = &result.forward;
     recording.backward = &result.backward;
     recording.cross_covariance = &result.cross_covariance;
   }
-  if (options.innovations || options.filters)
+  if (options.innovations || recording.forward != nullptr)
     task.observer = detail::recorder(model, measurements, recording);
 
   detail::summarise(detail::estimate(task, accuracy), model, measurements, result);
+  if (options.filters && !has_backward_model)
+    detail::add_diffuse_filters(model, measurements, result);
   if (options.lag_one_covariance) {
     result.lag_one_covariance = detail::lag_one_covariances(model, measurements, options);
   }
+  return result;
+}
+
+Smoothed with_details(const Model& model, const arma::mat& measurements,
+                      const SmoothOptions& options) {
+  if (options.robust) return detail::smooth_robustly(model, measurements, options);
+  std::optional<Smoothed> result;
+  if (options.innovations || options.filters || options.lag_one_covariance)
+    result = with_details_from_lanes(model, measurements, options);
+  if (!result) result = with_any_kernel(model, measurements, options);
+  if (options.disturbances) detail::add_disturbances(model, measurements, options, *result);
+  return *std::move(result);
+}
+
+Smoothed with_open_states(const Model& model, const arma::mat& measurements,
+                          SmoothOptions options) {
+  options.open_states = false;
+  const detail::OpenStates open(model, measurements);
+  if (!open.fixed.empty() && (options.filters || options.lag_one_covariance)) {
+    throw MethodError("open_states", {},
+                      "an open state has neither filters nor lag-one covariances");
+  }
+  Smoothed result = smooth(open.model, measurements, options);
+  if (open.fixed.empty()) return result;
+  open.mark(measurements, result.covariance);
+  result.ambiguity =
+      "the measurements leave some states open; those have an infinite variance, and a mean that "
+      "is one of many";
   return result;
 }
 
@@ -63,13 +96,18 @@ std::string_view name(Method method) {
 Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
   if (const auto filled = detail::with_unused_rows_filled(model, measurements))
     return smooth(*filled, measurements, options);
-  if (options.robust) return detail::smooth_robustly(model, measurements, options);
-  std::optional<Smoothed> result;
-  if (options.innovations || options.filters || options.lag_one_covariance)
-    result = with_details_from_lanes(model, measurements, options);
-  if (!result) result = with_any_kernel(model, measurements, options);
-  if (options.disturbances) detail::add_disturbances(model, measurements, options, *result);
-  return *std::move(result);
+  return detail::mending_rounded_noise(model, [&](const Model& valid) {
+    if (options.open_states) return with_open_states(valid, measurements, options);
+    try {
+      return with_details(valid, measurements, options);
+    } catch (const MethodError&) {
+      // A state that only a rounding error determines is refused for its own rounding.
+      if (!detail::has_diffuse(valid.prior)) throw;
+      const detail::OpenStates open(valid, measurements);
+      if (open.fixed.empty()) throw;
+      throw detail::UndeterminedState(open.fixed[0]);
+    }
+  });
 }
 
 double log_likelihood(const Model& model, const arma::mat& measurements) {

@@ -10,6 +10,7 @@
 #include "linear/details_sink.hpp"
 #include "linear/estimates_sink.hpp"
 #include "linear/model_source.hpp"
+#include "linear/rounded_noise.hpp"
 #include "linear/unused_rows.hpp"
 #include "system/large_pages.hpp"
 #include "twofilter/errors.hpp"
@@ -68,7 +69,7 @@ void check_data(const kernel::Report& report, const TaskBlock& item) {
                         report.fault_size);
   }
   if (report.fault == kernel::Report::Fault::undetermined) {
-    throw undetermined(block.states[block.diffuse[report.fault_index]]);
+    throw UndeterminedState(block.states[block.diffuse[report.fault_index]]);
   }
 }
 
@@ -146,9 +147,22 @@ void run_exact(const TaskBlock& item, const Accuracy& accuracy) {
     return digest;
   };
   conclude(item,
-           run_until_verified(item.block->scales.typical, item.task->measurements->n_cols, accuracy,
-                              run),
+           run_until_verified(item.block->scales.typical, item.task->measurements->n_cols,
+                              item.block->components.n_elem, accuracy, run),
            accuracy);
+}
+
+void try_with_mended_noise(Task& task, const Accuracy& accuracy) {
+  if (!task.error) return;
+  const auto mended = with_rounded_noise_mended(*task.model, task.error);
+  if (!mended) return;
+  Task again = task;
+  again.model = &*mended;
+  again.outcome = {};
+  again.error = {};
+  estimate_all({&again, 1}, accuracy);
+  task.outcome = again.outcome;
+  task.error = again.error;
 }
 
 }  // namespace
@@ -198,6 +212,7 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
     }
   }
   for (const auto& [key, items] : kinds) run_noisy(items, accuracy);
+  for (Task& task : tasks) try_with_mended_noise(task, accuracy);
 }
 
 Outcome estimate(Task task, const Accuracy& accuracy) {

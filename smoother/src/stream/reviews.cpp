@@ -8,6 +8,7 @@
 #include "stream/timeline.hpp"
 #include "system/interruption.hpp"
 #include "timed/doubts.hpp"
+#include "timed/geometry.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -20,6 +21,10 @@ constexpr std::size_t most_reviewed_per_step = 32;
 constexpr double tolerable_bends = 0.05;
 /// A path that does not settle or fit may be mended by so many more steps, and is kept that long.
 constexpr std::size_t longest_doubt = 100;
+
+bool may_have_other_paths(const TimedProblem& run) {
+  return !run.model.is_linear() && !Geometry(run).leaves_one_path();
+}
 
 Gaussian column_of(const Estimates& estimates, arma::uword k) {
   return {estimates.mean.col(k), slice(estimates.covariance, k)};
@@ -304,7 +309,8 @@ std::optional<Solution> Timeline::smooth_run(Review& review, ReviewResult& found
   const auto is_sound = [](const std::optional<Solution>& each) {
     return each && each->converged && each->note.empty();
   };
-  bool searches = must_search || found.is_open || 4 * (end - review.searched) > end - review.opened;
+  const std::size_t since = may_have_other_paths(run) ? review.first : review.opened;
+  bool searches = must_search || found.is_open || 4 * (end - review.searched) > end - since;
   std::optional<Solution> smoothed = smooth_from_path(run, review.first - released_, searches);
   const std::size_t doubted = end - review.sound;
   if (!searches && !is_sound(smoothed) && doubted <= longest_doubt &&
@@ -335,7 +341,8 @@ bool Timeline::adopt(ReviewResult& found, const TimedProblem& run, const Solutio
   ReviewResult next = found;
   next.is_open = !smoothed.covariance.is_finite() ||
                  (is_start && is_start_guessed_ && !smoothed.converged && !smoothed.note.empty());
-  if (next.is_open && !(is_start && is_start_guessed_)) return false;
+  if (!(is_start && is_start_guessed_) && (next.is_open || Geometry(run).ends_at_sensor(smoothed)))
+    return false;
   next.first = released_ + first;
   next.path = whole_->is_linear() || next.is_open ? std::vector<Numbers>() : path_of(run, smoothed);
   next.within = smoothed.within;
@@ -406,6 +413,10 @@ void Timeline::hold_review(Review& review, std::size_t end, bool must_search) {
   const std::size_t doubted = released_ + end - review.sound;
   if (is_adopted && !is_young && !found.has_rival && (doubted == 0 || doubted > longest_doubt))
     kept_from = first_that_bends(run, *smoothed, first);
+  // A path that no search has found so far may be favoured by the next measurements.
+  if (may_have_other_paths(run))
+    kept_from =
+        std::min(kept_from, end - std::min({end - first, longest_doubt / 2, most_held() / 2}));
   if (end - kept_from > most_held()) {
     kept_from = end - most_held() * 3 / 4;
     found.has_let_go = !whole_->is_linear();

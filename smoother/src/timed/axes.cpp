@@ -52,7 +52,8 @@ bool share_covariances(const Axis& a, const Axis& b) {
     return true;
   };
   return a.density == b.density && a.density_scales == b.density_scales &&
-         a.prior_factor == b.prior_factor && std::ranges::equal(a.channels, b.channels, alike);
+         a.forgetting == b.forgetting && a.prior_factor == b.prior_factor &&
+         std::ranges::equal(a.channels, b.channels, alike);
 }
 
 }  // namespace

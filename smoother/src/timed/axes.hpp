@@ -8,7 +8,7 @@
 #include <span>
 
 #include "execution/precision_fallback.hpp"
-#include "twofilter/motion.hpp"
+#include "motion/axis_motion.hpp"
 
 namespace twofilter::detail {
 
@@ -43,6 +43,8 @@ struct Axis {
   bool diffuse = false;
   /// Null, or for each time what the density is multiplied by in the step that leads there.
   const double* density_scales = nullptr;
+  /// Null, or for each time what takes the motion's place in that step, where it applies.
+  const Forgetting* forgetting = nullptr;
 };
 
 /// Gives an axis that has its data a prior about the line through its first two fixes. Without

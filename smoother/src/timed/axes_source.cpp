@@ -21,7 +21,8 @@ template <std::size_t Width>
 
 bool AxesSource::move_alike(const Lane& a, const Lane& b) {
   return a.times.data() == b.times.data() && a.times.size() == b.times.size() &&
-         a.axis->density == b.axis->density && a.axis->density_scales == b.axis->density_scales;
+         a.axis->density == b.axis->density && a.axis->density_scales == b.axis->density_scales &&
+         a.axis->forgetting == b.axis->forgetting;
 }
 
 AxesSource::AxesSource(MotionKind kind, double time_constant, std::span<const Axis* const> axes,
@@ -67,6 +68,15 @@ template <std::size_t Width>
         axis_states(kind),
         axis_step(kind, time_constant_, scales != nullptr ? density * scales[first + k] : density,
                   times[k] - times[k - 1]),
+        &records_[i * record_size_ + lane], lanes_);
+  }
+  const Forgetting* forgetting = used_[lane].axis->forgetting;
+  for (std::size_t i = step == 0 ? 1 : 0, k = step + i; forgetting != nullptr && i < count;
+       ++i, ++k) {
+    if (!forgetting[first + k].applies()) continue;
+    put_step<Width>(
+        axis_states(kind),
+        forgetting_step(axis_states(kind), forgetting[first + k], times[k] - times[k - 1]),
         &records_[i * record_size_ + lane], lanes_);
   }
 }

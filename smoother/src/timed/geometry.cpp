@@ -93,23 +93,28 @@ std::optional<std::string> Geometry::symmetry() const {
          "a sensor elsewhere";
 }
 
-template <class Holds>
-bool Geometry::mostly(const Measured& component, const Estimates& estimates, Holds holds) const {
+bool Geometry::reaches_sensor_at(const Measured& component, const Estimates& estimates,
+                                 arma::uword k) const {
   const arma::uvec positions =
       motion_.states_per_axis() * arma::regspace<arma::uvec>(0, motion_.axes() - 1);
-  const auto count = std::ranges::count_if(component.steps, [&](arma::uword k) {
-    return holds(estimates.mean.col(k).eval()(positions) - place_at(component, k),
-                 slice(estimates.covariance, k)(positions, positions), k);
-  });
-  return 2 * static_cast<arma::uword>(count) > component.steps.n_elem;
+  const arma::vec line = estimates.mean.col(k).eval()(positions) - place_at(component, k);
+  const arma::mat covariance = slice(estimates.covariance, k)(positions, positions);
+  return component.quantity->is_angle() &&
+         arma::dot(line, covariance * line) >= std::pow(arma::dot(line, line), 2);
 }
 
 bool Geometry::reaches_sensor(const Estimates& estimates) const {
-  const auto reaches = [](const arma::vec& line, const arma::mat& covariance, arma::uword /*k*/) {
-    return arma::dot(line, covariance * line) >= std::pow(arma::dot(line, line), 2);
-  };
   return !fixes_position() && std::ranges::any_of(built_in_, [&](const Measured& component) {
-    return component.quantity->is_angle() && mostly(component, estimates, reaches);
+    const auto count = std::ranges::count_if(
+        component.steps, [&](arma::uword k) { return reaches_sensor_at(component, estimates, k); });
+    return 2 * static_cast<arma::uword>(count) > component.steps.n_elem;
+  });
+}
+
+bool Geometry::ends_at_sensor(const Estimates& estimates) const {
+  return !fixes_position() && std::ranges::any_of(built_in_, [&](const Measured& component) {
+    return !component.steps.is_empty() &&
+           reaches_sensor_at(component, estimates, component.steps.back());
   });
 }
 

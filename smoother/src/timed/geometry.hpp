@@ -26,6 +26,8 @@ class Geometry {
   /// Whether, for half of the path, its uncertainty reaches back to a sensor of angles. There any
   /// angle fits, and a linearisation means nothing.
   [[nodiscard]] bool reaches_sensor(const Estimates& estimates) const;
+  /// The same, for the last angle that any one sensor measures.
+  [[nodiscard]] bool ends_at_sensor(const Estimates& estimates) const;
 
   /// The distinct places whose quantities tell any of these, one to a column. Of a sensor that
   /// moves, a sample.
@@ -38,11 +40,8 @@ class Geometry {
     arma::uvec steps;
   };
 
-  /// Whether `holds(line, covariance, k)` at most of the steps that a component has measured. The
-  /// line goes from its sensor to the target, and the covariance is of the target's position.
-  template <class Holds>
-  [[nodiscard]] bool mostly(const Measured& component, const Estimates& estimates,
-                            Holds holds) const;
+  [[nodiscard]] bool reaches_sensor_at(const Measured& component, const Estimates& estimates,
+                                       arma::uword k) const;
   /// Whether the position along this axis is measured directly.
   [[nodiscard]] bool measures_along(std::size_t axis) const;
   [[nodiscard]] arma::vec place_at(const Measured& component, arma::uword step) const;

@@ -16,6 +16,8 @@ class LinearisedProblem {
   void linearise_sensors(const arma::mat& path, const arma::cube* covariances = nullptr);
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const arma::mat& values() const { return values_; }
+  /// Those that are given by their step, which `model` leaves out.
+  [[nodiscard]] const std::vector<Waypoint>& waypoints() const { return waypoints_; }
   [[nodiscard]] Smoothed smooth(const SmoothOptions& options) const;
 
   /// Twice the negative log-density of the measurements given the path, less a constant.

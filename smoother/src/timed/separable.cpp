@@ -81,7 +81,7 @@ void SeparableModel::smooth(std::span<const Track> tracks, bool covariance,
         const Outcome& axis = outcomes[i * axes_.size() + j];
         if (std::isfinite(axis.report.rounding_error) &&
             axis.report.fault == kernel::Report::Fault::undetermined)
-          throw undetermined(axes_[j].first_state + axis.report.fault_index);
+          throw UndeterminedState(axes_[j].first_state + axis.report.fault_index);
         require_accurate(axis, accuracy);
         whole.include(axis);
       }

@@ -198,6 +198,11 @@ class Search {
                        "the target may be at the sensor");
     }
     Solution result{chosen.result};
+    if (geometry_.ends_at_sensor(result)) {
+      result.ambiguity =
+          "the path ends within its own error of a sensor of angles, where any angle fits, so the "
+          "range may be far greater than it claims";
+    }
     for (const Candidate& other : candidates_) {
       if (other.is_open || other.result.log_likelihood < result.log_likelihood - decisive ||
           in_deviations(other.result.mean - result.mean, result) <= distinct)
@@ -226,6 +231,8 @@ class Search {
 Solution solve(const TimedProblem& problem, const SmoothOptions& options,
                const IterationOptions& iteration) {
   const StepModel& model = problem.model;
+  if (options.open_states && (model.mode_set() != nullptr || !model.is_linear()))
+    throw ModelError("open_states", {}, "is for linear models without modes");
   if (model.mode_set() != nullptr) return smooth_modes(problem, options, iteration);
   if (!problem.waypoints.empty() && problem.waypoints.back().step >= problem.times.n_elem) {
     throw ModelError("destination.step", {},

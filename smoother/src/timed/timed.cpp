@@ -13,6 +13,8 @@
 #include "timed/more_steps.hpp"
 #include "timed/robust.hpp"
 #include "timed/separable.hpp"
+#include "twofilter/posterior.hpp"
+#include "twofilter/sequences.hpp"
 
 namespace twofilter {
 namespace detail {
@@ -67,6 +69,18 @@ Smoothed finished(TimedProblem& problem, const SmoothOptions& options,
   return result;
 }
 
+/// Empty if the prior holds at the first of the times.
+std::vector<double> earlier_prior_time(const TimedProblem& problem) {
+  const double first = problem.times[0];
+  const double prior_time = problem.model.given().prior_time.value_or(first);
+  if (prior_time > first) {
+    throw DataError("times", 0,
+                    text(std::setprecision(15), "is ", first,
+                         ", which is before the prior's time, ", prior_time));
+  }
+  return prior_time < first ? std::vector{prior_time} : std::vector<double>();
+}
+
 /// With one more step, at the prior's time.
 Smoothed solve_from_prior_time(const TimedProblem& given, double prior_time,
                                const SmoothOptions& options, const IterationOptions& iteration) {
@@ -82,17 +96,12 @@ Smoothed solve_from_prior_time(const TimedProblem& given, double prior_time,
 Smoothed smooth_problem(TimedProblem& problem, const SmoothOptions& options,
                         const IterationOptions& iteration) {
   check_options(problem.model.given(), options);
-  const double first = problem.times[0];
-  const double prior_time = problem.model.given().prior_time.value_or(first);
-  if (prior_time > first) {
-    throw DataError("times", 0,
-                    text(std::setprecision(15), "is ", first,
-                         ", which is before the prior's time, ", prior_time));
-  }
-  if (prior_time < first) return solve_from_prior_time(problem, prior_time, options, iteration);
+  if (const std::vector<double> earlier = earlier_prior_time(problem); !earlier.empty())
+    return solve_from_prior_time(problem, earlier[0], options, iteration);
 
   const bool plain = !options.lag_one_covariance && !options.innovations && !options.filters &&
-                     !options.disturbances && !options.robust && problem.facts.n_cols == 1 &&
+                     !options.disturbances && !options.robust && !options.open_states &&
+                     problem.facts.n_cols == 1 &&
                      std::ranges::equal(problem.facts, problem.sensing.own_facts());
   const auto separable = plain ? SeparableModel::of(problem.model) : std::nullopt;
   if (!separable) return finished(problem, options, iteration);
@@ -106,19 +115,39 @@ Smoothed smooth_problem(TimedProblem& problem, const SmoothOptions& options,
   return result;
 }
 
+/// About the path that `smooth` ends on.
+LinearisedProblem last_linearisation(TimedProblem& problem, double tolerance,
+                                     const IterationOptions& iteration) {
+  const Smoothed best = solve_weighed(problem, {.tolerance = tolerance}, iteration);
+  if (!best.converged) throw MethodError("the iterated smoother", {}, "has not converged");
+  LinearisedProblem linear(problem);
+  linear.about(best.mean, problem.sigma_points ? &best.covariance : nullptr);
+  return linear;
+}
+
+TimedProblem problem_of(const StepModel& steps, const TimedMeasurements& measurements) {
+  const arma::vec& times = measurements.times;
+  const TimedModel& model = steps.given();
+  steps.sensing().check(times, measurements.values);
+  TimedProblem problem(steps, times, measurements.values);
+  problem.facts = facts_columns(model, steps.sensing(), measurements.facts, measurements.values);
+  if (!measurements.first_path.is_empty()) {
+    check_first_path(measurements.first_path, problem);
+    problem.start = arma::resize(measurements.first_path, steps.states(), times.n_elem);
+    steps.dynamics().unwrap(problem.start, times,
+                            model.prior ? steps.prior().mean : arma::vec(problem.start.col(0)));
+  }
+  return problem;
+}
+
 }  // namespace
 
 std::pair<Model, arma::mat> linearised(const TimedModel& given,
                                        const TimedMeasurements& measurements, double tolerance,
                                        const IterationOptions& iteration) {
-  const StepModel model(given);
-  model.sensing().check(measurements.times, measurements.values);
-  TimedProblem problem(model, measurements.times, measurements.values);
-  problem.facts = facts_columns(given, model.sensing(), measurements.facts, measurements.values);
-  const Smoothed best = solve_weighed(problem, {.tolerance = tolerance}, iteration);
-  if (!best.converged) throw MethodError("the iterated smoother", {}, "has not converged");
-  LinearisedProblem linear(problem);
-  linear.about(best.mean, problem.sigma_points ? &best.covariance : nullptr);
+  const StepModel steps(given);
+  TimedProblem problem = problem_of(steps, measurements);
+  const LinearisedProblem linear = last_linearisation(problem, tolerance, iteration);
   return {linear.model(), linear.values()};
 }
 
@@ -134,19 +163,25 @@ Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat
 
 Smoothed smooth(const TimedModel& model, const TimedMeasurements& measurements,
                 const SmoothOptions& options, const IterationOptions& iteration) {
-  const arma::vec& times = measurements.times;
-  const detail::StepModel steps(detail::with_waypoint_times(model, times));
-  steps.sensing().check(times, measurements.values);
-  detail::TimedProblem problem(steps, times, measurements.values);
-  problem.facts =
-      detail::facts_columns(model, steps.sensing(), measurements.facts, measurements.values);
-  if (!measurements.first_path.is_empty()) {
-    detail::check_first_path(measurements.first_path, problem);
-    problem.start = arma::resize(measurements.first_path, steps.states(), times.n_elem);
-    steps.dynamics().unwrap(problem.start, times,
-                            model.prior ? steps.prior().mean : arma::vec(problem.start.col(0)));
-  }
+  const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times));
+  detail::TimedProblem problem = detail::problem_of(steps, measurements);
   return detail::smooth_problem(problem, options, iteration);
+}
+
+arma::cube sample_paths(const TimedModel& model, const TimedMeasurements& measurements,
+                        std::size_t count, std::uint64_t seed) {
+  if (!model.motion.modes().empty())
+    throw ModelError("motion", {}, "has modes, of which no paths can be drawn");
+  const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times));
+  detail::check_options(model, {});
+  const detail::TimedProblem given = detail::problem_of(steps, measurements);
+  detail::MoreSteps more(given, detail::earlier_prior_time(given));
+  arma::cube paths = more.renumbering_errors([&] {
+    const auto linear = detail::last_linearisation(more.problem(), 1e-6, {});
+    return sample_paths(linear.model(), linear.waypoints(), linear.values(), count, seed);
+  });
+  if (count > 0 && more.given()[0] > 0) paths.shed_col(0);
+  return arma::resize(paths, steps.own_states(), measurements.times.n_elem, count);
 }
 
 }  // namespace twofilter

@@ -5,15 +5,9 @@
 #include "linear/tasks.hpp"
 #include "motion/axis_motion.hpp"
 #include "timed/axes.hpp"
-#include "tracks/statistics.hpp"
 
 namespace twofilter::detail {
 namespace {
-
-/// The variance that a density of 1 adds to a position in so much time.
-double position_growth(const TrackOptions& options, double dt) {
-  return std::pow(axis_step(options.motion, options.time_constant, 1, dt).factor[0], 2);
-}
 
 /// The first accepted fix, and the next one at a later time. Either may be past the end.
 std::pair<arma::uword, arma::uword> first_two(const AxisGroup& group) {
@@ -26,6 +20,10 @@ std::pair<arma::uword, arma::uword> first_two(const AxisGroup& group) {
 }
 
 }  // namespace
+
+double position_growth(const TrackOptions& options, double dt) {
+  return std::pow(axis_step(options.motion, options.time_constant, 1, dt).factor[0], 2);
+}
 
 std::pair<arma::mat, arma::mat> Readings::weighted() const {
   std::pair<arma::mat, arma::mat> result{values, shapes};
@@ -45,10 +43,17 @@ bool AxisGroup::moves() const {
   return b < times.n_elem || (a < times.n_elem && velocity.count_accepted() > 0);
 }
 
+void AxisGroup::forget(const ColumnSpan& span, const Forgetting& how) {
+  forgetting.resize(times.n_elem);
+  for (arma::uword k = span.first + 1; k <= span.second; ++k) forgetting[k] = how;
+}
+
 void guess_noise(AxisGroup& group, const NoiseLevels& borrowed, const TrackOptions& options) {
-  group.first_variance = group.position.variance;
   group.density_scales.ones(group.times.n_elem);
   if (borrowed.position > 0) group.position.variance = borrowed.position;
+  group.position.variance =
+      std::max(std::min(group.position.variance, group.position.most_variance),
+               group.position.least_variance);
   if (borrowed.velocity > 0)
     group.velocity.variance = std::max(borrowed.velocity, group.velocity.least_variance);
   if (options.measurement_noise) group.position.variance = std::pow(*options.measurement_noise, 2);
@@ -56,21 +61,23 @@ void guess_noise(AxisGroup& group, const NoiseLevels& borrowed, const TrackOptio
   if (!group.moves()) return;
 
   // The motion starts out as uncertain, over a typical step, as a fix is.
-  std::vector<double> intervals;
-  for (arma::uword k = 1; k < group.times.n_elem; ++k) {
-    if (group.times[k] > group.times[k - 1])
-      intervals.push_back(group.times[k] - group.times[k - 1]);
-  }
-  const double interval = intervals.empty() ? 1 : quantile(intervals, 0.5);
-  group.interval = std::max(interval, 1.0);
+  const double interval = group.typical_interval;
   const double span = std::max(interval, group.times.back() - group.times.front());
-  const double variance =
-      group.position.variance * group.position.shapes.at(0, first_two(group).first);
+  const double shape = group.position.shapes.at(0, first_two(group).first);
+  const double variance = std::max(group.position.variance, group.first_variance) * shape;
   group.density =
       borrowed.density > 0 ? borrowed.density : variance / position_growth(options, interval) / 10;
   group.density = options.process_noise.value_or(group.density);
-  constexpr double unseen = 1e-3;  // over the whole track, beside the finest noise
+  // A smaller one would show in no estimate: over the whole track it is far below the finest noise.
+  constexpr double unseen = 1e-3;
   group.least_density = unseen * group.position.least_variance / position_growth(options, span);
+  // Beside the steps of a manoeuvre, a still smaller one would leave a double no digits.
+  constexpr double finest_share = 1e-10;
+  if (options.robust) {
+    group.least_density =
+        std::max(group.least_density, finest_share * group.position.variance * shape /
+                                          position_growth(options, interval));
+  }
 }
 
 void smooth_groups(std::span<AxisGroup* const> groups, const TrackOptions& options,
@@ -90,6 +97,7 @@ void smooth_groups(std::span<AxisGroup* const> groups, const TrackOptions& optio
       axis.times = {group->times.memptr(), group->times.n_elem};
       axis.density = group->density;
       axis.density_scales = group->density_scales.memptr();
+      axis.forgetting = group->forgetting.empty() ? nullptr : group->forgetting.data();
       axis.smoothed = &group->smoothed;
       axis.first_state = row * states;
       std::array<Channel, 2>& own = channels.emplace_back();
@@ -102,6 +110,10 @@ void smooth_groups(std::span<AxisGroup* const> groups, const TrackOptions& optio
       const double shape = group->position.shapes.at(row, first_two(*group).first);
       start_from_fixes(axis, options.motion, options.time_constant,
                        std::sqrt(group->position.variance * shape));
+      if (group->forgets(0)) {
+        axis.prior_mean[1] = 0;
+        axis.prior_factor[diagonal(1)] = std::sqrt(group->forgetting[0].variance);
+      }
     }
   }
 

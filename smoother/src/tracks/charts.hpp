@@ -30,11 +30,6 @@ inline bool is_position(double first, double second, bool geographic) {
                     : !std::isnan(first) && !std::isnan(second);
 }
 
-/// In m/s^2. A target that stops between two fixes has seldom braked harder all the way.
-inline constexpr double usual_braking = 4;
-/// Satellites are only ever above a receiver, so it knows its height less well.
-inline constexpr double height_error_factor = 1.5;
-
 /// Whether a fix at 0,0 could follow this one.
 inline bool is_near_null(double latitude, double longitude) {
   constexpr double near = 2;  // degrees

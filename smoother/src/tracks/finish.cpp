@@ -1,8 +1,9 @@
-// From the smoother's estimates to those that are reported, and the track's length.
+// From the smoother's estimates to those that are reported, and what is found out on the way.
 #include <iomanip>
 
 #include "checks/text.hpp"
 #include "motion/axis_motion.hpp"
+#include "tracks/limits.hpp"
 #include "tracks/prepared.hpp"
 #include "tracks/smoothed_path.hpp"
 
@@ -25,45 +26,19 @@ std::pair<SlowErrorSource, arma::vec> assumed_slow_error(AxisGroup& group,
             of_accuracy * (is_smoothed ? nearby_accuracy(SmoothedPath(group)) : group.accuracy)};
   }
   if (options.geographic) return {SlowErrorSource::usual, everywhere(usual_slow_error)};
-  const double shown = axis_states(options.motion) > 1 ? slow_error_shown(group) : 0;
+  const double shown =
+      axis_states(options.motion) > 1 && group.unseen_variance == 0 ? slow_error_shown(group) : 0;
   return {shown > 0 ? SlowErrorSource::residuals : SlowErrorSource::none, everywhere(shown)};
 }
 
-Travel travel_of(const SmoothedPath& path, std::span<const ColumnSpan> breaks, bool geographic) {
-  constexpr double usual_drift = 0.3;  // m/s, of a receiver at rest
-  Travel travel{0, 0};
-  for (std::size_t i = 1; i < path.fixes.size(); ++i) {
-    const ColumnSpan step{path.fixes[i - 1], path.fixes[i]};
-    const double distance = length(path.at(step.second) - path.at(step.first));
-    const double duration = path.time(step.second) - path.time(step.first);
-    // Three deviations of the positions or, where that is less, two of the velocity.
-    const double blur = std::min(
-        3 * std::sqrt(path.variance(step.first) + path.variance(step.second)),
-        2 * duration *
-            std::sqrt(std::min(path.variance(step.first, 1), path.variance(step.second, 1))));
-    const double drift =
-        geographic ? std::min(usual_drift * duration, 3 * path.group.slow_error[step.first]) : 0;
-    travel.length += distance;
-    if (distance > std::max(blur, drift) && !std::ranges::binary_search(breaks, step))
-      travel.moving_time += duration;
-  }
-  return travel;
-}
-
-/// The sum of the climbs, each from a low point to a high one, that exceed the errors.
-double ascent_of(const SmoothedPath& height, const arma::vec& slow) {
-  double ascent = 0;
-  double turning_point = height.at(height.fixes[0]).real();
-  bool climbs = false;
-  for (const arma::uword k : height.fixes) {
-    const double change = height.at(k).real() - turning_point;
-    const bool goes_on = (change > 0) == climbs;
-    if (!goes_on && change * change <= slow[k] * slow[k] + 4 * height.variance(k)) continue;
-    climbs = change > 0;
-    ascent += std::max(change, 0.0);
-    turning_point += change;
-  }
-  return ascent;
+/// The part of the slow error that the fitted noise has not taken in. Fixes that are further apart
+/// than it lasts have it all as noise, and a stated accuracy covers both.
+arma::vec drift_of(const AxisGroup& group) {
+  const double lasting = std::exp(-group.typical_interval / drift_memory);
+  arma::vec variances = lasting * arma::square(group.slow_error);
+  if (!group.accuracy.is_empty() && group.velocity.count_accepted() == 0)
+    variances -= group.position.variance * group.position.shapes.row(0).t();
+  return arma::sqrt(arma::clamp(variances, 0, HUGE_VAL));
 }
 
 std::string doubt_about(const PreparedTrack& prepared, const TrackOptions& options) {
@@ -92,47 +67,63 @@ std::string doubt_about(const PreparedTrack& prepared, const TrackOptions& optio
 
 }  // namespace
 
+void add_rests_and_breaks(PreparedTrack& prepared, const TrackOptions& options) {
+  auto& [level, vertical] = prepared.groups;
+  prepared.findings.breaks.set_size(2, 0);
+  if (level.times.is_empty()) return;
+  std::tie(prepared.findings.slow_error_source, level.slow_error) =
+      assumed_slow_error(level, options);
+  if (vertical.axes() > 0) {
+    vertical.slow_error = level.slow_error * (options.geographic ? height_error_factor : 1);
+    if (prepared.findings.slow_error_source == SlowErrorSource::residuals)
+      vertical.slow_error.fill(slow_error_shown(vertical));
+  }
+  if (level.smoothed.mean.is_empty() || options.process_noise || options.measurement_noise) return;
+
+  SmoothedPath path(level);
+  const std::vector<ColumnSpan> breaks = find_breaks(path);
+  // What the residuals show on a plane may as well be motion, so it moves no estimate.
+  const double trusted = prepared.findings.slow_error_source == SlowErrorSource::residuals ? 0 : 1;
+  const std::vector<ColumnSpan> rests = find_rests(path, trusted * drift_of(level));
+  forget_at_start(path);
+  prepared.findings.breaks.set_size(2, breaks.size());
+  for (arma::uword i = 0; const auto& [before, after] : breaks)
+    prepared.findings.breaks.col(i++) = arma::vec2{path.time(before), path.time(after)};
+  if (vertical.smoothed.mean.is_empty()) return;
+  SmoothedPath height(vertical);
+  find_breaks(height);
+  share_rests(height, trusted * vertical.slow_error, rests);
+  forget_at_start(height);
+}
+
 void finish(PreparedTrack& prepared, const TrackOptions& options) {
   auto& [level, vertical] = prepared.groups;
   Findings& found = prepared.findings;
   if (level.times.is_empty()) return;
-  auto [source, slow] = assumed_slow_error(level, options);
-  const bool is_raised =
-      options.geographic && source >= SlowErrorSource::accuracy && axis_states(options.motion) > 1;
-  found.slow_error_source = source;
-  found.slow_error = arma::median(slow);
-  level.slow_error = slow;
+  const bool is_raised = options.geographic &&
+                         found.slow_error_source >= SlowErrorSource::accuracy &&
+                         axis_states(options.motion) > 1;
+  found.slow_error = arma::median(level.slow_error);
   if (level.smoothed.mean.is_empty()) return;
 
   SmoothedPath path(level);
-  if (is_raised) level.slow_error = with_residuals(path, slow);
+  if (is_raised) level.slow_error = with_residuals(path, level.slow_error);
   found.slow_error = arma::median(level.slow_error);
-  const bool is_fitted = !options.process_noise && !options.measurement_noise;
-  std::vector<ColumnSpan> stops;
-  std::vector<ColumnSpan> breaks;
-  if (is_fitted) {
-    stops = hold_at_stops(path, slow, options.geographic);
-    breaks = find_breaks(path, options);
-    cross_straight(path, breaks);
-  }
-  found.travel = travel_of(path, breaks, options.geographic);
-  found.breaks.set_size(2, breaks.size());
-  for (arma::uword i = 0; const auto& [before, after] : breaks)
-    found.breaks.col(i++) = arma::vec2{path.time(before), path.time(after)};
+  measure_travel(path, options.geographic, found);
+  found.lone_excursions = options.robust ? count_lone_excursions(path) : 0;
+  found.left_alone = level.unseen_variance > 0;
+  found.error_is_hidden = (level.hides_noise || found.left_alone) && !options.geographic &&
+                          found.slow_error_source != SlowErrorSource::given &&
+                          found.slow_error_source != SlowErrorSource::accuracy;
   found.doubt = doubt_about(prepared, options);
-  for (arma::uword k = 0; k < slow.n_elem; ++k) path.add_slow_error(k, level.slow_error[k]);
+  for (arma::uword k = 0; k < level.times.n_elem; ++k) path.add_slow_error(k, level.slow_error[k]);
   if (vertical.smoothed.mean.is_empty()) return;
 
   SmoothedPath height(vertical);
-  if (options.geographic) slow *= height_error_factor;
-  if (source == SlowErrorSource::residuals) slow.fill(slow_error_shown(vertical));
-  if (is_fitted) {
-    hold_height(height, slow, stops);
-    cross_straight(height, find_breaks(height, options));
-  }
-  found.travel.ascent = ascent_of(height, slow);
-  if (is_raised) slow = with_residuals(height, slow);
-  for (arma::uword k = 0; k < slow.n_elem; ++k) height.add_slow_error(k, slow[k]);
+  measure_ascent(height, options.geographic, found);
+  if (is_raised) vertical.slow_error = with_residuals(height, vertical.slow_error);
+  for (arma::uword k = 0; k < level.times.n_elem; ++k)
+    height.add_slow_error(k, vertical.slow_error[k]);
 }
 
 }  // namespace twofilter::detail

@@ -2,71 +2,71 @@
 
 #include <algorithm>
 
-#include "checks/text.hpp"
-#include "checks/validate.hpp"
-#include "motion/axis_motion.hpp"
-#include "motion/times.hpp"
-#include "tracks/labels.hpp"
-#include "tracks/series.hpp"
+#include "tracks/limits.hpp"
+#include "tracks/scatter.hpp"
 #include "tracks/stated.hpp"
 #include "tracks/statistics.hpp"
-#include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
 
-arma::uword horizontal_axes(const Track& track) {
-  return std::min<arma::uword>(track.positions.n_rows, 2);
-}
-
-void check_track(const Track& track, const TrackOptions& options) {
-  const arma::uword rows = track.positions.n_rows;
-  const arma::uword least = options.geographic ? 2 : 1;
-  if (rows < least || rows > 3 || track.positions.n_cols != track.times.n_elem) {
-    throw DataError("positions", {},
-                    text("are ", rows, " x ", track.positions.n_cols, ", but must have ", least,
-                         " to 3 rows and a column for each of ", track.times.n_elem, " times"));
-  }
-  const std::array parts{std::pair{"position_sd", &track.position_sd},
-                         std::pair{"velocities", &track.velocities}};
-  for (const auto& [field, values] : parts) {
-    check_no_infinity(*values, field);
-    if (values->is_empty() ||
-        arma::size(*values) == arma::size(horizontal_axes(track), track.times.n_elem))
-      continue;
-    throw DataError(field, {},
-                    text("must be empty or ", horizontal_axes(track), " x ", track.times.n_elem));
-  }
-  for (const auto& [field, values] : {std::pair{"accuracy", &track.accuracy},
-                                      {"dilution", &track.dilution},
-                                      {"speeds", &track.speeds},
-                                      {"courses", &track.courses},
-                                      {"segments", &track.segments}}) {
-    if (!values->is_empty() && values->n_elem != track.times.n_elem)
-      throw DataError(field, {}, text("must be empty or have ", track.times.n_elem, " entries"));
-    check_no_infinity(values->t(), field);
-  }
-  check_no_infinity(track.positions, "positions");
-  check_no_infinity(track.times.t(), "times");
-  if (const arma::uvec bad = arma::find(track.position_sd < 0, 1); !bad.is_empty()) {
-    throw DataError("position_sd", bad[0] / track.position_sd.n_rows, "is negative");
-  }
-  if (!track.velocities.is_empty() && axis_states(options.motion) == 1) {
-    throw DataError("velocities", {}, "cannot be used by a random walk, which has none");
-  }
-}
-
 double finest_deviation(const TrackOptions& options) {
-  constexpr double finest_survey = 2e-3;  // metres
-  return options.geographic ? finest_survey : 0;
+  return options.geographic ? finest_scatter : 0;
+}
+
+/// A jump is a step of the position alone. It says nothing of the velocities at its ends.
+void allow_jumps(AxisGroup& group, const std::vector<arma::uword>& jumps, bool geographic) {
+  constexpr double lasting = 1e4;  // steps, so that the velocity is carried over but may change
+  for (const arma::uword to : jumps) {
+    arma::uword from = to - 1;
+    while (!group.position.accepted(from)) --from;
+    const double time = group.times[to] - group.times[from];
+    const double way =
+        length(point_at(group.position.values, to) - point_at(group.position.values, from));
+    // Measured velocities carry the track through what reflections among buildings can do.
+    if (geographic && group.velocity.count_accepted() > 0 && way < 20 * worst_scatter) continue;
+    if (time > 0) {
+      group.forget({from, to},
+                   {lasting * time, lasting * std::pow(way / time, 2) / 20, way * way / time});
+    }
+  }
+}
+
+/// For each fix, the reach within the shorter of its two steps.
+arma::vec reach_of_fixes(const AxisGroup& group, bool geographic) {
+  arma::vec reach(group.times.n_elem, arma::fill::zeros);
+  std::optional<arma::uword> last;
+  for (arma::uword k = 0; k < group.times.n_elem; ++k) {
+    if (!group.position.accepted(k)) continue;
+    reach[k] = last ? reach_in(group.times[k] - group.times[*last], geographic) : HUGE_VAL;
+    if (last) reach[*last] = std::min(reach[*last], reach[k]);
+    last = k;
+  }
+  return reach;
+}
+
+/// Such a receiver is not one of satellites, and nothing bounds how wrong a single fix of it can
+/// be.
+bool is_coarse(const AxisGroup& group) {
+  return !group.accuracy.is_empty() && arma::median(group.accuracy) > 3 * worst_scatter;
 }
 
 bool takes_stated(const TrackOptions& options) {
   return !options.process_noise && !options.measurement_noise;
 }
 
-bool is_null(const Track& track, arma::uword row) {
-  return track.positions.at(0, row) == 0 && track.positions.at(1, row) == 0;
+/// Heights or velocities. Without a `typical` variance, which may be 0, they have their own
+/// already.
+Reached judge(Readings& readings, const arma::vec& times, Space on_earth,
+              const TrackOptions& options, std::optional<double> typical) {
+  if (readings.values.is_empty()) return {};
+  if (typical) guess_variance(readings, times, *typical, finest_deviation(options));
+  if (!options.robust) return {};
+  Reached reached =
+      keep_reachable(readings, times, options.geographic ? on_earth : Space::plane, false);
+  if (typical && readings.weights.min() < 0)
+    guess_variance(readings, times, *typical, finest_deviation(options));
+  return reached;
 }
 
 /// The squares of the deviations. Receivers write 0 or nothing where they do not know, and those
@@ -83,47 +83,26 @@ arma::mat shapes_of(const arma::mat& deviations) {
 
 PreparedTrack::PreparedTrack(const Track& given, const ByDirection<NoiseLevels>& borrowed,
                              const TrackOptions& options)
-    : track(given) {
-  check_track(track, options);
-  sort_and_mark(options.geographic);
-  if (options.geographic && options.robust) drop_null_fixes();
-  if (clock_stands_still(options.geographic)) {
-    times_advance = false;
-    fixes.clear();
-    for (auto& each : status) std::ranges::fill(each, FixStatus::no_time);
-  }
-
+    : TrackRows(given, options) {
   const double given_variance = std::pow(options.measurement_noise.value_or(0), 2);
-  AxisGroup& level = groups[0];
+  auto& [level, vertical] = groups;
   gather();
-  label_positions(options, std::max(given_variance, borrowed[0].position));
-  const auto label_other = [&](Readings& readings, double typical, double finest) {
-    guess_variance(readings, level.times, typical, finest);
-    if (options.robust) label(readings, level.times, {});
-  };
-  label_other(groups[1].position, std::max(given_variance, borrowed[1].position),
-              finest_deviation(options));
-  label_other(level.velocity, borrowed[0].velocity, finest_deviation(options));
+  const ByDirection<Reached> reached{
+      judge_positions(options, std::max(given_variance, borrowed[0].position)),
+      judge(vertical.position, vertical.times, Space::earth, options,
+            std::max(given_variance, borrowed[1].position))};
   take_stated(options);
-  if (options.geographic) keep_near_accuracy(level);
-  for (const int direction : {0, 1})
-    guess_noise(groups.at(direction), borrowed.at(direction), options);
-}
-
-/// 0,0 stands for no fix, unless the track comes near enough for the labels to decide.
-void PreparedTrack::drop_null_fixes() {
-  std::vector<arma::uword> nulls;
-  for (const arma::uword row : fixes) {
-    if (status[0][row] == FixStatus::no_fix) continue;
-    if (is_null(track, row)) {
-      nulls.push_back(row);
-    } else if (is_near_null(track.positions.at(0, row), track.positions.at(1, row))) {
-      return;
+  judge(level.velocity, level.times, Space::velocities_on_earth, options,
+        track.velocities.is_empty() ? std::nullopt : std::optional(borrowed[0].velocity));
+  for (const int direction : {0, 1}) {
+    AxisGroup& group = groups.at(direction);
+    bound_variance(group, options, direction == 1, borrowed.at(direction).position);
+    if (options.geographic) keep_near_accuracy(group);
+    if (!options.process_noise) {
+      allow_jumps(group, reached.at(direction).jumps, options.geographic);
+      if (!is_coarse(group)) group.reach = reach_of_fixes(group, options.geographic);
     }
-  }
-  for (const arma::uword row : nulls) {
-    status[0][row] = FixStatus::no_fix;
-    if (!status[1].empty() && track.positions.at(2, row) == 0) status[1][row] = FixStatus::no_fix;
+    guess_noise(group, borrowed.at(direction), options);
   }
 }
 
@@ -134,7 +113,16 @@ void PreparedTrack::drop_fix(arma::uword column) {
     groups[0].velocity.values.col(column).fill(arma::datum::nan);
 }
 
-void PreparedTrack::label_positions(const TrackOptions& options, double typical) {
+void PreparedTrack::drop_stale_fix(arma::uword column) {
+  drop_fix(column);
+  if (groups[1].axes() == 0 ||
+      track.positions.at(2, fixes[column]) != track.positions.at(2, fixes[column - 1]))
+    return;
+  status[1][fixes[column]] = FixStatus::no_fix;
+  groups[1].position.values[column] = arma::datum::nan;
+}
+
+Reached PreparedTrack::judge_positions(const TrackOptions& options, double typical) {
   AxisGroup& level = groups[0];
   Readings& position = level.position;
   const arma::uvec order(fixes);
@@ -145,43 +133,41 @@ void PreparedTrack::label_positions(const TrackOptions& options, double typical)
   };
   const arma::vec accuracy = in_order(track.accuracy);
   const arma::vec sizes = accuracy.is_empty() ? in_order(track.dilution) : accuracy;
-  const LabelRules rules{true, options.geographic,
-                         track.speeds.is_empty() ? arma::vec() : arma::vec(track.speeds(order)),
-                         accuracy.is_empty() ? 0 : arma::median(accuracy)};
-  const auto labelled = [&] {
+  const auto guess = [&] {
+    guess_variance(position, level.times, typical, finest_deviation(options));
+  };
+  const auto judged = [&] {
     if (options.geographic) put_on_plane();
     position.weights.ones();
-    guess_variance(position, level.times, typical, finest_deviation(options));
+    guess();
     if (!sizes.is_empty()) {
-      findings.accuracy = weigh_by(sizes, level);
-      guess_variance(position, level.times, typical, finest_deviation(options));
+      findings.accuracy = weigh_by(sizes, !accuracy.is_empty(), level);
+      guess();
     }
-    return options.robust ? label(position, level.times, rules) : std::vector<arma::uword>();
+    if (!options.robust) return Reached();
+    return keep_reachable(position, level.times, options.geographic ? Space::earth : Space::plane,
+                          true);
   };
-  std::vector<arma::uword> stale = labelled();
+  Reached reached = judged();
   for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
     if (!position.present(k) || position.accepted(k) || !charts.has_chart_at(level.times[k]))
       continue;
     const arma::vec weights = position.weights;  // a chart on a wild fix would bend the rest
     gather();
     position.weights = weights;
-    stale = labelled();
+    reached = judged();
     break;
   }
   if (findings.accuracy == Stated::used) level.accuracy = accuracy;
+  level.has_free_scale = !track.position_sd.is_empty();
   if (options.geographic && !track.position_sd.is_empty())
     level.accuracy = arma::sqrt(arma::sum(position.shapes, 0)).t();
-  for (const arma::uword k : stale) {
-    drop_fix(k);
-    if (groups[1].axes() == 0 ||
-        track.positions.at(2, fixes[k]) != track.positions.at(2, fixes[k - 1]))
-      continue;
-    status[1][fixes[k]] = FixStatus::no_fix;
-    groups[1].position.values[k] = arma::datum::nan;
-  }
+  for (const arma::uword k : reached.stale) drop_stale_fix(k);
   for (arma::uword k = 0; options.geographic && k < fixes.size(); ++k) {
-    if (position.present(k) && !position.accepted(k) && is_null(track, fixes[k])) drop_fix(k);
+    if (position.present(k) && !position.accepted(k) && is_null(fixes[k])) drop_fix(k);
   }
+  if (position.count_accepted() < fixes.size()) guess();
+  return reached;
 }
 
 void PreparedTrack::take_stated(const TrackOptions& options) {
@@ -201,49 +187,9 @@ void PreparedTrack::take_stated(const TrackOptions& options) {
                   options.geographic ? beyond_drift * usual_slow_error : 0, level);
 }
 
-void PreparedTrack::sort_and_mark(bool geographic) {
-  const arma::mat& positions = track.positions;
-  const arma::uword second = horizontal_axes(track) - 1;
-  status[0].assign(track.times.n_elem, FixStatus::no_time);
-  if (positions.n_rows == 3) status[1] = status[0];
-  fixes = rows_in_order(track.times, positions, second + 1);
-  for (std::size_t k = 0; k < fixes.size(); ++k) {
-    const arma::uword i = fixes[k];
-    const arma::uword before = fixes[k > 0 ? k - 1 : 0];
-    const auto repeats = [&](arma::uword row, std::size_t count) {
-      return k > 0 && is_duplicate(track.times[i], {&positions.at(row, i), count},
-                                   track.times[before], &positions.at(row, before));
-    };
-    const bool has_fix = is_position(positions.at(0, i), positions.at(second, i), geographic);
-    const bool duplicate = has_fix && repeats(0, second + 1);
-    const auto mark = [](bool present, bool repeated) {
-      if (!present) return FixStatus::no_fix;
-      return repeated ? FixStatus::duplicate : FixStatus::used;
-    };
-    status[0][i] = mark(has_fix, duplicate);
-    if (positions.n_rows == 3) status[1][i] = mark(!std::isnan(positions.at(2, i)), repeats(2, 1));
-  }
-}
-
-bool PreparedTrack::clock_stands_still(bool geographic) const {
-  std::size_t used = 0;
-  std::size_t distinct = 0;
-  double first = 0;
-  double last = 0;
-  for (const arma::uword i : fixes) {
-    if (status[0][i] != FixStatus::used) continue;
-    if (used++ == 0) first = track.times[i];
-    if (used == 1 || track.times[i] != last) ++distinct;
-    last = track.times[i];
-  }
-  const bool jitter =
-      distinct == 2 || (geographic && last - first < 1e-3 * static_cast<double>(used) / 10);
-  return (used > 1 && distinct == 1) || (used >= 10 && jitter);
-}
-
 void PreparedTrack::gather() {
   const arma::uvec order(fixes);
-  const arma::uword axes = horizontal_axes(track);
+  const arma::uword axes = horizontal_axes();
   const auto fill = [&](Readings& readings, arma::mat values, int direction, bool needs_fix) {
     readings.values = std::move(values);
     readings.shapes.ones(arma::size(readings.values));
@@ -302,41 +248,6 @@ void mark_outliers(PreparedTrack& prepared) {
       }
     }
   }
-}
-
-std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every) {
-  const arma::vec times = prepared.groups[0].times;
-  std::vector<arma::uword> grid;
-  if (times.is_empty()) return grid;
-  std::vector<double> merged;
-  std::vector<arma::uword> source;  // the fix at or after each merged time
-  const std::vector<double> points = grid_times(times.front(), times.back(), every);
-  for (arma::uword k = 0; k < times.n_elem; ++k) {
-    while (grid.size() < points.size() && points[grid.size()] <= times[k]) {
-      merged.push_back(points[grid.size()]);
-      grid.push_back(merged.size() - 1);
-      source.push_back(k);
-    }
-    merged.push_back(times[k]);
-    source.push_back(k);
-  }
-  const arma::uvec columns(source);
-  for (AxisGroup& group : prepared.groups) {
-    if (group.axes() == 0) continue;
-    group.times = merged;
-    for (arma::vec* list :
-         {&group.density_scales, &group.accuracy, &group.stated_speeds, &group.segments}) {
-      if (!list->is_empty()) *list = arma::vec((*list)(columns));
-    }
-    for (Readings* readings : {&group.position, &group.velocity}) {
-      if (readings->values.is_empty()) continue;
-      readings->values = arma::mat(readings->values.cols(columns));
-      readings->values.cols(arma::uvec(grid)).fill(arma::datum::nan);
-      readings->shapes = arma::mat(readings->shapes.cols(columns));
-      readings->weights = arma::vec(readings->weights(columns));
-    }
-  }
-  return grid;
 }
 
 }  // namespace twofilter::detail

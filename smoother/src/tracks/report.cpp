@@ -5,6 +5,7 @@
 #include "linear/misfit.hpp"
 #include "motion/axis_motion.hpp"
 #include "tracks/prepared.hpp"
+#include "tracks/smoothed_path.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -86,12 +87,13 @@ TrackNoise noise_of(const ByDirection<AxisGroup>& groups) {
     return group.noise_known && group.moves() ? value : arma::datum::nan;
   };
   const auto& [level, vertical] = groups;
-  return {known(level, level.density), known(level, std::sqrt(level.position.variance)),
+  return {known(level, level.density),
+          known(level, std::sqrt(level.position.variance + level.unseen_variance)),
           level.velocity.values.is_empty() || !level.stated_speeds.is_empty()
               ? arma::datum::nan
               : known(level, std::sqrt(level.velocity.variance)),
           known(vertical, vertical.density),
-          known(vertical, std::sqrt(vertical.position.variance))};
+          known(vertical, std::sqrt(vertical.position.variance + vertical.unseen_variance))};
 }
 
 /// The values that were used, less those that only gave the start.
@@ -150,6 +152,47 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
     }
   }
   return result;
+}
+
+// Each goes through the report in place of the smoothed estimates. What is open gets the smoothed
+// mean there, so that it can be put on the Earth, and is struck out afterwards.
+void report_filters(PreparedTrack& prepared, const std::vector<arma::uword>& grid,
+                    const TrackOptions& options, SmoothedTrack& result) {
+  TrackOptions full = options;
+  full.covariance = true;
+  ByDirection<GroupFilters> filters;
+  ByDirection<arma::mat> smoothed;
+  for (const int direction : {0, 1}) {
+    const AxisGroup& group = prepared.groups.at(direction);
+    smoothed.at(direction) = group.smoothed.mean;
+    if (!group.smoothed.mean.is_empty()) filters.at(direction) = filters_of(group, options);
+  }
+  const auto reported = [&](Estimates GroupFilters::*which) {
+    for (const int direction : {0, 1}) {
+      AxisGroup& group = prepared.groups.at(direction);
+      if (smoothed.at(direction).is_empty()) continue;
+      Estimates& own = group.smoothed = std::move(filters.at(direction).*which);
+      SmoothedPath path(group);
+      for (arma::uword k = 0; k < own.mean.n_cols; ++k) {
+        for (arma::uword i = 0; i < own.mean.n_rows; ++i) {
+          if (which == &GroupFilters::cross || std::isinf(own.covariance.at(i, i, k)))
+            own.mean.at(i, k) = smoothed.at(direction).at(i, k);
+        }
+        path.add_slow_error(k, group.slow_error[k]);
+      }
+    }
+    SmoothedTrack track = report(prepared, grid, full);
+    return std::pair{Estimates{std::move(track.mean), std::move(track.covariance)},
+                     std::move(track.sd)};
+  };
+  for (const auto& [which, to] : {std::pair{&GroupFilters::forward, &result.forward},
+                                  {&GroupFilters::backward, &result.backward}}) {
+    auto [estimates, sd] = reported(which);
+    estimates.mean.elem(arma::find_nonfinite(sd)).fill(arma::datum::nan);
+    estimates.covariance.replace(arma::datum::inf, arma::datum::nan);
+    *to = std::move(estimates);
+  }
+  result.cross_covariance = reported(&GroupFilters::cross).first.covariance;
 }
 
 }  // namespace twofilter::detail

@@ -1,5 +1,4 @@
-// The readings that are present, as points of a plane, and what they show of their noise before any
-// smoothing.
+// The readings that are present, as points of a plane.
 #pragma once
 
 #include <complex>
@@ -32,7 +31,8 @@ struct SeriesPoint {
 class Series {
  public:
   /// Of the readings that are accepted. With `joins_repeats`, equal ones in a row make one point.
-  Series(const Readings& readings, const arma::vec& times, bool joins_repeats);
+  Series(const Readings& readings, const arma::vec& times, bool joins_repeats,
+         double least_weight = 0);
 
   [[nodiscard]] std::size_t size() const { return points_.size(); }
   [[nodiscard]] const SeriesPoint& operator[](std::size_t i) const { return points_[i]; }
@@ -41,7 +41,6 @@ class Series {
   [[nodiscard]] double typical_interval() const { return interval_; }
   [[nodiscard]] double typical_shape() const { return shape_; }
 
-  [[nodiscard]] double speed(std::size_t from, std::size_t to) const;
   /// How far point i lies from the line between those `span` before and after it: squared, and over
   /// what white noise would give in each axis if each variance were its shape to this `power`.
   [[nodiscard]] double miss(std::size_t i, std::size_t span = 1, double power = 1) const;
@@ -52,9 +51,5 @@ class Series {
   double interval_ = 1;
   double shape_ = 1;
 };
-
-/// Sets the variance of the readings to a guess that four in ten bad ones cannot spoil, and their
-/// least variance. `typical` is one that they are known to have, or 0. `finest` is a deviation.
-void guess_variance(Readings& readings, const arma::vec& times, double typical, double finest);
 
 }  // namespace twofilter::detail

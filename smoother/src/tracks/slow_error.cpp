@@ -42,7 +42,7 @@ arma::vec with_residuals(const SmoothedPath& path, const arma::vec& assumed) {
   constexpr double drift_over_scatter = 2;
   constexpr double longest_interval = 60;  // seconds; beyond it, residuals are mostly of the motion
   constexpr double longest_straight = 20;  // seconds; over more, a walker meanders as a drift does
-  if (path.group.interval > longest_interval) return assumed;
+  if (path.group.typical_interval > longest_interval) return assumed;
   const auto axes = static_cast<double>(path.group.axes());
   const arma::vec squares = arma::square(root_mean_nearby(path, [&](arma::uword k) {
     return std::norm(point_at(path.group.position.values, k) - path.at(k)) / axes;
@@ -62,7 +62,7 @@ double slow_error_shown(const AxisGroup& group, double longest_time) {
   constexpr double most_ratio = 5;  // of deviations; more would be motion
   constexpr double unseen = 1.5;    // such short spans show only a part of a drift
   constexpr std::size_t least_spans = 8;
-  const Series series(group.position, group.times, false);
+  const Series series(group.position, group.times, false, 0.5);  // a few wild ones would hide it
   const auto mean_miss = [&](std::size_t span) {
     double sum = 0;
     for (std::size_t i = span; i + span < series.size(); ++i) sum += series.miss(i, span);

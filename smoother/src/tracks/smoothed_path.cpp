@@ -1,5 +1,7 @@
 #include "tracks/smoothed_path.hpp"
 
+#include "tracks/limits.hpp"
+
 namespace twofilter::detail {
 
 SmoothedPath::SmoothedPath(AxisGroup& smoothed)
@@ -22,27 +24,18 @@ double SmoothedPath::variance(arma::uword k, arma::uword order) const {
   return (covariance.at(order, order, k) + covariance.at(last, last, k)) / 2;
 }
 
-void SmoothedPath::set(arma::uword k, const Point& place, const Point& velocity) {
-  for (arma::uword axis = 0; axis < group.axes(); ++axis) {
-    double* states = &group.smoothed.mean.at(axis * stride_, k);
-    states[0] = axis == 0 ? place.real() : place.imag();
-    if (has_velocity()) states[1] = axis == 0 ? velocity.real() : velocity.imag();
-  }
-}
-
-void SmoothedPath::set_variances(arma::uword k, double of_place, double of_velocity) {
-  arma::cube& covariance = group.smoothed.covariance;
-  std::fill_n(covariance.slice_memptr(k), covariance.n_elem_slice, 0.0);
-  for (arma::uword i = 0; i < covariance.n_rows; ++i)
-    covariance.at(i, i, k) = i % stride_ == 0 ? of_place : of_velocity;
+double SmoothedPath::velocity_variance(const ColumnSpan& ends) const {
+  const auto of = [&](arma::uword k) {
+    return std::norm(at(k, 1)) / static_cast<double>(group.axes()) + variance(k, 1);
+  };
+  return (of(ends.first) + of(ends.second)) / 2;
 }
 
 void SmoothedPath::add_slow_error(arma::uword k, double deviation) {
-  // A drift takes about so many steps to change by its own size.
-  constexpr double steps = 30;
-  const double speed = deviation / (steps * group.interval);
+  const double speed = deviation / (drift_time * std::max(group.typical_interval, 1.0));
   for (arma::uword i = 0; i < group.smoothed.mean.n_rows; i += stride_) {
-    group.smoothed.covariance.at(i, i, k) += deviation * deviation;
+    group.smoothed.covariance.at(i, i, k) +=
+        deviation * deviation + group.unseen_variance * group.position.shapes.at(i / stride_, k);
     if (has_velocity()) group.smoothed.covariance.at(i + 1, i + 1, k) += speed * speed;
   }
 }

@@ -1,6 +1,6 @@
-// What the smoother's own model leaves out of a track: the errors that are too slow to be told from
-// motion (slow_error.cpp), the stops (stops.cpp), and the gaps across which a velocity says nothing
-// (gaps.cpp). All work on groups that have been smoothed.
+// The estimates of a smoothed group, and what is read from them: the errors that are too slow to be
+// told from motion, the steps that forget their velocity, and the travel. Each has a file of its
+// own.
 #pragma once
 
 #include "tracks/series.hpp"
@@ -18,9 +18,8 @@ class SmoothedPath {
   [[nodiscard]] Point at(arma::uword k, arma::uword order = 0) const;
   /// For each axis.
   [[nodiscard]] double variance(arma::uword k, arma::uword order = 0) const;
-  void set(arma::uword k, const Point& place, const Point& velocity);
-  /// With no correlations.
-  void set_variances(arma::uword k, double of_place, double of_velocity);
+  /// For each axis, the mean square of the velocities at both ends.
+  [[nodiscard]] double velocity_variance(const ColumnSpan& ends) const;
   /// The velocity gets its share too.
   void add_slow_error(arma::uword k, double deviation);
 
@@ -32,9 +31,6 @@ class SmoothedPath {
   arma::uword stride_;
 };
 
-/// From one column to a later one.
-using ColumnSpan = std::pair<arma::uword, arma::uword>;
-
 /// For each column: the stated accuracy of the fixes that its estimate rests on.
 arma::vec nearby_accuracy(const SmoothedPath& path);
 /// For each column: the `assumed` deviation, or more where the residuals show worse.
@@ -42,14 +38,20 @@ arma::vec with_residuals(const SmoothedPath& path, const arma::vec& assumed);
 /// The one deviation that the fixes themselves show, or 0 if their errors may be white.
 double slow_error_shown(const AxisGroup& group, double longest_time = HUGE_VAL);
 
-/// Holds the target still wherever it has stayed within its errors for long. `slow` is by column.
-std::vector<ColumnSpan> hold_at_stops(SmoothedPath& path, const arma::vec& slow, bool geographic);
-/// The same for the height during those stops, unless it has changed by more than its errors.
-void hold_height(SmoothedPath& height, const arma::vec& slow, std::span<const ColumnSpan> stops);
+/// Puts the target at rest wherever its wandering is no more than the `drift`, a deviation for each
+/// column.
+std::vector<ColumnSpan> find_rests(SmoothedPath& path, const arma::vec& drift);
+/// Puts a height at rest in those of the spans where it stays within its drift.
+void share_rests(SmoothedPath& path, const arma::vec& drift, const std::vector<ColumnSpan>& rests);
+/// Lets the velocity fade in the steps whose ends do not bear it out. Returns the gaps among them.
+std::vector<ColumnSpan> find_breaks(SmoothedPath& path);
+/// If the first step forgets its velocity, so has the target done before it.
+void forget_at_start(SmoothedPath& path);
 
-/// The gaps whose ends do not bear out the velocity, and those where a new segment starts.
-std::vector<ColumnSpan> find_breaks(const SmoothedPath& path, const TrackOptions& options);
-/// Takes the path straight across, with deviations that allow for another way.
-void cross_straight(SmoothedPath& path, std::span<const ColumnSpan> breaks);
+/// Sets the length and the moving time. The findings must have their breaks.
+void measure_travel(const SmoothedPath& path, bool geographic, Findings& findings);
+/// Single fixes that lie far from a path which goes on as if they were not there.
+std::size_t count_lone_excursions(const SmoothedPath& path);
+void measure_ascent(const SmoothedPath& height, bool geographic, Findings& findings);
 
 }  // namespace twofilter::detail

@@ -10,9 +10,8 @@ namespace {
 
 /// The mean distance of the logarithms of the misses from their median.
 double spread_of_misses(const Series& series, double power, double least) {
-  constexpr std::size_t sample = 2000;
   std::vector<double> logs;
-  for (std::size_t i = 1; i + 1 < series.size(); i += 1 + series.size() / sample)
+  for (std::size_t i = 1; i + 1 < series.size(); i += stride_for(series.size()))
     logs.push_back(std::log(series.miss(i, 1, power) + least / std::pow(series[i].shape, power)));
   return arma::mean(arma::abs(arma::vec(logs) - quantile(logs, 0.5)));
 }
@@ -93,23 +92,29 @@ arma::vec filled_sizes(arma::vec sizes) {
   return sizes.transform([&](double size) { return size > 0 ? size : typical; });
 }
 
-Stated weigh_by(const arma::vec& sizes, AxisGroup& group) {
-  constexpr std::size_t too_few = 20;
+Stated weigh_by(const arma::vec& sizes, bool are_lengths, AxisGroup& group) {
   constexpr double clearly_worse = 1.2;
   constexpr double widest = 1e6;
   Readings& position = group.position;
-  const arma::rowvec shapes =
-      arma::square(arma::clamp(sizes / arma::median(sizes), 1 / widest, widest)).t();
+  const double typical = arma::median(sizes);
+  const arma::rowvec shapes = arma::square(arma::clamp(sizes / typical, 1 / widest, widest)).t();
   position.shapes.each_row() = shapes;
   const Series series(position, group.times, true);
-  if (series.size() < too_few) return Stated::used;
-  // A stated error may be mostly slow, and then says little of the scatter.
-  arma::vec spreads{0, 0.5, 1};
+  if (series.size() < long_track) return Stated::used;
+  // Fixes that scatter less than they state may still be off by that much, for a while together.
+  std::vector<double> misses;
+  for (std::size_t i = 1; i + 1 < series.size(); i += stride_for(series.size())) {
+    if (series[i].shape <= 1) misses.push_back(series.miss(i));
+  }
   const double least = 1e-3 * position.variance;
-  spreads.transform([&](double power) { return spread_of_misses(series, power, least); });
-  const arma::uword best = spreads.index_min();
-  position.shapes.each_row() = arma::pow(shapes, 0.5 * static_cast<double>(best));
-  if (best == 0 && spreads[2] > clearly_worse * spreads[0]) return Stated::set_aside;
+  if (!are_lengths || quantile(std::move(misses), 0.5) > std::pow(3 * typical, 2)) {
+    const double weighed = spread_of_misses(series, 1, least);
+    const double even = spread_of_misses(series, 0, least);
+    if (weighed > (are_lengths ? clearly_worse : 1) * even) {
+      position.shapes.ones();
+      return weighed > clearly_worse * even ? Stated::set_aside : Stated::used;
+    }
+  }
   // A spell of far worse fixes, as from a mast, has one error, and counts as one fix.
   constexpr double far_worse = 100;  // in variance
   for (arma::uword first = 0, end = 0; first < shapes.n_elem; first = ++end) {
@@ -121,7 +126,8 @@ Stated weigh_by(const arma::vec& sizes, AxisGroup& group) {
 }
 
 void keep_near_accuracy(AxisGroup& group) {
-  constexpr double least_share = 0.25;
+  // A radius may be that of 95% of the fixes. Deviations are what they say.
+  const double least_share = group.has_free_scale ? 0.5 : 0.25;
   if (group.accuracy.is_empty() || group.velocity.count_accepted() == 0) return;
   Readings& position = group.position;
   const double least = std::pow(least_share * arma::median(group.accuracy), 2) /
@@ -145,7 +151,12 @@ std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& 
       series, velocities,
       std::max(least_move,
                deviations * std::sqrt(group.position.variance * series.typical_shape())));
-  if (ratios.size() < too_few) return {Stated::absent, arma::datum::nan};
+  if (ratios.size() < too_few) {
+    // Zero is the same in every unit.
+    group.stated_speeds =
+        arma::vec(speeds).transform([](double speed) { return speed == 0 ? 0 : arma::datum::nan; });
+    return {Stated::absent, arma::datum::nan};
+  }
   if (!has_courses) std::ranges::transform(ratios, ratios.begin(), length);
   const std::optional<double> unit = unit_of(ratios);
   if (!unit) return {Stated::set_aside, arma::datum::nan};

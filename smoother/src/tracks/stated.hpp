@@ -7,11 +7,11 @@
 namespace twofilter::detail {
 
 /// Weighs the positions by numbers that grow with their errors, as far as they bear that out.
-Stated weigh_by(const arma::vec& sizes, AxisGroup& group);
+Stated weigh_by(const arma::vec& sizes, bool are_lengths, AxisGroup& group);
 
 /// Finds the unit of the speeds. With `courses`, which may be empty, they become the group's
-/// velocities. Returns the verdict, and that unit in lengths per second. The positions must have
-/// their labels. `least_move` is a distance that no slow error reaches.
+/// velocities. Returns the verdict, and that unit in lengths per second. The bad positions must be
+/// known. `least_move` is a distance that no slow error reaches.
 std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& courses,
                                       double least_move, AxisGroup& group);
 

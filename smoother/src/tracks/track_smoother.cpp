@@ -2,6 +2,7 @@
 #include "checks/validate.hpp"
 #include "stream/stream.hpp"
 #include "tracks/charts.hpp"
+#include "tracks/limits.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -97,7 +98,7 @@ class FixedLagTrackSmoother::Impl {
     const detail::Gaussian now = planar_.ahead(planar_.latest_time());
     const double speed = std::hypot(now.mean[1], now.mean[stride_ + 1]) -
                          deviations * std::sqrt(now.covariance(1, 1));
-    return speed <= detail::usual_braking * (time - latest_) && !(was_stale_ && speed > 0);
+    return speed <= detail::usual_acceleration * (time - latest_) && !(was_stale_ && speed > 0);
   }
 
   PushStatus push(double time, arma::vec position) {

@@ -34,6 +34,8 @@ void check_options(const std::vector<Track>& tracks, const TrackOptions& options
   if (options.motion == MotionKind::continuous) {
     throw ModelError("motion", {}, "continuous needs a model of its own");
   }
+  if (options.filters && options.motion == MotionKind::coordinated_turn)
+    throw ModelError("filters", {}, "of a coordinated turn need a model of its own");
   detail::check_positive("time_constant", options.time_constant);
   detail::check_not_negative("process_noise", options.process_noise.value_or(0));
   detail::check_positive("measurement_noise", std::pow(options.measurement_noise.value_or(1), 2));
@@ -201,6 +203,7 @@ class Batch {
     std::vector<std::vector<arma::uword>> grids;
     for (PreparedTrack& track : prepared) {
       detail::mark_outliers(track);
+      detail::add_rests_and_breaks(track, options_);
       grids.push_back(options_.every ? detail::add_grid(track, *options_.every)
                                      : std::vector<arma::uword>());
     }
@@ -218,6 +221,7 @@ class Batch {
         }
         detail::finish(track, options_);
         results_[i] = detail::report(track, *grid, straight_);
+        if (options_.filters) detail::report_filters(track, *grid, straight_, results_[i]);
       });
       ++grid;
     }

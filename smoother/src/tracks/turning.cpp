@@ -1,5 +1,5 @@
 // The coordinated turn couples the axes, so it comes last, with the weights and the measurement
-// noise that constant velocity has found.
+// noise that constant velocity has found. Where the velocity is forgotten, nothing turns.
 #include "model/slices.hpp"
 #include "steps/no_prior.hpp"
 #include "timed/problem.hpp"
@@ -25,9 +25,11 @@ void smooth_turning(AxisGroup& group, const TrackOptions& options) {
     const arma::vec times = group.times.subvec(first, first + count - 1);
     const arma::mat part = values.cols(first, first + count - 1);
     TimedProblem problem(model, times, part);
+    // At rest the velocity is exact, which no stand-in for a prior may be.
+    const double speed = std::sqrt(group.first_variance) / group.typical_interval;
+    arma::vec deviations = arma::sqrt(slice(group.smoothed.covariance, first).diag());
     problem.prior =
-        stand_in(model.prior(), {group.smoothed.mean.col(first),
-                                 arma::sqrt(slice(group.smoothed.covariance, first).diag())});
+        stand_in(model.prior(), {group.smoothed.mean.col(first), deviations.replace(0, speed)});
     problem.facts = arma::repmat(problem.facts, 1, count);
     for (arma::uword i = 0; i < values.n_rows; ++i) {
       problem.facts.row(problem.sensing.spans()[0].variance(i)) =
@@ -62,7 +64,12 @@ void smooth_turning(AxisGroup& group, const TrackOptions& options) {
         "the coordinated turn does not converge on this track; constant-velocity does");
   }
   group.density = options.process_noise.value_or(fitted.parameters[0]);
-  group.smoothed = {result.mean.head_rows(4), arma::resize(result.covariance, 4, 4, count)};
+  for (arma::uword k = 0; k < count; ++k) {
+    if (group.forgets(k) || (k + 1 < count && group.forgets(k + 1))) continue;
+    group.smoothed.mean.col(k) = result.mean.col(k).head(4);
+    std::ranges::copy(arma::mat44(slice(result.covariance, k).submat(0, 0, 3, 3)),
+                      group.smoothed.covariance.slice_memptr(k));
+  }
   group.outcome.report.log_likelihood = result.log_likelihood;
   group.outcome.method = result.method;
 }
