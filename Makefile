@@ -54,6 +54,7 @@ bench: python
 	$(configure) -DTWOFILTER_BENCHMARKS=ON
 	$(compile) --target twofilter_bench twofilter_program
 	$(BUILD)/bench/twofilter_bench ratios $(BUILD)/bench/ratios.json
+	$(BUILD)/bench/twofilter_bench cliffs
 	$(BUILD)/bench/twofilter_bench long
 	$(BUILD)/bench/twofilter_bench conversions
 	$(BUILD)/bench/twofilter_bench streams

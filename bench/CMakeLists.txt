@@ -1,12 +1,18 @@
 find_package(Eigen3 CONFIG REQUIRED)
 
-add_library(twofilter_eigen_baseline OBJECT by_axis.cpp eigen_rts.cpp)
+set(baselines by_axis.cpp eigen_rts.cpp)
+add_library(twofilter_eigen_baseline OBJECT ${baselines})
 target_compile_features(twofilter_eigen_baseline PRIVATE cxx_std_20)
 target_compile_options(twofilter_eigen_baseline PRIVATE -O3 -march=native)
+# Both sides get the same instructions.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND (TWOFILTER_QUICK_BUILD OR NOT TWOFILTER_AVX512))
+  target_compile_options(twofilter_eigen_baseline PRIVATE -mno-avx512f)
+endif()
 target_link_libraries(twofilter_eigen_baseline PRIVATE Eigen3::Eigen)
 
-add_executable(twofilter_bench armadillo_rts.cpp inputs.cpp main.cpp modes.cpp ratios.cpp
-               scaling.cpp statsmodels.cpp streams.cpp tracking.cpp workload.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(REMOVE_ITEM sources ${baselines})
+add_executable(twofilter_bench ${sources})
 target_compile_definitions(twofilter_bench PRIVATE TWOFILTER_BENCH_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 twofilter_defaults(twofilter_bench)
 twofilter_precompile(twofilter_bench)

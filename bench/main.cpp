@@ -1,4 +1,4 @@
-// usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking | modes
+// Runs the section that its first argument names.
 #include <sys/resource.h>
 
 #include <iostream>
@@ -18,6 +18,8 @@ int main(int count, char** words) try {
   arguments.resize(3);
   if (arguments[0] == "ratios") {
     time_ratios(arguments[1], arguments[2]);
+  } else if (arguments[0] == "cliffs") {
+    time_cliffs(arguments[1]);
   } else if (arguments[0] == "long") {
     time_long_tracks();
   } else if (arguments[0] == "conversions") {
@@ -34,7 +36,8 @@ int main(int count, char** words) try {
     watch_nonlinear_memory();
   } else {
     throw std::invalid_argument(
-        "usage: twofilter_bench ratios OUT.json [KEY] | long | conversions | streams | tracking | "
+        "usage: twofilter_bench ratios OUT.json [KEY] | cliffs [KEY] | long | conversions | "
+        "streams | tracking | "
         "modes | nonlinear | nonlinear-memory");
   }
 } catch (const std::exception& error) {

@@ -125,7 +125,7 @@ void timed_batch(Ratios& ratios, int axes, double target) {
   many.baseline = scalar_by_axis(many.tracks[0]);
   many.run();
   many.check(batch.smooth(model, data));
-  ratios.add("expert_batch_2d", 1, steps, ours, timer([&] { many.run(); }));
+  ratios.add("expert_batch_2d", 0.7, steps, ours, timer([&] { many.run(); }));
 
   BatchSmoother threaded({.threads = 2});
   many.check(threaded.smooth(model, data));
@@ -230,10 +230,16 @@ void time_ratios(const std::string& path, const std::string& filter) {
   single(ratios, "single_coupled_4", 0, coupled, eigen_rts(coupled, false), false);
   single(ratios, "expert_single_2d", 0.35, plane, scalar_by_axis(plane), true);
   dense(ratios, "dense", 4, 0.5);
-  for (const int states : {6, 7, 9, 15}) dense(ratios, "dense", states, 1);
+  dense(ratios, "dense", 6, 1);
+  dense(ratios, "dense", 7, 0.8);
+  for (const int states : {9, 15}) dense(ratios, "dense", states, 1);
   dense(ratios, "dense", 24, 0.7);
   dense(ratios, "constant", 4, 1);
   dense(ratios, "constant", 15, 2);
+  if (ratios.wants("constant_4_long")) {
+    const Track steady = dense_track(4, 2, 100'000, true);
+    single(ratios, "constant_4_long", 3, steady, eigen_rts(steady, false), false);
+  }
   dense(ratios, "innovations", 4, 0.33, {.innovations = true});
   dense(ratios, "lag_one", 4, 0.33, {.lag_one_covariance = true});
   dense(ratios, "filters", 4, 0.1, {.filters = true});

@@ -1,50 +1,63 @@
-"""SARIMA(1,1,1)(0,1,1,12) over 144 steps with an exact diffuse start, beside statsmodels."""
+"""SARIMA(1,1,1)(0,1,1,12) beside statsmodels: with an exact diffuse start, and a proper prior."""
 import timeit
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import twofilter as tf
 from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-STEPS = 144
 DIFFUSE = 13
 
 
-def our_model(theirs: Any) -> tf.Model:
-    _, _, stationary = theirs.initialization(model=theirs)
-    noise = theirs["selection"] @ theirs["state_cov"] @ theirs["selection"].T
-    diffuse = [i < DIFFUSE for i in range(theirs.k_states)]
-    return tf.Model(tf.Prior(np.zeros(theirs.k_states), stationary, diffuse),
-                    tf.Equation(theirs["transition"], noise=noise),
-                    tf.Equation(theirs["design"], noise=0.0))
-
-
-def compare(key: str, values: Any) -> None:
+def both_models(values: Any, diffuse: bool) -> tuple[tf.Model, Any]:
     sarimax = SARIMAX(values, order=(1, 1, 1), seasonal_order=(0, 1, 1, 12), use_exact_diffuse=True)
     sarimax.update([0.2, -0.55, -0.55, 0.0014])
     theirs = sarimax.ssm
     theirs.set_smoother_output(SMOOTHER_STATE | SMOOTHER_STATE_COV)
-    model = our_model(theirs)
-    difference = tf.smooth(model, values[:, None]).mean - theirs.smooth().smoothed_state.T
-    if np.abs(difference).max() > 1e-6:
+    _, _, covariance = theirs.initialization(model=theirs)
+    flags = np.arange(theirs.k_states) < DIFFUSE
+    if not diffuse:
+        covariance = covariance + np.diag(100.0 * flags)
+        theirs.initialize_known(np.zeros(theirs.k_states), covariance)
+    noise = theirs["selection"] @ theirs["state_cov"] @ theirs["selection"].T
+    return tf.Model(tf.Prior(np.zeros(theirs.k_states), covariance, list(flags & diffuse)),
+                    tf.Equation(theirs["transition"], noise=noise),
+                    tf.Equation(theirs["design"], noise=0.0)), theirs
+
+
+def report(key: str, aim: float, steps: int, *works: Callable[[], Any]) -> None:
+    ours, theirs = (float(np.median(timeit.repeat(work, number=1, repeat=7))) / steps * 1e9
+                    for work in works)
+    print(f"{key:24} {ours:9.0f} {theirs:9.0f} {theirs / ours:7.2f} {aim:7.2g}"
+          + ("  missed" if theirs / ours < aim else ""))
+
+
+def compare(key: str, values: Any, diffuse: bool) -> None:
+    model, theirs = both_models(values, diffuse)
+    column = values[:, None]
+    smoothed = tf.smooth(model, column)
+    if np.abs(smoothed.mean - theirs.smooth().smoothed_state.T).max() > 1e-6:
         raise SystemExit("statsmodels disagrees with the library")
-    our_time, their_time = (
-        float(np.median(timeit.repeat(work, number=1, repeat=7))) / STEPS * 1e9
-        for work in (lambda: tf.smooth(model, values[:, None]), theirs.smooth))
-    ratio = their_time / our_time
-    print(f"{key:24} {our_time:9.0f} {their_time:9.0f} {ratio:7.3f} {0.5:7}"
-          + ("  missed" if ratio < 0.5 else ""))
+    report(key, 0.5, len(values), lambda: tf.smooth(model, column), theirs.smooth)
+    if diffuse:
+        return
+    if abs(tf.log_likelihood(model, column) - theirs.loglike()) > 1e-4:
+        raise SystemExit("statsmodels has another log-likelihood")
+    report(key + "_likelihood", 1 / 1.5, len(values), lambda: tf.log_likelihood(model, column),
+           theirs.loglike)
 
 
 def main() -> None:
     random = np.random.default_rng(1)
-    months = np.arange(STEPS)
+    months = np.arange(3000)
     values = 4.8 + 0.01 * months + 0.15 * np.sin(months * np.pi / 6)
-    values += np.cumsum(random.normal(0, 0.03, STEPS))
-    compare("sarima", values)
-    values[random.choice(STEPS, 12, replace=False)] = np.nan
-    compare("sarima_gaps", values)
+    values += np.cumsum(random.normal(0, 0.03, len(months)))
+    compare("sarima", values[:144], True)
+    gaps = values[:144].copy()
+    gaps[random.choice(144, 12, replace=False)] = np.nan
+    compare("sarima_gaps", gaps, True)
+    compare("sarima_proper", values, False)
 
 
 if __name__ == "__main__":

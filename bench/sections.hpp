@@ -7,6 +7,7 @@ namespace twofilter::bench {
 
 /// Also writes the ratios to a JSON file. Only keys that contain `filter` are timed.
 void time_ratios(const std::string& path, const std::string& filter);
+void time_cliffs(const std::string& filter);
 void time_long_tracks();
 void time_conversions();
 void time_streams();
