@@ -68,12 +68,12 @@ void add_gap(const Multiples& multiples, std::string_view key, bool regular) {
   constexpr arma::uword steps = 30'000;
   arma::vec times = arma::regspace(0, steps - 1);
   if (!regular) times += 0.3 * arma::sin(times);
-  const Motion motion = Motion::constant_acceleration(2, density);
+  const Motion motion = Motion::constant_acceleration(2, 1);
   const Model model{
       {arma::zeros(6), 100 * arma::eye(6, 6)},
       regular ? Equation{motion.transition(1), motion.noise(1)} : motion.between(times),
-      {arma::kron(arma::eye(2, 2), arma::mat{{1, 0, 0}}), 25 * arma::eye(2, 2)}};
-  const arma::mat whole = 5 * unit_noise(2, steps);
+      {arma::kron(arma::eye(2, 2), arma::mat{{1, 0, 0}}), arma::eye(2, 2)}};
+  const arma::mat whole = unit_noise(2, steps);
   arma::mat broken = whole;
   broken.cols(steps / 2, steps / 2 + 999).fill(arma::datum::nan);
   multiples.add(

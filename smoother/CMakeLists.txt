@@ -14,11 +14,16 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # See execution/overlap.hpp.
   set(interleave $<$<NOT:$<CONFIG:Debug>>:-fschedule-insns> -fsched-pressure)
 endif()
-set_source_files_properties(src/gradient/passes.cpp PROPERTIES COMPILE_OPTIONS "${quick_math}"
-                            SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(src/filtering/window.cpp PROPERTIES COMPILE_OPTIONS
-                            "${quick_math};${unroll}" SKIP_PRECOMPILE_HEADERS ON
-                            SKIP_UNITY_BUILD_INCLUSION ON)
+function(compile_apart sources options)
+  list(TRANSFORM sources PREPEND src/)
+  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "${options}"
+                              SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+compile_apart(gradient/passes.cpp "${quick_math}")
+compile_apart(filtering/window.cpp "${quick_math};${unroll}")
+# See small/expansion.hpp.
+set(exact_rounding $<$<CONFIG:Release>:-O2> -ffp-contract=off -fno-math-errno -fno-tree-vectorize)
+compile_apart("gradient/precise_passes.cpp;filtering/precise_window.cpp" "${exact_rounding}")
 
 # One source, compiled once more with the given definitions and options.
 function(add_kernel name source definitions options)
@@ -34,8 +39,9 @@ function(add_kernel name source definitions options)
   target_sources(twofilter_smoother PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
-foreach(precision normal extended quadruple)
-  add_kernel(${precision} execution/general TWOFILTER_PRECISION=${precision} "")
+add_kernel(normal execution/general TWOFILTER_PRECISION=normal "")
+foreach(precision doubled tripled)
+  add_kernel(${precision} execution/general TWOFILTER_PRECISION=${precision} "${exact_rounding}")
 endforeach()
 
 set(instruction_sets baseline)

@@ -78,11 +78,12 @@ double TimeFormat::read_number(std::string_view cell) {
   const double per_second = std::round(1 / unit);
   std::int64_t whole = 0;
   const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), whole);
-  const long double value = error == std::errc() && end == cell.data() + cell.size()
-                                ? static_cast<long double>(whole)
-                                : *number;
-  return static_cast<double>((value - static_cast<long double>(*origin_) * day * per_second) /
-                             per_second);
+  const auto start = static_cast<double>(*origin_) * day;
+  if (error != std::errc() || end != cell.data() + cell.size() || per_second > 1e18)
+    return std::fma(-start, per_second, *number) / per_second;
+  const auto [seconds, rest] = std::div(whole, static_cast<std::int64_t>(per_second));
+  return std::fma(static_cast<double>(seconds) - start, per_second, static_cast<double>(rest)) /
+         per_second;
 }
 
 /// In seconds since the start of its day.

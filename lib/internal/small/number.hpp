@@ -5,28 +5,23 @@
 #include <cmath>
 #include <limits>
 #include <type_traits>
+#include <utility>
+
+#include "small/expansion.hpp"
 
 namespace twofilter::small {
 
-#ifdef __SIZEOF_FLOAT128__
-__extension__ using Quad = __float128;
-inline constexpr double quad_epsilon = 0x1p-112;
-#else
-using Quad = long double;
-inline constexpr double quad_epsilon = std::numeric_limits<long double>::epsilon();
-#endif
-
 template <class T>
-concept Plain = std::is_floating_point_v<T> || std::is_same_v<T, Quad>;
+concept Plain =
+    std::is_same_v<T, double> || std::is_same_v<T, Doubled> || std::is_same_v<T, Tripled>;
 
 template <class V>
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 template <>
-inline constexpr double epsilon<Quad> = quad_epsilon;
-#ifdef __SIZEOF_FLOAT128__
+inline constexpr double epsilon<Doubled> = 0x1p-104;
+/// Far coarser than its digits, since the thresholds of exact measurements are set for this.
 template <>
-inline constexpr double epsilon<long double> = std::numeric_limits<long double>::epsilon();
-#endif
+inline constexpr double epsilon<Tripled> = 0x1p-112;
 
 /// A sum of squares below this may have lost digits to underflow, and counts as zero.
 inline constexpr double negligible = 1e-290;
@@ -38,12 +33,12 @@ T select(bool condition, T yes, T no) {
 
 template <Plain T>
 T zero_unless(bool condition, T value) {
-  return condition ? value : 0;
+  return condition ? value : T(0);
 }
 
 template <Plain T>
 T zero_if(bool condition, T value) {
-  return condition ? 0 : value;
+  return condition ? T(0) : value;
 }
 
 template <Plain T>
@@ -58,11 +53,10 @@ T abs(T x) {
 
 template <Plain T>
 T sqrt(T x) {
-  if constexpr (std::is_same_v<T, double> || std::is_same_v<T, long double>) {
+  if constexpr (std::is_same_v<T, double>) {
     return std::sqrt(x);
   } else {
-    const T root = std::sqrt(static_cast<long double>(x));
-    return root > 0 ? (root + x / root) / 2 : root;  // one Newton step doubles the digits
+    return square_root(x);
   }
 }
 
@@ -88,21 +82,25 @@ template <class V>
 class LogSum {
  public:
   void add(V x) {
-    product_ *= static_cast<long double>(x);
-    if (product_ > 1e-100L && product_ < 1e100L) return;
-    sum_ += std::log(product_);
-    product_ = 1;
+    const auto factor = static_cast<double>(x);
+    const double product = product_ * factor;
+    if (product > 1e-100 && product < 1e100) {
+      product_ = product;
+    } else {
+      sum_ += std::log(std::exchange(product_, 1)) + std::log(factor);
+    }
   }
-  [[nodiscard]] V value() const { return static_cast<V>(sum_ + std::log(product_)); }
+  [[nodiscard]] V value() const { return sum_ + std::log(product_); }
 
   template <class Visit>
   void for_each_part(Visit& visit) {
-    visit(product_, sum_);
+    visit.as_sum(product_);
+    visit.as_sum(sum_);
   }
 
  private:
-  long double product_ = 1;
-  long double sum_ = 0;
+  double product_ = 1;
+  double sum_ = 0;
 };
 
 }  // namespace twofilter::small

@@ -1,4 +1,4 @@
-// One-sided Jacobi. LAPACK has no SVD in extended precision, and the matrices here are small.
+// One-sided Jacobi. LAPACK has no SVD in higher precision, and the matrices here are small.
 #pragma once
 
 #include <array>

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Precision digits = Precision::TWOFILTER_PRECISION;
 using Number = std::tuple_element_t<static_cast<std::size_t>(digits),
-                                    std::tuple<double, long double, small::Quad>>;
+                                    std::tuple<double, small::Doubled, small::Tripled>>;
 
 void run(BackwardPass pass, const Job& job, Reports& reports) {
   sweep<Number, 0>(pass, job, job.layout.states, job.diffuse + job.layout.runs, reports);

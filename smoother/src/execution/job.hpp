@@ -168,7 +168,7 @@ struct Job {
   /// If set, each state's typical deviation. Where it is known exactly, its errors are held to
   /// that.
   const double* typical_deviations = nullptr;
-  /// Whether the likelihood form caps its information. That needs quadruple precision.
+  /// Whether the likelihood form caps its information. That needs tripled precision.
   bool capped = false;
 };
 

@@ -89,8 +89,8 @@ Kernel lanes_kernel(int states, Means means, std::size_t sequences, std::optiona
 
 Kernel general_kernel(Precision precision) {
   if (precision == Precision::normal) return compiled_general_kernel<Precision::normal>();
-  if (precision == Precision::extended) return compiled_general_kernel<Precision::extended>();
-  return compiled_general_kernel<Precision::quadruple>();
+  if (precision == Precision::doubled) return compiled_general_kernel<Precision::doubled>();
+  return compiled_general_kernel<Precision::tripled>();
 }
 
 }  // namespace twofilter::kernel

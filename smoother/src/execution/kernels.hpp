@@ -79,7 +79,8 @@ Transposes compiled_transposes();
 /// Null, unless a kernel of so many lanes gains by them.
 Transposes transposes_for(std::size_t lanes);
 
-enum class Precision { normal, extended, quadruple };
+/// In one, two or three doubles.
+enum class Precision { normal, doubled, tripled };
 
 /// One lane, any size, and every feature of a job.
 Kernel general_kernel(Precision precision);

@@ -40,9 +40,9 @@ std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, std::size_t cou
   if (kind.detailed) return attempts;
   const BackwardPass last = likelihood ? BackwardPass::likelihood : BackwardPass::equivalent;
   if (likelihood || in_lanes) attempts.push_back({last, {}, likelihood && in_lanes});
-  attempts.push_back({last, Precision::extended, false});
-  attempts.push_back({last, Precision::quadruple, false});
-  if (likelihood) attempts.push_back({last, Precision::quadruple, false, 1, false, true});
+  attempts.push_back({last, Precision::doubled, false});
+  attempts.push_back({last, Precision::tripled, false});
+  if (likelihood) attempts.push_back({last, Precision::tripled, false, 1, false, true});
   return attempts;
 }
 

@@ -21,14 +21,15 @@ struct Run {
 };
 
 constexpr Run equivalent_double{BackwardPass::equivalent, Precision::normal};
-constexpr Run equivalent_extended{BackwardPass::equivalent, Precision::extended};
-constexpr Run equivalent_quadruple{BackwardPass::equivalent, Precision::quadruple};
+constexpr Run equivalent_doubled{BackwardPass::equivalent, Precision::doubled};
+constexpr Run equivalent_tripled{BackwardPass::equivalent, Precision::tripled};
 constexpr Run likelihood_double{BackwardPass::likelihood, Precision::normal};
-constexpr Run likelihood_extended{BackwardPass::likelihood, Precision::extended};
-/// Only this run has the digits to say that a measurement is a repeat, or the data at fault.
-constexpr Run deciding{BackwardPass::likelihood, Precision::quadruple};
+/// Only these two have the digits to say that a measurement is a repeat, and only the last says
+/// that the data are at fault.
+constexpr Run likelihood_doubled{BackwardPass::likelihood, Precision::doubled};
+constexpr Run likelihood_tripled{BackwardPass::likelihood, Precision::tripled};
 
-/// Far more than the error in quadruple precision is of that in extended.
+/// Far more than the error in one precision is of that in the next lower.
 constexpr double fewer_digits = 1e-6;
 
 struct Trial {
@@ -42,18 +43,18 @@ struct Trial {
 /// The cheapest first.
 constexpr std::array<Trial, 9> trials{{{equivalent_double, likelihood_double},
                                        {likelihood_double, equivalent_double},
-                                       {likelihood_extended, likelihood_double, 1e-2},
-                                       {equivalent_double, deciding},
-                                       {deciding, likelihood_extended, fewer_digits},
-                                       {deciding, equivalent_quadruple, 1e-3},
-                                       {equivalent_extended, likelihood_extended},
-                                       {equivalent_extended, deciding},
-                                       {equivalent_quadruple, deciding}}};
+                                       {equivalent_double, likelihood_doubled},
+                                       {likelihood_doubled, likelihood_double, fewer_digits},
+                                       {likelihood_doubled, equivalent_doubled},
+                                       {equivalent_doubled, likelihood_doubled},
+                                       {likelihood_tripled, likelihood_doubled, fewer_digits},
+                                       {likelihood_tripled, equivalent_tripled, 1e-3},
+                                       {equivalent_tripled, likelihood_tripled}}};
 
 /// The other form has no backward estimates, so they are checked in another precision.
 Trial backward_trial(const Run& candidate) {
-  return {candidate, candidate == equivalent_extended ? equivalent_quadruple : equivalent_extended,
-          candidate == equivalent_quadruple ? fewer_digits : 1};
+  return {candidate, candidate == equivalent_doubled ? equivalent_tripled : equivalent_doubled,
+          candidate == equivalent_tripled ? fewer_digits : 1};
 }
 
 bool serves(Method method, const Run& run) {
@@ -130,9 +131,13 @@ Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t step
 
   Outcome outcome;
   for (const auto& [candidate, check, share] : trials) {
-    const bool decides = candidate == deciding || check == deciding;
-    if (!serves(accuracy.method, candidate) || !(plain || decides)) continue;
-    if (decides && has_fault(digest(deciding).report)) return {digest(deciding).report};
+    const Precision finest = std::max(candidate.precision, check.precision);
+    if (!serves(accuracy.method, candidate) || (finest == Precision::normal && !plain)) continue;
+    if (const kernel::Report& deciding = digest({BackwardPass::likelihood, finest}).report;
+        has_fault(deciding)) {
+      if (finest == Precision::tripled) return {deciding};
+      continue;
+    }
     const Digest& result = digest(candidate);
     outcome = {result.report, method_of(candidate.pass), candidate.precision, true};
     outcome.report.fault = kernel::Report::Fault::none;

@@ -19,11 +19,11 @@ LinearStep step_of_nothing(std::size_t states) {
 
 /// Nothing can be run again in higher precision, and a model of matrices may be of any kind.
 kernel::Precision precision_for(const Model* matrices) {
-  constexpr double most_for_extended = 1e18;  // it leaves ten digits of a deviation
+  constexpr double most_for_doubled = 1e42;  // it leaves ten digits of a deviation
   if (matrices == nullptr) return kernel::Precision::normal;
   const bool vast = matrices->prior.covariance.diag().max() >
-                    most_for_extended * matrices->measurement.noise.covariance(0).diag().min();
-  return vast ? kernel::Precision::quadruple : kernel::Precision::extended;
+                    most_for_doubled * matrices->measurement.noise.covariance(0).diag().min();
+  return vast ? kernel::Precision::tripled : kernel::Precision::doubled;
 }
 
 }  // namespace

@@ -32,13 +32,13 @@ Gradient checked_gradient(double tolerance, const Model& model, const arma::mat&
   // The input has the rounding of doubles, unless its zeros are exact. Beside a vast prior, what is
   // no repeat can be far smaller than that.
   constexpr double coarse = 4096 * small::epsilon<double>;
-  constexpr double fine = 4096 * small::epsilon<small::Quad>;
+  constexpr double fine = 4096 * small::epsilon<small::Tripled>;
   for (const auto& [passes, repeat_share] :
        {std::pair{&detail::gradient_in_doubles, coarse},
-        {&detail::gradient_in_extended, coarse},
-        {&detail::gradient_in_quadruple, coarse},
-        {&detail::gradient_in_quadruple, std::sqrt(coarse * fine)},
-        {&detail::gradient_in_quadruple, fine}}) {
+        {&detail::precise_gradient<small::Doubled>, coarse},
+        {&detail::precise_gradient<small::Tripled>, coarse},
+        {&detail::precise_gradient<small::Tripled>, std::sqrt(coarse * fine)},
+        {&detail::precise_gradient<small::Tripled>, fine}}) {
     if (repeat_share < coarse && !whole.exact) break;
     problem.repeat_share = repeat_share;
     auto [result, rounding_error] = passes(problem);

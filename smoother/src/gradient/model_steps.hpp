@@ -78,7 +78,7 @@ struct GradientAttempt {
 
 /// In doubles, which have kernels of fixed size for few states, or with more digits.
 GradientAttempt gradient_in_doubles(const GradientProblem& problem);
-GradientAttempt gradient_in_extended(const GradientProblem& problem);
-GradientAttempt gradient_in_quadruple(const GradientProblem& problem);
+template <class V>
+GradientAttempt precise_gradient(const GradientProblem& problem);
 
 }  // namespace twofilter::detail

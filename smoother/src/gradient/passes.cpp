@@ -1,4 +1,4 @@
-// The passes of the gradient, for each precision and for the smallest numbers of states.
+// The passes of the gradient, with fixed sizes for the smallest numbers of states.
 #include "gradient/mean_passes.hpp"
 
 namespace twofilter::detail {
@@ -34,14 +34,6 @@ GradientAttempt with_fixed_size(const GradientProblem& problem) {
 
 GradientAttempt gradient_in_doubles(const GradientProblem& problem) {
   return with_fixed_size<1>(problem);
-}
-
-GradientAttempt gradient_in_extended(const GradientProblem& problem) {
-  return MeanPasses<long double, int>(problem, states_of(problem), problem.components()).run();
-}
-
-GradientAttempt gradient_in_quadruple(const GradientProblem& problem) {
-  return MeanPasses<small::Quad, int>(problem, states_of(problem), problem.components()).run();
 }
 
 }  // namespace twofilter::detail

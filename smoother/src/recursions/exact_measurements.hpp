@@ -35,9 +35,9 @@ class RoundingCovariance {
     // The gains and this factor are rounded too, so no step can take away more than so much.
     constexpr double least_share = 1e-30;
     const int n = factor_.rows();
-    const Square<Rough, int> moves = rough(transition);
-    const Row<Rough, int> fresh = rough(added) + times_transposed(least_, squared(moves));
-    Lower<Rough, int> diagonal(n, n);
+    const Square<double, int> moves = rough(transition);
+    const Row<double, int> fresh = rough(added) + times_transposed(least_, squared(moves));
+    Lower<double, int> diagonal(n, n);
     for (int i = 0; i < n; ++i) diagonal(i, i) = sqrt(fresh(0, i));
     factor_ = dense(triangularised(std::move(diagonal), moves * factor_));
     least_ = variances(factor_) * least_share;
@@ -52,14 +52,14 @@ class RoundingCovariance {
 
   /// Follows x += gain (y - row x), where y has an error of this variance.
   void follow(const Row<V, int>& row, const Row<V, int>& gain, V variance) {
-    const Matrix<Rough, int, One> column = transposed(rough(gain));
+    const Matrix<double, int, One> column = transposed(rough(gain));
     factor_ = side_by_side(factor_ - column * (rough(row) * factor_),
-                           column * sqrt(static_cast<Rough>(variance)));
+                           column * sqrt(static_cast<double>(variance)));
   }
 
   /// The gain that best removes the errors, given such a measurement. It is followed at once.
   Row<V, int> reduce(const Row<V, int>& row, V variance) {
-    const Row<Rough, int> covariance = times_transposed(rough(row) * factor_, factor_);
+    const Row<double, int> covariance = times_transposed(rough(row) * factor_, factor_);
     Row<V, int> gain =
         small::dense<V>(covariance) * (1 / (along(row) + variance + small::negligible));
     follow(row, gain, variance);
@@ -68,21 +68,23 @@ class RoundingCovariance {
 
   template <class Visit>
   void for_each_part(Visit& visit) {
-    visit.of_any_width(factor_);
-    visit(least_);
+    auto factor = small::dense<V>(factor_);
+    auto least = small::dense<V>(least_);
+    visit.of_any_width(factor);
+    visit(least);
+    factor_ = rough(factor);
+    least_ = rough(least);
   }
 
  private:
-  /// Sizes need no quadruple precision, which is slow.
-  using Rough = std::conditional_t<std::is_same_v<V, double>, double, long double>;
-
+  /// Sizes need few digits.
   template <class R, class C>
-  static Matrix<Rough, R, C> rough(const Matrix<V, R, C>& a) {
-    return small::dense<Rough>(a);
+  static Matrix<double, R, C> rough(const Matrix<V, R, C>& a) {
+    return small::dense<double>(a);
   }
 
-  Matrix<Rough, int, int> factor_;
-  Row<Rough, int> least_;  // variances beside it
+  Matrix<double, int, int> factor_;
+  Row<double, int> least_;  // variances beside it
 };
 
 /// Per state, the squares of what the filter holds.
@@ -176,7 +178,9 @@ class RepeatDetector {
   static constexpr double arithmetic = small::epsilon<V> * small::epsilon<V> / 4;
 
   /// An entry as short as 1 or 0.25 was meant as it stands, but one like 0.1 has been rounded.
-  static bool is_rounded(V entry) { return static_cast<float>(entry) != entry; }
+  static bool is_rounded(V entry) {
+    return static_cast<float>(static_cast<double>(entry)) != entry;
+  }
 
   /// The variance that rounding adds to each state's noise. It was factored in double precision,
   /// which can leave a trace, however short, in place of a zero.
@@ -204,7 +208,7 @@ class RepeatDetector {
       const V terms = state.terms(0, j);
       result(0, i) += entry * entry *
                       (arithmetic * terms + std::min(terms, V(small::negligible)) +
-                       (is_rounded(entry) ? input * state.variances(0, j) : 0));
+                       (is_rounded(entry) ? input * state.variances(0, j) : V(0)));
     });
     return result;
   }

@@ -8,7 +8,7 @@
 
 namespace twofilter::kernel {
 
-/// Information about an unstable state without noise grows without bound. In quadruple precision
+/// Information about an unstable state without noise grows without bound. In tripled precision
 /// there is room to cap it: see "Rounding error" in docs/method.md. This is the least deviation, as
 /// a share of the predicted one, that the cap allows.
 inline constexpr double information_cap = 1e-22;

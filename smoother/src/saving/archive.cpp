@@ -121,6 +121,18 @@ void Archive::visit(double& value) {
   value = std::bit_cast<double>(bits);
 }
 
+void Archive::visit_sum(std::span<double> parts) {
+  constexpr int bits_per_scaling = 500;
+  constexpr std::size_t most_scalings = 40;
+  std::size_t scalings = 0;
+  std::array<double, 3> all{};
+  std::ranges::copy(parts, all.begin());
+  (*this)(scalings, all[0], all[1], all[2]);
+  require(scalings <= most_scalings);
+  for (std::size_t i = 0; i < parts.size(); ++i)
+    parts[i] = std::ldexp(all.at(i), -bits_per_scaling * static_cast<int>(scalings));
+}
+
 void Archive::visit(std::string& text) {
   text.resize(length(text.size()));
   for (char& letter : text) {

@@ -59,6 +59,9 @@ class Archive {
     (visit(parts), ...);
   }
 
+  /// For a number to which the format gives more digits than it has.
+  void as_sum(double& value) { visit_sum({&value, 1}); }
+
   /// The length of a list: as it is, or as it was read.
   std::size_t length(std::size_t own);
 
@@ -94,34 +97,16 @@ class Archive {
   void visit(std::string& text);
   /// A proper one, of any size.
   void visit(Prior& prior);
-  void visit(long double& value) { visit_wide(value); }
-#ifdef __SIZEOF_FLOAT128__
-  void visit(small::Quad& value) { visit_wide(value); }
-#endif
+  /// As a power of two and a sum of three doubles, of which the `parts` are the first.
+  void visit_sum(std::span<double> parts);
+  template <int Count>
+  void visit(small::Expansion<Count>& value) {
+    visit_sum(value.parts());
+  }
   void visit(arma::mat& values) {
     for (double& value : values) visit(value);
   }
   void visit(arma::vec& values) { visit(static_cast<arma::mat&>(values)); }
-
-  /// As a power of two and a sum of three doubles, which any machine reads alike.
-  template <class V>
-  void visit_wide(V& value) {
-    constexpr double scale = 0x1p-500;
-    constexpr std::size_t most_scalings = 40;
-    std::size_t scalings = 0;
-    V rest = value;
-    while (rest != 0 && rest < scale && rest > -scale) {
-      rest /= scale;
-      ++scalings;
-    }
-    std::array<double, 3> parts{};
-    for (double& part : parts) rest -= part = static_cast<double>(rest);
-    (*this)(scalings, parts[0], parts[1], parts[2]);
-    if (!reading_) return;
-    require(scalings <= most_scalings);
-    value = parts[0] == 0 ? V(parts[0]) : V(parts[0]) + V(parts[1]) + V(parts[2]);
-    for (; scalings > 0; --scalings) value *= scale;
-  }
 
   template <class V, class R, class C, bool L>
   void visit(small::Matrix<V, R, C, L>& matrix) {
