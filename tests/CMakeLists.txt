@@ -19,7 +19,7 @@ test_target(twofilter_test_support)
 find_path(GMP_INCLUDE_DIR gmpxx.h REQUIRED)
 find_library(GMP_LIBRARY gmp REQUIRED)
 find_library(GMPXX_LIBRARY gmpxx REQUIRED)
-target_include_directories(twofilter_test_support SYSTEM PRIVATE ${GMP_INCLUDE_DIR})
+target_include_directories(twofilter_test_support SYSTEM PUBLIC ${GMP_INCLUDE_DIR})
 target_link_libraries(twofilter_test_support PUBLIC ${GMPXX_LIBRARY} ${GMP_LIBRARY})
 if(NOT APPLE)  # see support/allocations.cpp
   target_link_options(twofilter_test_support INTERFACE

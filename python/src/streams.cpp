@@ -8,6 +8,14 @@
 namespace twofilter::python {
 namespace {
 
+std::size_t lag_steps(const py::handle& steps) {
+  constexpr std::size_t longest = 1'000'000'000;
+  const std::size_t count = to_count(steps, "steps");
+  if (count <= longest) return count;
+  throw py::value_error("steps: a lag of " + std::to_string(count) + " is beyond the limit of " +
+                        std::to_string(longest));
+}
+
 /// A stream with the model that it was made from, which a pickle needs beside its bytes.
 template <class Stream>
 class Held {
@@ -228,7 +236,7 @@ py::object from_estimate(const TimedEstimate& estimate) {
 Lag to_lag(const py::handle& steps, std::optional<double> seconds) {
   if (steps.is_none() != seconds.has_value())
     throw py::value_error("lag: needs either steps or seconds");
-  return seconds ? Lag::seconds(*seconds) : Lag::steps(to_count(steps, "steps"));
+  return seconds ? Lag::seconds(*seconds) : Lag::steps(lag_steps(steps));
 }
 
 py::object snapshot_of(const py::handle& model) {
@@ -266,7 +274,7 @@ void add_streams(py::module_& module) {
   stream_class<FixedLagStepSmoother>(module, "FixedLagStepSmoother",
                                      "Smooths a Model as measurements come in.")
       .def(py::init([](const py::handle& model, const py::handle& steps, bool robust) {
-             return Stepped({to_step_model(model), to_count(steps, "steps"), robust}, model);
+             return Stepped({to_step_model(model), lag_steps(steps), robust}, model);
            }),
            "model"_a, "steps"_a, py::kw_only(), "robust"_a = false)
       .def(

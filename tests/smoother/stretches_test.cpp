@@ -122,10 +122,12 @@ TEST_CASE("awkward models give the precise answer wherever they are cut") {
     CHECK(detail::estimate({&problem.model, &problem.values}, accuracy).report.log_likelihood ==
           likelihood);
 
-    const SmoothOptions options{.lag_one_covariance = true, .innovations = true};
-    detail::Task task{&problem.model, &problem.values, &result, true, {}, &options, &result};
-    detail::estimate_all({&task, 1}, accuracy);
-    if (task.error || !problem.model.prior.diffuse.empty()) continue;
+    const detail::Details details{.innovations = &result.innovations,
+                                  .lag_one_covariance = &result.lag_one_covariance};
+    if (!problem.model.prior.diffuse.empty() ||
+        !detail::estimate_details({&problem.model, &problem.values, &result, true, {}, &details},
+                                  accuracy))
+      continue;
     ++detailed;
     check_details(problem, result, expected, allowed);
   }
@@ -139,8 +141,7 @@ TEST_CASE("every length near a change in the number of stretches gives what an u
   for (const int n : {2, 4, 7, 11}) {
     const detail::SequenceKind kind{.states = n, .scalars = 2};
     const auto jobs = [&](std::size_t length) {
-      const auto cuts = detail::cuts_for(kind, 1, length, 0, {});
-      return cuts ? cuts->count : 0;
+      return detail::cuts_for(kind, 1, length, 0, {}).size();
     };
     Random random(n);
     Model model = generic_model(random, n, 2, 2, n);
@@ -185,8 +186,7 @@ TEST_CASE("a long track has a late diffuse state, a long gap, or an exact measur
   }
 
   model.prior.diffuse.clear();
-  const std::size_t at =
-      detail::cuts_for({.states = 3}, 1, steps, 0, {}).value_or(detail::Cuts{}).spacing;
+  const std::size_t at = detail::cuts_for({.states = 3}, 1, steps, 0, {}).at(0).moves;
   for (const double variance : {1e-6, 1e-18, 0.0}) {
     CAPTURE(variance);
     arma::cube noises(1, 1, steps, arma::fill::ones);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <initializer_list>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -72,14 +73,29 @@ class Noise {
   /// Noise with covariance `factor * factor.t()`. The factor may have any number of columns.
   [[nodiscard]] static Noise from_factor(Matrices factor);
 
+  /// Independent components, with one column of variances for all steps or one for each. Smoothing
+  /// then takes time and memory in proportion to their number, and not to its square.
+  [[nodiscard]] static Noise from_variances(const Vectors& variances);
+
   [[nodiscard]] bool is_factor() const noexcept { return is_factor_; }
-  /// The covariances or the factors, whichever were given.
-  [[nodiscard]] const Matrices& given() const noexcept { return given_; }
+  [[nodiscard]] bool varies() const noexcept { return diagonals_ != nullptr || given_.varies(); }
+  /// The covariances or the factors, whichever were given. Of variances they are made on demand.
+  [[nodiscard]] const Matrices& given() const {
+    return diagonals_ != nullptr ? diagonal_matrices() : given_;
+  }
+  /// Empty, unless it was made from variances for each step.
+  [[nodiscard]] const arma::mat& variances() const noexcept { return variances_; }
   [[nodiscard]] arma::mat covariance(std::size_t step) const;
 
  private:
+  struct Diagonals;
+
+  [[nodiscard]] const Matrices& diagonal_matrices() const;
+
   Matrices given_;
   bool is_factor_ = false;
+  arma::mat variances_;
+  std::shared_ptr<Diagonals> diagonals_;  // of those, and null without them
 };
 
 }  // namespace twofilter

@@ -24,7 +24,8 @@ struct Extent {
 /// The entries of an equation that are other than zero at some step, as positive numbers.
 struct Pattern {
   arma::mat matrix;
-  arma::mat noise;  ///< of the covariance, also where a factor was given
+  arma::mat noise;     ///< of the covariance, also where a factor was given
+  arma::mat factor{};  ///< if one was given
 };
 
 arma::mat check_matrices(const Matrices& matrices, const std::string& field, const Extent& extent);

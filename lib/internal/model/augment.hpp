@@ -14,4 +14,7 @@ Equation padded(const Equation& equation, arma::uword more_rows, arma::uword mor
 /// The model with `count` more states at the end, which are zero throughout.
 Model with_idle_states(const Model& model, arma::uword count);
 
+/// Of a checked model, for so many of its steps, which are at least 2.
+Model first_steps(const Model& model, std::size_t steps);
+
 }  // namespace twofilter::detail

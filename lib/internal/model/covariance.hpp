@@ -22,6 +22,10 @@ inline Place place_of(std::string_view field, const Matrices& matrices, std::siz
   return matrices.varies() ? Place{field, step} : Place{field};
 }
 
+inline Place place_of(std::string_view field, const Noise& noise, std::size_t step) {
+  return noise.varies() ? Place{field, step} : Place{field};
+}
+
 /// covariance(order, order) = factor factor', with factor lower trapezoidal and of full rank.
 struct PivotedFactor {
   arma::uvec order;

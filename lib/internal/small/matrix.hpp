@@ -42,6 +42,12 @@ void for_each_index(N n, Visit visit) {
   }
 }
 
+/// Calls `use` with the size n: as a fixed one if it is among the `Sizes`, and else as it is.
+template <int... Sizes, class Use>
+void with_size_among(int n, Use use) {
+  if (!((n == Sizes && (use(Fixed<Sizes>()), true)) || ...)) use(n);
+}
+
 template <class Rows, class Columns>
 struct Shape {
   Rows rows;

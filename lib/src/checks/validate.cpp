@@ -69,6 +69,19 @@ void check_symmetric(const Matrices& matrices, const arma::mat& pattern, const s
   }
 }
 
+/// With an empty `matrix`.
+Pattern noise_pattern(const Noise& noise, const std::string& field, const Extent& extent) {
+  if (const arma::mat& variances = noise.variances(); !variances.is_empty()) {
+    check_vectors(Vectors::per_step(variances), field, extent);
+    return {{}, arma::diagmat(arma::sum(arma::abs(variances), 1))};
+  }
+  const std::size_t columns = noise.is_factor() ? noise.given().values().n_cols : extent.rows;
+  arma::mat pattern = check_matrices(noise.given(), field, {extent.rows, columns, extent.steps});
+  if (noise.is_factor()) return {{}, arma::sign(pattern) * arma::sign(pattern).t(), pattern};
+  check_symmetric(noise.given(), pattern, field);
+  return {{}, std::move(pattern)};
+}
+
 }  // namespace
 
 arma::mat check_matrices(const Matrices& matrices, const std::string& field, const Extent& extent) {
@@ -104,11 +117,7 @@ void check_result(const arma::mat& result, const char* field, std::size_t rows, 
 }
 
 arma::mat check_noise(const Noise& noise, const std::string& field, const Extent& extent) {
-  const std::size_t columns = noise.is_factor() ? noise.given().values().n_cols : extent.rows;
-  arma::mat pattern = check_matrices(noise.given(), field, {extent.rows, columns, extent.steps});
-  if (noise.is_factor()) return arma::sign(pattern) * arma::sign(pattern).t();
-  check_symmetric(noise.given(), pattern, field);
-  return pattern;
+  return noise_pattern(noise, field, extent).noise;
 }
 
 void check_vectors(const Vectors& vectors, const std::string& field, const Extent& extent) {
@@ -127,8 +136,9 @@ void check_vectors(const Vectors& vectors, const std::string& field, const Exten
 }
 
 Pattern check_equation(const Equation& equation, const std::string& field, const Extent& extent) {
-  Pattern pattern{check_matrices(equation.matrix, field + ".matrix", extent),
-                  check_noise(equation.noise, field + ".noise", extent)};
+  arma::mat matrix = check_matrices(equation.matrix, field + ".matrix", extent);
+  Pattern pattern = noise_pattern(equation.noise, field + ".noise", extent);
+  pattern.matrix = std::move(matrix);
   check_vectors(equation.offset, field + ".offset", extent);
   return pattern;
 }

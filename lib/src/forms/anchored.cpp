@@ -8,9 +8,9 @@ namespace twofilter::detail {
 
 AnchoredBuilder::AnchoredBuilder(std::size_t steps, const Conditional& origin, const Move& anchor)
     : n_(origin.offset.n_elem),
-      matrices_(2 * n_, 2 * n_, steps - 1),
-      factors_(2 * n_, n_, steps - 1),
-      offsets_(2 * n_, steps - 1) {
+      matrices_(2 * n_, 2 * n_, steps - 1, arma::fill::zeros),
+      factors_(2 * n_, n_, steps - 1, arma::fill::zeros),
+      offsets_(2 * n_, steps - 1, arma::fill::zeros) {
   const arma::mat factor =
       arma::join_cols(arma::join_rows(origin.factor, arma::zeros(n_, n_)),
                       arma::join_rows(anchor.previous * origin.factor, anchor.factor));
@@ -42,13 +42,14 @@ void AnchoredBuilder::arrive(std::size_t k, const Move& next_anchor) {
       arma::join_cols(arma::zeros(n_, n_), next_anchor.factor));
 }
 
-Model AnchoredBuilder::finish(const Equation& measurement, bool with_anchor) const {
+Model AnchoredBuilder::finish(const Equation& measurement, bool with_anchor) && {
   const arma::uword size = with_anchor ? 2 * n_ : n_;
-  const arma::uword count = matrices_.n_slices;
+  matrices_.resize(size, size, matrices_.n_slices);
+  factors_.resize(size, n_, factors_.n_slices);
+  offsets_.resize(size, offsets_.n_cols);
   return {{prior_.mean.head(size), arma::resize(prior_.covariance, size, size)},
-          {arma::cube(arma::resize(matrices_, size, size, count)),
-           Noise::from_factor(arma::cube(arma::resize(factors_, size, n_, count))),
-           Vectors::per_step(offsets_.head_rows(size))},
+          {std::move(matrices_), Noise::from_factor(std::move(factors_)),
+           Vectors::per_step(std::move(offsets_))},
           padded(measurement, 0, size - n_)};
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "forms/network.hpp"
+#include "model/bridge.hpp"
 
 namespace twofilter::detail {
 
@@ -21,11 +22,25 @@ class AnchoredBuilder {
 
   /// Into step k, keeping the anchor.
   void move(std::size_t k, const Move& state);
+  /// The same for some states that move by themselves. `gain` is their coefficient of the anchor.
+  template <class N>
+  void move(std::size_t k, const arma::uvec& states, const Passage<N>& step,
+            const small::Square<double, N>& gain) {
+    for_each_entry(gain, [&](int i, int j) {
+      matrices_.at(states[i], states[j], k - 1) = step.matrix(i, j);
+      matrices_.at(states[i], n_ + states[j], k - 1) = gain(i, j);
+      if (j <= i) factors_.at(states[i], states[j], k - 1) = step.factor(i, j);
+    });
+    for (int i = 0; i < gain.rows(); ++i) {
+      offsets_.at(states[i], k - 1) = step.offset(0, i);
+      matrices_.at(n_ + states[i], n_ + states[i], k - 1) = 1;
+    }
+  }
   /// Into step k, whose state is the anchor. The new anchor is a move from there.
   void arrive(std::size_t k, const Move& next_anchor);
 
   /// With the anchor, or else only x.
-  [[nodiscard]] Model finish(const Equation& measurement, bool with_anchor) const;
+  [[nodiscard]] Model finish(const Equation& measurement, bool with_anchor) &&;
 
   /// The move that stays where it is.
   static Move stay(arma::uword n);

@@ -57,7 +57,7 @@ Model markov_model(const SequenceModel& model, const Equation& measurement) {
     detail::check_interruption();
     closed&& k == last ? builder.arrive(k, stay) : builder.move(k, move(k, k - 1));
   }
-  return builder.finish(measurement, !markov);
+  return std::move(builder).finish(measurement, !markov);
 }
 
 }  // namespace twofilter

@@ -2,7 +2,7 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
-#include "forms/anchored.hpp"
+#include "forms/legs.hpp"
 #include "forms/reorder.hpp"
 #include "model/covariance.hpp"
 #include "twofilter/errors.hpp"
@@ -11,11 +11,16 @@ namespace twofilter {
 namespace {
 
 using detail::Conditional;
-using detail::Network;
 
 /// The law of the waypoint given the state at the start of its leg, whose own law is `origin`.
 Conditional given_origin(const Waypoint& origin, const Waypoint& waypoint,
                          const std::string& field) {
+  if (waypoint.time) throw ModelError(field + ".time", {}, "needs a timed model; give its step");
+  if (waypoint.step <= origin.step) {
+    throw ModelError(
+        field + ".step", {},
+        detail::text("is ", waypoint.step, ", but must come after step ", origin.step));
+  }
   const arma::uword n = origin.mean.n_elem;
   detail::check_gaussian(waypoint.mean, waypoint.covariance, field, n);
   const arma::mat own = detail::triangular_factor(waypoint.covariance, {field + ".covariance"});
@@ -62,50 +67,31 @@ void check_reachable(const Conditional& free, const Conditional& wanted, const W
                                 beyond[0], " free to take this law"));
 }
 
-/// The `cml` network of the steps from `origin` to `waypoint`, numbered from 0.
-Network leg(const Model& model, const Waypoint& origin, const Waypoint& waypoint,
-            const std::string& field) {
-  if (waypoint.time) throw ModelError(field + ".time", {}, "needs a timed model; give its step");
-  if (waypoint.step <= origin.step) {
-    throw ModelError(
-        field + ".step", {},
-        detail::text("is ", waypoint.step, ", but must come after step ", origin.step));
-  }
-  const Conditional end = given_origin(origin, waypoint, field);
-  const std::size_t steps = waypoint.step - origin.step + 1;
-  detail::Ordered bridge{detail::transitions(model, origin.step, waypoint.step),
-                         {Form::markov, {}, steps}};
-  bridge.network[0] = {
-      {}, origin.mean, detail::triangular_factor(origin.covariance, {"prior.covariance"})};
-  detail::reorder(bridge, {Form::cml, Boundary::origin_first, steps});
-  check_reachable(bridge.network.back(), end, origin, field);
-  bridge.network.back() = end;
-  return std::move(bridge.network);
-}
-
 }  // namespace
 
 SequenceModel with_destination(const Model& model, const Waypoint& destination) {
-  detail::check_dynamics(model, destination.step + 1);
+  const std::size_t steps = destination.step + 1;
+  detail::check_dynamics(model, steps);
   if (detail::has_diffuse(model.prior)) {
     throw FormError("prior.diffuse", {}, "a CM_L model needs a proper prior");
   }
   const Waypoint origin{0, model.prior.mean, model.prior.covariance};
-  const Network network = leg(model, origin, destination, "destination");
-  return detail::to_sequence(network, {Form::cml, Boundary::origin_first, network.size()});
+  const Conditional end = given_origin(origin, destination, "destination");
+  detail::Ordered bridge{detail::transitions(model, 0, destination.step),
+                         {Form::markov, {}, steps}};
+  bridge.network[0] = {
+      {}, origin.mean, detail::triangular_factor(origin.covariance, {"prior.covariance"})};
+  detail::reorder(bridge, {Form::cml, Boundary::origin_first, steps});
+  check_reachable(bridge.network.back(), end, origin, "destination");
+  bridge.network.back() = end;
+  return detail::to_sequence(bridge.network, bridge.shape);
 }
 
 Model with_waypoints(const Model& model, const std::vector<Waypoint>& waypoints,
                      std::size_t steps) {
-  detail::check_dynamics(model, steps);
+  const detail::Legs legs(model, detail::check_dynamics(model, steps));
   const arma::uword n = model.prior.mean.n_elem;
   detail::check_measurement(model.measurement, n, steps);
-  const arma::mat none = arma::zeros(n, n);
-  const auto move = [&](const Conditional& state, std::size_t previous,
-                        std::optional<std::size_t> end) {
-    return detail::Move{state.on(previous), end ? state.on(*end) : none, state.offset,
-                        state.factor};
-  };
 
   // A diffuse state gets some variance here, so that no waypoint can count on its value.
   Waypoint origin{0, model.prior.mean, detail::proper_covariance(model.prior, arma::ones(n))};
@@ -123,24 +109,20 @@ Model with_waypoints(const Model& model, const std::vector<Waypoint>& waypoints,
       throw ModelError(field + ".step", {},
                        detail::text("is ", waypoint.step, ", but the last step is ", steps - 1));
     }
-    const Network network = leg(model, origin, waypoint, field);
-    const std::size_t end = network.size() - 1;
+    const Conditional end = given_origin(origin, waypoint, field);
     for (std::size_t j = 0; i == 0 && j < model.prior.diffuse.size(); ++j) {
-      if (!model.prior.diffuse[j] || network[end].on(0).col(j).is_zero()) continue;
+      if (!model.prior.diffuse[j] || end.on(0).col(j).is_zero()) continue;
       throw ModelError(field + ".origin_covariance", {},
                        detail::text("must be zero for diffuse state ", j));
     }
-    set_out(move(network[end], 0, {}));
-    for (std::size_t j = 1; j < end; ++j)
-      builder->move(origin.step + j, move(network[j], j - 1, end));
+    set_out({end.on(0), arma::zeros(n, n), end.offset, end.factor});
+    check_reachable(legs.add_bridge(origin.step, waypoint.step, *builder), end, origin, field);
     origin = waypoint;
   }
   set_out(detail::AnchoredBuilder::stay(n));
-  const Network rest = detail::transitions(model, origin.step, steps - 1);
-  for (std::size_t j = 1; j < rest.size(); ++j)
-    builder->move(origin.step + j, move(rest[j], j - 1, {}));
+  legs.add_free(origin.step, steps - 1, *builder);
 
-  Model result = builder->finish(model.measurement, true);
+  Model result = std::move(*builder).finish(model.measurement, true);
   result.prior.diffuse = model.prior.diffuse;
   if (!result.prior.diffuse.empty()) result.prior.diffuse.resize(2 * n, false);
   return result;

@@ -1,6 +1,7 @@
 #include "twofilter/per_step.hpp"
 
 #include <algorithm>
+#include <mutex>
 
 #include "checks/text.hpp"
 #include "twofilter/errors.hpp"
@@ -70,7 +71,32 @@ Noise Noise::from_factor(Matrices factor) {
   return noise;
 }
 
+struct Noise::Diagonals {
+  std::mutex making;
+  Matrices matrices;
+};
+
+Noise Noise::from_variances(const Vectors& variances) {
+  if (!variances.varies()) return arma::mat(arma::diagmat(arma::vectorise(variances.values())));
+  Noise noise;
+  noise.variances_ = variances.values();
+  noise.diagonals_ = std::make_shared<Diagonals>();
+  return noise;
+}
+
+const Matrices& Noise::diagonal_matrices() const {
+  const std::scoped_lock lock(diagonals_->making);
+  if (diagonals_->matrices.varies()) return diagonals_->matrices;
+  arma::cube matrices(variances_.n_rows, variances_.n_rows, variances_.n_cols, arma::fill::zeros);
+  for (arma::uword k = 0; k < variances_.n_cols; ++k) {
+    for (arma::uword i = 0; i < variances_.n_rows; ++i) matrices.at(i, i, k) = variances_.at(i, k);
+  }
+  return diagonals_->matrices = std::move(matrices);
+}
+
 arma::mat Noise::covariance(std::size_t step) const {
+  if (diagonals_ != nullptr)
+    return arma::diagmat(variances_.col(position("matrices", true, step, variances_.n_cols)));
   const arma::mat matrix = given_.at(step);
   return is_factor_ ? arma::mat(matrix * matrix.t()) : matrix;
 }

@@ -163,6 +163,19 @@ arma::mat Sensing::direct_rows() const {
 }
 
 Noise Sensing::noise(const arma::mat& facts) const {
+  arma::mat variances(components_.size(), facts.n_cols);
+  bool is_independent = true;
+  for (arma::uword k = 0; is_independent && k < facts.n_cols; ++k) {
+    for (const SensorSpan& span : spans_) {
+      const double* own = facts.colptr(k) + span.facts + fact::noise;
+      for (std::size_t j = 0; j < span.count; ++j, own += span.count) {
+        variances.at(span.first + j, k) = own[j];
+        for (std::size_t i = 0; i < span.count; ++i)
+          is_independent = is_independent && (i == j || own[i] == 0);
+      }
+    }
+  }
+  if (is_independent) return Noise::from_variances(variances);
   arma::cube noises(components_.size(), components_.size(), facts.n_cols, arma::fill::zeros);
   for (arma::uword k = 0; k < noises.n_slices; ++k) {
     for (const SensorSpan& span : spans_) {

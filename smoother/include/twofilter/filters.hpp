@@ -24,7 +24,7 @@ struct FilterRoots;
 struct ForwardEstimates : Estimates {
   Estimates innovations{};  ///< as in Smoothed
   double log_likelihood = 0;
-  /// The square roots that `fuse` works from; covariances alone would lose half the digits.
+  /// What `fuse` works from; covariances alone would lose half the digits.
   std::shared_ptr<const detail::FilterRoots> roots{};
 };
 

@@ -98,6 +98,8 @@ class Sink {
   virtual Room room() = 0;
   /// Takes the records of `count` steps from `step` on, which are at the start of the room.
   virtual void write(std::size_t step, std::size_t count) = 0;
+  /// Tells a sink of one lane that the covariance at the start of the room is that of every step.
+  virtual void expect_one_covariance() {}
 };
 
 /// What a kernel with lanes can tell of each step beside the smoothed estimate. The estimates are
@@ -108,6 +110,9 @@ enum class Detail {
   backward,
   cross_covariance,
   lag_one,  ///< Cov(x[k+1], x[k])
+  /// Of the noise into this step, given its state and the earlier measurements: the covariance, the
+  /// predicted state, and the gain on the state less that.
+  process_noise,
 };
 
 class DetailSink {
@@ -159,10 +164,14 @@ struct Job {
   double* forward_end = nullptr;
   /// Needs a kernel with lanes and one mean, and the equivalent form.
   DetailSink* details = nullptr;
+  /// If set, a scalar may have zero variance, provided that it can repeat no other. An error is
+  /// then measured against the sum of a state's variance and this one. Only the equivalent form
+  /// smooths such a job.
+  const double* least_variances = nullptr;
 
   // The rest needs a general kernel.
 
-  /// Whether a scalar may have zero variance.
+  /// Whether a scalar may have zero variance, and repeat others.
   bool exact = false;
   const Observer* observer = nullptr;
   /// If set, each state's typical deviation. Where it is known exactly, its errors are held to

@@ -32,7 +32,7 @@ struct EstimateRecord {
 /// The largest difference, in deviations. That of a mean counts only beyond the rounding of the
 /// large values, which no filter avoids.
 double record_difference(const kernel::Layout& layout, EstimateRecord a, EstimateRecord b,
-                         double value_size) {
+                         double value_size, const double* least_variances) {
   constexpr double rounding = 32 * small::epsilon<double>;
   // A state far narrower than any innovation passes its rounding on to no other.
   constexpr double most_narrowing = 1e3;
@@ -40,7 +40,8 @@ double record_difference(const kernel::Layout& layout, EstimateRecord a, Estimat
   std::array<double, kernel::largest_in_lanes> inverses{};
   double size = 0;
   for (int i = 0; i < layout.states; ++i) {
-    inverses.at(i) = 1 / std::sqrt(a.covariance(i, i) + small::negligible);
+    const double least = least_variances != nullptr ? least_variances[i] : 0;
+    inverses.at(i) = 1 / std::sqrt(a.covariance(i, i) + least + small::negligible);
     size =
         std::max(size, std::min(std::abs(means[i]) * inverses.at(i), most_narrowing * value_size));
   }
@@ -59,8 +60,9 @@ double record_difference(const kernel::Layout& layout, EstimateRecord a, Estimat
 
 }  // namespace
 
-Joins::Joins(int states, std::size_t stretches, std::pmr::memory_resource* memory)
-    : layout_{states, 1},
+Joins::Joins(const SequenceKind& kind, std::size_t stretches, std::pmr::memory_resource* memory)
+    : layout_{kind.states, 1},
+      least_variances_(kind.least_variances),
       size_(layout_.piece_size() + estimates_per_stretch * layout_.output_size()),
       values_(size_ * stretches, memory) {}
 
@@ -71,50 +73,43 @@ StretchValues Joins::operator[](std::size_t stretch) {
   return {all.last(layout_.piece_size()), estimate(0), estimate(1), estimate(2), estimate(3)};
 }
 
-template <class N>
-void Joins::join(N n, std::size_t first, std::size_t count) {
-  kernel::Piece<double, N> piece({n, n}, {n, n});
-  kernel::Lower<double, N> factor(n, n);
-  kernel::Row<double, N> mean(kernel::One(), n);
-  kernel::load(mean, kernel::load(factor, (*this)[first].start.data()));
-  for (std::size_t i = first; i + 1 < first + count; ++i) {
-    load_piece(piece, (*this)[i].piece.data());
-    piece.carry(mean, factor);
-    kernel::store(mean, kernel::store(factor, (*this)[i + 1].start.data()));
-  }
-
-  kernel::Piece<double, N> later = piece;
-  load_piece(later, (*this)[first + count - 1].piece.data());
-  for (std::size_t i = first + count - 1; i-- > first;) {
-    const std::span<double> values = (*this)[i].piece;
-    load_piece(piece, values.data());
-    piece.learn_from(later);
-    kernel::store(piece.misfit, values.last(layout_.triangle() + n + 1).data());
-    std::swap(piece, later);
-  }
+// For so few states, a size that is not fixed would make the joins a large part of the time.
+void Joins::carry_forward(std::size_t first, std::size_t last) {
+  small::with_size_among<2, 3, 4>(layout_.states, [&]<class N>(N n) {
+    kernel::Piece<double, N> piece({n, n}, {n, n});
+    kernel::Lower<double, N> factor(n, n);
+    kernel::Row<double, N> mean(kernel::One(), n);
+    kernel::load(mean, kernel::load(factor, (*this)[first].start.data()));
+    for (std::size_t i = first; i < last; ++i) {
+      load_piece(piece, (*this)[i].piece.data());
+      piece.carry(mean, factor);
+      kernel::store(mean, kernel::store(factor, (*this)[i + 1].start.data()));
+    }
+  });
 }
 
-void Joins::join(std::size_t first, std::size_t count) {
-  // For so few states, a size that is not fixed would make the joins a large part of the time.
-  switch (layout_.states) {
-    case 2:
-      return join(small::Fixed<2>(), first, count);
-    case 3:
-      return join(small::Fixed<3>(), first, count);
-    case 4:
-      return join(small::Fixed<4>(), first, count);
-    default:
-      return join(layout_.states, first, count);
-  }
+void Joins::carry_back(std::size_t first, std::size_t last) {
+  small::with_size_among<2, 3, 4>(layout_.states, [&]<class N>(N n) {
+    kernel::Piece<double, N> piece({n, n}, {n, n});
+    kernel::Piece<double, N> later = piece;
+    load_piece(later, (*this)[last].piece.data());
+    for (std::size_t i = last; i-- > first;) {
+      load_piece(piece, (*this)[i].piece.data());
+      piece.learn_from(later);
+      kernel::store(piece.misfit, (*this)[i].misfit(layout_).data());
+      std::swap(piece, later);
+    }
+  });
 }
 
 double Joins::disagreement(std::size_t earlier, std::size_t later, double value_size) {
   const StretchValues a = (*this)[earlier];
   const StretchValues b = (*this)[later];
   return std::max(
-      record_difference(layout_, {a.forward_end.data(), true}, {b.start.data(), true}, value_size),
+      record_difference(layout_, {a.forward_end.data(), true}, {b.start.data(), true}, value_size,
+                        least_variances_),
       record_difference(layout_, {a.smoothed_end.data(), false}, {b.smoothed_start.data(), false},
-                        value_size));
+                        value_size, least_variances_));
 }
 
 }  // namespace twofilter::detail

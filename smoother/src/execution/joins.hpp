@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "execution/job.hpp"
+#include "execution/sequences.hpp"
 
 namespace twofilter::detail {
 
@@ -22,30 +22,32 @@ struct StretchValues {
   /// Scalar j of what the piece's measurements say of the state at its first step: entry i of its
   /// row, or for i = states, minus its value. Its noise is 1.
   [[nodiscard]] double information(const kernel::Layout& layout, int j, int i) const {
-    const int first = (layout.states + 1) * layout.states + layout.triangle();
-    return i < j ? 0 : piece[first + i * (i + 1) / 2 + j];
+    return i < j ? 0 : misfit(layout)[i * (i + 1) / 2 + j];
+  }
+  [[nodiscard]] std::span<double> misfit(const kernel::Layout& layout) const {
+    return piece.last(layout.triangle() + layout.states + 1);
   }
 };
 
 class Joins {
  public:
-  Joins(int states, std::size_t stretches, std::pmr::memory_resource* memory);
+  Joins(const SequenceKind& kind, std::size_t stretches, std::pmr::memory_resource* memory);
 
   [[nodiscard]] StretchValues operator[](std::size_t stretch);
 
-  /// For so many stretches from `first` on, which make one sequence. The first has its `start`, or
-  /// a piece that does not depend on it.
-  void join(std::size_t first, std::size_t count);
+  /// Gives each stretch after `first`, up to `last`, its `start`. The first has its own, or a piece
+  /// that does not depend on it.
+  void carry_forward(std::size_t first, std::size_t last);
+  /// Adds what the piece of `last` says to those before it, back to `first`.
+  void carry_back(std::size_t first, std::size_t last);
 
   /// By how many deviations two stretches that meet disagree on the step that they share, beyond
   /// the rounding of values that lie `value_size` deviations from zero.
   [[nodiscard]] double disagreement(std::size_t earlier, std::size_t later, double value_size);
 
  private:
-  template <class N>
-  void join(N n, std::size_t first, std::size_t count);
-
   kernel::Layout layout_;
+  const double* least_variances_;
   std::size_t size_;
   std::pmr::vector<double> values_;
 };

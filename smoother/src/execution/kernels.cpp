@@ -12,6 +12,7 @@ namespace {
 constexpr int largest_compiled(Target target) {
 #ifdef TWOFILTER_HAS_AVX2
   if (target == Target::baseline) return largest_diffuse;
+  if (target == Target::avx2) return TWOFILTER_HAS_AVX2;
 #endif
   return target == Target::avx512 ? 9 : largest_fixed;
 }
@@ -79,8 +80,7 @@ Transposes transposes_for([[maybe_unused]] std::size_t lanes) {
 Kernel lanes_kernel(int states, Means means, std::size_t sequences, std::optional<Target> target) {
   if (target) return kernel_for(*target, states, means);
   const Target widest = supported_targets().back();
-  const bool only_widest_is_fixed = states > largest_fixed && states <= largest_compiled(widest);
-  if (widest == Target::avx512 && !only_widest_is_fixed) {
+  if (widest == Target::avx512) {
     const Kernel half = kernel_for(Target::avx2, states, means);
     if (static_cast<std::size_t>(half.lanes) >= sequences) return half;
   }

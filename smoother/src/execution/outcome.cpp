@@ -14,6 +14,9 @@ void Outcome::include(const Outcome& part) {
   precision = std::max(precision, part.precision);
   exact = exact || part.exact;
   cut = cut || part.cut;
+  settled_steps += part.settled_steps;
+  repaired_steps += part.repaired_steps;
+  head_steps = std::max(head_steps, part.head_steps);
   if (part.method == Method::likelihood) method = Method::likelihood;
 }
 

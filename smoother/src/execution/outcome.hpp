@@ -13,9 +13,18 @@ struct Outcome {
   kernel::Precision precision = kernel::Precision::normal;
   bool exact = false;  ///< whether a measurement has no noise
   bool cut = false;    ///< whether it ran in stretches
+  /// How many steps ran with settled gains, and how many in a repair.
+  std::size_t settled_steps = 0;
+  std::size_t repaired_steps = 0;
+  /// The steps of the longest head, which have no details.
+  std::size_t head_steps = 0;
 
   /// Adds an independent part.
   void include(const Outcome& part);
+  /// Whether it has no fault, and is within the tolerance.
+  [[nodiscard]] bool is_good(double tolerance) const {
+    return report.fault == kernel::Report::Fault::none && report.rounding_error <= tolerance;
+  }
 };
 
 inline Method method_of(kernel::BackwardPass pass) {

@@ -13,7 +13,7 @@ struct Attempt {
   kernel::Precision precision;
   bool in_lanes;
   int runs = 1;
-  bool cut = false;
+  std::optional<Cutting> cutting{};
   bool capped = false;
 
   [[nodiscard]] kernel::Kernel kernel_for(const SequenceKind& kind, std::size_t sequences,
@@ -23,15 +23,20 @@ struct Attempt {
   }
 };
 
-std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, std::size_t count,
-                                       const Accuracy& accuracy) {
+std::pmr::vector<Attempt> attempts_for(const Sequences& sequences, const Accuracy& accuracy) {
+  const SequenceKind& kind = sequences.kind;
+  const std::size_t count = sequences.lengths.size();
+  const bool may_settle = sequences.constant_spans != nullptr;
   using kernel::BackwardPass, kernel::Precision;
   const bool equivalent = accuracy.method != Method::likelihood;
   const bool likelihood = accuracy.method != Method::equivalent && !kind.detailed;
   const bool in_lanes = kind.fits_lanes();
   std::pmr::vector<Attempt> attempts(accuracy.memory);
-  if (equivalent) attempts.push_back({BackwardPass::equivalent, {}, true, kind.sharing, true});
-  if (likelihood) attempts.push_back({BackwardPass::likelihood, {}, true, 1, true});
+  const BackwardPass first = equivalent ? BackwardPass::equivalent : BackwardPass::likelihood;
+  if (may_settle && !kind.detailed) attempts.push_back({first, {}, true, 1, Cutting::settled});
+  if (equivalent)
+    attempts.push_back({BackwardPass::equivalent, {}, true, kind.sharing, Cutting::even});
+  if (likelihood) attempts.push_back({BackwardPass::likelihood, {}, true, 1, Cutting::even});
   // Sequences that fit in the lanes of one pass gain nothing by sharing.
   if (equivalent && kind.sharing > 1 && count > kernel::most_lanes)
     attempts.push_back({BackwardPass::equivalent, {}, true, kind.sharing});
@@ -40,9 +45,10 @@ std::pmr::vector<Attempt> attempts_for(const SequenceKind& kind, std::size_t cou
   if (kind.detailed) return attempts;
   const BackwardPass last = likelihood ? BackwardPass::likelihood : BackwardPass::equivalent;
   if (likelihood || in_lanes) attempts.push_back({last, {}, likelihood && in_lanes});
+  if (kind.least_variances != nullptr) return attempts;
   attempts.push_back({last, Precision::doubled, false});
   attempts.push_back({last, Precision::tripled, false});
-  if (likelihood) attempts.push_back({last, Precision::tripled, false, 1, false, true});
+  if (likelihood) attempts.push_back({last, Precision::tripled, false, 1, {}, true});
   return attempts;
 }
 
@@ -83,13 +89,14 @@ Outcomes run_until_accurate(const Sequences& sequences, const Accuracy& accuracy
   Outcomes outcomes(count, {.report = {.rounding_error = HUGE_VAL}}, accuracy.memory);
   std::pmr::vector<std::size_t> pending(accuracy.memory);
   pending.reserve(count);
-  for (const Attempt& attempt : attempts_for(sequences.kind, count, accuracy)) {
+  for (const Attempt& attempt : attempts_for(sequences, accuracy)) {
     pending.clear();
     for (std::size_t i = 0; i < count; i += attempt.runs) {
       if (!(outcomes[i].report.rounding_error <= accuracy.tolerance)) pending.push_back(i);
     }
-    if (attempt.cut) {
-      run_in_stretches(sequences, pending, attempt.pass, attempt.runs, accuracy, outcomes);
+    if (attempt.cutting) {
+      run_in_stretches(sequences, pending, {attempt.pass, attempt.runs, *attempt.cutting}, accuracy,
+                       outcomes);
     } else {
       run_whole(sequences, pending, attempt, accuracy, outcomes);
     }

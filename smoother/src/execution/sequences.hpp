@@ -24,6 +24,10 @@ struct SequenceKind {
   /// Whether their jobs have details, and whether some are for the prior of the whole sequence.
   bool detailed = false;
   bool whole_prior = false;
+  /// Whether they have no sinks.
+  bool forward_only = false;
+  /// Null, or those of their jobs.
+  const double* least_variances = nullptr;
 
   /// Whether a kernel with lanes can take them whole.
   [[nodiscard]] bool fits_lanes() const;
@@ -63,11 +67,20 @@ struct JobRequest {
 
 using JobUser = std::function<void(kernel::Job job)>;
 
+/// The steps from `first` to `last`.
+struct Span {
+  std::size_t first;
+  std::size_t last;
+};
+
 struct Sequences {
   SequenceKind kind;
   std::span<const std::size_t> lengths;
   /// Makes the job, with its source and its sinks, and hands it to `use`.
   std::function<void(const JobRequest& request, const JobUser& use)> with_job;
+  /// If set, gives the spans of at least so many steps in which no value is missing, in order.
+  /// There are none unless the records after the first differ only in their values and offsets.
+  std::function<std::vector<Span>(std::size_t sequence, std::size_t least)> constant_spans{};
 };
 
 using Outcomes = std::pmr::vector<Outcome>;

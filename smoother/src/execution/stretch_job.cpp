@@ -17,6 +17,7 @@ StretchJob::StretchJob(const kernel::Job& plain, const kernel::Kernel& kernel,
   job_.source = this;
   if (sink_ != nullptr) job_.sink = this;
   if (lanes[0].stretch.first > 0) job_.diffuse = 0;
+  if (job_.diffuse > 0) job_.details = nullptr;
 }
 
 void StretchJob::sum_up() {
@@ -49,7 +50,9 @@ void StretchJob::keep_estimates(const double* record,
   const kernel::Layout& layout = job_.layout;
   for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
     for (int run = 0; run < layout.runs; ++run) {
-      const std::span<double> to = joins_[lanes_[lane].places.at(run)].*part;
+      const std::size_t more =
+          part == &StretchValues::smoothed_start ? 0 : lanes_[lane].more_places;
+      const std::span<double> to = joins_[lanes_[lane].places.at(run) + more].*part;
       scatter(record, lane, to.first(layout.triangle()));
       scatter(record + layout.mean(run) * width_, lane, to.last(layout.states));
     }
@@ -75,7 +78,7 @@ void StretchJob::put_start(std::size_t lane) {
 void StretchJob::put_later(std::size_t lane, int first_scalar) {
   const kernel::Layout& layout = job_.layout;
   for (int run = 0; !lanes_[lane].is_last && run < layout.runs; ++run) {
-    const StretchValues next = joins_[lanes_[lane].places.at(run) + 1];
+    const StretchValues next = joins_[lanes_[lane].places.at(run) + lanes_[lane].more_places + 1];
     for (int i = 0; i < std::min(layout.scalars, layout.states - first_scalar); ++i) {
       for (int j = 0; j < layout.states; ++j)
         at(layout.row(i) + j, lane) = next.information(layout, first_scalar + i, j);

@@ -12,10 +12,11 @@ namespace twofilter::detail {
 /// One lane of such a job.
 struct StretchLane {
   Stretch stretch;
-  /// For each run, its place among the joins. The next stretch, unless this `is_last`, has the
-  /// next.
+  /// For each run, its place among the joins.
   std::array<std::size_t, kernel::most_runs> places;
   bool is_last;
+  /// How many more places it covers. The next stretch, unless this `is_last`, has the one after.
+  std::size_t more_places = 0;
 };
 
 class StretchJob final : kernel::Source, kernel::Sink {

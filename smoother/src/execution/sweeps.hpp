@@ -84,7 +84,7 @@ class Sweeps {
 
   [[nodiscard]] RoundingError<V, N> new_error() const {
     return {n_, small::epsilon<V> + (job_.capped ? error_of_cap : 0), job_.tolerance,
-            job_.exact || job_.capped};
+            job_.exact || job_.capped, job_.least_variances};
   }
 
   static Combination<V, C> data_alone(C columns) {
@@ -171,6 +171,10 @@ class Sweeps {
           show_prediction(*job_.details, filter_, input_at(records, k, 0));
       }
       filter_records(records, k);
+      if constexpr (has_details) {
+        if (job_.details != nullptr && !returning_)
+          show_forward(*job_.details, k, trace_.steps.items().back());
+      }
       records.first += job_.layout.input_size() * lanes;
     }
   }
@@ -247,13 +251,14 @@ class Sweeps {
   TWOFILTER_HOT_LOOP void smooth_segment(Backward& kept, std::size_t first) {
     const std::size_t count = job_.layout.scalars;
     const Sink::Room room = job_.sink->room();
-    const std::size_t at_once = job_.details == nullptr ? room.count : 1;
+    const bool by_steps = job_.details != nullptr || job_.least_variances != nullptr;
+    const std::size_t at_once = by_steps ? 1 : room.count;
     const std::ptrdiff_t stride = job_.layout.output_size() * lanes;
     const std::span<const Step> steps = trace_.steps.items();
     const std::span<const Scalar<V, N, C>> scalars = trace_.scalars.items();
     for (std::size_t end = steps.size(); end > 0;) {
       const std::size_t begin = end - std::min(end, at_once);
-      show_details(first, begin, kept);
+      if (by_steps) before_step(first, begin, kept);
       Local<overlaps<N>, Backward> backward = kept;
       Local<overlaps<N>, RoundingError<V, N>> error = error_;
       for (std::size_t i = end; i-- > begin;) {
@@ -282,8 +287,12 @@ class Sweeps {
   }
 
   /// For step i of the trace, whose first step is `first`.
-  void show_details([[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t i,
-                    [[maybe_unused]] const Backward& backward) {
+  void before_step([[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t i,
+                   [[maybe_unused]] const Backward& backward) {
+    if constexpr (Coordinates::is_standardised) {
+      // Under a least variance, nothing else shows that both filters know the same thing.
+      if (job_.least_variances != nullptr) error_.note(first + i, backward.sharpness());
+    }
     if constexpr (has_details) {
       if (job_.details == nullptr) return;
       const std::size_t count = job_.layout.scalars;

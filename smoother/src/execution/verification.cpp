@@ -91,15 +91,14 @@ double difference(const Marginals& a, const Marginals& b, const arma::vec& typic
   return worst;
 }
 
-/// Of the log-likelihood, per step. It is infinite if they disagree on what is a repeat.
-double difference(const kernel::Report& a, const kernel::Report& b, std::size_t steps) {
+}  // namespace
+
+double likelihood_difference(const kernel::Report& a, const kernel::Report& b, std::size_t steps) {
   const double result = std::abs(a.log_likelihood - b.log_likelihood) /
                         (static_cast<double>(steps) + std::abs(a.log_likelihood));
   const bool alike = !has_fault(a) && !has_fault(b) && a.repeats == b.repeats;
   return alike && !std::isnan(result) ? result : HUGE_VAL;
 }
-
-}  // namespace
 
 void Digest::keep(const kernel::Moments& shown, std::size_t steps) {
   if (shown.stage != kernel::Stage::filtered && shown.stage != kernel::Stage::backward) return;
@@ -145,7 +144,7 @@ Outcome run_until_verified(const arma::vec& typical_deviations, std::size_t step
     double& error = outcome.report.rounding_error /= unit;
     if (!(error <= accuracy.tolerance)) continue;
     error = std::max(
-        {error, share * difference(result.report, digest(check).report, steps),
+        {error, share * likelihood_difference(result.report, digest(check).report, steps),
          share / unit * difference(result.smoothed, digest(check).smoothed, typical_deviations),
          share / unit * difference(result.forward, digest(check).forward, typical_deviations)});
     if (error <= accuracy.tolerance && accuracy.method == Method::equivalent &&

@@ -1,5 +1,6 @@
-// With exact measurements, no estimate of the rounding error is trusted by itself. A result stands
-// only if a second run, in the other form or in another precision, agrees with it.
+// Where exact measurements may repeat each other, no estimate of the rounding error is trusted by
+// itself. A result stands only if a second run, in the other form or in another precision, agrees
+// with it.
 #pragma once
 
 #include "execution/outcome.hpp"
@@ -22,6 +23,9 @@ struct Digest {
   /// Keeps the estimate if it is one of a filter.
   void keep(const kernel::Moments& shown, std::size_t steps);
 };
+
+/// Of the log-likelihood, per step. It is infinite if they disagree on what is a repeat.
+double likelihood_difference(const kernel::Report& a, const kernel::Report& b, std::size_t steps);
 
 /// Runs one sequence. With `deliver`, the results also go where the caller wants them.
 using DigestRunner =

@@ -1,45 +1,16 @@
 #include "linear/blocks.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "model/covariance.hpp"
+#include "model/entries.hpp"
+#include "model/groups.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
-
-/// Union-find over the states, then the measurement components. A group is named by its least.
-class Groups {
- public:
-  explicit Groups(std::size_t count) : parent_(count) {
-    std::iota(parent_.begin(), parent_.end(), 0);
-  }
-
-  std::size_t find(std::size_t i) {
-    while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
-    return i;
-  }
-
-  void join(std::size_t a, std::size_t b) {
-    a = find(a);
-    b = find(b);
-    parent_[std::max(a, b)] = std::min(a, b);
-  }
-
-  void join(const arma::mat& pattern, std::size_t first_row, std::size_t first_column) {
-    for (arma::uword j = 0; j < pattern.n_cols; ++j) {
-      for (arma::uword i = 0; i < pattern.n_rows; ++i) {
-        if (pattern.at(i, j) != 0) join(first_row + i, first_column + j);
-      }
-    }
-  }
-
- private:
-  std::vector<std::size_t> parent_;
-};
 
 void check_measurements(const Model& model, const arma::mat& measurements) {
   const arma::cube& matrix = model.measurement.matrix.values();
@@ -57,23 +28,40 @@ void check_measurements(const Model& model, const arma::mat& measurements) {
 }
 
 /// Checks the measurement noise, and flags the components at which it is ever singular.
-std::vector<bool> exact_components(const Noise& noise, const arma::mat& pattern) {
-  const arma::cube& given = noise.given().values();
+std::vector<bool> exact_components(const Noise& noise, const arma::mat& pattern,
+                                   std::size_t steps) {
   const arma::uword m = pattern.n_rows;
   const bool diagonal = !noise.is_factor() && pattern.is_diagmat();
   std::vector<bool> exact(m, false);
-  for (std::size_t k = 0; k < given.n_slices; ++k) {
+  for (std::size_t k = 0; k < (noise.varies() ? steps : 1); ++k) {
     bool plain = diagonal;
-    for (arma::uword i = 0; plain && i < m; ++i) plain = given.at(i, i, k) >= least_variance;
+    for (arma::uword i = 0; plain && i < m; ++i) plain = entry_of(noise, i, i, k) >= least_variance;
     if (plain) continue;
     const PivotedFactor pivoted =
-        pivoted_factor(noise.covariance(k), place_of("measurement.noise", noise.given(), k));
+        pivoted_factor(noise.covariance(k), place_of("measurement.noise", noise, k));
     for (arma::uword i = 0; i < m; ++i) {
       if (i >= pivoted.factor.n_cols || std::pow(pivoted.factor.at(i, i), 2) < least_variance)
         exact[pivoted.order[i]] = true;
     }
   }
   return exact;
+}
+
+std::optional<arma::uvec> triangle_columns(const Noise& noise, const arma::mat& pattern,
+                                           const arma::uvec& states) {
+  if (!noise.is_factor() || !noise.varies()) return {};
+  const arma::uvec columns = arma::find(arma::any(pattern.rows(states), 0));
+  if (columns.n_elem > states.n_elem) return {};
+  const arma::cube& factors = noise.given().values();
+  for (arma::uword j = 0; j < columns.n_elem; ++j) {
+    for (arma::uword i = 0; i < j; ++i) {
+      if (pattern.at(states[i], columns[j]) != 0) return {};
+    }
+    for (arma::uword k = 0; k < factors.n_slices; ++k) {
+      if (factors.at(states[j], columns[j], k) < 0) return {};
+    }
+  }
+  return columns;
 }
 
 }  // namespace
@@ -85,7 +73,8 @@ std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements
   const Pattern transition = check_dynamics(model, measurements.n_cols);
   const Pattern measurement =
       check_equation(model.measurement, "measurement", {m, n, measurements.n_cols});
-  const std::vector<bool> exact = exact_components(model.measurement.noise, measurement.noise);
+  const std::vector<bool> exact =
+      exact_components(model.measurement.noise, measurement.noise, measurements.n_cols);
   const bool diffuse = has_diffuse(model.prior);
   const StateScales scales = diffuse || std::ranges::count(exact, true) > 0
                                  ? state_scales(model, measurements, transition, measurement)
@@ -107,6 +96,8 @@ std::vector<Block> find_blocks(const Model& model, const arma::mat& measurements
     Block& block = blocks.emplace_back();
     block.states = arma::find(group.head(n) == first);
     block.components = arma::find(group.tail(m) == first);
+    block.triangle_columns =
+        triangle_columns(model.transition.noise, transition.factor, block.states);
     block.correlated =
         model.measurement.noise.is_factor() ||
         !arma::mat(measurement.noise.submat(block.components, block.components)).is_diagmat();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <armadillo>
+#include <optional>
 #include <vector>
 
 #include "linear/state_scales.hpp"
@@ -19,6 +20,11 @@ struct Block {
   StateScales scales;                ///< only if it is exact or has a diffuse state
   bool correlated = false;           ///< whether its measurement noise is ever other than diagonal
   bool exact = false;                ///< whether its measurement noise is ever singular
+  /// If not empty, it runs as a noisy one whose job has these.
+  arma::vec least_variances{};
+  /// If the process noise is a factor for each step, and its rows are a lower triangle with no
+  /// negative diagonal entry in these columns, and zero in the others.
+  std::optional<arma::uvec> triangle_columns{};
 };
 
 /// Throws ModelError or DataError. Unless `split`, the whole model is one block.

@@ -21,13 +21,14 @@ const Scalars& Decorrelator::at(std::size_t step, const double* measurement) {
   for (const arma::uword i : block_.components) {
     if (!std::isnan(measurement[i])) present_.push_back(i);
   }
-  const bool refactor = !started_ || present_ != factored_for_ || equation_.noise.given().varies();
+  const bool refactor = !started_ || present_ != factored_for_ || equation_.noise.varies();
   if (refactor) factor(step);
   if (refactor || equation_.matrix.varies()) {
     scalars_.rows = equation_.matrix.at(step).submat(scalars_.components, block_.states);
     for (arma::uword j = 0; j < scalars_.rows.n_cols; ++j) eliminate(scalars_.rows.colptr(j));
   }
   values(step, measurement, scalars_.values.memptr());
+  if (!block_.least_variances.is_empty()) return scalars_;
   for (arma::uword i = multipliers_.n_cols; i < multipliers_.n_rows; ++i) {
     double size = std::abs(measurement[scalars_.components[i]]);
     for (arma::uword j = 0; j < multipliers_.n_cols; ++j)
@@ -62,7 +63,7 @@ void Decorrelator::factor(std::size_t step) {
   const arma::uvec present(present_);
   const Noise& noise = equation_.noise;
   // The rows of a factor of the whole, so that rounding is judged as when the model was checked.
-  const Place place = place_of("measurement.noise", noise.given(), step);
+  const Place place = place_of("measurement.noise", noise, step);
   PivotedFactor pivoted = pivoted_factor(noise.covariance(step), place);
   if (present.n_elem == pivoted.order.n_elem) {
     scalars_.components = pivoted.order;

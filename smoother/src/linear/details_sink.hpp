@@ -1,22 +1,22 @@
 // Takes the details that a kernel with lanes tells of stretches of a model's blocks, and puts them
-// into the fields of a result.
+// where they are wanted.
 #pragma once
 
 #include <span>
 
+#include "linear/details.hpp"
 #include "linear/model_source.hpp"
-#include "twofilter/smooth.hpp"
 
 namespace twofilter::detail {
 
-/// Sizes those fields of the result that the options ask for.
-void prepare_details(const SmoothOptions& options, const Model& model,
-                     const arma::mat& measurements, bool one_block, Smoothed& result);
+/// Sizes those that are wanted.
+void prepare_details(const Details& details, const Model& model, const arma::mat& measurements,
+                     bool one_block);
 
 class DetailsSink final : public kernel::DetailSink {
  public:
-  /// The parts are of one model, one to a lane. It fills the fields that are sized.
-  DetailsSink(std::span<const Part> parts, int lanes, Smoothed& result);
+  /// The parts are of one model, one to a lane.
+  DetailsSink(std::span<const Part> parts, int lanes, const Details& details);
 
   [[nodiscard]] bool wants(kernel::Detail detail) const override;
   double* room() override { return record_.data(); }
@@ -27,13 +27,14 @@ class DetailsSink final : public kernel::DetailSink {
     return record_[slot * lanes_ + lane];
   }
   void put_estimate(std::size_t lane, std::size_t k, Estimates& to) const;
-  void put_square(std::size_t lane, std::size_t k, arma::cube& to) const;
+  void put_square(std::size_t lane, std::size_t k, arma::cube& to,
+                  std::size_t first_slot = 0) const;
   void put_innovation(std::size_t lane, std::size_t k);
 
   std::span<const Part> parts_;
   std::size_t lanes_;
   std::size_t states_;
-  Smoothed& result_;
+  Details to_;
   std::vector<double> record_;
   std::vector<double> seen_;  // H times the factor, row by row
 };

@@ -78,8 +78,10 @@ void EstimatesSink::connect_variances(std::size_t steps, arma::mat& means, arma:
 
 void EstimatesSink::write(std::size_t step, std::size_t count) {
   // Small models get through the steps between two checks in no time.
-  if (lanes_ == 1 || layout_.states > kernel::largest_fixed || step % 256 < count)
+  if ((lanes_ == 1 && !has_one_covariance_) || layout_.states > kernel::largest_fixed ||
+      step % 256 < count)
     check_interruption();
+  if (widest_ != nullptr) raise_widest(count);
   for (Part* part : {&means_, &covariances_}) {
     if (!started_) find_patches(*part);
     for (const Strip& strip : part->strips) prefetch_earlier(strip, step, count);
@@ -87,6 +89,31 @@ void EstimatesSink::write(std::size_t step, std::size_t count) {
     for (const Strip& strip : part->strips) write(strip, &part->from[strip.first], step, count);
   }
   started_ = true;
+}
+
+void EstimatesSink::expect_one_covariance() {
+  has_one_covariance_ = true;
+  for (const Strip& strip : covariances_.strips) {
+    write(strip, &covariances_.from[strip.first], 0, 1);
+    // Whole slices follow each other, so many are copied at once.
+    const std::size_t most = strip.size == strip.stride ? 1 + 1024 / strip.size : 1;
+    for (std::size_t done = 1; done < strip.steps;) {
+      const std::size_t count = std::min({done, most, strip.steps - done});
+      std::copy_n(strip.to, count * strip.size, strip.to + done * strip.stride);
+      done += count;
+    }
+  }
+  covariances_.strips.clear();
+}
+
+void EstimatesSink::raise_widest(std::size_t count) const {
+  for (std::size_t k = 0; k < count; ++k) {
+    for (std::size_t i = 0; i < widest_->n_elem; ++i) {
+      const double* variances = &records_[k * record_size_ + i * (i + 3) / 2 * lanes_];
+      for (const double each : std::span(variances, lanes_))
+        widest_->at(i) = std::max(widest_->at(i), each);
+    }
+  }
 }
 
 void EstimatesSink::find_patches(Part& part) const {

@@ -23,8 +23,12 @@ class EstimatesSink final : public kernel::Sink {
   /// Also sends the means and the variances of lane 0 here, one column to a step.
   void connect_variances(std::size_t steps, arma::mat& means, arma::mat& variances);
 
+  /// From now on it raises these to the variances that it is given, in any lane.
+  void watch_variances(arma::vec& widest) { widest_ = &widest; }
+
   Room room() override { return {records_.data(), at_once_}; }
   void write(std::size_t step, std::size_t count) override;
+  void expect_one_covariance() override;
 
  private:
   /// Values that lie side by side in one step's mean or covariance.
@@ -49,6 +53,7 @@ class EstimatesSink final : public kernel::Sink {
     std::pmr::vector<kernel::Patch> patches;
   };
 
+  void raise_widest(std::size_t count) const;
   void find_patches(Part& part) const;
   /// False if the steps are not the same for every lane.
   [[nodiscard]] bool write_all_lanes(const Part& part, std::size_t step) const;
@@ -63,6 +68,8 @@ class EstimatesSink final : public kernel::Sink {
   std::pmr::vector<double> records_;  // and then as many of zeros
   kernel::Transposes transposes_;
   bool started_ = false;
+  bool has_one_covariance_ = false;
+  arma::vec* widest_ = nullptr;
   Part means_;
   Part covariances_;
 };

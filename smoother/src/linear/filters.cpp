@@ -1,5 +1,7 @@
 #include "twofilter/filters.hpp"
 
+#include <cstring>
+
 #include "checks/validate.hpp"
 #include "linear/recorder.hpp"
 #include "linear/tasks.hpp"
@@ -29,11 +31,13 @@ arma::mat means_without_data(const Model& model, arma::uword steps) {
   return means;
 }
 
-}  // namespace
+std::shared_ptr<const FilterRoots> roots_to_find(const Model& model,
+                                                 const arma::mat& measurements) {
+  return std::make_shared<const FilterRoots>(
+      FilterRoots{.model = model, .measurements = measurements});
+}
 
-ForwardEstimates forward_filter(const Model& model, const arma::mat& measurements) {
-  if (const auto filled = detail::with_unused_rows_filled(model, measurements))
-    return forward_filter(*filled, measurements);
+ForwardEstimates forward_with_roots(const Model& model, const arma::mat& measurements) {
   ForwardEstimates result;
   auto roots = std::make_shared<FilterRoots>();
   const auto recorder = detail::recorder(
@@ -50,10 +54,7 @@ ForwardEstimates forward_filter(const Model& model, const arma::mat& measurement
   return result;
 }
 
-// The backward model is built on the way forward, and the backward mean is carried relative to the
-// forward one (10), so this takes both sweeps.
-BackwardEstimates backward_filter(const Model& model, const arma::mat& measurements) {
-  detail::require_backward_model(model);
+BackwardEstimates backward_with_roots(const Model& model, const arma::mat& measurements) {
   BackwardEstimates result;
   auto roots = std::make_shared<FilterRoots>();
   const auto recorder =
@@ -68,9 +69,40 @@ BackwardEstimates backward_filter(const Model& model, const arma::mat& measureme
   return result;
 }
 
+template <class Array>
+bool have_same_bits(const Array& a, const Array& b) {
+  return arma::size(a) == arma::size(b) &&
+         (a.is_empty() || std::memcmp(a.memptr(), b.memptr(), a.n_elem * sizeof(double)) == 0);
+}
+
+bool have_same_bits(const Equation& a, const Equation& b) {
+  return have_same_bits(a.matrix.values(), b.matrix.values()) &&
+         have_same_bits(a.offset.values(), b.offset.values()) &&
+         a.noise.is_factor() == b.noise.is_factor() &&
+         have_same_bits(a.noise.variances(), b.noise.variances()) &&
+         (!a.noise.variances().is_empty() ||
+          have_same_bits(a.noise.given().values(), b.noise.given().values()));
+}
+
+/// Nothing, unless both filters ran there on the same input.
+std::optional<FusedEstimates> fused_in_lanes(const FilterRoots& a, const FilterRoots& b) {
+  if (!a.model || !b.model || !have_same_bits(a.measurements, b.measurements) ||
+      !have_same_bits(a.model->prior.mean, b.model->prior.mean) ||
+      !have_same_bits(a.model->prior.covariance, b.model->prior.covariance) ||
+      !have_same_bits(a.model->transition, b.model->transition) ||
+      !have_same_bits(a.model->measurement, b.model->measurement))
+    return {};
+  FusedEstimates result;
+  const detail::Details details{.cross_covariance = &result.cross_covariance};
+  if (!detail::estimate_details({&*a.model, &a.measurements, &result, true, {}, &details}, {}))
+    return {};
+  return result;
+}
+
 // The backward filter has measured the rounding error of this fusion, and kept its roots only if
 // that is within the tolerance.
-FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& backward) {
+FusedEstimates fused_from_roots(const ForwardEstimates& forward,
+                                const BackwardEstimates& backward) {
   if (!forward.roots || !backward.roots) {
     throw MethodError("fuse", {},
                       "these filters cannot be fused accurately in double precision, because the "
@@ -107,6 +139,47 @@ FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& ba
                       small::to_arma(kernel::cross_covariance(prior, sf, sb)));
   }
   return result;
+}
+
+}  // namespace
+
+ForwardEstimates forward_filter(const Model& model, const arma::mat& measurements) {
+  if (const auto filled = detail::with_unused_rows_filled(model, measurements))
+    return forward_filter(*filled, measurements);
+  ForwardEstimates result;
+  const detail::Details details{&result.innovations, &result};
+  const auto outcome = detail::estimate_details(
+      {.model = &model, .measurements = &measurements, .details = &details}, {});
+  if (!outcome) return forward_with_roots(model, measurements);
+  result.log_likelihood = outcome->report.log_likelihood;
+  if (!detail::has_diffuse(model.prior)) result.roots = roots_to_find(model, measurements);
+  return result;
+}
+
+// The backward model is built on the way forward, and the backward mean is carried relative to the
+// forward one (10), so this takes both sweeps.
+BackwardEstimates backward_filter(const Model& model, const arma::mat& measurements) {
+  detail::require_backward_model(model);
+  BackwardEstimates result;
+  Estimates smoothed;
+  const detail::Details details{.backward = &result};
+  if (!detail::estimate_details({&model, &measurements, &smoothed, false, {}, &details}, {}))
+    return backward_with_roots(model, measurements);
+  result.roots = roots_to_find(model, measurements);
+  return result;
+}
+
+FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& backward) {
+  const FilterRoots* ahead = forward.roots.get();
+  const FilterRoots* behind = backward.roots.get();
+  if (ahead == nullptr || behind == nullptr) return fused_from_roots(forward, backward);
+  if (auto fused = fused_in_lanes(*ahead, *behind);
+      fused && arma::size(fused->mean) == arma::size(forward.mean))
+    return *std::move(fused);
+  ForwardEstimates first{{forward.mean}, {}, 0, forward.roots};
+  if (ahead->model) first.roots = forward_with_roots(*ahead->model, ahead->measurements).roots;
+  return fused_from_roots(
+      first, behind->model ? backward_with_roots(*behind->model, behind->measurements) : backward);
 }
 
 }  // namespace twofilter

@@ -1,6 +1,7 @@
 #include "linear/heavy_tails.hpp"
 
 #include "linear/blocks.hpp"
+#include "model/entries.hpp"
 #include "model/slices.hpp"
 #include "system/interruption.hpp"
 #include "twofilter/errors.hpp"
@@ -15,6 +16,9 @@ double rare_square(double deviations, std::size_t components) {
   return static_cast<double>(components) * root * root * root;
 }
 
+/// What only one measurement tells is open without it, and so has a vast variance.
+constexpr double least_left = 1e-10;
+
 /// The innovation of a measurement given all the others.
 struct LeftOut {
   double squared_distance;
@@ -25,8 +29,6 @@ struct LeftOut {
 /// Nothing if it is exact.
 std::optional<LeftOut> left_out(const arma::vec& miss, const arma::mat& explained,
                                 const arma::mat& own, const arma::mat& added) {
-  // What only this measurement tells is open without it, and so has a vast variance.
-  constexpr double least_share = 1e-10;
   arma::mat factor;
   arma::mat inverse;
   arma::vec shares;
@@ -35,7 +37,7 @@ std::optional<LeftOut> left_out(const arma::vec& miss, const arma::mat& explaine
       !arma::inv(inverse, arma::trimatl(factor)) ||
       !arma::eig_sym(shares, directions, arma::symmatl(inverse * explained * inverse.t())))
     return {};
-  const arma::vec left = arma::clamp(1 - shares, least_share, 1);
+  const arma::vec left = arma::clamp(1 - shares, least_left, 1);
   const arma::mat back = factor * directions;
   const arma::vec innovation = back * ((directions.t() * inverse * miss) / left);
   const arma::mat covariance =
@@ -45,20 +47,27 @@ std::optional<LeftOut> left_out(const arma::vec& miss, const arma::mat& explaine
   return LeftOut{arma::accu(arma::square(inverse * innovation)), covariance};
 }
 
+arma::uword entries_in(std::span<const ComponentGroup> groups) {
+  arma::uword sum = 0;
+  for (const ComponentGroup& group : groups) sum += group.count * group.count;
+  return sum;
+}
+
 class GroupWeights {
  public:
   GroupWeights(std::span<const ComponentGroup> groups, const arma::mat& measurements)
       : groups_(groups),
         measurements_(measurements),
-        added_(measurements.n_rows, measurements.n_rows, measurements.n_cols, arma::fill::zeros),
+        added_(entries_in(groups), measurements.n_cols, arma::fill::zeros),
         final_{added_, arma::umat(arma::size(measurements), arma::fill::zeros),
                arma::rowvec(measurements.n_cols, arma::fill::zeros)} {
-    for (const auto& [first, count] : groups) {
-      for (arma::uword i = first; i < first + count; ++i) doubt_absurd_values(i);
+    for (arma::uword at = 0; const auto& [first, count] : groups) {
+      for (arma::uword i = 0; i < count; ++i) doubt_absurd_values(first + i, at + i * (count + 1));
+      at += count * count;
     }
   }
 
-  [[nodiscard]] const arma::cube& added() const { return added_; }
+  [[nodiscard]] const arma::mat& added() const { return added_; }
   [[nodiscard]] WeighedNoise& result() { return final_; }
 
   /// Moves the added noise by this share towards what the fit asks for. Returns the largest change
@@ -66,38 +75,82 @@ class GroupWeights {
   double reweigh(const LinearFit& fit, double share) {
     double change = 0;
     final_.log_corrections.zeros();
+    final_.added.zeros();
     for (arma::uword k = 0; k < measurements_.n_cols; ++k) {
-      check_interruption();
-      const arma::mat rows = fit.measurement.matrix.at(k);
-      const arma::mat explained = rows * slice(fit.estimates.covariance, k) * rows.t();
-      const arma::vec misses = fit.values.col(k) - rows * fit.estimates.mean.col(k) -
-                               fit.measurement.offset.at(k, rows.n_rows);
-      const arma::mat own = fit.measurement.noise.covariance(k);
-      arma::mat added = slice(added_, k);
-      arma::mat last(arma::size(added), arma::fill::zeros);
-      for (const auto& [first, count] : groups_) {
-        const arma::uvec at = first + arma::find_finite(misses.subvec(first, first + count - 1));
-        if (at.is_empty() || own.diag().eval()(at).min() == 0) continue;
-        const auto without = left_out(misses(at), explained(at, at), own(at, at), added(at, at));
-        if (!without) continue;
-        const Tail tail(without->squared_distance, at.n_elem);
-        const arma::mat step = tail.excess * without->covariance - added(at, at);
-        change = std::max(
-            change, arma::abs(step.diag() / without->covariance.diag()).max() / (1 + tail.excess));
-        added(at, at) += share * step;
-        last(at, at) = tail.final_excess * without->covariance;
-        final_.outliers(at, arma::uvec{k}).fill(tail.is_outlier ? 1 : 0);
-        final_.log_corrections[k] += tail.log_correction;
+      if (k % 64 == 0 || added_.n_rows > 16) check_interruption();
+      for (arma::uword at = 0; const ComponentGroup& group : groups_) {
+        change = std::max(change, group.count == 1 ? reweigh_one(fit, share, k, group.first, at)
+                                                   : reweigh_group(fit, share, k, group, at));
+        at += group.count * group.count;
       }
-      set_slice(added_, k, added);
-      set_slice(final_.added, k, last);
     }
     return change;
   }
 
  private:
+  static double miss(const LinearFit& fit, arma::uword k, arma::uword i) {
+    return miss_of(fit.measurement, i, k, fit.values.at(i, k), fit.estimates.mean.colptr(k));
+  }
+
+  static double explained(const LinearFit& fit, arma::uword k, arma::uword i, arma::uword j) {
+    return seen_covariance(entries_of(fit.measurement.matrix, k), fit.values.n_rows,
+                           fit.estimates.covariance.slice_memptr(k), fit.estimates.mean.n_rows, i,
+                           j);
+  }
+
+  /// As for a group, whose matrices are here single numbers.
+  double reweigh_one(const LinearFit& fit, double share, arma::uword k, arma::uword i,
+                     arma::uword at) {
+    const double own = entry_of(fit.measurement.noise, i, i, k);
+    const double off = miss(fit, k, i);
+    double& added = added_.at(at, k);
+    const double seen = explained(fit, k, i, i) / (own + added);
+    if (!std::isfinite(off + seen) || own == 0) return 0;
+    const double widening = 1 / std::clamp(1 - seen, least_left, 1.0);
+    const double variance = own + (own + added) * std::clamp(seen, 0.0, 1.0) * widening;
+    const double inverse = 1 / variance;
+    const Tail tail(off * widening * inverse * off * widening, 1);
+    const double step = tail.excess * variance - added;
+    added += share * step;
+    final_.added.at(at, k) = tail.final_excess * variance;
+    final_.outliers.at(i, k) = tail.is_outlier ? 1 : 0;
+    final_.log_corrections[k] += tail.log_correction;
+    return std::abs(step) * inverse / (1 + tail.excess);
+  }
+
+  /// Its entries in a column of the added noise start `at`.
+  double reweigh_group(const LinearFit& fit, double share, arma::uword k, ComponentGroup group,
+                       arma::uword at) {
+    const auto [first, count] = group;
+    arma::vec misses(count);
+    for (arma::uword i = 0; i < count; ++i) misses[i] = miss(fit, k, first + i);
+    const arma::uvec present = arma::find_finite(misses);
+    if (present.is_empty()) return 0;
+    arma::mat own(present.n_elem, present.n_elem);
+    arma::mat seen(arma::size(own));
+    for (arma::uword a = 0; a < present.n_elem; ++a) {
+      for (arma::uword b = 0; b <= a; ++b) {
+        own.at(a, b) = own.at(b, a) =
+            entry_of(fit.measurement.noise, first + present[a], first + present[b], k);
+        seen.at(a, b) = seen.at(b, a) = explained(fit, k, first + present[a], first + present[b]);
+      }
+    }
+    if (own.diag().min() == 0) return 0;
+    arma::mat added(&added_.at(at, k), count, count, false, true);
+    const auto without = left_out(misses(present), seen, own, added(present, present));
+    if (!without) return 0;
+    const Tail tail(without->squared_distance, present.n_elem);
+    const arma::mat step = tail.excess * without->covariance - added(present, present);
+    added(present, present) += share * step;
+    arma::mat last(&final_.added.at(at, k), count, count, false, true);
+    last(present, present) = tail.final_excess * without->covariance;
+    for (const arma::uword i : present) final_.outliers.at(first + i, k) = tail.is_outlier ? 1 : 0;
+    final_.log_corrections[k] += tail.log_correction;
+    return arma::abs(step.diag() / without->covariance.diag()).max() / (1 + tail.excess);
+  }
+
   /// At its full weight, a fill value such as 3.4e38 would leave the first smoothing no digits.
-  void doubt_absurd_values(arma::uword component) {
+  void doubt_absurd_values(arma::uword component, arma::uword at) {
     constexpr double absurd = 1e12;  // times the usual size
     const arma::rowvec sizes = arma::abs(measurements_.row(component));
     const arma::uvec present = arma::find_finite(sizes);
@@ -106,19 +159,20 @@ class GroupWeights {
     if (others.is_empty()) return;
     const double usual = arma::median(others);
     for (const arma::uword k : arma::uvec(arma::find(sizes > absurd * usual)))
-      added_.at(component, component, k) = sizes[k] * sizes[k];
+      added_.at(at, k) = sizes[k] * sizes[k];
   }
 
   std::span<const ComponentGroup> groups_;
   const arma::mat& measurements_;
-  arma::cube added_;
+  arma::mat added_;
   WeighedNoise final_;
 };
 
 }  // namespace
 
 std::vector<ComponentGroup> groups_of(const Noise& noise, arma::uword components) {
-  for (arma::uword k = 0; k < noise.given().values().n_slices; ++k) {
+  for (arma::uword k = 0; noise.variances().is_empty() && k < noise.given().values().n_slices;
+       ++k) {
     if (!noise.covariance(k).is_diagmat()) return {{0, components}};
   }
   std::vector<ComponentGroup> groups;
@@ -154,7 +208,7 @@ void WeighedNoise::report(Smoothed& result) const {
 
 WeighedNoise weigh_measurements(std::span<const ComponentGroup> groups,
                                 const arma::mat& measurements,
-                                const std::function<LinearFit(const arma::cube&)>& smooth_with) {
+                                const std::function<LinearFit(const arma::mat&)>& smooth_with) {
   constexpr int most_rounds = 100;
   // Two measurements that disagree can take turns at being wild, unless the steps are shortened.
   constexpr int whole_steps = 8;
@@ -169,18 +223,25 @@ WeighedNoise weigh_measurements(std::span<const ComponentGroup> groups,
 
 Smoothed smooth_robustly(const Model& model, const arma::mat& measurements, SmoothOptions options) {
   options.robust = false;
-  const auto with = [&](arma::cube noises) {
-    for (arma::uword k = 0; k < noises.n_slices; ++k)
-      set_slice(noises, k, slice(noises, k) + model.measurement.noise.covariance(k));
-    Model result = model;
-    result.measurement.noise = std::move(noises);
-    return result;
+  find_blocks(model, measurements, false);  // checks the model
+  const arma::uword m = measurements.n_rows;
+  const Noise& own = model.measurement.noise;
+  const std::vector<ComponentGroup> groups = groups_of(own, m);
+  Model noisier = model;
+  const auto with = [&](arma::mat noises) -> const Model& {
+    const bool are_variances = groups.size() == m;
+    for (arma::uword k = 0; k < noises.n_cols; ++k) {
+      for (arma::uword i = 0; i < noises.n_rows; ++i)
+        noises.at(i, k) += are_variances ? entry_of(own, i, i, k) : entry_of(own, i % m, i / m, k);
+    }
+    noisier.measurement.noise = are_variances
+                                    ? Noise::from_variances(Vectors::per_step(std::move(noises)))
+                                    : arma::cube(noises.memptr(), m, m, noises.n_cols);
+    return noisier;
   };
   const SmoothOptions rough{.tolerance = weighing_tolerance, .threads = options.threads};
-  find_blocks(model, measurements, false);  // checks the model
-  const WeighedNoise weighed = weigh_measurements(
-      groups_of(model.measurement.noise, measurements.n_rows), measurements,
-      [&](const arma::cube& added) {
+  const WeighedNoise weighed =
+      weigh_measurements(groups, measurements, [&](const arma::mat& added) {
         return LinearFit{model.measurement, measurements, smooth(with(added), measurements, rough)};
       });
   Smoothed result = smooth(with(weighed.added), measurements, options);

@@ -33,8 +33,8 @@ struct ComponentGroup {
 std::vector<ComponentGroup> groups_of(const Noise& noise, arma::uword components);
 
 struct WeighedNoise {
-  /// Slice k is added to the covariance of the measurements of step k.
-  arma::cube added;
+  /// Column k has what is added to the covariance of each group at step k, one after another.
+  arma::mat added;
   arma::umat outliers;
   arma::rowvec log_corrections;
   bool settled = false;
@@ -54,7 +54,7 @@ struct LinearFit {
 /// `smooth_with` takes the noise to add. The measurements only say what is missing.
 WeighedNoise weigh_measurements(std::span<const ComponentGroup> groups,
                                 const arma::mat& measurements,
-                                const std::function<LinearFit(const arma::cube&)>& smooth_with);
+                                const std::function<LinearFit(const arma::mat&)>& smooth_with);
 
 /// `smooth` with the option `robust`.
 Smoothed smooth_robustly(const Model& model, const arma::mat& measurements, SmoothOptions options);

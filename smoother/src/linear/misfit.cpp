@@ -3,6 +3,7 @@
 #include <iomanip>
 
 #include "checks/text.hpp"
+#include "model/entries.hpp"
 
 namespace twofilter::detail {
 
@@ -39,21 +40,11 @@ FitSums summarise(const Outcome& outcome, const arma::mat& measurements, std::si
 
 void note_worst_miss(const Equation& measurement, const arma::mat& measurements, Smoothed& result) {
   if (!result.note.empty()) return;
-  const arma::cube& rows = measurement.matrix.values();
-  const arma::cube& noises = measurement.noise.given().values();
-  const arma::mat& offsets = measurement.offset.values();
   std::pair<double, std::size_t> worst{0, 0};
   for (arma::uword k = 0; k < measurements.n_cols; ++k) {
-    const arma::uword row_step = measurement.matrix.varies() ? k : 0;
-    const arma::uword noise_step = measurement.noise.given().varies() ? k : 0;
     for (arma::uword i = 0; i < measurements.n_rows; ++i) {
-      double miss = measurements.at(i, k);
-      if (!offsets.is_empty()) miss -= offsets.at(i, measurement.offset.varies() ? k : 0);
-      for (arma::uword j = 0; j < rows.n_cols; ++j)
-        miss -= rows.at(i, j, row_step) * result.mean.at(j, k);
-      double variance = measurement.noise.is_factor() ? 0 : noises.at(i, i, noise_step);
-      for (arma::uword j = 0; measurement.noise.is_factor() && j < noises.n_cols; ++j)
-        variance += noises.at(i, j, noise_step) * noises.at(i, j, noise_step);
+      const double miss = miss_of(measurement, i, k, measurements.at(i, k), result.mean.colptr(k));
+      const double variance = entry_of(measurement.noise, i, i, k);
       constexpr double rounding = 1e-12;
       const double unresolved = rounding * measurements.at(i, k);
       if (variance > unresolved * unresolved && miss * miss > worst.first * variance)

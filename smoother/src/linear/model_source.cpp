@@ -95,11 +95,15 @@ void ModelSource::wire_transition(std::size_t lane) {
   if (parts_[lane].measurements->n_cols == 1) return;
 
   const arma::mat& offset = equation.offset.values();
+  const std::optional<arma::uvec>& columns = parts_[lane].block->triangle_columns;
   const int n = layout_.states;
   for (int i = 0, packed = layout_.noise(); i < n; ++i) {
     for (int j = 0; j < n; ++j) {
       wire(equation.matrix, states[i], states[j], 1, index(i * n + j, lane));
-      if (j <= i && !factored_) wire(noise, states[i], states[j], 1, index(packed++, lane));
+      if (j > i) continue;
+      const std::size_t to = index(packed++, lane);
+      if (!factored_) wire(noise, states[i], states[j], 1, to);
+      if (columns && j < std::ssize(*columns)) wire(noise, states[i], (*columns)[j], 1, to);
     }
     const std::size_t to = index(layout_.offset() + i, lane);
     if (equation.offset.varies()) {
@@ -124,7 +128,12 @@ void ModelSource::wire_measurement(std::size_t lane) {
     for (int j = 0; j < layout_.states; ++j) {
       wire(equation.matrix, component, block->states[j], 0, index(layout_.row(i) + j, lane));
     }
-    wire(equation.noise.given(), component, component, 0, index(layout_.variance(i), lane));
+    if (const arma::mat& variances = equation.noise.variances(); variances.is_empty()) {
+      wire(equation.noise.given(), component, component, 0, index(layout_.variance(i), lane));
+    } else {
+      feeds_[lane].copied.push_back({variances.memptr(), &variances.at(component, 0),
+                                     variances.n_rows, 0, index(layout_.variance(i), 0)});
+    }
     const std::size_t to = index(layout_.value(i), 0);
     feeds_[lane].copied.push_back(
         {measurements->memptr(), &measurements->at(component, 0), measurements->n_rows, 0, to});
@@ -188,8 +197,8 @@ void ModelSource::fill(std::size_t lane, std::size_t step, std::size_t count, do
     for (std::size_t i = 0; i < own; ++i)
       records[i * size + to + lane] -= from[(step + i) * stride];
   }
-  const bool refactor =
-      step > 0 && factored_ && parts_[lane].model->transition.noise.given().varies();
+  const bool refactor = step > 0 && factored_ && parts_[lane].model->transition.noise.varies() &&
+                        !parts_[lane].block->triangle_columns;
   for (std::size_t i = 0; refactor && i < own; ++i) {
     put_triangle(process_factor(lane, step + i - 1), lane,
                  &records[i * size + index(layout_.noise(), 0)]);

@@ -25,9 +25,7 @@ struct Part {
 };
 
 /// Whether a kernel is to factor this process noise, which it does far faster than we would here.
-inline bool kernel_factors(const Noise& noise) {
-  return noise.given().varies() && !noise.is_factor();
-}
+inline bool kernel_factors(const Noise& noise) { return noise.varies() && !noise.is_factor(); }
 
 class ModelSource final : public kernel::Source {
  public:

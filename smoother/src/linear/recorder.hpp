@@ -10,10 +10,13 @@ namespace twofilter::detail {
 
 /// One filter's estimates of the standardised state, step by step.
 struct FilterRoots {
-  std::vector<kernel::Roots> steps;
+  std::vector<kernel::Roots> steps{};
   /// Of each state before any measurement, which the standardised states are measured from.
-  arma::mat prior_means;
+  arma::mat prior_means{};
   bool exact = false;  ///< whether a measurement has no noise
+  /// If the filter ran in the lanes, it has only this to find the rest from.
+  std::optional<Model> model{};
+  arma::mat measurements{};
 };
 
 /// Where to keep each thing; null if it is not wanted.

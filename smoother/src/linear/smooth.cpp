@@ -16,15 +16,32 @@
 namespace twofilter {
 namespace {
 
-/// Nothing, where the kernels with lanes cannot give these details.
+/// Nothing, where the kernels with lanes cannot give these details. The disturbances may be left
+/// empty.
 std::optional<Smoothed> with_details_from_lanes(const Model& model, const arma::mat& measurements,
                                                 const SmoothOptions& options) {
-  if (options.method == Method::likelihood || detail::has_diffuse(model.prior)) return {};
   Smoothed result;
-  detail::Task task{&model, &measurements, &result, options.covariance, {}, &options, &result};
-  detail::estimate_all({&task, 1}, {Method::equivalent, options.tolerance, options.threads});
-  if (task.error) return {};
-  detail::summarise(task.outcome, model, measurements, result);
+  detail::NoiseRegression regression;
+  detail::Details details;
+  if (options.innovations) details.innovations = &result.innovations;
+  if (options.lag_one_covariance) details.lag_one_covariance = &result.lag_one_covariance;
+  if (options.filters) {
+    details.forward = &result.forward;
+    details.backward = &result.backward;
+    details.cross_covariance = &result.cross_covariance;
+  }
+  const bool regresses = options.disturbances && !detail::has_diffuse(model.prior);
+  if (regresses) details.process_noise = &regression;
+  if (options.method == Method::likelihood || (!options.innovations && details.is_forward()))
+    return {};
+  const auto outcome = detail::estimate_details(
+      {&model, &measurements, &result, options.covariance || regresses, {}, &details},
+      {.tolerance = options.tolerance, .threads = options.threads});
+  if (!outcome) return {};
+  detail::summarise(*outcome, model, measurements, result);
+  if (regresses)
+    detail::add_disturbances(model, measurements, std::move(regression), options.tolerance, result);
+  if (!options.covariance) detail::prepare(result.covariance, result.mean.n_rows, 0, "covariance");
   return result;
 }
 
@@ -61,11 +78,10 @@ Smoothed with_any_kernel(const Model& model, const arma::mat& measurements,
 Smoothed with_details(const Model& model, const arma::mat& measurements,
                       const SmoothOptions& options) {
   if (options.robust) return detail::smooth_robustly(model, measurements, options);
-  std::optional<Smoothed> result;
-  if (options.innovations || options.filters || options.lag_one_covariance)
-    result = with_details_from_lanes(model, measurements, options);
+  std::optional<Smoothed> result = with_details_from_lanes(model, measurements, options);
   if (!result) result = with_any_kernel(model, measurements, options);
-  if (options.disturbances) detail::add_disturbances(model, measurements, options, *result);
+  if (options.disturbances && result->measurement_disturbances.mean.is_empty())
+    detail::add_disturbances(model, measurements, options, *result);
   return *std::move(result);
 }
 

@@ -15,10 +15,14 @@ arma::vec noise_deviations(const Noise& noise, const arma::mat& sums) {
   if (sums.is_zero()) return arma::zeros(sums.n_rows);
   if (noise.is_factor()) return arma::sqrt(arma::abs(noise.covariance(0).diag()));
   constexpr double far_above = 1e6;
-  arma::vec variances = average(sums, noise.given()).diag();
-  for (arma::uword i = 0; noise.given().varies() && i < variances.n_elem; ++i) {
+  const arma::mat& listed = noise.variances();
+  arma::vec variances = listed.is_empty() ? arma::vec(average(sums, noise.given()).diag())
+                                          : arma::vec(arma::mean(arma::abs(listed), 1));
+  for (arma::uword i = 0; noise.varies() && i < variances.n_elem; ++i) {
     // A few steps may have vast noise, which stands for a missing value or a restart.
-    const arma::vec each = arma::abs(arma::vectorise(noise.given().values().tube(i, i)));
+    const arma::vec each =
+        arma::abs(listed.is_empty() ? arma::vec(arma::vectorise(noise.given().values().tube(i, i)))
+                                    : arma::vec(listed.row(i).t()));
     if (4 * arma::accu(far_above * each > variances[i]) > each.n_elem) continue;
     const double usual = arma::median(each);
     if (usual > 0) variances[i] = usual;

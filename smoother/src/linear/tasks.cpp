@@ -4,60 +4,16 @@
 #include <list>
 #include <map>
 
-#include "execution/precision_fallback.hpp"
-#include "execution/verification.hpp"
-#include "linear/blocks.hpp"
+#include "linear/block_runs.hpp"
 #include "linear/details_sink.hpp"
-#include "linear/estimates_sink.hpp"
-#include "linear/model_source.hpp"
+#include "linear/recorder.hpp"
 #include "linear/rounded_noise.hpp"
 #include "linear/unused_rows.hpp"
-#include "system/large_pages.hpp"
+#include "model/augment.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
 namespace {
-
-struct TaskBlock {
-  Task* task;
-  const Block* block;
-};
-
-/// As `Sequences::with_job`. Unless `deliver`, the job's sink is connected to nothing.
-template <class Use>
-void with_job_of(std::span<const TaskBlock> items, const JobRequest& request, bool deliver,
-                 Use use) {
-  std::exception_ptr tentative_error;
-  std::vector<Part> parts;
-  parts.reserve(request.lanes.size());
-  for (const Stretch& stretch : request.lanes) {
-    const auto& [task, block] = items[stretch.sequence];
-    parts.push_back({task->model, task->measurements, block,
-                     request.tentative ? &tentative_error : &task->error, stretch});
-  }
-  const int lanes = request.kernel.lanes;
-  const auto& [task, block] = items[request.lanes[0].sequence];
-  ModelSource source(parts, lanes, request.accuracy.memory);
-  EstimatesSink sink(source.layout(), lanes, source.steps(), request.accuracy.memory);
-  const bool smoothing = task->smoothed != nullptr && !request.forward_only;
-  for (int lane = 0; smoothing && deliver && lane < std::ssize(parts); ++lane) {
-    const Stretch& stretch = request.lanes[lane];
-    sink.connect(lane, parts[lane].block->states, stretch, *items[stretch.sequence].task->smoothed);
-  }
-  kernel::Job job = job_for(request.accuracy, source, smoothing ? &sink : nullptr, parts.size());
-  job.diffuse = static_cast<int>(block->diffuse.size());
-  if (deliver && task->observer) job.observer = &task->observer;
-  arma::vec typical;
-  if (request.has_floor) {
-    typical = typical_deviations(*task->model, *task->measurements)(block->states);
-    job.typical_deviations = typical.memptr();
-  }
-  std::optional<DetailsSink> details;
-  if (smoothing && task->details != nullptr)
-    job.details = &details.emplace(parts, lanes, *task->detailed);
-  use(job, sink);
-  if (tentative_error) std::rethrow_exception(tentative_error);
-}
 
 void check_data(const kernel::Report& report, const TaskBlock& item) {
   const Block& block = *item.block;
@@ -95,61 +51,9 @@ void conclude(const TaskBlock& item, const Outcome& outcome, const Accuracy& acc
   });
 }
 
-SequenceKind kind_of(const TaskBlock& item) {
-  const SmoothOptions* details = item.task->details;
-  return {.states = static_cast<int>(item.block->states.n_elem),
-          .diffuse = static_cast<int>(item.block->diffuse.size()),
-          .observed = item.task->observer != nullptr,
-          .scalars = std::max(1, static_cast<int>(item.block->components.n_elem)),
-          .detailed = details != nullptr,
-          .whole_prior = details != nullptr && details->filters};
-}
-
-/// For blocks that may share the lanes.
-void run_noisy(std::span<const TaskBlock> items, const Accuracy& accuracy) {
-  SequenceKind kind = kind_of(items[0]);
-  std::vector<std::size_t> lengths;
-  for (const TaskBlock& item : items) {
-    lengths.push_back(item.task->measurements->n_cols);
-    kind.scalars = std::max(kind.scalars, kind_of(item).scalars);
-  }
-  const auto with_job = [&](const JobRequest& request, const JobUser& use) {
-    with_job_of(items, request, true, [&](const kernel::Job& job, auto& /*sink*/) { use(job); });
-  };
-  const Outcomes outcomes = run_until_accurate({kind, lengths, with_job}, accuracy);
+void conclude_noisy(std::span<const TaskBlock> items, const Accuracy& accuracy) {
+  const Outcomes outcomes = run_noisy(items, accuracy);
   for (std::size_t i = 0; i < items.size(); ++i) conclude(items[i], outcomes[i], accuracy);
-}
-
-void run_exact(const TaskBlock& item, const Accuracy& accuracy) {
-  const Task& task = *item.task;
-  const auto run = [&](const kernel::Kernel& kernel, kernel::BackwardPass pass, bool deliver) {
-    Digest digest;
-    const Stretch whole;
-    const std::size_t steps = task.measurements->n_cols;
-    const kernel::Observer observer = [&](const kernel::Moments& shown) {
-      digest.keep(shown, steps);
-      if (deliver) task.observer(shown);
-    };
-    const auto use = [&](kernel::Job job, EstimatesSink& sink) {
-      job.exact = true;
-      job.typical_deviations = item.block->scales.typical.memptr();
-      if (task.observer) {
-        job.observer = &observer;
-        job.sink = &sink;
-      }
-      if (job.sink != nullptr)
-        sink.connect_variances(steps, digest.smoothed.means, digest.smoothed.variances);
-      kernel::Reports reports;
-      kernel.run(pass, job, reports);
-      digest.report = reports[0];
-    };
-    with_job_of({&item, 1}, {kernel, {&whole, 1}, accuracy}, deliver, use);
-    return digest;
-  };
-  conclude(item,
-           run_until_verified(item.block->scales.typical, item.task->measurements->n_cols,
-                              item.block->components.n_elem, accuracy, run),
-           accuracy);
 }
 
 void try_with_mended_noise(Task& task, const Accuracy& accuracy) {
@@ -165,16 +69,25 @@ void try_with_mended_noise(Task& task, const Accuracy& accuracy) {
   task.error = again.error;
 }
 
-}  // namespace
-
-void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance) {
-  const bool is_new = estimates.mean.n_elem < states * steps;
-  estimates.mean.set_size(states, steps);
-  estimates.covariance.set_size(states, states, covariance ? steps : 0);
-  if (!is_new) return;
-  ask_for_large_pages(estimates.mean.memptr(), estimates.mean.n_elem);
-  ask_for_large_pages(estimates.covariance.memptr(), estimates.covariance.n_elem);
+/// The forward filter's details of the first steps, by a general kernel.
+void add_head_details(const Task& task, std::size_t steps, const Accuracy& accuracy) {
+  const auto filled = with_unused_rows_filled(*task.model, *task.measurements);
+  const Model model = first_steps(filled ? *filled : *task.model, steps);
+  const arma::mat values = task.measurements->head_cols(steps);
+  Estimates innovations;
+  Estimates forward;
+  Recording into{&innovations, task.details->forward != nullptr ? &forward : nullptr};
+  estimate({.model = &model, .measurements = &values, .observer = recorder(model, values, into)},
+           {Method::likelihood, accuracy.tolerance});
+  for (const auto& [from, to] : {std::pair{&innovations, task.details->innovations},
+                                 std::pair{&forward, task.details->forward}}) {
+    if (to == nullptr) continue;
+    std::ranges::copy(from->mean, to->mean.begin());
+    std::ranges::copy(from->covariance, to->covariance.begin());
+  }
 }
+
+}  // namespace
 
 void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
   check_tolerance(accuracy.tolerance);
@@ -188,30 +101,28 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
       if (auto model = with_unused_rows_filled(*task.model, *task.measurements))
         task.model = &filled.emplace_back(*std::move(model));
       blocks[i] = find_blocks(*task.model, *task.measurements, task.observer == nullptr);
-      if (task.smoothed == nullptr) return;
-      prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols,
-              task.covariance);
-      if (task.details == nullptr) return;
-      if (std::ranges::any_of(blocks[i], &Block::exact))
-        throw MethodError("details", {}, "no kernel with lanes takes exact measurements");
-      prepare_details(*task.details, *task.model, *task.measurements, blocks[i].size() == 1,
-                      *task.detailed);
+      if (task.smoothed != nullptr) {
+        prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols,
+                task.covariance);
+      }
+      if (task.details != nullptr)
+        prepare_details(*task.details, *task.model, *task.measurements, blocks[i].size() == 1);
     });
     if (task.error) continue;
     for (const Block& block : blocks[i]) {
       const TaskBlock item{&task, &block};
       const SequenceKind kind = kind_of(item);
       if (block.exact) {
-        run_exact(item, accuracy);
+        conclude(item, run_exact(item, accuracy), accuracy);
       } else if (kind.fits_lanes()) {
         kinds[{kind.states, kind.diffuse, kernel_factors(task.model->transition.noise)}].push_back(
             item);
       } else {
-        run_noisy({&item, 1}, accuracy);
+        conclude_noisy({&item, 1}, accuracy);
       }
     }
   }
-  for (const auto& [key, items] : kinds) run_noisy(items, accuracy);
+  for (const auto& [key, items] : kinds) conclude_noisy(items, accuracy);
   for (Task& task : tasks) try_with_mended_noise(task, accuracy);
 }
 
@@ -219,6 +130,17 @@ Outcome estimate(Task task, const Accuracy& accuracy) {
   estimate_all({&task, 1}, accuracy);
   if (task.error) std::rethrow_exception(task.error);
   return task.outcome;
+}
+
+std::optional<Outcome> estimate_details(Task task, Accuracy accuracy) {
+  if (has_diffuse(task.model->prior) && !task.details->is_forward()) return {};
+  accuracy.method = Method::equivalent;
+  Task done = task;
+  estimate_all({&done, 1}, accuracy);
+  if (done.outcome.head_steps > 0)
+    attempt(done, [&] { add_head_details(task, done.outcome.head_steps, accuracy); });
+  if (done.error) return {};
+  return done.outcome;
 }
 
 }  // namespace twofilter::detail

@@ -7,6 +7,8 @@
 #include <span>
 
 #include "execution/outcome.hpp"
+#include "linear/details.hpp"
+#include "linear/result_sizes.hpp"
 
 namespace twofilter::detail {
 
@@ -19,11 +21,9 @@ struct Task {
   bool covariance = true;
   /// With one, the model runs as a single block.
   kernel::Observer observer{};
-  /// If set, kernels with lanes give `detailed` the innovations, filters and lag-one covariances
-  /// that these options ask for. Where they cannot, the task fails with a MethodError. It must run
-  /// alone.
-  const SmoothOptions* details = nullptr;
-  Smoothed* detailed = nullptr;
+  /// If set, kernels with lanes give these, except in the steps of a head. Where they cannot, the
+  /// task fails with a MethodError. It must run alone.
+  const Details* details = nullptr;
 
   Outcome outcome{};
   std::exception_ptr error{};
@@ -35,7 +35,7 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy);
 /// One task, whose error is thrown.
 Outcome estimate(Task task, const Accuracy& accuracy);
 
-/// Sizes the estimates, in the memory that they have if that fits.
-void prepare(Estimates& estimates, arma::uword states, arma::uword steps, bool covariance);
+/// One task with all its details. Nothing, where the kernels with lanes cannot give them.
+std::optional<Outcome> estimate_details(Task task, Accuracy accuracy);
 
 }  // namespace twofilter::detail

@@ -12,8 +12,10 @@ bool is_finite(const Array& values) {
 }
 
 bool is_finite(const Equation& equation) {
-  return is_finite(equation.matrix.values()) && is_finite(equation.noise.given().values()) &&
-         is_finite(equation.offset.values());
+  const Noise& noise = equation.noise;
+  return is_finite(equation.matrix.values()) && is_finite(equation.offset.values()) &&
+         (noise.variances().is_empty() ? is_finite(noise.given().values())
+                                       : is_finite(noise.variances()));
 }
 
 /// The matrix, the offset and the noise, each as one slice for all steps or one per step.

@@ -22,6 +22,14 @@ class BackwardFilter {
   [[nodiscard]] const Lower<V, N>& factor() const { return factor_; }
   [[nodiscard]] const Matrix<V, C, N>& gap() const { return gap_; }
 
+  /// By how much the fusion may magnify an error of the forward estimate.
+  [[nodiscard, gnu::noinline]] V sharpness() const {
+    const Lower<V, N> inverse = solve(factor_, small::identity<Lower<V, N>>(factor_.rows()));
+    V sum = 0.0;
+    for_each_entry(inverse, [&](int i, int j) { sum += inverse(i, j) * inverse(i, j); });
+    return sqrt(sum);
+  }
+
   [[nodiscard]] Fused<V, N, C, false> fused(const Step& step) const {
     return fuse<V, N, C>(
         {step.coordinates.prior(), step.mean, step.coordinates.z(), step.factor, gap_, factor_},

@@ -51,20 +51,26 @@ class RoundingError {
  public:
   /// Errors are `precision` times the exposure. If `has_floor`, a state may be known exactly, and
   /// an error too large for its deviation is measured against its spread at other steps.
-  RoundingError(N n, double precision, double tolerance, bool has_floor)
+  /// `least_variances` is as for a Job.
+  RoundingError(N n, double precision, double tolerance, bool has_floor,
+                const double* least_variances = nullptr)
       : unit_(margin * precision),
         epsilon_(margin * small::epsilon<V> / unit_),
         limit_((tolerance / unit_) * (tolerance / unit_)),
         has_floor_(has_floor),
+        least_(One(), n),
         excess_(One(), n),
-        widest_(One(), n) {}
+        widest_(One(), n) {
+    for (int i = 0; i < n; ++i)
+      least_(0, i) = small::negligible + (least_variances != nullptr ? least_variances[i] : 0);
+  }
 
   void note(std::size_t step, const Row<V, N>& exposure, const Row<V, N>& variance, V amplification,
             const Row<V, N>& mean) {
     const V scaled = amplification * V(epsilon_);
     V worst = scaled * scaled;
     for (int i = 0; i < variance.columns(); ++i) {
-      V ratio = exposure(0, i) / (variance(0, i) + V(small::negligible));
+      V ratio = exposure(0, i) / (variance(0, i) + least_(0, i));
       if constexpr (is_general<V, N>) {
         widest_(0, i) = max(widest_(0, i), variance(0, i));
         if (has_floor_ && ratio > limit_) {
@@ -143,6 +149,7 @@ class RoundingError {
   double epsilon_;  // of V, with the margin, in units
   double limit_;
   bool has_floor_;
+  Row<V, N> least_;
   Row<V, N> excess_;
   Row<V, N> widest_;
   std::size_t excess_step_ = 0;

@@ -2,9 +2,9 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "model/bridge.hpp"
 #include "model/covariance.hpp"
-#include "small/products.hpp"
-#include "small/reflections.hpp"
+#include "motion/axis_motion.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -22,30 +22,44 @@ LinearStep with_end_states(const LinearStep& step, int count) {
   return result;
 }
 
+/// Makes a step with end states depend on them. The mode's states are independent of the others,
+/// and come in alike blocks of n.
+template <class N>
+void tie_to_end(N n, const Dynamics& dynamics, std::size_t mode, const LinearStep& later,
+                LinearStep& step) {
+  constexpr double least_pivot = 1e-7;
+  const auto states = static_cast<int>(dynamics.motion_of(mode).states());
+  small::Storage<int> places(states);
+  for (int i = 0; i < states; ++i) places[i] = dynamics.place_of(mode, i);
+  const auto first_block = [&](const LinearStep& of) {
+    Passage<N> part{{n, n}, {n, n}, {small::One(), n}};
+    for_each_entry(part.matrix,
+                   [&](int i, int j) { part.matrix(i, j) = of.matrix(places[i], places[j]); });
+    for_each_entry(part.factor,
+                   [&](int i, int j) { part.factor(i, j) = of.factor(places[i], places[j]); });
+    return part;
+  };
+  const Bridge<N> tied(first_block(step), first_block(later));
+  if (!tied.reaches_all(least_pivot))
+    throw ModelError("motion.noise", {}, "must reach every state, to lead to a destination");
+  for (const int* at = places.data(); at != places.data() + states; at += n) {
+    for_each_entry(tied.gain, [&](int i, int j) {
+      step.matrix(at[i], at[j]) = tied.given_end.matrix(i, j);
+      step.matrix(at[i], later.matrix.rows() + at[j]) = tied.gain(i, j);
+      if (j <= i) step.factor(at[i], at[j]) = tied.given_end.factor(i, j);
+    });
+  }
+}
+
 /// The free step of `dt`, given where the mode's states are after `rest` more.
 LinearStep bridge(const Dynamics& dynamics, std::size_t mode, double dt, double rest, int ends) {
-  constexpr double least_pivot = 1e-7;
-  const auto n = static_cast<int>(dynamics.motion_of(mode).states());
-  const auto place = [&](int i) { return dynamics.place_of(mode, i); };
-  LinearStep step = dynamics.step(mode, dt, {});
-  const LinearStep later = dynamics.step(mode, rest, {});
-  const int own = step.matrix.rows();
-  Dense onward(n, own);
-  LowerDense at_end(n, n);
-  for_each_entry(onward, [&](int i, int j) { onward(i, j) = later.matrix(place(i), j); });
-  for_each_entry(at_end, [&](int i, int j) { at_end(i, j) = later.factor(place(i), place(j)); });
-  Dense shared(own, n);
-  Dense left = dense(step.factor);
-  small::Reflections<double, int, int>(at_end, onward * step.factor).apply(shared, left);
-  for (int i = 0; i < n; ++i) {
-    if (!(at_end(i, i) > least_pivot * std::sqrt(row_square(at_end, i))))
-      throw ModelError("motion.noise", {}, "must reach every state, to lead to a destination");
-  }
-  const Dense gain = shared * solve(at_end, small::identity<LowerDense>(n));
-  step.matrix = step.matrix - gain * (onward * step.matrix);
-  step.factor = triangularised(std::move(left));
-  step = with_end_states(step, ends);
-  for_each_entry(gain, [&](int i, int j) { step.matrix(i, own + place(j)) = gain(i, j); });
+  const Motion& motion = dynamics.motion_of(mode);
+  const std::size_t size =
+      has_independent_axes(motion.kind()) ? motion.states_per_axis() : motion.states();
+  LinearStep step = with_end_states(dynamics.step(mode, dt, {}), ends);
+  small::with_size_among<2, 3>(static_cast<int>(size), [&](auto n) {
+    tie_to_end(n, dynamics, mode, dynamics.step(mode, rest, {}), step);
+  });
   return step;
 }
 

@@ -16,17 +16,17 @@ void check_time(double time, double earliest) {
 }  // namespace
 
 Stream::Stream(const std::shared_ptr<const StepModel>& model, Lag lag, std::size_t most_work)
-    : line_(model, model, true, most_work),
+    : line_(Timeline(model, model, true, most_work)),
       lag_(lag),
       gives_estimates_(true),
-      earliest_(line_.latest_time().value_or(-HUGE_VAL)) {}
+      earliest_(line_->latest_time().value_or(-HUGE_VAL)) {}
 
 Stream::Stream(std::shared_ptr<const StepModel> model, std::shared_ptr<const StepModel> free,
                Lag lag, std::size_t most_work)
-    : line_(std::move(model), std::move(free), false, most_work),
+    : line_(Timeline(std::move(model), std::move(free), false, most_work)),
       lag_(lag),
       gives_estimates_(false),
-      earliest_(line_.latest_time().value_or(-HUGE_VAL)) {}
+      earliest_(line_->latest_time().value_or(-HUGE_VAL)) {}
 
 PushStatus Stream::push(double time, std::size_t first_sensor, std::size_t sensors,
                         const arma::vec& values, std::span<const Facts> facts) {
@@ -37,21 +37,26 @@ PushStatus Stream::push(double time, std::size_t first_sensor, std::size_t senso
 
 PushStatus Stream::push(Arrival&& arrival) {
   if (arrival.time < earliest_) return PushStatus::too_old;
-  if (model().is_robust()) at_step(accepted_, [&] { line_.judge(arrival); });
+  if (line_.try_to_defer(arrival, given_out_, lag_)) {
+    matured_.publish(0);
+    ++accepted_;
+    return PushStatus::accepted;
+  }
+  if (model().is_robust()) at_step(accepted_, [&] { line_->judge(arrival); });
 
   std::unique_ptr<Timeline> before;
-  if (line_.has_lasting_effect(arrival)) before = std::make_unique<Timeline>(line_);
-  const std::size_t position = line_.insert(std::move(arrival), given_out_);
+  if (line_->has_lasting_effect(arrival)) before = std::make_unique<Timeline>(*line_);
+  const std::size_t position = line_->insert(std::move(arrival), given_out_);
   bool is_outlier = false;
   try {
-    line_.add(position);
-    is_outlier = line_[position].is_outlier;
+    line_->add(position);
+    is_outlier = line()[position].is_outlier;
     mature(ripe());
   } catch (...) {
     if (before) {
-      line_ = std::move(*before);
+      *line_ = std::move(*before);
     } else {
-      line_.remove(position);  // as it has run before, so this cannot fail
+      line_->remove(position);  // as it has run before, so this cannot fail
     }
     throw;
   }
@@ -60,37 +65,37 @@ PushStatus Stream::push(Arrival&& arrival) {
 }
 
 std::size_t Stream::ripe() const {
-  const std::size_t last = line_.size() - 1;
+  const std::size_t last = line_->size() - 1;
   std::size_t end = given_out_;
-  while (end <= last && lag_.has_passed(last - end, line_[last].time - line_[end].time)) ++end;
+  while (end <= last && lag_.has_passed(last - end, line()[last].time - line()[end].time)) ++end;
   return end - given_out_;
 }
 
 void Stream::mature(std::size_t count) {
   const std::size_t shown = gives_estimates_ ? count : 0;
   for (std::size_t i = 0, position = given_out_; i < shown; ++i, ++position) {
-    const Arrival& arrival = line_[position];
+    const Arrival& arrival = line()[position];
     TimedEstimate& estimate =
         matured_.draft(i, model().own_states(), model().motion().modes().size());
     estimate.time = arrival.time;
     estimate.index = arrival.index;
     estimate.outlier = arrival.is_outlier;
-    estimate.misfit = line_.fit().figure();
-    estimate.note = line_.note(position + 1);
-    line_.put_smoothed(position, estimate.mean.memptr(), estimate.covariance.memptr(),
-                       estimate.mode_probabilities.memptr());
+    estimate.misfit = line_->fit().figure();
+    estimate.note = line_->note(position + 1);
+    line_->put_smoothed(position, estimate.mean.memptr(), estimate.covariance.memptr(),
+                        estimate.mode_probabilities.memptr());
   }
   given_out_ += count;
   if (count > 0) {
-    earliest_ = line_[given_out_ - 1].time;
-    last_index_ = line_[given_out_ - 1].index;
+    earliest_ = line()[given_out_ - 1].time;
+    last_index_ = line()[given_out_ - 1].index;
   }
-  given_out_ -= line_.release(given_out_);
+  given_out_ -= line_->release(given_out_);
   matured_.publish(shown);
 }
 
 double Stream::latest_time() const {
-  if (const std::optional<double> time = line_.latest_time()) return *time;
+  if (const std::optional<double> time = line_->latest_time()) return *time;
   throw DataError("measurements", {}, "there are none yet");
 }
 
@@ -102,46 +107,47 @@ void Stream::check_ahead(double time) const {
 
 Mixture Stream::ahead(double time) const {
   check_ahead(time);
-  return line_.at(time);
+  return line_->at(time);
 }
 
 Mixture Stream::at(double time) const {
   std::ignore = latest_time();
-  check_time(time, std::isinf(earliest_) ? line_[0].time : earliest_);
-  return line_.at(time);
+  check_time(time, std::isinf(earliest_) ? line()[0].time : earliest_);
+  return line_->at(time);
 }
 
 Gate Stream::gate(double time, std::size_t sensor, const Facts& facts) const {
   check_sensor(model(), sensor);
   if (model().diffuse_states() > 0) std::ignore = latest_time();
   check_time(time, earliest_);
-  return GateMaker::of(line_.model(), sensor, line_.at(time), time, facts);
+  return GateMaker::of(line_->model(), sensor, line_->at(time), time, facts);
 }
 
 TimedEstimate Stream::as_estimate(double time, const Mixture& estimate) const {
   const arma::uword n = model().own_states();
   return {time,
-          pending() > 0 ? line_[line_.size() - 1].index : last_index_,
+          pending() > 0 ? line()[line_->size() - 1].index : last_index_,
           arma::vec(estimate.mean.data(), n),
           arma::resize(small::to_arma(estimate.covariance), n, n),
           false,
           model().mode_set() != nullptr ? model().by_mode(estimate.probabilities) : arma::vec(),
-          line_.fit().figure(),
-          std::string(line_.note(line_.size()))};
+          line_->fit().figure(),
+          std::string(line_->note(line_->size()))};
 }
 
 void Stream::for_each_part(Archive& visit) {
-  visit(lag_.steps_, lag_.seconds_, line_, given_out_, earliest_, last_index_, accepted_);
-  Archive::require(line_.can_insert_from(given_out_) &&
-                   (line_.size() > 0 || std::isinf(earliest_) != line_.latest_time().has_value()));
+  visit(lag_.steps_, lag_.seconds_, *line_, given_out_, earliest_, last_index_, accepted_);
+  Archive::require(
+      line_->can_insert_from(given_out_) &&
+      (line_->size() > 0 || std::isinf(earliest_) != line_->latest_time().has_value()));
   matured_.for_each_part(visit, model().own_states(), model().motion().modes().size());
 }
 
 void Stream::read_steps_of_format_1(Archive& visit,
                                     const std::function<Arrival(std::size_t)>& read_arrival) {
   visit(lag_.steps_);
-  line_.read_steps_of_format_1(visit, read_arrival);
-  accepted_ = static_cast<std::size_t>(line_.latest_time().value_or(-1) + 1);
+  line_->read_steps_of_format_1(visit, read_arrival);
+  accepted_ = static_cast<std::size_t>(line_->latest_time().value_or(-1) + 1);
   if (accepted_ > pending()) {
     last_index_ = accepted_ - pending() - 1;
     earliest_ = static_cast<double>(last_index_);

@@ -1,8 +1,8 @@
 // What every public stream is made of: a Timeline, and the estimates that its lag lets mature.
 #pragma once
 
+#include "stream/buffered_timeline.hpp"
 #include "stream/matured.hpp"
-#include "stream/timeline.hpp"
 
 namespace twofilter::detail {
 
@@ -15,8 +15,8 @@ class Stream {
   Stream(std::shared_ptr<const StepModel> model, std::shared_ptr<const StepModel> free, Lag lag,
          std::size_t most_work);
 
-  [[nodiscard]] const StepModel& model() const { return *line_.model(); }
-  [[nodiscard]] const Timeline& line() const { return line_; }
+  [[nodiscard]] const StepModel& model() const { return *model_; }
+  [[nodiscard]] const Timeline& line() const { return *line_; }
   [[nodiscard]] std::span<const TimedEstimate> matured() const { return matured_.get(); }
   [[nodiscard]] std::size_t accepted() const { return accepted_; }
   [[nodiscard]] std::size_t pending() const { return line_.size() - given_out_; }
@@ -51,7 +51,8 @@ class Stream {
   [[nodiscard]] std::size_t ripe() const;
   void mature(std::size_t count);
 
-  Timeline line_;
+  BufferedTimeline line_;
+  const StepModel* model_ = line_->model().get();
   Lag lag_;
   bool gives_estimates_;
   Matured matured_;

@@ -78,8 +78,8 @@ std::string_view Timeline::note(std::size_t steps) const {
 
 bool Timeline::has_lasting_effect(const Arrival& arrival) const {
   // What a capped push decides depends on how much work it has left.
-  const bool may_decide_otherwise = most_work_ != Allowance::unlimited && size() > 0 &&
-                                    arrival.time <= entries_[size() - 1].arrival.time;
+  const bool may_decide_otherwise =
+      is_capped() && size() > 0 && arrival.time <= entries_[size() - 1].arrival.time;
   return arrival.is_outlier || may_decide_otherwise || !filter_->can_take(arrival);
 }
 
@@ -118,6 +118,21 @@ void Timeline::add(std::size_t position) {
   if (!entries_[position].arrival.is_outlier) return;
   rejudge(position);
   restart_if_lost();
+}
+
+void Timeline::add_all(std::span<const Arrival> arrivals, std::size_t first) {
+  const double earliest = std::ranges::min(arrivals, {}, &Arrival::time).time;
+  std::size_t position = size();
+  while (position > first && entries_[position - 1].arrival.time >= earliest) --position;
+  std::vector<Arrival> all;
+  for (std::size_t i = position; i < size(); ++i) all.push_back(std::move(entries_[i].arrival));
+  all.insert(all.end(), arrivals.begin(), arrivals.end());
+  std::ranges::stable_sort(all, {}, [](const Arrival& each) {
+    return std::pair{each.time, each.first_sensor};
+  });
+  entries_.truncate(position);
+  for (Arrival& arrival : all) insert(std::move(arrival), size());
+  add(position);
 }
 
 void Timeline::remove(std::size_t position) {

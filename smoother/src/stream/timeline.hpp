@@ -50,6 +50,7 @@ class Timeline {
   [[nodiscard]] const Arrival& operator[](std::size_t i) const { return entries_[i].arrival; }
   /// Of the newest step, which may be the prior's own.
   [[nodiscard]] std::optional<double> latest_time() const { return time_before(size()); }
+  [[nodiscard]] bool is_capped() const { return most_work_ != Allowance::unlimited; }
   [[nodiscard]] double log_likelihood() const;
   [[nodiscard]] FitSums fit() const;
   /// Empty, or why not to believe the estimate after so many of the steps.
@@ -65,6 +66,8 @@ class Timeline {
   std::size_t insert(Arrival&& arrival, std::size_t first);
   /// Brings the filter into line with the arrival that was inserted there.
   void add(std::size_t position);
+  /// Inserts and adds many, with one run of the filter. Not for a model with modes.
+  void add_all(std::span<const Arrival> arrivals, std::size_t first);
   void remove(std::size_t position);
   /// Lets go of the first `count`, as far as they are not needed. Returns how many went.
   std::size_t release(std::size_t count);

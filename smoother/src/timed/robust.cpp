@@ -5,16 +5,15 @@
 namespace twofilter::detail {
 namespace {
 
-void add_noise(const arma::cube& added, const arma::mat& own, TimedProblem& to) {
-  to.facts = own.n_cols == added.n_slices ? own : arma::repmat(own, 1, added.n_slices);
-  for (arma::uword k = 0; k < added.n_slices; ++k) {
-    for (const SensorSpan& span : to.sensing.spans()) {
-      double* noise = to.facts.colptr(k) + span.facts + fact::noise;
-      for (std::size_t i = span.first; i < span.first + span.count; ++i) {
-        for (std::size_t j = span.first; j < span.first + span.count; ++j)
-          *noise++ += added.at(i, j, k);
-      }
-    }
+/// Each group is a sensor.
+void add_noise(std::span<const ComponentGroup> groups, const arma::mat& added, const arma::mat& own,
+               TimedProblem& to) {
+  to.facts = own.n_cols == added.n_cols ? own : arma::repmat(own, 1, added.n_cols);
+  for (arma::uword at = 0; const auto& [first, count] : groups) {
+    const SensorSpan& span = to.sensing.spans()[to.sensing.components()[first].sensor];
+    const arma::SizeMat size = arma::size(count * count, added.n_cols);
+    to.facts.submat(span.facts + fact::noise, 0, size) += added.submat(at, 0, size);
+    at += count * count;
   }
 }
 
@@ -29,16 +28,17 @@ WeighedNoise weigh_sensors(TimedProblem& problem, bool all, const IterationOptio
   weighted.is_rough = weighted.judges_measurements = true;
   LinearisedProblem own(problem);
   int round = 0;
-  WeighedNoise weighed = weigh_measurements(
-      problem.model.wild_groups(all), problem.measurements, [&](const arma::cube& added) {
-        add_noise(added, problem.facts, weighted);
+  const std::vector<ComponentGroup> groups = problem.model.wild_groups(all);
+  WeighedNoise weighed =
+      weigh_measurements(groups, problem.measurements, [&](const arma::mat& added) {
+        add_noise(groups, added, problem.facts, weighted);
         Smoothed result = solve(weighted, {.tolerance = weighing_tolerance}, rough);
         if (!result.covariance.is_finite()) result.covariance.zeros();  // an open path
         if (++round >= searching_rounds) weighted.start = result.mean;
         own.linearise_sensors(result.mean);
         return LinearFit{own.model().measurement, own.values(), std::move(result)};
       });
-  add_noise(weighed.added, arma::mat(problem.facts), problem);
+  add_noise(groups, weighed.added, arma::mat(problem.facts), problem);
   return weighed;
 }
 
