@@ -13,7 +13,7 @@ configure = cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DTWOFILTER_QUIC
 compile = cmake --build $(BUILD) -j $(JOBS)
 quick = OFF
 
-.PHONY: all python demo test test-cpp test-python bench accuracy peers deb wheel bundled-wheel install lint clean
+.PHONY: all python demo test test-cpp test-python bench bench-avx2 bench-peers accuracy peers deb wheel bundled-wheel install lint clean
 
 all:
 	@$(packages) build
@@ -66,6 +66,16 @@ bench: python
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/learning.py
+
+# Both sides with AVX2 alone, also on a processor that has AVX-512.
+bench-avx2:
+	$(MAKE) bench BUILD=$(BUILD)/avx2 CMAKE_FLAGS="$(CMAKE_FLAGS) -DTWOFILTER_AVX512=OFF"
+
+bench-peers: python
+	.ci/peer-environment $(BUILD)/speed-environment $(PYTHON) statsmodels filterpy pykalman \
+	  stonesoup jax 'jaxlib=*=cpu*'
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(BUILD)/python $(BUILD)/speed-environment/bin/python -B \
+	  bench/python_peers.py
 
 accuracy: all
 	$(PYTHON) bench/accuracy.py $(BUILD)/twofilter

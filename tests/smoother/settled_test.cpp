@@ -156,6 +156,9 @@ TEST_CASE("exact measurements that fresh noise reaches run in stretches") {
       values.for_each(
           [&](double& value) { value = random.chance(0.05) ? arma::datum::nan : value; });
     const detail::Outcome outcome = checked_outcome(model, values);
+    if (values.is_finite() && steps > 600 &&
+        std::abs(model.transition.noise.given().at(0)[1]) < 0.7)
+      CHECK(detail::estimate({&model, &values}, {}).settled_steps > 0);
     CHECK(outcome.cut);
     CHECK(outcome.method == Method::equivalent);
   }

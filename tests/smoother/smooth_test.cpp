@@ -138,15 +138,20 @@ TEST_CASE("segments join without a seam") {
 
 TEST_CASE("an unstable model changes over, and the forced method says why it cannot") {
   Random random(6);
-  const Model model{{{1, 1}, arma::eye(2, 2)},
-                    {{{1.5, 0.25}, {0.125, 0.75}}, arma::eye(2, 2)},
-                    {{{1, 0}}, {{1.0}}}};
+  Model model{{{1, 1}, arma::eye(2, 2)},
+              {{{1.5, 0.25}, {0.125, 0.75}}, arma::eye(2, 2)},
+              {{{1, 0}}, {{1.0}}}};
   const arma::mat measurements = random.normal(1, 3000);
+  // Known to be constant, it settles before its prior has run far.
+  const Smoothed settled = smooth(model, measurements, {.method = Method::equivalent});
+  model.measurement.noise = arma::cube(1, 1, 3000, arma::fill::ones);
   const Smoothed result = smooth(model, measurements);
+  CHECK(error_in_deviations(settled, result) < 1e-9);
   CHECK(result.method == Method::likelihood);
-  const Estimates expected = dense_posterior(model, measurements.head_cols(45)).estimates();
+  const Model start{model.prior, model.transition, {{{1, 0}}, {{1.0}}}};
+  const Estimates expected = dense_posterior(start, measurements.head_cols(45)).estimates();
   CHECK(arma::abs(result.mean.col(0) - expected.mean.col(0)).max() < 1e-6);
-  CHECK(error_in_deviations(smooth(model, measurements.head_cols(45)), expected) < 1e-9);
+  CHECK(error_in_deviations(smooth(start, measurements.head_cols(45)), expected) < 1e-9);
   CHECK_THROWS_WITH_AS(std::ignore = smooth(model, measurements, {.method = Method::equivalent}),
                        doctest::Contains("the prior runs far from the data"), MethodError);
 }

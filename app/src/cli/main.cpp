@@ -1,7 +1,6 @@
 // The program: its commands, help and exit status.
 #include <new>
 
-#include "checks/too_large.hpp"
 #include "cli/commands.hpp"
 #include "io/process.hpp"
 #include "twofilter/version.hpp"
@@ -57,8 +56,6 @@ int main(int count, char** words) {
     const int status = run(count, words);
     raise_deferred_interrupt();
     return status;
-  } catch (const twofilter::detail::TooLarge& error) {
-    say(error.what());
   } catch (const std::bad_alloc&) {
     say("out of memory");
   } catch (const std::exception& error) {

@@ -36,8 +36,9 @@ StretchLane CutSequences::lane(Span places) const {
 }
 
 kernel::Kernel CutSequences::kernel_for(bool heads, std::size_t count) const {
-  if (heads && !all_.kind.fits_lanes()) return kernel::general_kernel(kernel::Precision::normal);
-  return kernel::lanes_kernel(all_.kind.states, {static_cast<int>(runs_), heads}, count,
+  const bool diffuse = heads && all_.kind.diffuse > 0;
+  if (diffuse && !all_.kind.fits_lanes()) return kernel::general_kernel(kernel::Precision::normal);
+  return kernel::lanes_kernel(all_.kind.states, {static_cast<int>(runs_), diffuse}, count,
                               accuracy_.target);
 }
 
@@ -99,7 +100,11 @@ bool CutSequences::start() {
   for_each_job(Cut::Kind::head, true,
                [&](StretchJob& job) { return job.run(kernel::BackwardPass::likelihood); });
   for (std::size_t head = 0; head < parts_.size(); head += cuts_.size()) {
-    if (!parts_[head].outcome.is_good(accuracy_.tolerance)) return false;
+    const auto is_good = [&] { return parts_[head].outcome.is_good(accuracy_.tolerance); };
+    if (!is_good() && all_.kind.diffuse == 0) {
+      run_alone({head, head}, kernel::Precision::doubled, kernel::BackwardPass::likelihood, true);
+    }
+    if (!is_good()) return false;
     std::ranges::copy(joins_[head].forward_end, joins_[head + 1].start.begin());
   }
   return true;
@@ -120,7 +125,7 @@ void CutSequences::run(Outcomes& outcomes) {
     const std::size_t first = i * cuts_.size();
     const auto outcome = [&] {
       Outcome whole{.method = method_of(pass_), .cut = true};
-      if (cuts_[0].kind == Cut::Kind::head) whole.head_steps = cuts_[0].moves + 1;
+      if (all_.kind.diffuse > 0) whole.head_steps = cuts_[0].moves + 1;
       for (std::size_t place = first; place < first + cuts_.size(); ++place) {
         Outcome part = parts_[place].outcome;
         part.report.rounding_error = error_at(place);
@@ -214,24 +219,27 @@ void CutSequences::repair(std::size_t first) {
   }
 }
 
+void CutSequences::run_alone(Span places, kernel::Precision precision, kernel::BackwardPass pass,
+                             bool forward_only) {
+  const StretchLane whole = lane(places);
+  const kernel::Kernel kernel = precision == kernel::Precision::normal
+                                    ? kernel_for(cut_at(places.first).kind == Cut::Kind::head, 1)
+                                    : kernel::general_kernel(precision);
+  with_job(kernel, whole, forward_only, [&](const kernel::Job& plain) {
+    keep(places.first, StretchJob(plain, kernel, {&whole, 1}, joins_).run(pass)[0], pass);
+    parts_[places.first].outcome.repaired_steps = plain.steps;
+    parts_[places.first].outcome.precision = precision;
+  });
+}
+
 bool CutSequences::run_again(Span places) {
   using kernel::BackwardPass, kernel::Precision;
-  const StretchLane whole = lane(places);
   const BackwardPass pass =
       accuracy_.method == Method::equivalent ? BackwardPass::equivalent : BackwardPass::likelihood;
-  Outcome& outcome = parts_[places.first].outcome;
-  for (const Precision precision : {Precision::normal, Precision::doubled}) {
-    if (precision == Precision::normal && pass == pass_) continue;
-    const kernel::Kernel kernel = precision == Precision::normal
-                                      ? kernel_for(cut_at(places.first).kind == Cut::Kind::head, 1)
-                                      : kernel::general_kernel(precision);
-    with_job(kernel, whole, false, [&](const kernel::Job& plain) {
-      keep(places.first, StretchJob(plain, kernel, {&whole, 1}, joins_).run(pass)[0], pass);
-      outcome.repaired_steps = plain.steps;
-    });
-    outcome.precision = precision;
-    if (outcome.is_good(accuracy_.tolerance)) break;
-  }
+  const Outcome& outcome = parts_[places.first].outcome;
+  if (pass != pass_) run_alone(places, Precision::normal, pass, false);
+  if (pass == pass_ || !outcome.is_good(accuracy_.tolerance))
+    run_alone(places, Precision::doubled, pass, false);
   for (std::size_t place = places.first + 1; place <= places.last; ++place)
     parts_[place] = {{{.value_size = outcome.report.value_size}, outcome.method}, true};
   return outcome.is_good(accuracy_.tolerance);

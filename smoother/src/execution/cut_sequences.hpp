@@ -55,6 +55,8 @@ class CutSequences {
   /// The runs of places of one sequence that are to be repaired next.
   [[nodiscard]] std::vector<Span> failures(std::size_t first);
   void repair(std::size_t first);
+  void run_alone(Span places, kernel::Precision precision, kernel::BackwardPass pass,
+                 bool forward_only);
   bool run_again(Span places);
 
   const Sequences& all_;

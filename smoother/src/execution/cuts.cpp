@@ -24,7 +24,9 @@ std::size_t longest_spacing(const SequenceKind& kind) {
   return std::max<std::size_t>(kind.states <= 32 ? 128 : 64, for_later);
 }
 
-Cuts with_head(std::size_t head) { return head > 0 ? Cuts{{Cut::Kind::head, 0, head}} : Cuts(); }
+Cuts with_head(std::size_t head, std::pmr::memory_resource* memory) {
+  return {head > 0 ? 1U : 0U, {Cut::Kind::head, 0, head}, memory};
+}
 
 /// Ordinary stretches from step `first` until they reach step `last`. Returns where they end.
 std::size_t add_ordinary(Cuts& cuts, std::size_t first, std::size_t last, std::size_t spacing) {
@@ -48,20 +50,21 @@ Cuts cuts_for(const SequenceKind& kind, std::size_t sequences, std::size_t lengt
   const std::size_t to_fill =
       kernel::most_lanes / std::gcd<std::size_t>(sequences, kernel::most_lanes);
   const std::size_t count = to_fill * divided_up(moves, to_fill * longest_spacing(kind));
-  Cuts cuts = with_head(head);
+  Cuts cuts = with_head(head, accuracy.memory);
   cuts.reserve(count + 1);
   add_ordinary(cuts, head, length - 1, accuracy.stretch_steps.value_or(divided_up(moves, count)));
   return cuts;
 }
 
 Cuts settled_cuts(const SequenceKind& kind, std::size_t length, std::size_t head,
-                  std::span<const Span> spans, std::size_t transient) {
+                  std::span<const Span> spans, std::size_t transient,
+                  std::pmr::memory_resource* memory) {
   constexpr std::size_t least_spacing = 8;
   const std::size_t before_end = kind.forward_only ? 0 : transient;
   // The transients of a sequence with no gap fill the lanes once.
   const std::size_t spacing = std::clamp(divided_up(transient + before_end, kernel::most_lanes),
                                          least_spacing, longest_spacing(kind));
-  Cuts cuts = with_head(head);
+  Cuts cuts = with_head(head, memory);
   std::size_t at = head;
   std::size_t settled = 0;
   for (const Span& span : spans) {
@@ -75,7 +78,8 @@ Cuts settled_cuts(const SequenceKind& kind, std::size_t length, std::size_t head
     settled += at - first;
   }
   add_ordinary(cuts, at, length - 1, spacing);
-  return 4 * settled >= length ? cuts : Cuts();
+  if (4 * settled < length) cuts.clear();
+  return cuts;
 }
 
 }  // namespace twofilter::detail

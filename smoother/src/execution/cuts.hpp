@@ -11,7 +11,7 @@ namespace twofilter::detail {
 /// One stretch of a sequence, which may end before it does.
 struct Cut {
   enum class Kind {
-    head,  ///< determines the diffuse states, in a kernel of its own
+    head,  ///< determines the diffuse states or narrows the prior, in a job of its own
     ordinary,
     settled,
   };
@@ -25,7 +25,7 @@ struct Cut {
 
 /// They cover a sequence in order, and the ordinary ones are of equal length. There are none if it
 /// runs better whole.
-using Cuts = std::vector<Cut>;
+using Cuts = std::pmr::vector<Cut>;
 
 /// For so many sequences of this length that share the lanes, with a head of so many moves.
 Cuts cuts_for(const SequenceKind& kind, std::size_t sequences, std::size_t length, std::size_t head,
@@ -34,7 +34,8 @@ Cuts cuts_for(const SequenceKind& kind, std::size_t sequences, std::size_t lengt
 /// For one whose filters have settled so many steps within each of these spans. There are none
 /// unless that covers much of it.
 Cuts settled_cuts(const SequenceKind& kind, std::size_t length, std::size_t head,
-                  std::span<const Span> spans, std::size_t transient);
+                  std::span<const Span> spans, std::size_t transient,
+                  std::pmr::memory_resource* memory);
 
 /// How many steps it takes to tell the last step of a stretch what comes after it.
 constexpr std::size_t steps_for_later(int states, int scalars) {

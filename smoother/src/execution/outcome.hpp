@@ -16,7 +16,7 @@ struct Outcome {
   /// How many steps ran with settled gains, and how many in a repair.
   std::size_t settled_steps = 0;
   std::size_t repaired_steps = 0;
-  /// The steps of the longest head, which have no details.
+  /// The steps of the longest head with diffuse states, which have no details.
   std::size_t head_steps = 0;
 
   /// Adds an independent part.

@@ -186,7 +186,7 @@ class SettledOfSize final : public SettledStretches {
 std::unique_ptr<SettledStretches> SettledStretches::of(const kernel::Job& job,
                                                        std::size_t most_steps) {
   // A covariance keeps the square of the share that a mean keeps of its start.
-  const double left = std::min(std::sqrt(1e-5 * job.tolerance), 1e-7);
+  const double left = std::min(std::sqrt(1e-3 * job.tolerance), 1e-6);
   std::unique_ptr<SettledStretches> result;
   small::with_size_among<1, 2, 3, 4>(job.layout.states, [&]<class N>(N n) {
     const kernel::Source::Records records = job.source->read(1);

@@ -31,15 +31,20 @@ void run_alike(const Sequences& sequences, std::span<const std::size_t> alike,
                const CutAttempt& attempt, const Accuracy& accuracy, Outcomes& outcomes) {
   const SequenceKind& kind = sequences.kind;
   const std::size_t length = sequences.lengths[alike[0]];
-  const std::size_t shortest_head = accuracy.stretch_steps.value_or(2 * kind.diffuse + 4);
+  // Exact measurements narrow any prior so far that it must not last for a whole stretch.
+  const int narrowed = kind.least_variances != nullptr && !kind.forward_only ? kind.states : 0;
+  const int open = std::max(2 * kind.diffuse, narrowed);
+  const std::size_t shortest_head = open > 0 ? accuracy.stretch_steps.value_or(open + 4) : 0;
   std::vector<Span> spans;
   std::unique_ptr<SettledStretches> settled;
-  for (std::size_t head = kind.diffuse > 0 ? shortest_head : 0;; head *= 4) {
+  for (std::size_t head = shortest_head;; head *= 4) {
     Cuts cuts = cuts_for(kind, alike.size(), length, head, accuracy);
     if (!cuts.empty() && attempt.cutting == Cutting::settled) {
       spans = sequences.constant_spans(alike[0], shortest_to_settle);
       settled = settled_within(sequences, alike[0], spans, accuracy);
-      cuts = settled ? settled_cuts(kind, length, head, spans, settled->transient()) : Cuts();
+      cuts = settled
+                 ? settled_cuts(kind, length, head, spans, settled->transient(), accuracy.memory)
+                 : Cuts();
     }
     if (cuts.empty()) return;
     CutSequences cut(sequences, alike, cuts, attempt, settled.get(), accuracy);

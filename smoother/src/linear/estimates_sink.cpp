@@ -42,7 +42,7 @@ void EstimatesSink::connect(int lane, const arma::uvec& states, const Stretch& s
   const std::size_t size = states.n_elem;
   auto& [mean, covariance] = estimates;
   const std::size_t steps = stretch.smoothed_steps(mean.n_cols);
-  for (std::size_t j = 0; j < size; ++j) {
+  for (std::size_t j = 0; j < size && states[j] < mean.n_rows; ++j) {
     means_.add(&mean.at(states[j], stretch.first), mean.n_rows, steps,
                (layout_.mean(run) + j) * lanes_ + lane);
     for (std::size_t row = 0, i = 0; !covariance.is_empty() && row < covariance.n_rows; ++row) {

@@ -17,7 +17,8 @@ class EstimatesSink final : public kernel::Sink {
                 std::pmr::memory_resource* memory);
 
   /// Sends one run of a lane to these states and steps of `estimates`, whose covariance is either
-  /// sized or empty. Their covariances with all other states are set to zero.
+  /// sized or empty. Their covariances with all other states are set to zero. States beyond its
+  /// last are left out.
   void connect(int lane, const arma::uvec& states, const Stretch& stretch, Estimates& estimates,
                int run = 0);
   /// Also sends the means and the variances of lane 0 here, one column to a step.

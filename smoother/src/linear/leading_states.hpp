@@ -5,6 +5,15 @@
 
 namespace twofilter::detail {
 
+inline bool asks_for_estimates_alone(const SmoothOptions& options) {
+  return !options.lag_one_covariance && !options.innovations && !options.filters &&
+         !options.disturbances && !options.robust && !options.open_states;
+}
+
+/// `smooth`, and then `keep_leading_states`. It may leave out the note on the worst miss.
+Smoothed smooth_leading_states(const Model& model, const arma::mat& measurements,
+                               const SmoothOptions& options, arma::uword n);
+
 /// Drops the states after the first n from every estimate of the state.
 inline void keep_leading_states(Smoothed& result, arma::uword n) {
   for (Estimates* estimates : std::initializer_list<Estimates*>{

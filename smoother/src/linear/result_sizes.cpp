@@ -1,12 +1,28 @@
 #include "linear/result_sizes.hpp"
 
 #include <iomanip>
+#include <memory>
+#include <new>
 
 #include "checks/text.hpp"
-#include "checks/too_large.hpp"
 #include "system/large_pages.hpp"
 
 namespace twofilter::detail {
+namespace {
+
+/// A failure to allocate that says what was too large.
+class TooLarge : public std::bad_alloc {
+ public:
+  explicit TooLarge(std::string message)
+      : message_(std::make_shared<const std::string>(std::move(message))) {}
+
+  [[nodiscard]] const char* what() const noexcept override { return message_->c_str(); }
+
+ private:
+  std::shared_ptr<const std::string> message_;  // so that a copy cannot throw
+};
+
+}  // namespace
 
 void prepare(arma::cube& matrices, arma::uword size, arma::uword count, const char* name) {
   const bool is_new = matrices.n_elem < size * size * count;

@@ -57,8 +57,8 @@ Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoin
                         const arma::mat& measurements, const SmoothOptions& options) {
   if (waypoints.empty()) return smooth(model, measurements, options);
   const arma::mat all = reaching(measurements, waypoints);
-  Smoothed result = smooth(as_markov(model, waypoints, all), all, options);
-  detail::keep_leading_states(result, model.prior.mean.n_elem);
+  Smoothed result = detail::smooth_leading_states(as_markov(model, waypoints, all), all, options,
+                                                  model.prior.mean.n_elem);
   if (!options.robust) detail::note_worst_miss(model.measurement, measurements, result);
   return result;
 }

@@ -5,6 +5,7 @@
 #include "linear/disturbances.hpp"
 #include "linear/heavy_tails.hpp"
 #include "linear/lag_one.hpp"
+#include "linear/leading_states.hpp"
 #include "linear/misfit.hpp"
 #include "linear/open_states.hpp"
 #include "linear/recorder.hpp"
@@ -103,6 +104,26 @@ Smoothed with_open_states(const Model& model, const arma::mat& measurements,
 }
 
 }  // namespace
+
+Smoothed detail::smooth_leading_states(const Model& model, const arma::mat& measurements,
+                                       const SmoothOptions& options, arma::uword n) {
+  Smoothed result;
+  if (asks_for_estimates_alone(options)) {
+    Task task{.model = &model,
+              .measurements = &measurements,
+              .smoothed = &result,
+              .covariance = options.covariance,
+              .most_states = n};
+    estimate_all({&task, 1}, {options.method, options.tolerance, options.threads});
+    if (!task.error) {
+      summarise(task.outcome, measurements, std::ranges::count(model.prior.diffuse, true), result);
+      return result;
+    }
+  }
+  result = smooth(model, measurements, options);
+  keep_leading_states(result, n);
+  return result;
+}
 
 std::string_view name(Method method) {
   if (method == Method::equivalent) return "equivalent";

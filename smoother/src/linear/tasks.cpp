@@ -102,8 +102,8 @@ void estimate_all(std::span<Task> tasks, const Accuracy& accuracy) {
         task.model = &filled.emplace_back(*std::move(model));
       blocks[i] = find_blocks(*task.model, *task.measurements, task.observer == nullptr);
       if (task.smoothed != nullptr) {
-        prepare(*task.smoothed, task.model->prior.mean.n_elem, task.measurements->n_cols,
-                task.covariance);
+        prepare(*task.smoothed, std::min(task.model->prior.mean.n_elem, task.most_states),
+                task.measurements->n_cols, task.covariance);
       }
       if (task.details != nullptr)
         prepare_details(*task.details, *task.model, *task.measurements, blocks[i].size() == 1);

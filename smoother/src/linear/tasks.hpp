@@ -21,9 +21,11 @@ struct Task {
   bool covariance = true;
   /// With one, the model runs as a single block.
   kernel::Observer observer{};
-  /// If set, kernels with lanes give these, except in the steps of a head. Where they cannot, the
+  /// If set, kernels with lanes give these, except in the `head_steps`. Where they cannot, the
   /// task fails with a MethodError. It must run alone.
   const Details* details = nullptr;
+  /// The smoothed estimates are only of so many leading states.
+  arma::uword most_states = ARMA_MAX_UWORD;
 
   Outcome outcome{};
   std::exception_ptr error{};

@@ -59,11 +59,12 @@ struct SteadyState {
       auto column = piece.condition(step.rows[i], {0.0}, step.variances[i]);
       piece.misfit = triangularised(std::move(piece.misfit), std::move(column));
     }
+    constexpr double narrowing = 1e6;  // of a state that ends up known exactly
     double before = 1;
     for (std::size_t steps = 1; steps < 2 * most_steps; steps *= 2, piece = piece.then(piece)) {
       const Row<double, N> scales =
           variances(predicted(piece.factor, step.transition, step.noise)) + least;
-      const double kept = share_kept(piece, scales);
+      const double kept = share_kept(piece, scales + least * narrowing, scales);
       if (!(kept <= left)) {
         before = kept;
         continue;
@@ -85,13 +86,14 @@ struct SteadyState {
 
  private:
   /// The largest effect of one deviation at the piece's start on its end, in deviations.
-  static double share_kept(const Piece<double, N>& piece, const Row<double, N>& scales) {
+  static double share_kept(const Piece<double, N>& piece, const Row<double, N>& at_start,
+                           const Row<double, N>& at_end) {
     double largest = 0;
     for (int j = 0; j < piece.size(); ++j) {
       double sum = 0;
       for (int i = 0; i < piece.size(); ++i)
-        sum += piece.means(i, j) * piece.means(i, j) * scales(0, i);
-      const double ratio = sum / scales(0, j);
+        sum += piece.means(i, j) * piece.means(i, j) * at_start(0, i);
+      const double ratio = sum / at_end(0, j);
       if (!std::isfinite(ratio)) return HUGE_VAL;
       largest = std::max(largest, ratio);
     }

@@ -55,6 +55,7 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
   arma::mat path = std::move(start.path);
   arma::mat pull(arma::size(path), arma::fill::zeros);
   double shortest = HUGE_VAL;
+  std::optional<double> misses;  // the sensors' cost of the last trial, which became the path
   Smoothed result;
   const auto pass = [&](std::size_t /*count*/) {
     linear.about(path);
@@ -71,10 +72,11 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
     shortest = std::min(shortest, length);
     double share = whole ? 1 : damped([&](double part) {
       const arma::mat trial = path + part * step;
-      return linear.sensor_cost(trial) +
-             (linear_motion ? part * arma::dot(step, 2 * pull + part * (next_pull - pull))
-                            : linear.motion_cost(trial));
+      if (part > 0 || !misses) misses = linear.sensor_cost(trial);
+      return *misses + (linear_motion ? part * arma::dot(step, 2 * pull + part * (next_pull - pull))
+                                      : linear.motion_cost(trial));
     });
+    if (whole || own_motion || share == 0) misses.reset();
     if (own_motion) share = std::max(share, least_own_share);
     path += share * step;
     pull += share * (next_pull - pull);

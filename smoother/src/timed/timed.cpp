@@ -99,9 +99,7 @@ Smoothed smooth_problem(TimedProblem& problem, const SmoothOptions& options,
   if (const std::vector<double> earlier = earlier_prior_time(problem); !earlier.empty())
     return solve_from_prior_time(problem, earlier[0], options, iteration);
 
-  const bool plain = !options.lag_one_covariance && !options.innovations && !options.filters &&
-                     !options.disturbances && !options.robust && !options.open_states &&
-                     problem.facts.n_cols == 1 &&
+  const bool plain = asks_for_estimates_alone(options) && problem.facts.n_cols == 1 &&
                      std::ranges::equal(problem.facts, problem.sensing.own_facts());
   const auto separable = plain ? SeparableModel::of(problem.model) : std::nullopt;
   if (!separable) return finished(problem, options, iteration);
