@@ -155,6 +155,7 @@ TEST_CASE("exact measurements that fresh noise reaches run in stretches") {
     if (random.chance(0.5))
       values.for_each(
           [&](double& value) { value = random.chance(0.05) ? arma::datum::nan : value; });
+    if (std::isnan(values[0])) model.prior.diffuse.clear();
     const detail::Outcome outcome = checked_outcome(model, values);
     if (values.is_finite() && steps > 600 &&
         std::abs(model.transition.noise.given().at(0)[1]) < 0.7)

@@ -64,7 +64,8 @@ struct SteadyState {
     for (std::size_t steps = 1; steps < 2 * most_steps; steps *= 2, piece = piece.then(piece)) {
       const Row<double, N> scales =
           variances(predicted(piece.factor, step.transition, step.noise)) + least;
-      const double kept = share_kept(piece, scales + least * narrowing, scales);
+      const double kept =
+          share_kept(piece, scales + least * narrowing, variances(piece.factor) + least);
       if (!(kept <= left)) {
         before = kept;
         continue;

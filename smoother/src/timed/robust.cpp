@@ -5,15 +5,16 @@
 namespace twofilter::detail {
 namespace {
 
-/// Each group is a sensor.
+/// A group is a sensor, or some components of the one sensor of a model of matrices.
 void add_noise(std::span<const ComponentGroup> groups, const arma::mat& added, const arma::mat& own,
                TimedProblem& to) {
   to.facts = own.n_cols == added.n_cols ? own : arma::repmat(own, 1, added.n_cols);
   for (arma::uword at = 0; const auto& [first, count] : groups) {
     const SensorSpan& span = to.sensing.spans()[to.sensing.components()[first].sensor];
-    const arma::SizeMat size = arma::size(count * count, added.n_cols);
-    to.facts.submat(span.facts + fact::noise, 0, size) += added.submat(at, 0, size);
-    at += count * count;
+    const arma::uword corner = span.facts + fact::noise + (first - span.first) * (span.count + 1);
+    const arma::SizeMat size = arma::size(count, added.n_cols);
+    for (arma::uword column = 0; column < count; ++column, at += count)
+      to.facts.submat(corner + column * span.count, 0, size) += added.submat(at, 0, size);
   }
 }
 
