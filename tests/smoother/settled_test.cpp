@@ -143,6 +143,22 @@ TEST_CASE("only the stretches around a long gap or after a vast prior run again"
   }
 }
 
+TEST_CASE("a wide prior keeps its digits on a state that nothing ever tells of") {
+  for (const unsigned seed : seeds(200 / slowness)) {
+    CAPTURE(seed);
+    Random random(seed);
+    const arma::uword n = random.between(4, 7);
+    arma::mat moves = arma::orth(random.normal(n, n)) / 5;
+    arma::mat rows = random.coarse(2, n);
+    moves.col(0).zeros();
+    rows.col(0).zeros();
+    const Model model{{arma::zeros(n), random.definite(n) * 0x1p30},
+                      {moves, random.covariance(n, 1)},
+                      {rows, arma::eye(2, 2)}};
+    checked_outcome(model, random.normal(2, 30));
+  }
+}
+
 TEST_CASE("exact measurements that fresh noise reaches run in stretches") {
   for (const unsigned seed : seeds(60 / slowness)) {
     CAPTURE(seed);

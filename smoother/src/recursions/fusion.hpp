@@ -28,12 +28,24 @@ struct FusionInput {
   const Lower<V, N>& backward_factor;
 };
 
+/// A pivot also inherits what those before it have lost. This is the worst such sum, in units of
+/// rounding.
+template <class V, class N>
+[[gnu::noinline]] V inherited_cancellation(Lower<V, N> factor) {
+  Lower<V, N> sizes(factor.rows(), factor.rows());
+  for (int i = 0; i < sizes.rows(); ++i) sizes(i, i) = sqrt(row_square(factor, i));
+  const Row<V, N> sums = variances(solve(factor, sizes));
+  V worst = 1.0;
+  for (int i = 0; i < sizes.rows(); ++i) worst = max(worst, sums(0, i));
+  return worst;
+}
+
 /// (13): X = Sb \ Sf, U U' = I + X'X - Sf'Sf, Ss = Sf inv(U'). Needs Sb to be well conditioned.
 template <class V, class N, class C>
 Fused<V, N, C, false> fuse_by_cholesky(const FusionInput<V, N, C>& in) {
   const Lower<V, N>& sf = in.forward_factor;
   const Lower<V, N> x = solve(in.backward_factor, sf);
-  const auto [u, inverses, cancellation] =
+  const auto [u, inverses, of_one_pivot] =
       cholesky(small::identity<Lower<V, N>>(sf.rows()) - column_gram(sf) + column_gram(x));
   const Matrix<V, C, N> pull =
       transposed(solve(in.backward_factor, transposed(in.gap))) * x + in.forward_z * sf;
@@ -42,6 +54,10 @@ Fused<V, N, C, false> fuse_by_cholesky(const FusionInput<V, N, C>& in) {
   const Matrix<V, C, N> shift = transposed(solve(u, inverses, transposed(pull)));  // in deviations
 
   // What cancels in U is lost from the shift too, however many deviations that is.
+  constexpr double slight = 1e3;
+  V cancellation = of_one_pivot;
+  if (!all(of_one_pivot <= V(slight))) [[unlikely]]
+    cancellation = select(of_one_pivot <= V(slight), of_one_pivot, inherited_cancellation(u));
   V amplification = cancellation;
   const V lost = cancellation - V(1.0);
   for_each_entry(shift, [&](int i, int j) { amplification += lost * abs(shift(i, j)); });
