@@ -1,7 +1,8 @@
 """One track of 2-D constant velocity, by this library and by the Python peers.
 
 All get the same matrices, one for each irregular step, and give means and full covariances. What a
-peer needs before it can run is made beforehand, and JAX has compiled by then.
+peer needs before it can run is made beforehand, and JAX has compiled by then. pykalman takes only
+one Q for all steps, so it is checked against that model.
 """
 import timeit
 from datetime import datetime, timedelta
@@ -39,8 +40,9 @@ MEAN, COVARIANCE = np.zeros(4), 100 * np.eye(4)
 VALUES = RANDOM.normal(0, 0.3, (STEPS, 2)).cumsum(0).cumsum(0) + RANDOM.normal(0, 5, (STEPS, 2))
 
 
-def by_twofilter() -> Smoother:
-    model = tf.Model(tf.Prior(MEAN, COVARIANCE), tf.Equation(F, noise=Q), tf.Equation(H, noise=R))
+def by_twofilter(noise: Any) -> Smoother:
+    model = tf.Model(tf.Prior(MEAN, COVARIANCE), tf.Equation(F, noise=noise),
+                     tf.Equation(H, noise=R))
 
     def run() -> tuple[Any, Any]:
         result = tf.smooth(model, VALUES)
@@ -77,7 +79,8 @@ def by_filterpy() -> Smoother:
 
 
 def by_pykalman() -> Smoother:
-    own = PyKalmanFilter(F, H, Q, R, initial_state_mean=MEAN, initial_state_covariance=COVARIANCE)
+    own = PyKalmanFilter(F, H, Q[0], R, initial_state_mean=MEAN,
+                         initial_state_covariance=COVARIANCE)
 
     def run() -> tuple[Any, Any]:
         means, covariances = own.smooth(VALUES)
@@ -141,12 +144,13 @@ def seconds_for(run: Smoother) -> float:
 
 
 def main() -> None:
-    ours = by_twofilter()
+    ours = by_twofilter(Q)
     print(f"{'peer':24} {'ns per step':>12} {'ours':>7} {'ratio':>7}")
     for name, make in [("jax", by_jax), ("statsmodels", by_statsmodels), ("filterpy", by_filterpy),
                        ("pykalman", by_pykalman), ("stonesoup", by_stone_soup)]:
         theirs = make()
-        for own, other in zip(ours(), theirs()):
+        expected = by_twofilter(Q[0] if name == "pykalman" else Q)()
+        for own, other in zip(expected, theirs()):
             if np.abs(own - np.asarray(other, dtype=float)).max() > 1e-6:
                 raise SystemExit(f"{name} disagrees with the library")
         times = np.median([[seconds_for(theirs), seconds_for(ours)] for _ in range(5)], axis=0)
