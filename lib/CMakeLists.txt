@@ -1,6 +1,7 @@
 twofilter_library(lib)
 twofilter_uses_internal_headers(twofilter_lib lib)
-target_link_libraries(twofilter_lib PUBLIC twofilter::armadillo PRIVATE LAPACK::LAPACK)
+target_link_libraries(twofilter_lib PUBLIC twofilter::armadillo PRIVATE LAPACK::LAPACK
+                      twofilter::geographiclib)
 
 # What decides the layout of Armadillo's objects here, for the headers to hold a user's build to.
 include(CheckTypeSize)

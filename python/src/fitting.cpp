@@ -113,9 +113,12 @@ arma::cube paths_of(const py::handle& model, const TimedMeasurements& data, std:
 
 py::object draw_paths(const py::handle& model, const py::handle& measurements,
                       const py::handle& count, const py::handle& seed, const py::handle& times,
-                      const py::handle& facts) {
-  const TimedMeasurements data{to_vector(times, "times"), to_series(measurements, "measurements"),
-                               to_facts_list(facts)};
+                      const py::handle& facts, const py::handle& inputs) {
+  const TimedMeasurements data{to_vector(times, "times"),
+                               to_series(measurements, "measurements"),
+                               to_facts_list(facts),
+                               {},
+                               to_inputs(inputs)};
   const auto drawn = std::make_shared<arma::cube>(
       paths_of(model, data, to_count(count, "count"), to_count(seed, "seed")));
   return from_cube(*drawn, owner_of(drawn)).attr("swapaxes")(1, 2);

@@ -86,6 +86,15 @@ class Tracks {
     if (options_.every) layout.settled.date_join.require_date(false);
     table.drop_idle_stated();
     options_.geographic = table.columns.geographic;
+    if (!options.attr("join").is_none()) {
+      const double gap = *to_array(options.attr("join"), "join", 0, 0).data();
+      table.join(
+          unlocked([&] { return find_joins(app::FixTable(table).take_tracks(), gap, options_); }));
+      for (std::size_t i = 0; i < table.names.size(); ++i)
+        first_pieces_.push_back(std::stoul(table.names[i]));
+      for (std::size_t i = 0; i < table.names.size(); ++i) names_[i] = names[first_pieces_[i]];
+      names_.resize(table.names.size());
+    }
     results_.fixes = table.take_tracks();
     results_.on_grid = options_.every.has_value();
     results_.names =
@@ -142,6 +151,18 @@ class Tracks {
 
   [[nodiscard]] bool has_numeric_times() const { return results_.table.time_format.unit() > 0; }
 
+  /// Empty unless the tracks are chains of pieces.
+  [[nodiscard]] const std::vector<std::size_t>& first_pieces() const { return first_pieces_; }
+
+  /// For each output row, the number of the piece that it was typed in.
+  [[nodiscard]] std::vector<std::size_t> pieces() const {
+    std::vector<std::size_t> all;
+    results_.for_each_row([&](std::uint32_t i, arma::uword k, std::size_t row) {
+      all.push_back(std::stoul(results_.piece(i, k, row)));
+    });
+    return all;
+  }
+
   /// For each output row: its track, its time if that is on a grid, its numbers and its statuses.
   [[nodiscard]] py::tuple rows() const {
     std::vector<std::uint32_t> tracks;
@@ -165,6 +186,7 @@ class Tracks {
   app::CovarianceColumns covariance_;
   Texts names_;
   Texts doubts_;
+  std::vector<std::size_t> first_pieces_;
   app::TrackResults results_;
 };
 
@@ -184,6 +206,8 @@ void add_frames(py::module_& module) {
       .def("warnings", &Tracks::warnings)
       .def("header", &Tracks::header)
       .def("has_numeric_times", &Tracks::has_numeric_times)
+      .def("first_pieces", &Tracks::first_pieces)
+      .def("pieces", &Tracks::pieces)
       .def("rows", &Tracks::rows);
 }
 

@@ -17,11 +17,10 @@ struct GivenSeries {
   explicit GivenSeries(const py::list& list) {
     for (const py::handle each : list) {
       const auto parts = py::reinterpret_borrow<py::tuple>(each);
-      arma::mat seen = to_series(parts[0], "measurements");
       if (parts[1].is_none()) {
-        values.push_back(std::move(seen));
+        values.push_back(to_series(parts[0], "measurements"));
       } else {
-        tracks.push_back({to_vector(parts[1], "times"), std::move(seen), to_facts_list(parts[2])});
+        tracks.push_back(to_track(parts));
       }
     }
   }
@@ -191,6 +190,14 @@ py::object learn_timed(const py::handle& given, const py::list& list,
 }
 
 }  // namespace
+
+TimedMeasurements to_track(const py::tuple& parts) {
+  return {to_vector(parts[1], "times"),
+          to_series(parts[0], "measurements"),
+          to_facts_list(parts[2]),
+          {},
+          to_inputs(parts[3])};
+}
 
 void add_learning(py::module_& module) {
   module.def("fit", fit_function)

@@ -51,6 +51,8 @@ TimedModel to_timed_model(const py::handle& model, std::size_t steps);
 Facts to_facts(const py::handle& facts);
 /// None, the Facts of the only sensor, or a list with Facts or None for each.
 std::vector<Facts> to_facts_list(const py::handle& facts);
+/// None is no inputs.
+arma::mat to_inputs(const py::handle& inputs);
 Waypoint to_waypoint(const py::handle& waypoint, std::size_t steps);
 /// The waypoints of a model. One without a step is at the last of `steps`.
 std::vector<Waypoint> to_route(const py::handle& model, std::size_t steps);

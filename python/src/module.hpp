@@ -5,12 +5,14 @@
 #include "models.hpp"
 #include "twofilter/fixed_lag.hpp"
 #include "twofilter/scenario.hpp"
+#include "twofilter/timed.hpp"
 
 namespace twofilter::python {
 
 void add_destinations(py::module_& module);
 void add_fitting(py::module_& module);
 void add_frames(py::module_& module);
+void add_joins(py::module_& module);
 void add_learning(py::module_& module);
 void add_motion_files(py::module_& module);
 void add_scenario_files(py::module_& module);
@@ -20,6 +22,8 @@ void add_smoothing(py::module_& module);
 void add_streams(py::module_& module);
 
 py::object from_estimate(const TimedEstimate& estimate);
+/// From its measurements, times, facts and inputs.
+TimedMeasurements to_track(const py::tuple& parts);
 Lag to_lag(const py::handle& steps, std::optional<double> seconds);
 TrackOptions to_track_options(const py::handle& given);
 py::bytes from_bytes(const std::vector<std::byte>& bytes);

@@ -35,14 +35,34 @@ py::object from_any_motion(const Motion& motion) {
 py::object from_sensor(const Sensor& sensor) {
   py::list measures;
   for (const Quantity quantity : sensor.measures) measures.append(name(quantity));
-  return python_class("Sensor")(measures, from_vectors(sensor.sd), from_vectors(sensor.position),
-                                "bias_sd"_a = from_vectors(sensor.bias_sd),
-                                "bias_drift"_a = from_vectors(sensor.bias_drift),
-                                "robust"_a = sensor.robust);
+  return python_class("Sensor")(
+      measures, from_vectors(sensor.sd), from_vectors(sensor.position),
+      "bias_sd"_a = from_vectors(sensor.bias_sd), "bias_drift"_a = from_vectors(sensor.bias_drift),
+      "robust"_a = sensor.robust,
+      "matrix"_a = sensor.matrix.is_empty() ? py::object(py::none()) : from_matrix(sensor.matrix),
+      "bias_shared"_a = sensor.bias_shared);
 }
 
 app::MotionFile parsed_motion_file(std::string_view text, const std::string& name) {
   return app::read_motion_file(app::TomlValue::parse(text, name));
+}
+
+/// `cells_of(column)` gives its cells as text. Returns nothing if no sensor has a `when`.
+/// Else, for each component, which rows are its sensor's, or None if all are.
+py::object match_rows(std::string_view text, const std::string& name, const py::handle& cells_of) {
+  const app::MotionFile file = parsed_motion_file(text, name);
+  py::list masks;
+  for (const app::Source& source : file.sources) {
+    std::vector<bool> mask;
+    for (const app::Condition& condition : source.conditions) {
+      const auto cells = cells_of(condition.column).cast<std::vector<std::string>>();
+      mask.resize(cells.size(), true);
+      for (std::size_t k = 0; k < cells.size(); ++k) mask[k] = mask[k] && condition.holds(cells[k]);
+    }
+    for (std::size_t i = 0; i < source.count; ++i)
+      masks.append(source.conditions.empty() ? py::object(py::none()) : py::cast(mask));
+  }
+  return masks;
 }
 
 py::tuple split_cells(std::string_view text, const std::string& name, const py::handle& given) {
@@ -65,10 +85,10 @@ py::object from_timed_model(const TimedModel& model, const app::TomlValue& sourc
     motion.attr("kind") = source["motion"]["kind"].text();
     motion.attr("density") = source["motion"]["noise"].number();
   }
-  return python_class("TimedModel")(motion, sensors,
-                                    model.prior ? from_prior(*model.prior) : py::none(),
-                                    from_route(model.waypoints), "prior_time"_a = model.prior_time,
-                                    "linearisation"_a = name(model.linearisation));
+  return python_class("TimedModel")(
+      motion, sensors, model.prior ? from_prior(*model.prior) : py::none(),
+      from_route(model.waypoints), "prior_time"_a = model.prior_time,
+      "linearisation"_a = name(model.linearisation), "frame"_a = name(model.frame));
 }
 
 py::object read_timed_model(const app::TomlValue& source) {
@@ -95,6 +115,7 @@ py::object read_timed_model(const app::TomlValue& source) {
 
 void add_motion_files(py::module_& module) {
   module.def("split_cells", split_cells)
+      .def("match_rows", match_rows)
       .def("motion_columns",
            [](std::string_view text, const std::string& name) {
              return parsed_motion_file(text, name).all_columns;

@@ -118,7 +118,8 @@ py::object load_scenario(const std::string& path,
 Scenario to_scenario(const py::handle& given) {
   Scenario scenario{.interval = number_in(given, "scenario", "interval"),
                     .facts = to_facts_list(given.attr("facts")),
-                    .times = to_vector(given.attr("times"), "scenario.times")};
+                    .times = to_vector(given.attr("times"), "scenario.times"),
+                    .inputs = to_inputs(given.attr("inputs"))};
   if (!given.attr("path").is_none()) scenario.path = to_series(given.attr("path"), "scenario.path");
   scenario.steps = scenario.times.is_empty() ? scenario.path.n_cols : scenario.times.n_elem;
   if (!given.attr("steps").is_none() || scenario.steps == 0)

@@ -46,11 +46,13 @@ Smoothed smooth_any(const py::handle& model, arma::mat values, const py::handle&
                             to_facts_list(given["facts"])};
     if (!given["first_path"].is_none())
       track.first_path = to_series(given["first_path"], "first_path");
+    track.inputs = to_inputs(given["inputs"]);
     const IterationOptions iteration{to_count(given["most_iterations"], "most_iterations")};
     return unlocked([&] { return smooth(timed, track, options, iteration); });
   }
   if (!given["facts"].is_none() || !given["first_path"].is_none())
     throw py::value_error("facts and first_path: are only for a TimedModel");
+  if (!given["inputs"].is_none()) throw py::value_error("inputs: are only for a TimedModel");
   if (is_a(model, "SequenceModel")) {
     const SequenceModel sequence = to_sequence_model(model);
     const Equation measurement = to_equation(model.attr("measurement"), "measurement");
@@ -93,11 +95,13 @@ class Batches {
                  to_count(threads, "threads")} {}
 
   py::list smooth_timed(const py::handle& model, const py::list& measurements,
-                        const py::list& times, const py::list& facts) {
+                        const py::list& times, const py::list& facts, const py::list& inputs) {
     if (times.size() != measurements.size())
       throw py::value_error("times: needs one entry for each track");
     if (!facts.empty() && facts.size() != measurements.size())
       throw py::value_error("facts: needs one entry for each track");
+    if (!inputs.empty() && inputs.size() != measurements.size())
+      throw py::value_error("inputs: needs one entry for each track");
     for (const py::handle waypoint : model.attr("waypoints")) {
       if (waypoint.attr("step").is_none() && waypoint.attr("time").is_none())
         throw py::value_error("waypoint.step: must be given in a batch");
@@ -109,6 +113,7 @@ class Batches {
       tracks[i].times = arrays.vector(times[i], "times");
       tracks[i].values = arrays.series(measurements[i], "measurements");
       if (!facts.empty()) tracks[i].facts = to_facts_list(facts[i]);
+      if (!inputs.empty()) tracks[i].inputs = to_inputs(inputs[i]);
     }
     const auto smoother = idle();
     return listed(unlocked([&] { return smoother->smooth(timed, tracks); }), owner_of(smoother));

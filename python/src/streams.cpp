@@ -94,11 +94,14 @@ py::bytes saved_bytes(Held<Stream>& held) {
 }
 
 py::list push_timed(Timed& held, double time, const py::handle& given, const py::handle& sensor,
-                    const py::handle& facts) {
+                    const py::handle& facts, const py::handle& given_inputs) {
   const arma::vec values = to_vector(given, "values");
+  const arma::vec inputs = to_vector(given_inputs, "inputs");
+  if (!inputs.is_empty() && !sensor.is_none())
+    throw py::value_error("inputs: go with the values of all sensors, or with None for the values");
   return held.with([&](FixedLagSmoother& stream) {
     const PushStatus status =
-        sensor.is_none() ? stream.push(time, values, to_facts_list(facts))
+        sensor.is_none() ? stream.push(time, values, to_facts_list(facts), inputs)
                          : stream.push(time, to_count(sensor, "sensor"), values, to_facts(facts));
     return matured_by(status, stream, time);
   });
@@ -257,7 +260,8 @@ void add_streams(py::module_& module) {
       .def(py::init(&make_stream), "model"_a, py::kw_only(), "steps"_a = py::none(),
            "seconds"_a = py::none(), "most_work"_a = py::none())
       .def("push", push_timed, "time"_a, "values"_a, "sensor"_a = py::none(), py::kw_only(),
-           "facts"_a = py::none(), "Returns the estimates that this measurement matures.")
+           "facts"_a = py::none(), "inputs"_a = py::none(),
+           "Returns the estimates that this measurement matures.")
       .def("predict", estimate_at<&FixedLagSmoother::predict>, "time"_a)
       .def("at", estimate_at<&FixedLagSmoother::at>, "time"_a)
       .def(

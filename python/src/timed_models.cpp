@@ -31,6 +31,16 @@ class Callback {
     return converted(called(dt));
   }
 
+  Result operator()(const arma::vec& state, double dt, double time, const arma::vec& inputs) const {
+    const py::gil_scoped_acquire lock;
+    return converted(called(from_vector(state), dt, time, from_vector(inputs)));
+  }
+
+  Result operator()(double dt, double time, const arma::vec& inputs) const {
+    const py::gil_scoped_acquire lock;
+    return converted(called(dt, time, from_vector(inputs)));
+  }
+
  private:
   template <class... Arguments>
   [[nodiscard]] py::object called(const Arguments&... arguments) const {
@@ -64,14 +74,21 @@ class Callback {
 Motion to_motion_function(const py::handle& motion) {
   MotionFunction own{
       .states = to_count(motion.attr("states"), "motion.states"),
-      .function = Callback<arma::vec>(motion.attr("function"), "motion.function"),
-      .noise = Callback<arma::mat>(motion.attr("noise"), "motion.noise"),
       .axes = to_count(motion.attr("axes"), "motion.axes"),
-      .states_per_axis = to_count(motion.attr("states_per_axis"), "motion.states_per_axis")};
+      .states_per_axis = to_count(motion.attr("states_per_axis"), "motion.states_per_axis"),
+      .inputs = to_count(motion.attr("inputs"), "motion.inputs")};
   for (const py::handle flag : motion.attr("angles"))
     own.angles.push_back(py::bool_(py::reinterpret_borrow<py::object>(flag)));
+  const bool is_timed = own.inputs > 0 || py::bool_(motion.attr("timed"));
+  const auto put = [&](const auto& callback, auto& plain, auto& timed) {
+    is_timed ? void(timed = callback) : void(plain = callback);
+  };
+  put(Callback<arma::vec>(motion.attr("function"), "motion.function"), own.function,
+      own.timed_function);
+  put(Callback<arma::mat>(motion.attr("noise"), "motion.noise"), own.noise, own.timed_noise);
   if (!motion.attr("jacobian").is_none())
-    own.jacobian = Callback<arma::mat>(motion.attr("jacobian"), "motion.jacobian");
+    put(Callback<arma::mat>(motion.attr("jacobian"), "motion.jacobian"), own.jacobian,
+        own.timed_jacobian);
   return Motion::from_function(std::move(own));
 }
 
@@ -119,7 +136,9 @@ Motion to_one_motion(const py::handle& motion) {
 
 Sensor to_sensor(const py::handle& given) {
   Sensor sensor{.position = to_vector(given.attr("position"), "sensor.position"),
-                .robust = py::bool_(given.attr("robust"))};
+                .robust = py::bool_(given.attr("robust")),
+                .matrix = to_matrix(given.attr("matrix"), "sensor.matrix"),
+                .bias_shared = py::bool_(given.attr("bias_shared"))};
   for (const py::handle word : given.attr("measures"))
     sensor.measures.push_back(to_enum(word, "sensor.measures", detail::last_quantity()));
   for (const py::handle flag : given.attr("angles"))
@@ -130,7 +149,8 @@ Sensor to_sensor(const py::handle& given) {
     sensor.jacobian = Callback<arma::mat>(given.attr("jacobian"), "sensor.jacobian");
   const auto for_each_component = [&](const char* key) {
     const arma::vec values = to_vector(given.attr(key), std::string("sensor.") + key);
-    const std::size_t count = std::max<std::size_t>(sensor.measures.size(), sensor.sd.n_elem);
+    const std::size_t count =
+        std::max<std::size_t>({sensor.measures.size(), sensor.sd.n_elem, sensor.matrix.n_rows});
     return values.n_elem == 1 && count > 0 ? arma::vec(count, arma::fill::value(values[0]))
                                            : values;
   };
@@ -159,7 +179,8 @@ TimedModel to_timed_model(const py::handle& model, std::size_t steps) {
   TimedModel result{.motion = to_motion(model.attr("motion")),
                     .waypoints = to_route(model, steps),
                     .linearisation = to_enum(model.attr("linearisation"), "linearisation",
-                                             Linearisation::sigma_points)};
+                                             Linearisation::sigma_points),
+                    .frame = to_enum(model.attr("frame"), "frame", Frame::wgs84)};
   for (const py::handle sensor : model.attr("sensors")) result.sensors.push_back(to_sensor(sensor));
   if (!model.attr("prior").is_none()) result.prior = to_prior(model.attr("prior"));
   if (!model.attr("prior_time").is_none())
@@ -183,6 +204,10 @@ std::vector<Facts> to_facts_list(const py::handle& facts) {
   std::vector<Facts> list;
   for (const py::handle each : facts) list.push_back(to_facts(each));
   return list;
+}
+
+arma::mat to_inputs(const py::handle& inputs) {
+  return inputs.is_none() ? arma::mat() : to_series(inputs, "inputs");
 }
 
 py::object from_facts(const Facts& facts) {

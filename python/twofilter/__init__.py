@@ -9,6 +9,7 @@ from .errors import DataError, Error, MethodError, ModelError
 from .experiments import evaluate, score, sweep
 from .fitting import (backward_filter, fit, forward_filter, fuse, gradient, log_likelihood,
                       sample_posterior)
+from .joins import Join, find_joins, join_log_ratio
 from .learning import learn
 from .models import (Destination, Equation, Facts, Mode, Model, Motion, MotionFunction, Prior,
                      Sensor, SequenceModel, Switching, TimedModel, Waypoint, load_model,
@@ -28,13 +29,13 @@ __all__ = [
     "ArrivalLaw", "BackwardModel", "BatchSmoother", "Classes", "DataError", "Destination",
     "DestinationFilter", "Disturbances", "Equation", "Error", "Estimates", "Evaluation", "Facts",
     "Filtered", "Fitted", "FixedLagSmoother", "FixedLagStepSmoother", "FixedLagTrackSmoother",
-    "Fused", "Gate", "Gradient", "Innovation", "InnovationTests", "Learnt", "Leg", "MethodError",
-    "Mode", "Model", "ModelError", "Motion", "MotionFunction", "Prior", "Scenario", "Schedule",
-    "Sensor", "SequenceModel", "Simulation", "Smoothed", "Switching", "TimedEstimate", "TimedModel",
-    "TrackOptions", "Waypoint", "__version__", "backward_filter", "classify", "convert",
-    "destination_probabilities", "evaluate", "fit", "forward_filter", "fuse", "gradient", "learn",
-    "load_model", "load_scenario", "log_likelihood", "map_noise", "markov_member",
-    "measurements_of", "noise_from_path", "path_from_noise", "sample_posterior", "score",
-    "share_markov_model", "share_reciprocal_model", "simulate", "smooth", "smooth_tracks", "sweep",
-    "to_sequence", "track_noise", "with_waypoints",
+    "Fused", "Gate", "Gradient", "Innovation", "InnovationTests", "Join", "Learnt", "Leg",
+    "MethodError", "Mode", "Model", "ModelError", "Motion", "MotionFunction", "Prior", "Scenario",
+    "Schedule", "Sensor", "SequenceModel", "Simulation", "Smoothed", "Switching", "TimedEstimate",
+    "TimedModel", "TrackOptions", "Waypoint", "__version__", "backward_filter", "classify",
+    "convert", "destination_probabilities", "evaluate", "find_joins", "fit", "forward_filter",
+    "fuse", "gradient", "join_log_ratio", "learn", "load_model", "load_scenario", "log_likelihood",
+    "map_noise", "markov_member", "measurements_of", "noise_from_path", "path_from_noise",
+    "sample_posterior", "score", "share_markov_model", "share_reciprocal_model", "simulate",
+    "smooth", "smooth_tracks", "sweep", "to_sequence", "track_noise", "with_waypoints",
 ]

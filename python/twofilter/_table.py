@@ -28,6 +28,9 @@ class Table:
         self._tracks = _core.Tracks(layout.core, layout.options, list(names), track.tolist(),
                                     self._times, layout.values(frame), layout.stated(frame),
                                     frame.index)
+        self._piece_rows = self._first_rows
+        if layout.options.join is not None:
+            self._first_rows = self._piece_rows[self._tracks.first_pieces()]
         self.source_rows: NDArray[Any] = np.arange(len(frame))
 
     @staticmethod
@@ -59,17 +62,20 @@ class Table:
         for i, name in enumerate(names[count:]):
             result[name] = text_column(statuses[i::len(names) - count])
 
+        is_joined = self._layout.options.join is not None
         *date, time = (self._frame.iloc[:, i] for i in self._layout.core.time_columns())
         if date:
             time = text_column(self._times)
         if self._layout.options.every is None:
             result.index = self._frame.index
         else:
-            self.source_rows = self._first_rows[track]
+            self.source_rows = self._piece_rows[self._tracks.pieces() if is_joined else track]
             time = like(time, grid, self._tracks.has_numeric_times(),
                         self._layout.options.time_zone)
         result.insert(0, "time", time.array)
         result.insert(0, "track", self._layout.ids(self._frame).array[self.source_rows])
+        if is_joined:
+            result["joined"] = self._layout.ids(self._frame).array[self._first_rows[track]]
         kept = [self._frame.iloc[:, i] for i in self._layout.kept_columns()]
         names = _core.with_kept(list(result), [str(column.name) for column in kept])
         for name, column in zip(names[result.shape[1]:], kept):

@@ -41,6 +41,7 @@ class TrackOptions:
     time_zone: str | None = None
     keep: bool | Columns = False
     filters: bool = False
+    join: float | None = None
 
     def keeps(self) -> bool:
         return self.keep is True or bool(self.names("keep"))

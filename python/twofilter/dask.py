@@ -123,6 +123,8 @@ def smooth_tracks(frame: Any, **options: Any) -> Any:
     delayed = _dask.delayed
     options.setdefault("threads", 1)
     chosen = TrackOptions(**options)
+    if chosen.join is not None:
+        raise ValueError("join: needs all pieces in one place, as twofilter.smooth_tracks has them")
     width = len(frame.columns)
     empty = with_index(_frames.utils.make_meta(frame), chosen.names("time"))
     frame = frame.map_partitions(partial(with_index, asked=chosen.names("time")), meta=empty,
@@ -169,7 +171,7 @@ def sweep(scenario: SweptScenario, values: Mapping[str, Iterable[Any]],
 
 
 def _as_series(part: Iterable[Any]) -> list[Series]:
-    return [(*each, None, None)[:3] if isinstance(each, tuple) else (each, None, None)
+    return [(*(each if isinstance(each, tuple) else (each,)), None, None, None)[:4]
             for each in part]
 
 

@@ -17,11 +17,12 @@ AnyModel = Model | SequenceModel | TimedModel
 
 
 def log_likelihood(model: AnyModel, measurements: ArrayLike, times: ArrayLike | None = None, *,
-                   facts: SensorFacts = None) -> float:
+                   facts: SensorFacts = None, inputs: ArrayLike | None = None) -> float:
     """That of `smooth`. For a Model it costs only the forward filter."""
-    if isinstance(model, Model) and not model.waypoints and times is None and facts is None:
+    if (isinstance(model, Model) and not model.waypoints
+            and all(each is None for each in (times, facts, inputs))):
         return _core.log_likelihood(model, measurements)
-    return smooth(model, measurements, times, facts=facts, tolerance=1e-6,
+    return smooth(model, measurements, times, facts=facts, inputs=inputs, tolerance=1e-6,
                   covariance=False).log_likelihood
 
 
@@ -46,7 +47,8 @@ def fuse(forward: Filtered, backward: Estimates) -> Fused:
 
 
 def sample_posterior(model: AnyModel, measurements: ArrayLike, count: int, seed: int = 0, *,
-                     times: ArrayLike | None = None, facts: SensorFacts = None) -> Array:
+                     times: ArrayLike | None = None, facts: SensorFacts = None,
+                     inputs: ArrayLike | None = None) -> Array:
     """Whole paths given the measurements, as (count, steps, states). They depend on the seed.
 
     Those of a nonlinear model are drawn from its last linearisation. It can have no modes.
@@ -55,4 +57,6 @@ def sample_posterior(model: AnyModel, measurements: ArrayLike, count: int, seed:
         raise ValueError("times: are needed for a TimedModel, and for no other")
     if times is None and facts is not None:
         raise ValueError("facts: are only for a TimedModel")
-    return _core.sample_posterior(model, measurements, count, seed, times, facts)
+    if times is None and inputs is not None:
+        raise ValueError("inputs: are only for a TimedModel")
+    return _core.sample_posterior(model, measurements, count, seed, times, facts, inputs)

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array
-from .models import Facts, Model, Motion, SequenceModel, Switching, TimedModel, _snapshot
+from .models import Facts, Model, Motion, Sensor, SequenceModel, Switching, TimedModel, _snapshot
 from .results import Fitted, Learnt
 
 ModelOf = Callable[[Array], Model | SequenceModel | TimedModel]
-#: The measurements of one series, with its times and facts.
+#: The measurements of one series, with its times, facts and inputs.
 Series = tuple[Any, ...]
 
 _PARTS = ("transition.matrix", "transition.noise", "transition.offset", "measurement.matrix",
@@ -23,17 +23,18 @@ _KINDS = {"diagonal": 1, "full": 2}
 _ANGLES = {"angle", "azimuth", "elevation"}
 
 
-def _series(measurements: Any, times: Any, facts: Any, many: bool) -> list[Series]:
-    if times is None and facts is not None:
-        raise ValueError("facts: are only for a TimedModel")
+def _series(measurements: Any, many: bool, **others: Any) -> list[Series]:
+    for name, each in others.items():
+        if others["times"] is None and each is not None:
+            raise ValueError(f"{name}: are only for a TimedModel")
     if not many:
-        return [(measurements, times, facts)]
+        return [(measurements, *others.values())]
     values = list(measurements)
-    others = [[None] * len(values) if each is None else list(each) for each in (times, facts)]
-    for name, each in zip(("times", "facts"), others):
+    lists = [[None] * len(values) if each is None else list(each) for each in others.values()]
+    for name, each in zip(others, lists):
         if len(each) != len(values):
             raise ValueError(f"{name}: needs one entry for each of the {len(values)} series")
-    return list(zip(values, *others))
+    return list(zip(values, *lists))
 
 
 def _options(positive: bool = True, tolerance: float = 1e-7, most_evaluations: int = 5000,
@@ -48,14 +49,16 @@ def _options(positive: bool = True, tolerance: float = 1e-7, most_evaluations: i
 def fit(model: ModelOf, measurements: ArrayLike | Iterable[ArrayLike], start: ArrayLike, *,
         times: ArrayLike | Iterable[ArrayLike] | None = None, facts: Any = None,
         positive: bool = True, tolerance: float = 1e-7, most_evaluations: int = 5000,
-        many: bool = False, threads: int = 1, open_states: bool = False) -> Fitted:
+        many: bool = False, threads: int = 1, open_states: bool = False,
+        inputs: Any = None) -> Fitted:
     """The parameters near `start` for which `model(parameters)` makes the measurements most likely.
 
     `positive` ones, such as variances, are searched on a logarithmic scale. Those at which the
     model raises a twofilter.Error are avoided, except at `start`. With `many`, the measurements,
-    times and facts are lists, with one entry for each of several independent series.
+    times, facts and inputs are lists, with one entry for each of several independent series.
     """
-    return _core.fit(model, _series(measurements, times, facts, many), start,
+    series = _series(measurements, many, times=times, facts=facts, inputs=inputs)
+    return _core.fit(model, series, start,
                      _options(positive, tolerance, most_evaluations, threads, open_states))
 
 
@@ -63,7 +66,7 @@ def learn(model: Model | TimedModel, measurements: ArrayLike | Iterable[ArrayLik
           unknown: Mapping[str, str] | Iterable[str] = (), *,
           times: ArrayLike | Iterable[ArrayLike] | None = None, facts: Any = None,
           many: bool = False, tolerance: float = 1e-7, most_evaluations: int = 5000,
-          threads: int = 1, open_states: bool = False) -> Learnt:
+          threads: int = 1, open_states: bool = False, inputs: Any = None) -> Learnt:
     """A copy of the model, with the likeliest values of all that is None or named as `unknown`.
 
     For a Model those names are such as "transition.matrix", "measurement.noise" or "prior.mean",
@@ -82,7 +85,7 @@ def learn(model: Model | TimedModel, measurements: ArrayLike | Iterable[ArrayLik
             raise ValueError(f'unknown: "{name}" is none of {", ".join(known)}')
         if kind not in _KINDS:
             raise ValueError(f'unknown: {name} must be "full" or "diagonal", not "{kind}"')
-    series = _series(measurements, times, facts, many)
+    series = _series(measurements, many, times=times, facts=facts, inputs=inputs)
     options = _options(True, tolerance, most_evaluations, threads, open_states)
     if isinstance(model, TimedModel):
         return _learn_timed(_snapshot(model), series, set(kinds), options)
@@ -101,6 +104,12 @@ def _start_at(holder: Any, key: str, value: Any) -> bool:
     return is_unknown
 
 
+def _first_deviations(sensor: Sensor) -> list[float]:
+    if sensor.matrix is not None:
+        return [1.0] * len(np.atleast_2d(sensor.matrix))
+    return [0.02 if name in _ANGLES else 1.0 for name in sensor.measures]
+
+
 def _has_noise(facts: Any, sensor: int) -> bool:
     each = [facts] if facts is None or isinstance(facts, Facts) else list(facts)
     own = each[sensor] if sensor < len(each) else None
@@ -116,8 +125,8 @@ def _learn_timed(model: TimedModel, series: list[Series], named: set[str],
     densities = [isinstance(each, Motion) and _start_at(each, "density", 1.0) for each in motions]
     stays = [(switching.rates is None and _start_at(mode, "stay", 1e9)) or "rates" in named
              for mode in switching.modes]
-    sensors = [_start_at(each, "sd", [0.02 if name in _ANGLES else 1.0 for name in each.measures])
-               and not all(_has_noise(facts, i) for *_, facts in series)
+    sensors = [_start_at(each, "sd", _first_deviations(each))
+               and not all(_has_noise(facts, i) for _, _, facts, _ in series)
                for i, each in enumerate(model.sensors)]
     result = _core.learn_timed(model, series, [densities, sensors, stays], "destination" in named,
                                options)

@@ -6,8 +6,10 @@ from __future__ import annotations
 
 import copy
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -120,16 +122,21 @@ class MotionFunction:
 
     With `axes`, the leading states go as a Motion's do, and built-in sensors can measure them.
     `angles` says of each state whether it is an angle in radians, which the function may wrap.
+
+    If it is `timed` or has a number of `inputs`, each function takes two more arguments: the time
+    at which the step starts, and the inputs that hold through it.
     """
 
     states: int
-    function: StateFunction
-    noise: Callable[[float], ArrayLike]
-    jacobian: StateFunction | None = None
+    function: Callable[..., ArrayLike]
+    noise: Callable[..., ArrayLike]
+    jacobian: Callable[..., ArrayLike] | None = None
     _: KW_ONLY
     axes: int = 0
     states_per_axis: int = 2
     angles: Sequence[bool] = ()
+    timed: bool = False
+    inputs: int = 0
 
 
 @dataclass(eq=False)
@@ -173,7 +180,8 @@ class Sensor:
     """Measures such things as "x", "vy", "range" or "azimuth". Angles are in radians.
 
     Or it measures `function(state, time)`, with one `sd` for each component; `angles` then says
-    which of them wrap. Each `bias_sd` or `bias_drift` above 0 adds a state, after the motion's.
+    which of them wrap. Or it measures `matrix @ state`. Each `bias_sd` or `bias_drift` above 0
+    adds a state, after the motion's, which is one for all tracks of a batch if `bias_shared`.
     A `robust` sensor may have wild measurements.
     """
 
@@ -187,6 +195,8 @@ class Sensor:
     bias_sd: ArrayLike | None = None
     bias_drift: ArrayLike | None = None
     robust: bool = False
+    matrix: ArrayLike | None = None
+    bias_shared: bool = False
 
 
 @dataclass(eq=False, kw_only=True)
@@ -214,6 +224,9 @@ class TimedModel:
 
     The prior holds at `prior_time`, or else at the earliest measurement. `linearisation` is
     "jacobian" or "sigma-points". `columns` names the sensors' components, from a file.
+
+    In the `frame` "wgs84", positions are latitude, longitude and height. The states are then lat,
+    v_north, lon, v_east, alt, v_up, and their covariances are in metres.
     """
 
     motion: Motion | MotionFunction | Switching
@@ -225,6 +238,7 @@ class TimedModel:
     linearisation: str = "jacobian"
     columns: Sequence[str] = ()
     _file: tuple[str, str] | None = field(default=None, repr=False)
+    frame: str = "plane"
 
     @property
     def states(self) -> list[str]:
@@ -257,14 +271,27 @@ def measurements_of(model: TimedModel, table: Any) -> tuple[Array, list[Facts]]:
     """The measurements and their facts, from the columns that the model's file names.
 
     `table` is a DataFrame, or anything else that gives a column by its name. Degrees become
-    radians.
+    radians. A sensor with a `when` gets NaN in the rows that are not its own.
     """
     if model._file is None:
         raise ValueError("model: must come from load_model")
-    cells = []
-    for name in _core.motion_columns(*model._file):
+
+    def texts_of(name: str) -> list[str]:
         try:
-            cells.append(np.asarray(table[name], dtype=float))
+            return [str(cell) for cell in table[name]]
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(f'table: needs a column named "{name}", for a `when`') from error
+
+    masks = _core.match_rows(*model._file, texts_of)
+    cells = []
+    for name, mask in zip_longest(_core.motion_columns(*model._file), masks):
+        try:
+            column = table[name] if mask is None else np.where(mask, table[name], np.nan)
+            cells.append(np.asarray(column, dtype=float))
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f'table: needs a column of numbers named "{name}"') from error
+    matches = [~np.isnan(own) if mask is None else mask for own, mask in zip(cells, masks)]
+    if masks and (unmatched := np.flatnonzero(~np.any(matches, axis=0))).size:
+        warnings.warn(f"rows that match no sensor's `when`: {unmatched.size}; "
+                      f"the first is number {unmatched[0]}", stacklevel=2)
     return _core.split_cells(*model._file, np.column_stack(cells))

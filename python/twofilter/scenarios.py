@@ -64,6 +64,7 @@ class Scenario:
     schedules: Sequence[Schedule] = ()
     assumed: Model | SequenceModel | TimedModel | None = None
     facts: SensorFacts = None
+    inputs: ArrayLike | None = None
 
 
 #: A scenario, or the path of its file.

@@ -16,7 +16,8 @@ def smooth(model: Model | SequenceModel | TimedModel, measurements: ArrayLike,
            covariance: bool = True, lag_one_covariance: bool = False, innovations: bool = False,
            filters: bool = False, threads: int = 1, disturbances: bool = False,
            robust: bool = False, facts: SensorFacts = None, first_path: ArrayLike | None = None,
-           most_iterations: int = 100, open_states: bool = False) -> Smoothed:
+           most_iterations: int = 100, open_states: bool = False,
+           inputs: ArrayLike | None = None) -> Smoothed:
     """The law of every state given all measurements, which are (steps, components) or (steps,).
 
     `times` go with a TimedModel. `filters` adds both filters' estimates and their
@@ -25,12 +26,14 @@ def smooth(model: Model | SequenceModel | TimedModel, measurements: ArrayLike,
     `open_states`, a diffuse state that the data never determine gets an infinite variance.
 
     A TimedModel may have `facts` for its measurements, and a `first_path` of (steps, states).
+    A motion that takes `inputs` gets them as (steps, inputs): each holds until the next.
     """
     return _core.smooth(model, measurements, times, {
         "method": method, "tolerance": float(tolerance), "covariance": covariance,
         "lag_one_covariance": lag_one_covariance, "innovations": innovations, "filters": filters,
         "threads": threads, "disturbances": disturbances, "robust": robust, "facts": facts,
-        "first_path": first_path, "most_iterations": most_iterations, "open_states": open_states})
+        "first_path": first_path, "most_iterations": most_iterations, "open_states": open_states,
+        "inputs": inputs})
 
 
 class BatchSmoother:
@@ -46,18 +49,18 @@ class BatchSmoother:
     @overload
     def smooth(self, model: TimedModel | Model | Sequence[Model],
                measurements: Iterable[ArrayLike], times: Iterable[ArrayLike] | None = None, *,
-               facts: Iterable[SensorFacts] = (),
+               facts: Iterable[SensorFacts] = (), inputs: Iterable[ArrayLike] = (),
                return_errors: Literal[False] = False) -> Sequence[Smoothed]: ...
 
     @overload
     def smooth(self, model: TimedModel | Model | Sequence[Model],
                measurements: Iterable[ArrayLike], times: Iterable[ArrayLike] | None = None, *,
-               facts: Iterable[SensorFacts] = (),
+               facts: Iterable[SensorFacts] = (), inputs: Iterable[ArrayLike] = (),
                return_errors: bool) -> Sequence[Smoothed | ValueError]: ...
 
     def smooth(self, model: TimedModel | Model | Sequence[Model],
                measurements: Iterable[ArrayLike], times: Iterable[ArrayLike] | None = None, *,
-               facts: Iterable[SensorFacts] = (),
+               facts: Iterable[SensorFacts] = (), inputs: Iterable[ArrayLike] = (),
                return_errors: bool = False) -> Sequence[Smoothed | ValueError]:
         """Tracks of any lengths and gaps, with one model for all or one Model for each.
 
@@ -65,11 +68,13 @@ class BatchSmoother:
         """
         if isinstance(model, TimedModel) and times is not None:
             results = self._batches.smooth_timed(model, list(measurements), list(times),
-                                                 list(facts))
+                                                 list(facts), list(inputs))
         elif isinstance(model, TimedModel) or times is not None:
             raise ValueError("times: are needed for a TimedModel, and for no other")
         elif list(facts):
             raise ValueError("facts: are only for a TimedModel")
+        elif list(inputs):
+            raise ValueError("inputs: are only for a TimedModel")
         else:
             models = [model] if isinstance(model, Model) else list(model)
             results = self._batches.smooth_models(models, list(measurements))

@@ -13,6 +13,15 @@ AnyModel in_mode(const AnyModel& model, std::size_t mode) {
   return single_mode(*timed, mode).model;
 }
 
+TimedMeasurements told_to(const TimedModel& model, const Scenario& scenario, const arma::vec& times,
+                          const arma::mat& measurements) {
+  return {times,
+          measurements,
+          scenario.facts,
+          {},
+          inputs_of(model.motion) > 0 ? scenario.inputs : arma::mat()};
+}
+
 std::size_t likeliest_mode(const TimedModel& model, const Scenario& scenario,
                            const Simulator& simulator, std::uint64_t seed) {
   constexpr std::uint64_t runs = 8;
@@ -22,8 +31,8 @@ std::size_t likeliest_mode(const TimedModel& model, const Scenario& scenario,
     const Simulation made = simulator.run(seed, run);
     for (std::size_t i = 0; i < modes.size(); ++i) {
       try {
-        sums[i] += smooth(single_mode(model, modes[i]).model,
-                          {made.times, made.measurements, scenario.facts},
+        const TimedModel single = single_mode(model, modes[i]).model;
+        sums[i] += smooth(single, told_to(single, scenario, made.times, made.measurements),
                           {.tolerance = run_tolerance}, run_iteration)
                        .log_likelihood;
       } catch (const Error&) {
@@ -36,20 +45,30 @@ std::size_t likeliest_mode(const TimedModel& model, const Scenario& scenario,
 
 }  // namespace
 
-AssumedModel::AssumedModel(AnyModel model, const arma::vec& times, const std::vector<Facts>& facts,
+AssumedModel::AssumedModel(AnyModel model, const arma::vec& times, const Scenario& scenario,
                            std::size_t mode)
     : any_(std::move(model)),
       mode_(mode),
       single_(in_mode(any_, mode)),
       times_(times),
-      facts_(facts),
-      markov_(markov_of(single_, times, facts)) {
+      scenario_(scenario),
+      markov_(markov_of(single_, times, scenario.facts)) {
   if (const auto* single = std::get_if<TimedModel>(&single_)) {
     const Sensing sensing(*single);
-    bends_ = !single->motion.is_linear() || !sensing.is_linear();
+    bends_ = !single->motion.is_linear() || !sensing.is_linear() || sensing.earth() != nullptr;
     is_linear_ = !bends_ && !sensing.is_robust();
   }
   std::ignore = Sampler(markov_, times.n_elem);  // checks it
+}
+
+TimedMeasurements AssumedModel::with_facts(const arma::mat& measurements) const {
+  return told_to(*timed(), scenario_, times_, measurements);
+}
+
+std::optional<TruePlaces> AssumedModel::true_places(const arma::mat& path, bool linear) const {
+  if (timed() == nullptr || timed()->frame == Frame::plane) return {};
+  const Sensing sensing(std::get<TimedModel>(linear ? single_ : any_));
+  return TruePlaces(*sensing.earth(), std::get<TimedModel>(scenario_.truth).motion, path);
 }
 
 std::string AssumedModel::mode_name() const {
@@ -64,7 +83,7 @@ std::optional<AssumedModel> AssumedModel::without_waypoints() const {
   if (auto* own = std::get_if<TimedModel>(&model)) waypoints = &own->waypoints;
   if (waypoints == nullptr || waypoints->empty()) return {};
   waypoints->clear();
-  return AssumedModel(std::move(model), times_, facts_);
+  return AssumedModel(std::move(model), times_, scenario_);
 }
 
 bool AssumedModel::holds_destination() const {
@@ -80,6 +99,11 @@ arma::uvec AssumedModel::positions() const {
 ComparedStates AssumedModel::compared_with(const Scenario& scenario) const {
   const AnyModel& truth = scenario.truth;
   const auto* real = std::get_if<TimedModel>(&truth);
+  const auto frame_of = [](const TimedModel* model) {
+    return model != nullptr ? model->frame : Frame::plane;
+  };
+  if (frame_of(real) != frame_of(timed()))
+    throw ModelError("assumed", {}, "must have the frame of the truth");
   if (real == nullptr || timed() == nullptr) {
     if (state_count(truth) != states() || state_count(single_) != states())
       throw ModelError("assumed", {}, "must have as many states as the truth");
@@ -107,7 +131,8 @@ ComparedStates AssumedModel::compared_with(const Scenario& scenario) const {
 
 std::pair<Model, arma::mat> AssumedModel::linearised_for(const arma::mat& measurements) const {
   const auto& single = std::get<TimedModel>(single_);
-  auto result = linearised(single, {times_, measurements, facts_}, run_tolerance, run_iteration);
+  auto result = linearised(single, told_to(single, scenario_, times_, measurements), run_tolerance,
+                           run_iteration);
   if (single.waypoints.empty()) return result;
   const Sensing sensing(single);
   result.first = with_waypoints(
@@ -122,7 +147,7 @@ AssumedModel assumed_model(const Scenario& scenario, const Simulator& simulator,
   const bool switches = timed != nullptr && !timed->motion.modes().empty();
   std::optional<AssumedModel> result;
   try {
-    result.emplace(model, simulator.times(), scenario.facts,
+    result.emplace(model, simulator.times(), scenario,
                    switches ? likeliest_mode(*timed, scenario, simulator, seed) : 0);
   } catch (const ModelError& error) {
     throw ModelError("assumed." + error.field(), error.step(), error.cause());

@@ -3,6 +3,7 @@
 
 #include "linearised.hpp"
 #include "simulator.hpp"
+#include "true_places.hpp"
 
 namespace twofilter::detail {
 
@@ -17,18 +18,22 @@ struct ComparedStates {
   arma::uvec linear;
 };
 
-/// Refers to the times and the facts.
+/// Refers to the times and the scenario.
 class AssumedModel {
  public:
   /// The linear form of a switching model is that of its mode with this number.
-  AssumedModel(AnyModel model, const arma::vec& times, const std::vector<Facts>& facts,
+  AssumedModel(AnyModel model, const arma::vec& times, const Scenario& scenario,
                std::size_t mode = 0);
 
   [[nodiscard]] const TimedModel* timed() const { return std::get_if<TimedModel>(&any_); }
   /// Without biases.
   [[nodiscard]] std::size_t states() const { return state_count(any_); }
   [[nodiscard]] std::string mode_name() const;
-  [[nodiscard]] const std::vector<Facts>& facts() const { return facts_; }
+  [[nodiscard]] const std::vector<Facts>& facts() const { return scenario_.facts; }
+  /// Of a timed model, with the facts and inputs that the estimators are told of.
+  [[nodiscard]] TimedMeasurements with_facts(const arma::mat& measurements) const;
+  /// Nothing on a plane. Else those of a true path, for its own states or for those of `markov`.
+  [[nodiscard]] std::optional<TruePlaces> true_places(const arma::mat& path, bool linear) const;
   [[nodiscard]] const Model& markov() const { return markov_; }
   /// Whether `markov` is all of its linear form.
   [[nodiscard]] bool is_linear() const { return is_linear_; }
@@ -60,7 +65,7 @@ class AssumedModel {
   std::size_t mode_;
   AnyModel single_;
   const arma::vec& times_;
-  const std::vector<Facts>& facts_;
+  const Scenario& scenario_;
   Model markov_;
   bool bends_ = false;
   bool is_linear_ = true;

@@ -2,6 +2,7 @@
 
 #include "independent.hpp"
 #include "motion/dynamics.hpp"
+#include "motion/inputs.hpp"
 #include "scoring.hpp"
 #include "sensors/facts.hpp"
 #include "system/interruption.hpp"
@@ -111,6 +112,8 @@ RunEstimates one_pass(const TimedModel& model, const TimedMeasurements& data, Li
   const Sensing sensing(model);
   const Dynamics dynamics(model, sensing);
   const arma::mat facts = facts_columns(model, sensing, data.facts, data.values);
+  const arma::mat inputs =
+      inputs_into_steps(inputs_of(model.motion), data.inputs, data.times.n_elem);
   const Prior prior = dynamics.prior();
   TextbookFilter filter(prior.mean, prior.covariance, false);
   small::Dense spread(0, 0);
@@ -123,7 +126,9 @@ RunEstimates one_pass(const TimedModel& model, const TimedMeasurements& data, Li
   for (arma::uword k = 0; k < data.times.n_elem; ++k) {
     check_interruption();
     if (k > 0) {
-      const LinearStep step = dynamics.step(0, data.times[k] - data.times[k - 1], estimate());
+      const LinearStep step = dynamics.step(
+          0, {data.times[k - 1], data.times[k], inputs.is_empty() ? nullptr : inputs.colptr(k)},
+          estimate());
       const arma::mat factor = small::to_arma(step.factor);
       filter.predict(small::to_arma(step.matrix), arma::vec(step.offset.data(), step.offset.size()),
                      factor * factor.t());
@@ -135,7 +140,8 @@ RunEstimates one_pass(const TimedModel& model, const TimedMeasurements& data, Li
       const auto [first, count, place] = sensing.spans()[s];
       if (!any_present(&misses[first], count)) continue;
       const double* own = facts.colptr(facts.n_cols > 1 ? k : 0) + place;
-      const LinearSensor near = sensing.linearise(s, estimate(), data.times[k], own);
+      const LinearSensor near = sensing.linearise(
+          {s, count, data.times[k], data.values.colptr(k) + first, own}, estimate());
       const arma::mat bend = small::to_arma(near.misses);
       rows.rows(first, first + count - 1) = small::to_arma(near.rows);
       noise.submat(first, first, arma::size(count, count)) =
@@ -147,7 +153,11 @@ RunEstimates one_pass(const TimedModel& model, const TimedMeasurements& data, Li
     const arma::uvec present = arma::find_finite(data.values.col(k));
     filter.update(misses(present), rows.rows(present), noise(present, present));
   }
-  return smooths ? std::move(filter).smoothed() : std::move(filter).filtered();
+  RunEstimates result = smooths ? std::move(filter).smoothed() : std::move(filter).filtered();
+  for (std::size_t k = 0; sensing.earth() != nullptr && k < result.means.size(); ++k)
+    sensing.earth()->to_users(result.means[k].memptr(), result.covariances[k].memptr(),
+                              sensing.states());
+  return result;
 }
 
 IndependentFusion::IndependentFusion(const arma::mat& forward, const arma::mat& backward) {

@@ -49,22 +49,25 @@ Estimator with_lag(std::string name, const AssumedModel& assumed, std::size_t la
             }
             FixedLagSmoother stream(*assumed.timed(), Lag::steps(lag));
             std::vector<Facts> facts(assumed.facts().size());
+            const arma::mat inputs = assumed.with_facts({}).inputs;
             return streamed(stream, assumed.states(), times.n_elem, [&](arma::uword k) {
               for (std::size_t s = 0; s < facts.size(); ++s)
                 facts[s] = facts_at(assumed.facts()[s], k);
-              stream.push(times[k], values.col(k), facts);
+              stream.push(times[k], values.col(k), facts,
+                          inputs.is_empty() ? arma::vec() : inputs.col(k));
             });
           }};
 }
 
 Estimator over_all(std::string name, const AssumedModel& assumed, bool robust) {
   const SmoothOptions options{.tolerance = run_tolerance, .robust = robust};
-  return {std::move(name), [&assumed, options](const arma::vec& times, const arma::mat& values) {
-            return leading_states(assumed.timed() != nullptr
-                                      ? smooth(*assumed.timed(), {times, values, assumed.facts()},
-                                               options, run_iteration)
-                                      : smooth(assumed.markov(), values, options),
-                                  assumed.states());
+  return {std::move(name),
+          [&assumed, options](const arma::vec& /*times*/, const arma::mat& values) {
+            return leading_states(
+                assumed.timed() != nullptr
+                    ? smooth(*assumed.timed(), assumed.with_facts(values), options, run_iteration)
+                    : smooth(assumed.markov(), values, options),
+                assumed.states());
           }};
 }
 
@@ -73,7 +76,7 @@ Estimator in_one_pass(std::string name, const AssumedModel& assumed, Linearisati
   return {std::move(name),
           [&assumed, how, smooths](const arma::vec& times, const arma::mat& values) {
             const RunEstimates run =
-                one_pass(*assumed.timed(), {times, values, assumed.facts()}, how, smooths);
+                one_pass(*assumed.timed(), assumed.with_facts(values), how, smooths);
             const arma::uword n = assumed.states();
             Estimates result{arma::mat(n, times.n_elem), arma::cube(n, n, times.n_elem)};
             for (arma::uword k = 0; k < times.n_elem; ++k) {

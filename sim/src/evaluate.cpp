@@ -100,12 +100,14 @@ class Experiment {
  private:
   [[nodiscard]] Metrics score_one(const Estimator& by, const Simulation& made,
                                   const arma::mat& truth) const {
-    const Estimates own = by.estimate(made.times, made.measurements);
+    Estimates own = by.estimate(made.times, made.measurements);
     arma::uvec given = by.states.is_empty() ? assumed_.positions() : by.states;
     if (own.mean.n_rows == truth.n_rows) given = compared_.assumed;
     if (own.mean.n_rows == assumed_.states() || own.mean.n_rows != given.n_elem)
       given = arma::regspace<arma::uvec>(0, assumed_.states() - 1);
     detail::check_matrices(own.mean, "mean", {given.n_elem, truth.n_cols, 1});
+    if (const auto places = assumed_.true_places(made.truth, false))
+      own = errors_on_earth(*places, own, given);
     arma::uvec common;
     arma::uvec own_rows;
     arma::uvec true_rows;
@@ -115,6 +117,30 @@ class Experiment {
         detail::score_runs(detail::as_one_run(own), own_rows,
                            detail::as_one_run({truth.rows(true_rows)}).means),
         true_rows, truth.n_rows);
+  }
+
+  /// Among the states that are compared.
+  [[nodiscard]] arma::uvec level_positions() const {
+    return arma::find(compared_.assumed == 0 || compared_.assumed == assumed_.positions()[1]);
+  }
+
+  /// Of estimates that have only the `given` states.
+  [[nodiscard]] Estimates errors_on_earth(const detail::TruePlaces& places, const Estimates& own,
+                                          const arma::uvec& given) const {
+    const arma::uword n = assumed_.states();
+    const arma::uword steps = own.covariance.n_slices;
+    if (steps > 0)
+      detail::check_matrices(own.covariance, "covariance",
+                             {given.n_elem, given.n_elem, own.mean.n_cols});
+    Estimates all{arma::zeros(n, own.mean.n_cols), arma::zeros(n, n, steps)};
+    all.mean.rows(given) = own.mean;
+    for (arma::uword k = 0; k < steps; ++k)
+      all.covariance.slice(k)(given, given) = detail::slice(own.covariance, k);
+    all = places.errors_of(std::move(all));
+    Estimates result{all.mean.rows(given), own.covariance};
+    for (arma::uword k = 0; k < steps; ++k)
+      detail::set_slice(result.covariance, k, all.covariance.slice(k)(given, given));
+    return result;
   }
 
   /// Adds what `work` scores to its estimator, or else the failure of these runs.
@@ -133,9 +159,12 @@ class Experiment {
     std::vector<arma::mat> measurements;
     std::vector<arma::mat> truth(blank_.times.n_elem, arma::mat(compared_.truth.n_elem, count));
     std::vector<Metrics>& slots = sums.estimators;
+    std::optional<detail::TruePlaces> places;  // runs on the Earth come one at a time
     for (std::size_t run = 0; run < count; ++run) {
       Simulation simulation = simulator_.run(options_.seed, first + run);
-      const arma::mat states = simulation.truth.rows(compared_.truth);
+      arma::mat states = simulation.truth.rows(compared_.truth);
+      places = assumed_.true_places(simulation.truth, true);
+      if (places) states.rows(level_positions()).zeros();
       for (arma::uword k = 0; k < states.n_cols; ++k) truth[k].col(run) = states.col(k);
       for (std::size_t i = 0; i < by_run_.size(); ++i) {
         attempt(slots[slots.size() - by_run_.size() + i], 1,
@@ -147,7 +176,10 @@ class Experiment {
     try {
       assumed_.with_linear(measurements,
                            [&](const Model& model, std::span<const arma::mat> values) {
-                             compare(model, values, truth, sums);
+                             if (!places) return compare(model, values, truth, sums);
+                             arma::mat own = values[0];
+                             const Model of_errors = places->errors_of(model, &own);
+                             compare(of_errors, {&own, 1}, truth, sums);
                            });
     } catch (const Error& error) {
       for (std::size_t slot = 0; slot < free_slot; ++slot)

@@ -59,7 +59,7 @@ RunSums paired_sums(const std::vector<arma::vec>& first, const std::vector<arma:
 }
 
 // A mean square is skewed, and its logarithm far less.
-Interval root_interval(const RunSums& sums, const arma::uvec& rows, double probability) {
+twofilter::Interval root_interval(const RunSums& sums, const arma::uvec& rows, double probability) {
   check_confidence(probability);
   if (sums.runs == 0) return {};
   const arma::uvec chosen = checked_rows(rows, sums.sums.n_elem);
@@ -70,7 +70,8 @@ Interval root_interval(const RunSums& sums, const arma::uvec& rows, double proba
 }
 
 // Each root is taken as linear in its mean square. What both estimators share then cancels.
-Interval difference_interval(const RunSums& paired, const arma::uvec& rows, double probability) {
+twofilter::Interval difference_interval(const RunSums& paired, const arma::uvec& rows,
+                                        double probability) {
   check_confidence(probability);
   if (paired.runs == 0) return {};
   const arma::uvec own = checked_rows(rows, paired.sums.n_elem / 2);

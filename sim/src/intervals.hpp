@@ -15,9 +15,10 @@ void add_runs(RunSums& to, const RunSums& more);
 RunSums paired_sums(const std::vector<arma::vec>& first, const std::vector<arma::vec>& second);
 
 /// Of the root of the mean sum of these rows.
-Interval root_interval(const RunSums& sums, const arma::uvec& rows, double probability);
+twofilter::Interval root_interval(const RunSums& sums, const arma::uvec& rows, double probability);
 
 /// Of the first estimator's root less the second's.
-Interval difference_interval(const RunSums& paired, const arma::uvec& rows, double probability);
+twofilter::Interval difference_interval(const RunSums& paired, const arma::uvec& rows,
+                                        double probability);
 
 }  // namespace twofilter::detail

@@ -3,6 +3,7 @@
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "sensors/facts.hpp"
+#include "true_places.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -27,6 +28,8 @@ Model markov_of_timed(const TimedModel& timed, const arma::vec& times,
       dynamics.between(times),
       {sensing.direct_rows(), sensing.noise(all_facts(timed, sensing, facts, times.n_elem))}};
   if (timed.waypoints.empty()) return model;
+  if (timed.frame != Frame::plane)
+    throw ModelError("destination", {}, "needs a plane in a scenario; legs can lead to a place");
   if (!timed.motion.is_linear()) throw ModelError("destination", {}, "needs a linear motion");
   return with_waypoints(model, dynamics.with_biases(timed.waypoints, times), times.n_elem);
 }
@@ -175,15 +178,30 @@ arma::mat Simulator::seen(const arma::mat& path, Equation* near) const {
   for (std::size_t s = 0; const SensorSpan& span : sensing_->spans()) {
     for (arma::uword k = 0; k < path.n_cols; ++k) {
       const double* facts = facts_.colptr(facts_.n_cols > 1 ? k : 0) + span.facts;
-      sensing_->expect(s, path.colptr(k), times_[k], facts, &values.at(span.first, k));
+      const Reading reading = sensing_->prediction(s, times_[k], facts);
+      sensing_->expect(reading, path.colptr(k), &values.at(span.first, k));
       if (near == nullptr) continue;
       rows.subcube(span.first, 0, k, arma::size(span.count, sensing_->states(), 1)) =
-          small::to_arma(sensing_->linearise(s, {path.colptr(k)}, times_[k], facts).rows);
+          small::to_arma(sensing_->linearise(reading, {path.colptr(k)}).rows);
     }
     ++s;
   }
   if (near != nullptr) near->matrix = std::move(rows);
   return values;
+}
+
+void Simulator::leave_chart(arma::mat& path, arma::mat& values, Model* near) const {
+  for (std::size_t s = 0; s < sensing_->spans().size(); ++s) {
+    for (arma::uword k = 0; k < path.n_cols; ++k) {
+      if (const auto place = sensing_->reference(s, path.colptr(k)))
+        sensing_->to_degrees(s, *place, &values.at(sensing_->spans()[s].first, k));
+    }
+  }
+  const ChartStates& earth = *sensing_->earth();
+  earth.to_users(path);
+  if (near != nullptr)
+    *near = TruePlaces(earth, std::get<TimedModel>(scenario_.truth).motion, path)
+                .errors_of(*near, nullptr);
 }
 
 Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) const {
@@ -206,6 +224,7 @@ Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) 
       values.at(component, k) += error;
     }
   }
+  if (sensing_ && sensing_->earth() != nullptr) leave_chart(path, values, near);
   if (told != nullptr) told->noise_scales = std::move(scales);
   return {times_,
           scenario_.path.is_empty() ? arma::mat(path.head_rows(state_count(scenario_.truth)))
@@ -217,8 +236,8 @@ bool Simulator::tells_each_run_alike() const {
   const auto is_random = [](const Schedule& each) { return each.dropout + each.outlier_rate > 0; };
   const auto* timed = std::get_if<TimedModel>(&scenario_.truth);
   return std::ranges::none_of(scenario_.schedules, is_random) &&
-         (timed == nullptr ||
-          (sensing_->is_linear() && (timed->motion.is_linear() || !scenario_.legs.empty())));
+         (timed == nullptr || (sensing_->is_linear() && timed->frame == Frame::plane &&
+                               (timed->motion.is_linear() || !scenario_.legs.empty())));
 }
 
 }  // namespace detail

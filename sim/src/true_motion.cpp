@@ -4,6 +4,8 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "earth/level_motion.hpp"
+#include "motion/inputs.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -44,11 +46,24 @@ arma::vec along_leg(const Leg& leg, const Motion& turn, const arma::vec& state, 
 /// A path, and the matrices of its steps if they are wanted.
 struct TrueMotion::Steps {
   arma::mat& path;
+  const ChartStates* earth;
   arma::cube matrices{};
   arma::cube noises{};
 
   [[nodiscard]] bool are_wanted() const { return !matrices.is_empty(); }
-  void record(arma::uword k, const arma::mat& matrix, const arma::mat& noise) {
+
+  /// Takes step k as it has been made on a plane, with its matrices if they are wanted.
+  void finish(arma::uword k, arma::mat matrix, arma::mat noise) {
+    if (earth != nullptr) {
+      const LevelWay way = LevelWay::along(*earth, path.colptr(k - 1), path.colptr(k));
+      way.to_earth(path.colptr(k));
+      if (!are_wanted()) return;
+      const auto slopes = way.slopes(path.colptr(k), static_cast<int>(matrix.n_rows));
+      const arma::mat by_planar = small::to_arma(slopes.by_planar);
+      matrix = by_planar * matrix + small::to_arma(slopes.by_start);
+      noise = arma::symmatl(by_planar * noise * by_planar.t());
+    }
+    if (!are_wanted()) return;
     matrices.subcube(0, 0, k - 1, arma::size(matrix.n_rows, matrix.n_rows, 1)) = matrix;
     noises.subcube(0, 0, k - 1, arma::size(matrix.n_rows, matrix.n_rows, 1)) = noise;
   }
@@ -58,7 +73,8 @@ TrueMotion::TrueMotion(const Scenario& scenario, const arma::vec& times, const S
     : scenario_(scenario),
       times_(times),
       model_(std::get<TimedModel>(scenario.truth)),
-      sensing_(sensing) {
+      sensing_(sensing),
+      inputs_(inputs_into_steps(inputs_of(model_.motion), scenario.inputs, times.n_elem)) {
   if (!scenario.path.is_empty()) check_path();
   if (!scenario.legs.empty() && (model_.motion.states_per_axis() != 2 || !model_.waypoints.empty()))
     refuse_legs();
@@ -99,9 +115,10 @@ void TrueMotion::check_path() const {
 arma::uvec TrueMotion::follow(arma::mat& path, Draws& draws, Equation* near) const {
   if (!scenario_.path.is_empty()) {
     path.head_rows(scenario_.path.n_rows) = arma::mat(scenario_.path).replace(arma::datum::nan, 0);
+    if (sensing_.earth() != nullptr) sensing_.earth()->to_chart(path, "path");
     return {};
   }
-  Steps steps{path};
+  Steps steps{path, sensing_.earth()};
   if (near != nullptr) {
     steps.matrices = near->matrix.values();
     steps.noises = near->noise.given().values();
@@ -121,14 +138,24 @@ arma::uvec TrueMotion::follow(arma::mat& path, Draws& draws, Equation* near) con
 void TrueMotion::follow_motion(Steps& steps, Draws& draws) const {
   const Motion& motion = model_.motion;
   const arma::uword n = motion.states();
+  const bool is_timed =
+      MotionParts::own(motion) != nullptr && MotionParts::own(motion)->timed_noise;
   arma::mat factor;
   double last_dt = 0;
   for (arma::uword k = 1; k < times_.n_elem; ++k) {
-    const double dt = duration(k);
-    if (std::exchange(last_dt, dt) != dt) factor = motion.noise_factor(dt);
-    const arma::vec before = steps.path.col(k - 1).head(n);
-    steps.path.col(k).head(n) = motion.advance(before, dt) + factor * draws.normal(n);
-    if (steps.are_wanted()) steps.record(k, motion.jacobian(before, dt), factor * factor.t());
+    const Interval interval = interval_before(k);
+    if (std::exchange(last_dt, duration(k)) != duration(k) || is_timed)
+      factor = small::to_arma(noise_factor_of(motion, interval));
+    const double* before = steps.path.colptr(k - 1);
+    advance(motion, before, interval, steps.path.colptr(k));
+    steps.path.col(k).head(n) += factor * draws.normal(n);
+    arma::mat matrix;
+    if (steps.are_wanted()) {
+      matrix = small::to_arma(motion.is_linear() ? transition_of(motion, interval.length())
+                                                 : jacobian_of(motion, before, interval));
+    }
+    steps.finish(k, std::move(matrix),
+                 steps.are_wanted() ? arma::mat(factor * factor.t()) : arma::mat());
   }
 }
 
@@ -142,8 +169,8 @@ void TrueMotion::follow_legs(Steps& steps, Draws& draws) const {
   auto leg = scenario_.legs.begin();
   Motion motion = motion_on(*leg);
   double left_of_leg = leg->duration;
-  arma::vec state = steps.path.col(0).head(n);
   for (arma::uword k = 1; k < times_.n_elem; ++k) {
+    arma::vec state = steps.path.col(k - 1).head(n);
     arma::mat matrix = arma::eye(n, n);
     arma::mat noise = arma::zeros(n, n);
     const double rounding = 1e-9 * duration(k);
@@ -165,7 +192,7 @@ void TrueMotion::follow_legs(Steps& steps, Draws& draws) const {
     }
     steps.path.col(k).head(n) = state;
     if (n < model_.motion.states()) steps.path(model_.motion.states() - 1, k) = leg->turn_rate;
-    if (steps.are_wanted()) steps.record(k, matrix, arma::symmatl(noise));
+    steps.finish(k, matrix, arma::symmatl(noise));
   }
 }
 
@@ -177,8 +204,8 @@ arma::uvec TrueMotion::follow_modes(Steps& steps, Draws& draws) const {
   arma::uvec modes(steps.path.n_cols);
   small::Dense switching(0, 0);
   double last_dt = 0;
-  arma::vec state = steps.path.col(0).head(n);
   for (arma::uword k = 0; k < modes.n_elem; ++k) {
+    arma::vec state = steps.path.col(k > 0 ? k - 1 : 0).head(n);
     arma::mat matrix = arma::eye(n, n);
     arma::mat noise = arma::zeros(n, n);
     const int parts = k > 0 ? set.parts(duration(k)) : 1;
@@ -186,7 +213,9 @@ arma::uvec TrueMotion::follow_modes(Steps& steps, Draws& draws) const {
     if (std::exchange(last_dt, dt) != dt) switching = set.switching(dt);
     for (int part = 0; part < parts; ++part) {
       if (k > 0) mode = drawn_choice(&switching(static_cast<int>(mode), 0), count, draws);
-      const LinearStep step = Dynamics(model_, sensing_).step(mode, dt, {state.memptr()});
+      const LinearStep step =
+          Dynamics(model_, sensing_)
+              .planar_step(mode, interval_before(k).part(part, parts), {state.memptr()});
       const arma::mat move = arma::resize(small::to_arma(step.matrix), n, n);
       const arma::mat factor = arma::resize(small::to_arma(step.factor), n, n);
       state = move * state + arma::vec(step.offset.data(), n) + factor * draws.normal(n);
@@ -196,7 +225,7 @@ arma::uvec TrueMotion::follow_modes(Steps& steps, Draws& draws) const {
     }
     steps.path.col(k).head(n) = state;
     modes[k] = mode;
-    if (k > 0 && steps.are_wanted()) steps.record(k, matrix, arma::symmatl(noise));
+    if (k > 0) steps.finish(k, matrix, arma::symmatl(noise));
   }
   return modes;
 }

@@ -7,6 +7,7 @@
 
 #include "model_files/fact_columns.hpp"
 #include "model_files/motion_tables.hpp"
+#include "tables/conditions.hpp"
 #include "twofilter/learn.hpp"
 
 namespace twofilter::app {
@@ -31,6 +32,14 @@ struct MotionFile {
   /// As they were written, or empty. The model and the destination have them too, as numbers.
   std::string prior_time{};
   std::string destination_time{};
+  /// One for each sensor, unless none has a `when`.
+  std::vector<Source> sources{};
+  /// The motion's.
+  std::vector<std::string> state_names{};
+
+  [[nodiscard]] bool is_geographic() const { return model.frame == Frame::wgs84; }
+  /// Of a component: its column, after its source if several sensors read that column.
+  [[nodiscard]] std::string label(std::size_t component) const;
 
   /// Throws InputError if either is text, which only a table's times can give a meaning.
   void require_numeric_times(const TomlValue& source, std::string_view language) const;
@@ -41,7 +50,8 @@ struct MotionFile {
   [[nodiscard]] bool has_measurement(const double* cells) const;
   [[nodiscard]] arma::mat values_of(const arma::mat& cells) const;
   [[nodiscard]] std::vector<Facts> facts_of(const arma::mat& cells) const;
-  /// Throws InputError, with no place, if a row's measurements lack their facts or have bad ones.
+  /// Throws InputError, with no place, if a row's measurements lack their facts or have bad ones,
+  /// or are no place on the Earth.
   void check_row(std::span<const double> cells) const;
 
   [[nodiscard]] bool has_unknowns() const;

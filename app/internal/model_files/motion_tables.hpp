@@ -12,6 +12,8 @@ struct GivenMotion {
   std::vector<bool> lacks_noise;
   /// For each mode, likewise.
   std::vector<bool> lacks_stay{};
+  /// Empty, unless `axes` is a list of them.
+  std::vector<std::string> axis_names{};
 };
 
 /// From the top table of a file. Throws InputError or ModelError.

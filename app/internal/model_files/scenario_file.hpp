@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model_files/toml_value.hpp"
+#include "tables/conditions.hpp"
 #include "twofilter/scenario.hpp"
 
 namespace twofilter::app {
@@ -23,6 +24,8 @@ struct ScenarioFile {
   /// The columns that hold the facts of moving sensors, with one row of `fact_values` for each.
   std::vector<std::string> fact_columns;
   arma::mat fact_values;
+  /// As in a MotionFile.
+  std::vector<Source> sources;
 };
 
 ScenarioFile read_scenario(const TomlValue& file);

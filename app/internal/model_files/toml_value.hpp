@@ -36,6 +36,7 @@ class TomlValue {
   /// The entry of a table.
   [[nodiscard]] std::optional<TomlValue> find(std::string_view key) const;
   [[nodiscard]] TomlValue operator[](std::string_view key) const;
+  [[nodiscard]] std::vector<std::string> keys() const;
   /// Fails if the table has any other key.
   void allow(const std::vector<std::string_view>& keys) const;
 
@@ -72,6 +73,8 @@ class TomlValue {
   [[nodiscard]] Matrices matrices() const;
   [[nodiscard]] Vectors vectors() const;
 
+  /// Its file and line.
+  [[nodiscard]] std::string place() const;
   [[noreturn]] void fail(const std::string& cause) const;
 
   /// The library's message, after the file and the line of the field that it names.
@@ -83,7 +86,6 @@ class TomlValue {
   TomlValue(std::shared_ptr<const File> file, const void* node, std::string key)
       : file_(std::move(file)), node_(node), key_(std::move(key)) {}
 
-  [[nodiscard]] std::string place() const;
   /// How many lists deep the first number lies.
   [[nodiscard]] int depth() const;
 

@@ -19,6 +19,8 @@ class CsvReader : public Rows {
   /// Finds the header and the separator. If no line is certain, the best one is taken. With
   /// `hands_out_comments`, those that have as many cells as a row are for the caller to judge.
   CsvReader(TextInput& input, const HeaderScore& score, bool hands_out_comments = false);
+  /// For a table that has no header of its own.
+  CsvReader(TextInput& input, Header given);
 
   [[nodiscard]] bool has_free_commas() const override { return separator_ == ';'; }
   [[nodiscard]] bool may_have_labels() const override { return true; }

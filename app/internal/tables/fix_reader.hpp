@@ -18,6 +18,8 @@ struct TableOptions {
   std::function<void(std::span<const double>)> check_row{};
   /// How many of the first rows have a say in the choice of the columns.
   std::size_t sample = 1000;
+  /// Empty, or the names of the columns of a table that has no header.
+  Header header{};
 };
 
 class FixReader {
@@ -43,6 +45,7 @@ class FixReader {
   [[nodiscard]] const std::string& time_column() const { return time_column_; }
   /// With what the other numbers have told of the decimal mark.
   [[nodiscard]] TimeHints time_hints() const;
+  [[nodiscard]] const Unmatched& unmatched() const { return values_.unmatched(); }
   void check_settled() const { values_.numbers().check_settled(); }
 
  private:

@@ -4,7 +4,7 @@
 #include "tables/fix_reader.hpp"
 #include "tables/times.hpp"
 #include "tables/track_ids.hpp"
-#include "twofilter/tracks.hpp"
+#include "twofilter/joins.hpp"
 
 namespace twofilter::app {
 
@@ -17,6 +17,15 @@ struct KeptCells {
   [[nodiscard]] std::string_view at(std::size_t row, std::size_t i) const {
     return cells[row * names.size() + i];
   }
+};
+
+/// The tracks as they were typed, where those of the table are chains of them.
+struct TypedPieces {
+  TrackNames names;
+  /// One entry per row.
+  std::vector<std::uint32_t> piece;
+  /// For each chain, its joins in order of time.
+  std::vector<std::vector<Join>> joins{};
 };
 
 struct FixTable {
@@ -36,12 +45,19 @@ struct FixTable {
   /// The same for `columns.stated`.
   std::vector<double> stated;
   KeptCells kept;
+  Unmatched unmatched;
+  std::optional<TypedPieces> pieces;
 
   [[nodiscard]] std::size_t rows() const { return track.size(); }
 
   /// Sets `times` from the typed ones, once the rows have their tracks. `place` names a row's time,
   /// for an InputError or a note.
   void read_times(const std::function<std::string(std::size_t)>& place, const Notes& notes);
+  /// Makes each chain one track, under the name of its first piece.
+  void join(std::span<const Join> joins);
+  /// As it was typed for a row or, on a grid, for the last piece of this track to have begun.
+  [[nodiscard]] const std::string& piece_of_row(std::size_t row) const;
+  [[nodiscard]] const std::string& piece_at(std::uint32_t of_track, double time) const;
   /// At the end, once the times have been read.
   void add_empty_row(std::uint32_t of_track, std::string_view typed_time, double time);
   /// Drops the stated columns that are empty throughout, or are the id.

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tables/conditions.hpp"
 #include "tables/coordinates.hpp"
 #include "tables/rows.hpp"
 #include "tables/stated_columns.hpp"
@@ -26,6 +27,8 @@ struct ColumnChoices {
   std::vector<std::string> measurements;
   /// The columns to copy to the output. If it holds none, they are all that have no other role.
   std::optional<std::vector<std::string>> keep{};
+  /// Empty, or one for each sensor whose measurements those are.
+  std::vector<Source> sources{};
 };
 
 inline bool names_a_column(const std::vector<std::string>& names) {
@@ -60,6 +63,9 @@ struct TrackColumns {
   std::vector<StatedColumn> stated;
   /// Of the latitude, the longitude and the altitude.
   std::array<CoordinateSpelling, 3> spellings{};
+  /// As they were chosen, and for each the columns of its conditions.
+  std::vector<Source> sources{};
+  std::vector<std::vector<std::size_t>> source_columns{};
 
   [[nodiscard]] bool is_deviation(std::size_t value) const {
     return has_sd && value >= axes && value < axes + (axes < 2 ? axes : 2);

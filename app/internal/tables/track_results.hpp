@@ -24,6 +24,7 @@ struct StateNames {
   std::size_t biases = 0;
   std::vector<std::string> modes{};
   bool has_filters = false;
+  bool is_joined = false;
 
   [[nodiscard]] bool has_velocity() const { return mean.size() - biases >= 2 * axes && axes > 0; }
 };
@@ -82,6 +83,12 @@ struct TrackResults {
   void for_each_row(Visit visit) const {
     for_each_stretch(1024,
                      [&](std::span<const Origin> some) { for_each_row(some, std::ref(visit)); });
+  }
+
+  /// The name of an output row's track, as it was typed.
+  [[nodiscard]] const std::string& piece(std::uint32_t track, arma::uword column,
+                                         std::size_t row) const {
+    return on_grid ? table.piece_at(track, tracks[track].times[column]) : table.piece_of_row(row);
   }
 
   [[nodiscard]] std::string_view status(std::size_t track, arma::uword column) const {

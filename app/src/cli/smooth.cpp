@@ -71,6 +71,8 @@ std::vector<CLI::Option*> add_input_flags(CLI::App& command, SmoothArguments& to
   return {
       add_columns(command, "--time", to.table.columns.time, 2, "A[,B]",
                   "The time, or a date and a time of day"),
+      add_columns(command, "--header", to.table.header, 10'000, "A,B,...",
+                  "The names of the columns, if the table has no header"),
       command.add_option("--id", to.table.columns.id, "The column that names the track, or none")
           ->option_text("A"),
       add_choice(command, "--date-order", to.table.time.order,
@@ -151,6 +153,12 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
       ->excludes(filters)
       ->excludes("--method")
       ->excludes("--tolerance");
+  timed.push_back(command
+                      .add_option("--join", to.join,
+                                  "Join the pieces of broken tracks, across gaps up to this long")
+                      ->check(positive)
+                      ->option_text("SECONDS")
+                      ->excludes("--lag"));
   timed.push_back(command
                       .add_option("--most-work", to.most_work,
                                   "With --lag and a nonlinear model: the most steps of the filter "

@@ -31,7 +31,7 @@ void report_fit(const MotionFile& file, const TimedModel& model, const Notes& no
   }
   for (std::size_t s = 0, column = 0; s < model.sensors.size(); ++s) {
     for (const double sd : model.sensors[s].sd) {
-      if (file.unknown.sensors[s]) summary["sd"][file.columns[column]] = sd / file.scales[column];
+      if (file.unknown.sensors[s]) summary["sd"][file.label(column)] = sd / file.scales[column];
       ++column;
     }
   }

@@ -30,16 +30,30 @@ MotionInput::MotionInput(const SmoothRun& run, const TomlValue& model)
       name(run.input.name()),
       file(motion_file_for(model, run.arguments)),
       open_states(run.arguments.open_states) {
+  check_output_format(run.arguments, file.is_geographic());
   const TrackFile opened =
       open_track_file(run.input, table_options(run.arguments.table, file), run.notes);
   table = read_fix_table(*opened.rows, opened.options, run.notes);
   check_dates(run, table);
   place_times(file, source, table.time_format);
+  if (run.arguments.join) unjoined_ = table;
+  take_tracks(run.arguments.join ? std::nullopt : run.arguments.tracks.every);
+}
+
+void MotionInput::join(const TimedModel& model, const SmoothArguments& arguments) {
+  if (!unjoined_ || !arguments.join) return;
+  table = *std::exchange(unjoined_, {});
+  table.join(find_joins(model, steps, *arguments.join, arguments.tracks.threads));
+  take_tracks(arguments.tracks.every);
+}
+
+void MotionInput::take_tracks(std::optional<double> every) {
+  steps.clear();
+  indices.clear();
   const std::vector<bool> is_predicted = add_destination_rows(table, file);
   fixes = table.take_tracks();
   for (const Track& track : fixes)
-    std::tie(steps.emplace_back(), indices.emplace_back()) =
-        steps_of(track, file, run.arguments.tracks.every);
+    std::tie(steps.emplace_back(), indices.emplace_back()) = steps_of(track, file, every);
   for (std::size_t i = 0; i < is_predicted.size(); ++i) {
     if (!is_predicted[i]) continue;
     StepIndex& index = indices[i];

@@ -10,6 +10,8 @@ namespace twofilter::app {
 struct MotionInput {
   MotionInput(const SmoothRun& run, const TomlValue& model);
 
+  /// Makes chains of its tracks, as the flags ask, and those its tracks.
+  void join(const TimedModel& model, const SmoothArguments& arguments);
   /// Of one track, with the file's destination.
   [[nodiscard]] Smoothed smoothed(TimedModel model, std::size_t track,
                                   const SmoothOptions& options) const;
@@ -27,6 +29,12 @@ struct MotionInput {
   std::vector<TimedMeasurements> steps;
   std::vector<StepIndex> indices;
   bool open_states;
+
+ private:
+  void take_tracks(std::optional<double> every);
+
+  /// As it was read, if its tracks are to be joined.
+  std::optional<FixTable> unjoined_;
 };
 
 }  // namespace twofilter::app

@@ -1,5 +1,7 @@
 #include "commands/motion_tracks.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include "io/input_error.hpp"
 #include "sensors/sensing.hpp"
 
@@ -16,9 +18,16 @@ TableOptions table_options(TableOptions options, const MotionFile& file) {
   options.columns.measurements = file.all_columns;
   if (options.columns.time.empty() && !file.time.empty()) options.columns.time = {file.time};
   if (options.columns.id.empty()) options.columns.id = file.id;
-  if (file.has_facts())
+  options.columns.sources = file.sources;
+  if (file.has_facts() || file.is_geographic())
     options.check_row = [&file](std::span<const double> cells) { file.check_row(cells); };
   return options;
+}
+
+void report_unmatched(const MotionFile& file, const Unmatched& unmatched, const Notes& notes,
+                      nlohmann::ordered_json& summary) {
+  if (!file.sources.empty()) summary["unmatched"] = unmatched.count;
+  if (unmatched.count > 0) notes(unmatched.note());
 }
 
 void place_times(MotionFile& file, const TomlValue& source, TimeFormat format) {
@@ -43,14 +52,20 @@ OutputStates::OutputStates(const MotionFile& file) {
   scales.ones(order.n_elem);
   for (arma::uword i = 0; i < motion.axes() * motion.states_per_axis(); ++i)
     order[i] = i % motion.axes() * motion.states_per_axis() + i / motion.axes();
-  const std::vector<std::string> own = motion.state_names();
-  for (arma::uword i = 0; i < motion.states(); ++i) names.mean.push_back(own[order[i]]);
+  spread_order = order;
+  for (arma::uword i = 0; file.is_geographic() && i < motion.states_per_axis(); ++i) {
+    spread_order.swap_rows(i * motion.axes(), i * motion.axes() + 1);
+    if (i > 0) order.swap_rows(i * motion.axes(), i * motion.axes() + 1);
+  }
+  for (arma::uword i = 0; i < motion.states(); ++i)
+    names.mean.push_back(file.state_names[order[i]]);
   for (std::size_t i = 0; i < file.columns.size(); ++i) {
     if (!sensing.components()[i].bias) continue;
     scales[names.mean.size()] = 1 / file.scales[i];
-    names.mean.push_back(file.columns[i] + "_bias");
+    names.mean.push_back(file.label(i) + "_bias");
   }
   names.spread = names.mean;
+  if (file.is_geographic()) std::ranges::copy(std::array{"east", "north"}, names.spread.begin());
   for (const Mode& mode : motion.modes()) names.modes.push_back(mode.name);
   names.axes = motion.axes();
   names.biases = sensing.biases().size();

@@ -11,6 +11,7 @@
 #include "io/progress.hpp"
 #include "model_files/scenario_file.hpp"
 #include "pages/svg_figure.hpp"
+#include "sensors/sensing.hpp"
 #include "tables/csv_writer.hpp"
 #include "tables/numbers.hpp"
 
@@ -107,6 +108,40 @@ void write_series(Output& output, const ScenarioFile& file, const arma::vec& tim
   }
 }
 
+/// One row for each report of a sensor. `values` has a row for each of the `names`, and those of
+/// the facts come last.
+void write_by_source(Output& output, const ScenarioFile& file, const arma::vec& times,
+                     const std::vector<std::string>& names, const arma::mat& values) {
+  std::vector<std::string> header{file.time};
+  const auto column_of = [&](const std::string& name) {
+    if (std::ranges::count(header, name) == 0) header.push_back(name);
+    return std::ranges::find(header, name) - header.begin();
+  };
+  for (const Source& source : file.sources) {
+    for (const Condition& condition : source.conditions) column_of(condition.column);
+  }
+  std::ranges::for_each(names, column_of);
+  CsvWriter table(output);
+  for (const std::string& name : header) table.text(name);
+  table.end_row();
+  for (arma::uword k = 0; k < times.n_elem; ++k) {
+    for (const Source& source : file.sources) {
+      if (!detail::any_present(&values.at(source.first, k), source.count)) continue;
+      std::vector<std::variant<double, std::string>> cells(header.size(), arma::datum::nan);
+      cells[0] = times[k];
+      for (const Condition& condition : source.conditions)
+        cells[column_of(condition.column)] = condition.example();
+      for (std::size_t i = 0; i < names.size(); ++i) {
+        if (i >= file.columns.size() || (i >= source.first && i < source.first + source.count))
+          cells[column_of(names[i])] = values.at(i, k);
+      }
+      for (const auto& cell : cells)
+        cell.index() == 0 ? table.number(std::get<0>(cell)) : table.text(std::get<1>(cell));
+      table.end_row();
+    }
+  }
+}
+
 }  // namespace
 
 void run_simulate(const ScenarioArguments& arguments, const Notes& notes) {
@@ -127,9 +162,11 @@ void run_simulate(const ScenarioArguments& arguments, const Notes& notes) {
                simulation.truth, simulation.modes);
   std::vector<std::string> columns = file.columns;
   columns.insert(columns.end(), file.fact_columns.begin(), file.fact_columns.end());
-  write_series(outputs.open(folder / "measurements.csv"), file, simulation.times, columns,
-               arma::join_cols(simulation.measurements.each_col() / arma::vec(file.scales),
-                               file.fact_values));
+  const arma::mat values = arma::join_cols(
+      simulation.measurements.each_col() / arma::vec(file.scales), file.fact_values);
+  Output& table = outputs.open(folder / "measurements.csv");
+  file.sources.empty() ? write_series(table, file, simulation.times, columns, values)
+                       : write_by_source(table, file, simulation.times, columns, values);
   outputs.open(folder / "model.toml").put(file.model_text);
   outputs.commit();
   notes(fmt::format("wrote truth.csv, measurements.csv and model.toml to {}", arguments.output));

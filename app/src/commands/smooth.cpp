@@ -13,7 +13,7 @@ namespace {
 
 nlohmann::ordered_json dispatch(const SmoothRun& run, const std::optional<TomlValue>& source) {
   const SmoothArguments& arguments = run.arguments;
-  if (source || arguments.lag) check_output_format(arguments, false);
+  if ((source && !has_motion(*source)) || arguments.lag) check_output_format(arguments, false);
   if (source && !has_motion(*source)) {
     if (!arguments.timed_flag.empty()) {
       throw UsageError(arguments.timed_flag +

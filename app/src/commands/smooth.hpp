@@ -39,6 +39,8 @@ struct SmoothArguments {
   /// With a lag and a motion file, as for a FixedLagSmoother.
   std::size_t most_work = std::numeric_limits<std::size_t>::max();
   bool open_states = false;
+  /// The longest gap across which pieces of a track are joined.
+  std::optional<double> join;
 
   [[nodiscard]] SmoothOptions smooth_options() const {
     return {.method = method,

@@ -6,7 +6,8 @@
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
-#include "sensors/quantities.hpp"
+#include "sensors/sensing.hpp"
+#include "shared_biases.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter::app {
@@ -15,14 +16,16 @@ namespace {
 /// The positions that a track's sensors measure directly, for the plot.
 arma::mat direct_positions(const Track& track, const TimedModel& model) {
   arma::mat positions(model.motion.axes(), track.times.n_elem, arma::fill::value(arma::datum::nan));
-  for (arma::uword row = 0; const Sensor& sensor : model.sensors) {
-    for (const Quantity quantity : sensor.measures) {
-      const arma::uvec present = arma::find_finite(track.positions.row(row));
-      if (detail::row_of(quantity).is_position())
-        positions(arma::uvec{detail::row_of(quantity).axis()}, present) =
-            track.positions(arma::uvec{row}, present);
-      ++row;
-    }
+  const detail::Sensing sensing(model);
+  const std::size_t per_axis = std::max<std::size_t>(model.motion.states_per_axis(), 1);
+  for (arma::uword row = 0; row < sensing.components().size(); ++row) {
+    const detail::Component& component = sensing.components()[row];
+    std::optional<arma::uword> state = component.state;
+    if (component.quantity != nullptr && component.quantity->is_in_degrees())
+      state = (1 - component.quantity->axis()) * per_axis;
+    if (!state || *state % per_axis != 0 || *state / per_axis >= positions.n_rows) continue;
+    const arma::uvec present = arma::find_finite(track.positions.row(row));
+    positions(arma::uvec{*state / per_axis}, present) = track.positions(arma::uvec{row}, present);
   }
   return positions;
 }
@@ -39,8 +42,9 @@ Estimates as_written(const Estimates& own, const std::vector<std::optional<arma:
       if (!own.mean.is_empty())
         result.mean.at(i, k) = states.scales[i] * own.mean.at(states.order[i], *step);
       for (arma::uword j = 0; j < n; ++j)
-        result.covariance.at(i, j, k) = states.scales[i] * states.scales[j] *
-                                        own.covariance.at(states.order[i], states.order[j], *step);
+        result.covariance.at(i, j, k) =
+            states.scales[i] * states.scales[j] *
+            own.covariance.at(states.spread_order[i], states.spread_order[j], *step);
     }
   }
   return result;
@@ -51,7 +55,7 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
                        const SmoothArguments& arguments) {
   const auto& columns = arguments.tracks.every ? steps.of_grid : steps.of_row;
   const auto none = arma::fill::value(arma::datum::nan);
-  const arma::uvec& order = states.order;
+  const arma::uvec& order = states.spread_order;
   const arma::vec& scales = states.scales;
   const arma::uword n = order.n_elem;
   SmoothedTrack result{
@@ -69,7 +73,7 @@ SmoothedTrack as_track(const Track& track, const arma::vec& times, const StepInd
     if (!columns[k]) continue;
     result.times[k] = times[*columns[k]];
     for (arma::uword i = 0; i < n; ++i) {
-      result.mean.at(i, k) = scales[i] * smoothed.mean.at(order[i], *columns[k]);
+      result.mean.at(i, k) = scales[i] * smoothed.mean.at(states.order[i], *columns[k]);
       result.sd.at(i, k) =
           scales[i] * std::sqrt(smoothed.covariance.at(order[i], order[i], *columns[k]));
       for (arma::uword j = 0; !result.covariance.is_empty() && j < n; ++j) {
@@ -122,6 +126,7 @@ class MotionRun {
     results_.names.has_filters = run.arguments.tracks.filters;
     if (results_.names.has_filters && !states_.names.modes.empty())
       throw UsageError("--filters cannot be used with modes, which have no single pair of filters");
+    results_.names.is_joined = run.arguments.join.has_value();
     results_.on_grid = run.arguments.tracks.every.has_value();
   }
 
@@ -152,17 +157,20 @@ class MotionRun {
                                            smoothed, states_, run_.arguments));
         results_.modes.push_back(modes_by_row(smoothed, states_.names.modes.size(),
                                               input_.indices[i], results_.on_grid));
-        if (states_.names.biases > 0) biases[input_.table.names[i]] = biases_of(smoothed, states_);
+        if (states_.names.biases > 0 && !smoothed.mean.is_empty())
+          biases[input_.table.names[i]] = biases_of(smoothed, states_);
         track.positions = direct_positions(track, model);
         progress(static_cast<double>(i + 1) / static_cast<double>(input_.steps.size()));
       });
     }
     results_.table = std::move(input_.table);
+    results_.table.columns.geographic = input_.file.is_geographic();
     results_.fixes = std::move(input_.fixes);
     nlohmann::ordered_json summary = write_tracks(run_, results_);
     summary["converged"] = converged;
     summary["iterations"] = iterations;
     report_fit(input_.file, model, run_.notes, summary);
+    report_unmatched(input_.file, results_.table.unmatched, run_.notes, summary);
     if (!ambiguities.empty()) summary["ambiguity"] = ambiguities;
     if (!biases.empty()) summary["biases"] = biases;
     return summary;
@@ -182,6 +190,17 @@ class MotionRun {
   void smooth_all(const TimedModel& model, Smoother& smoother, Visit visit) const {
     std::size_t i = 0;
     try {
+      if (detail::shares_biases(model)) {
+        TimedModel own = model;
+        own.waypoints = with_own_destination(input_.file).waypoints;
+        for (const BatchResult& result :
+             detail::smooth_sharing(own, input_.steps, smoother.options)) {
+          if (result.error && !input_.steps[i].times.is_empty())
+            std::rethrow_exception(result.error);
+          visit(i, result);
+          ++i;
+        }
+      }
       while (i < input_.steps.size()) {
         const std::span<const TimedMeasurements> tracks = next_batch(i);
         if (tracks.size() == 1) {
@@ -213,10 +232,15 @@ class MotionRun {
     return std::span(input_.steps).subspan(first, std::max<std::size_t>(end - first, 1));
   }
 
-  [[nodiscard]] TimedModel complete_model() const {
-    if (!input_.file.has_unknowns()) return input_.file.model;
+  /// It is fitted to the pieces, and then joins them.
+  [[nodiscard]] TimedModel complete_model() {
     try {
-      return fitted_model(input_.file, input_.steps, run_.arguments.tracks.threads, run_.notes);
+      TimedModel model =
+          input_.file.has_unknowns()
+              ? fitted_model(input_.file, input_.steps, run_.arguments.tracks.threads, run_.notes)
+              : input_.file.model;
+      input_.join(model, run_.arguments);
+      return model;
     } catch (const Error& error) {
       throw input_.located(error);
     }

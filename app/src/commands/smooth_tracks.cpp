@@ -79,8 +79,8 @@ nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
   const TrackColumns& columns = results.table.columns;
   check_output_format(arguments, columns.geographic, !file.gpx.empty());
   check_dates(run, results.table);
-  results.fixes = results.table.take_tracks();
   results.names = track_state_names(columns.geographic, columns.axes, arguments.tracks.motion);
+  results.names.is_joined = arguments.join.has_value();
   results.names.has_filters = arguments.tracks.filters;
   try {
     Progress progress("smoothing");
@@ -90,6 +90,10 @@ nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
     options.method = arguments.method;
     options.tolerance = arguments.tolerance.value_or(options.tolerance);
     options.progress = std::ref(progress);
+    if (arguments.join)
+      results.table.join(
+          find_joins(FixTable(results.table).take_tracks(), *arguments.join, options));
+    results.fixes = results.table.take_tracks();
     results.tracks = smooth_tracks(results.fixes, options);
   } catch (const ModelError& error) {
     throw InputError(fmt::format("{}: {}", run.input.name(), error.what()));

@@ -31,6 +31,8 @@ class StreamRows {
   [[nodiscard]] const Header& kept_names() const { return settled_.kept.names; }
   [[nodiscard]] const TimeFormat& time_format() const { return settled_.time_format; }
 
+  [[nodiscard]] const Unmatched& unmatched() const { return reader_->unmatched(); }
+
   /// False at the end.
   bool next(StreamRow& row);
   /// Reads ahead until there is enough to fit noise to, and gives those rows by track.

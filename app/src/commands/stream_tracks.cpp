@@ -12,6 +12,7 @@
 #include "commands/tracks_fit.hpp"
 #include "io/input_error.hpp"
 #include "motion/times.hpp"
+#include "shared_biases.hpp"
 #include "stream_noise.hpp"
 #include "twofilter/fixed_lag.hpp"
 
@@ -52,7 +53,7 @@ struct ModelFeed : OutputStates {
   }
   [[nodiscard]] TimedEstimate as_written(const TimedEstimate& estimate) const {
     return {.mean = estimate.mean(order) % scales,
-            .covariance = estimate.covariance(order, order) % (scales * scales.t()),
+            .covariance = estimate.covariance(spread_order, spread_order) % (scales * scales.t()),
             .mode_probabilities = estimate.mode_probabilities};
   }
   static void put_unplaced(const arma::vec& /*cells*/, arma::vec& /*mean*/) {}
@@ -255,6 +256,10 @@ nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& s
                      ModelFeed{OutputStates(file), file, {model, lag, run.arguments.most_work}})
             .run();
     summary.update(fit);
+    report_unmatched(file, rows.unmatched(), run.notes, summary);
+    if (detail::shares_biases(model) && rows.names().size() > 1)
+      run.notes(
+          "with --lag each track has estimated the biases by itself, although they are shared");
     return summary;
   } catch (const ModelError& error) {
     throw InputError(source.locate(error));

@@ -43,6 +43,22 @@ std::string counted(std::size_t count, std::string_view thing) {
   return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
 }
 
+void report_joins(const SmoothRun& run, const FixTable& table, const TypedPieces& pieces,
+                  nlohmann::ordered_json& summary) {
+  nlohmann::ordered_json& list = summary["joins"] = nlohmann::ordered_json::array();
+  for (std::size_t i = 0; i < pieces.joins.size(); ++i) {
+    for (const Join& join : pieces.joins[i]) {
+      list.push_back({{"earlier", pieces.names[join.earlier]},
+                      {"later", pieces.names[join.later]},
+                      {"joined", table.names[i]},
+                      {"gap", join.to - join.from},
+                      {"probability", join.probability}});
+    }
+  }
+  run.notes(fmt::format("{} among {}", counted(list.size(), "join"),
+                        counted(pieces.names.size(), "piece")));
+}
+
 }  // namespace
 
 void check_output_format(const SmoothArguments& arguments, bool geographic, bool is_from_gpx) {
@@ -111,6 +127,7 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
   }
   run.notes(fmt::format("{} in {}: {}", counted(results.table.rows(), "row"),
                         counted(results.tracks.size(), "track"), found));
+  if (results.table.pieces) report_joins(run, results.table, *results.table.pieces, summary);
   if (without_point > 0)
     run.notes(fmt::format("{} without any position cannot be on a map; CSV keeps them",
                           counted(without_point, "row")));

@@ -81,6 +81,11 @@ Json properties_of(const TrackResults& results, std::size_t i, const Lines& line
       list(names.mean[j], [&](const Vertex& at) { return at.of(track.mean, j); });
     list(names.spread[j] + "_sd", [&](const Vertex& at) { return at.of(track.sd, j); });
   }
+  if (names.is_joined) {
+    list("piece", [&](const Vertex& at) {
+      return results.piece(i, at.column, results.on_grid ? 0 : rows[at.column]);
+    });
+  }
   const KeptCells& kept = results.table.kept;
   const Header all = with_kept(track_header(names, CovarianceColumns::sd), kept.names);
   for (std::size_t j = 0; j < kept.names.size(); ++j) {

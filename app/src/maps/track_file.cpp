@@ -92,6 +92,10 @@ void PointRows::add_point(std::size_t line, std::size_t segment) {
 TrackFile open_track_file(TextInput& input, const TableOptions& options, const Notes& notes) {
   TrackFile file{nullptr, options};
   const std::string_view start = trimmed(input.peek(tells_format));
+  if (!options.header.empty()) {
+    file.rows = std::make_unique<CsvReader>(input, options.header);
+    return file;
+  }
   if (start.starts_with('<') || is_json(start)) {
     auto rows = std::make_unique<PointRows>(input.name());
     start.starts_with('<') ? read_xml(input, *rows, file) : read_geojson(input, *rows);

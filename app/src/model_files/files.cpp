@@ -45,7 +45,9 @@ LoadedModel loaded_motion(const app::TomlValue& source, std::size_t steps) {
   const arma::mat no_cells(file.all_columns.size(), 1, arma::fill::value(arma::datum::nan));
   std::vector<Facts> facts = file.facts_of(no_cells);
   for (Facts& each : facts) each = detail::facts_at(each, 0);
-  return {file.model, state_names(file.model), file.columns, arma::vec(file.scales), facts};
+  std::vector<std::string> states = state_names(file.model);
+  std::ranges::copy(file.state_names, states.begin());
+  return {file.model, states, file.columns, arma::vec(file.scales), facts};
 }
 
 }  // namespace

@@ -17,6 +17,14 @@ Motion built_in(MotionKind kind, std::size_t axes, double density, double time_c
                       : Motion::coordinated_turn(axes, density, rate);
 }
 
+std::vector<std::string> axis_names(const TomlValue& table) {
+  return table["axes"].is_list() ? table["axes"].names() : std::vector<std::string>();
+}
+
+std::size_t axis_count(const TomlValue& table) {
+  return table["axes"].is_list() ? axis_names(table).size() : table["axes"].count();
+}
+
 /// A table that gives no noise has a density of 1.
 Motion read_one_motion(const TomlValue& table, std::vector<std::string_view> keys) {
   const bool is_mode = !keys.empty();
@@ -29,15 +37,13 @@ Motion read_one_motion(const TomlValue& table, std::vector<std::string_view> key
   const std::size_t choice = table["kind"].choice(names);
   if (choice >= built_ins) {
     table.allow(keys);
-    return detail::named_motion(names[choice], table["axes"].count(), table["noise"].number())
-        .value();
+    return detail::named_motion(names[choice], axis_count(table), table["noise"].number()).value();
   }
   const auto kind = static_cast<MotionKind>(choice);
   if (kind == MotionKind::continuous) {
     keys.emplace_back("drift");
     table.allow(keys);
-    return Motion::continuous(table["drift"].matrix(), table["noise"].matrix(),
-                              table["axes"].count());
+    return Motion::continuous(table["drift"].matrix(), table["noise"].matrix(), axis_count(table));
   }
   const bool decays = kind == MotionKind::singer || kind == MotionKind::ornstein_uhlenbeck;
   const bool turns = kind == MotionKind::coordinated_turn;
@@ -47,7 +53,7 @@ Motion read_one_motion(const TomlValue& table, std::vector<std::string_view> key
   table.allow(keys);
   if (turns && !rate_noise && !table.find("turn_rate"))
     table.fail("needs `turn_rate`, or `turn_noise` to estimate it");
-  return built_in(kind, table["axes"].count(), table.find("noise") ? table["noise"].number() : 1,
+  return built_in(kind, axis_count(table), table.find("noise") ? table["noise"].number() : 1,
                   decays ? table["time_constant"].number() : 0,
                   turns && !rate_noise ? table["turn_rate"].number() : 0,
                   rate_noise ? std::optional(rate_noise->number()) : std::nullopt);
@@ -75,7 +81,10 @@ std::vector<std::string_view> motion_names() { return names_up_to(MotionKind::co
 GivenMotion read_motion(const TomlValue& file) {
   if (!file.find("mode")) {
     if (file.find("rates")) file["rates"].fail("needs [[mode]] tables to switch between");
-    return {read_one_motion(file["motion"], {}), {!file["motion"].find("noise")}};
+    return {read_one_motion(file["motion"], {}),
+            {!file["motion"].find("noise")},
+            {},
+            axis_names(file["motion"])};
   }
   if (file.find("motion")) file["motion"].fail("cannot be given beside [[mode]] tables");
   const std::vector<TomlValue> tables = file["mode"].list();
@@ -87,8 +96,11 @@ GivenMotion read_motion(const TomlValue& file) {
     lacks_noise.push_back(!table.find("noise"));
     lacks_stay.push_back(rates.is_empty() && tables.size() > 1 && !table.find("stay"));
     modes.push_back(read_mode(table, lacks_stay.back()));
+    if (table["axes"].is_list() && axis_names(table) != axis_names(tables[0]))
+      table["axes"].fail("must be named as the first mode's are");
   }
-  return {Motion::switching(std::move(modes), rates), lacks_noise, lacks_stay};
+  return {Motion::switching(std::move(modes), rates), lacks_noise, lacks_stay,
+          axis_names(tables[0])};
 }
 
 }  // namespace twofilter::app

@@ -54,7 +54,8 @@ std::pair<AnyModel, std::vector<std::string>> read_any(const TomlValue& file, Sc
   to.columns = motion.columns;
   to.scales = motion.scales;
   to.time = motion.time.empty() ? "time" : motion.time;
-  return {motion.model, motion.model.motion.state_names()};
+  to.sources = motion.sources;
+  return {motion.model, motion.state_names};
 }
 
 /// For an assumed motion that takes its prior from the truth.
@@ -79,7 +80,10 @@ Schedule read_schedule(const TomlValue& table, const ScenarioFile& file) {
                     .outlier_rate = number_or(table, "outlier_rate", 0),
                     .outlier_scale = number_or(table, "outlier_scale", Schedule().outlier_scale)};
   for (const std::string& name : table["columns"].names()) {
-    const auto column = std::ranges::find(columns, name);
+    const std::size_t first =
+        file.sources.empty() ? 0 : file.sources[file.scenario.schedules.size()].first;
+    const auto column =
+        std::find(columns.begin() + static_cast<std::ptrdiff_t>(first), columns.end(), name);
     if (column == columns.end())
       table["columns"].fail(fmt::format("{} is not one of `measurements`", in_quotes(name)));
     schedule.components.push_back(column - columns.begin());
@@ -129,6 +133,8 @@ void read_steps(const TomlValue& settings, const arma::vec& recorded, Scenario& 
 
 void read_recording(const TomlValue& file, const TomlValue& path, Scenario& scenario) {
   if (!has_motion(file)) path.fail("needs a motion and its sensors");
+  if (file.find("frame") && file["frame"].text() != name(Frame::plane))
+    path.fail("is laid on a plane, even if it has latitudes; leave out the `frame`");
   const RecordedPath recorded(path, read_motion(file).motion);
   read_steps(file["scenario"], recorded.times(), scenario);
   scenario.path = recorded.at(step_times(scenario));

@@ -110,6 +110,14 @@ TomlValue TomlValue::operator[](std::string_view key) const {
   return *std::move(entry);
 }
 
+std::vector<std::string> TomlValue::keys() const {
+  const toml::table* table = node(node_).as_table();
+  if (table == nullptr) fail("must be a table");
+  std::vector<std::string> all;
+  for (const auto& [key, value] : *table) all.emplace_back(key.str());
+  return all;
+}
+
 void TomlValue::allow(const std::vector<std::string_view>& keys) const {
   const toml::table* table = node(node_).as_table();
   if (table == nullptr) fail("must be a table");

@@ -54,6 +54,13 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
   for (arma::uword k = 0; k < track.findings.breaks.n_cols; ++k)
     breaks.push_back(
         {rounded(track.findings.breaks(0, k), 13), rounded(track.findings.breaks(1, k), 13)});
+  nlohmann::json joins = nlohmann::json::array();
+  if (const auto& pieces = results.table.pieces) {
+    for (const Join& join : pieces->joins[i]) {
+      joins.push_back({rounded(join.from, 13), rounded(join.to, 13), pieces->names[join.earlier],
+                       pieces->names[join.later], rounded(join.probability, 3)});
+    }
+  }
   const auto& [length, moving_time, ascent] = track.findings.travel;
   const double start = path.empty() ? 0 : path[0][0].get<double>();
   return {{"name", results.table.names[i]},
@@ -66,6 +73,7 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
           {"ascent", ascent},
           {"doubt", track.findings.doubt},
           {"breaks", std::move(breaks)},
+          {"joins", std::move(joins)},
           {"path", std::move(path)},
           {"modes", std::move(modes)},
           {"fixes", std::move(fixes)}};

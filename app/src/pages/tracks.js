@@ -1,12 +1,14 @@
 // A point of a path is [time, a, b, sd a, sd b, va, vb, sd va, sd vb] and a fix [time, a, b, wild],
 // where a and b are x and y, or latitude and longitude. If `data.modes` names any, a track has the
-// percentage of each at each point.
+// percentage of each at each point. A join is [from, to, earlier piece, later piece, probability].
 
-const [blue, pale, red] = ["#1662c4", "#cfe1f8", "#d1342a"];
+const [blue, pale, red, amber] = ["#1662c4", "#cfe1f8", "#d1342a", "#e8a200"];
 const palette = [blue, "#c2620a", "#18875a", "#8a4bc0", "#b8336a", "#0c8599", "#70781a"];
 const radians = Math.PI / 180;
 const earthRadius = 6371000;
 const [lengthUnit, speedUnit] = data.geographic ? [" m", " m/s"] : ["", ""];
+
+const hasJoins = data.tracks.some(track => track.joins.length);
 
 let shown = [];  // the chosen tracks, with their points on the plane
 let view = {x: 0, y: 0, scale: [1, 1]};
@@ -36,6 +38,17 @@ function brokenSteps({path, breaks}) {
   });
 }
 
+/** For each join, the first and the last point of the path that span it. */
+function joinSpans({path, joins}) {
+  let at = 0;
+  return joins.map(([from, to]) => {
+    while (at + 1 < path.length && path[at + 1][0] <= from) at++;
+    const first = at;
+    while (at + 1 < path.length && path[at][0] < to) at++;
+    return [first, at];
+  });
+}
+
 function choose() {
   const index = Number(byId("track").value);
   const tracks = index < 0 ? data.tracks : [data.tracks[index]];
@@ -46,6 +59,7 @@ function choose() {
     colour: index < 0 ? palette[data.tracks.indexOf(track) % palette.length] : blue,
     path: track.path.map(project),
     broken: brokenSteps(track),
+    joins: joinSpans(track),
     fixes: track.fixes.map(project),
   }));
   timeRange = null;
@@ -65,6 +79,7 @@ function describe(tracks) {
     tracks.length > 1 ? counted(tracks.length, "track") : `Track ${only.name}`,
     counted(sum(track => track.rows), "row"),
     counted(sum(track => track.fixes.filter(fix => fix[3]).length), "outlier"),
+    hasJoins && counted(sum(track => track.joins.length), "join"),
     has("length") && `length ${distance(sum(track => track.length))}`,
     has("moving") && `moving ${duration(sum(track => track.moving))}`,
     has("ascent") && `ascent ${Math.round(sum(track => track.ascent))}${lengthUnit}`,
@@ -147,6 +162,19 @@ function drawPath(pen, {track, path, broken, colour}) {
   }
 }
 
+function drawJoins(pen, {track, path, joins}, withLabels) {
+  joins.forEach(([first, last], i) => {
+    const points = path.slice(first, last + 1).map(onScreen);
+    if (!points.length) return;
+    stroke(pen, points, amber, 6);
+    const [, , earlier, later, probability] = track.joins[i];
+    const [[x0, y0], [x1, y1]] = [points[0], points.at(-1)];
+    if (withLabels && Math.hypot(x1 - x0, y1 - y0) > 20) {
+      label(pen, `${earlier} \u2192 ${later}, ${Math.floor(100 * probability)}%`, (x0 + x1) / 2 + 10, (y0 + y1) / 2 - 12);
+    }
+  });
+}
+
 function drawMap() {
   const {pen, width, height} = surface(byId("map"));
   view.size = {clientWidth: width, clientHeight: height};
@@ -160,6 +188,7 @@ function drawMap() {
       track.fixes[i][3] ? outliers.push([x, y]) : pen.fillRect(x - dot / 2, y - dot / 2, dot, dot);
     });
   }
+  for (const each of shown) drawJoins(pen, each, shown.length === 1);
   for (const each of shown) drawPath(pen, each);
   let outside = 0;
   for (const [x, y] of outliers) {
@@ -276,6 +305,7 @@ function listen() {
 
 if (data.tracks.length > 1) element(byId("track"), "option", `all ${data.tracks.length}`).value = -1;
 data.tracks.forEach((track, i) => { element(byId("track"), "option", track.name).value = i; });
+byId("join-key").hidden = !hasJoins;
 byId("smoothed-key").hidden = data.modes.length > 0;
 data.modes.forEach((name, mode) => {
   const key = element(byId("keys"), "span");

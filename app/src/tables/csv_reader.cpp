@@ -54,6 +54,24 @@ CsvReader::CsvReader(TextInput& input, const HeaderScore& score, bool hands_out_
   records_.hold_text(false);
 }
 
+CsvReader::CsvReader(TextInput& input, Header given)
+    : Rows(input.name()), records_(input), hands_out_comments_(false) {
+  own_header() = std::move(given);
+  records_.hold_text(true);
+  const Records::Mark start = records_.mark();
+  std::optional<std::string_view> first;
+  while ((first = records_.next()) && (trimmed(*first).empty() || first->starts_with('#')))
+    continue;
+  for (const char separator : separators) {
+    split(first.value_or(""), separator);
+    if (row().cells.size() != header().size()) continue;
+    separator_ = separator;
+    break;
+  }
+  records_.go_to(start);
+  records_.hold_text(false);
+}
+
 /// A line of a header, with those that a quoted name goes on in. A title may have a stray quote.
 std::string CsvReader::with_quoted_lines(const std::string& first, char separator) {
   constexpr int most_lines = 100;

@@ -11,8 +11,7 @@ namespace {
 
 TrackColumns columns_under_header(Rows& rows, const TableOptions& options) {
   constexpr const char* no_header =
-      "is a row, not a header; put a line of names above it, as in: (echo id,time,lat,lon; cat "
-      "FILE) | twofilter smooth -";
+      "is a row, not a header; name the columns, as in --header id,time,lat,lon";
   const auto is_value = [](const std::string& name) {
     return (name.find('.') != std::string::npos && plain_number(name)) || parse_written_time(name);
   };

@@ -39,6 +39,7 @@ class TableBuilder {
       table_.drop_idle_stated();
     }
     settle_kept();
+    table_.unmatched = reader_.unmatched();
     if (table_.rows() > 0)
       notes_(describe(table_.columns, table_.id, rows_.header(), table_.time_format.description()));
     for (const std::string& doubt : doubts_about(table_, reader_.options(), reader_.time_column()))
@@ -171,6 +172,11 @@ void FixTable::read_times(const std::function<std::string(std::size_t)>& place,
 }
 
 void FixTable::add_empty_row(std::uint32_t of_track, std::string_view typed_time, double time) {
+  if (pieces) {
+    const std::vector<Join>& joins = pieces->joins[of_track];
+    pieces->piece.push_back(joins.empty() ? pieces->names.number(names[of_track])
+                                          : joins.back().later);
+  }
   track.push_back(of_track);
   typed_times.push_back(typed_time);
   times.push_back(time);

@@ -28,7 +28,8 @@ std::vector<StateGroup> groups_among(const std::vector<std::string>& states) {
   using Names = std::vector<std::string_view>;
   std::vector<StateGroup> groups;
   for (const auto& [group, names] :
-       {std::pair{"position", Names{"x", "y", "z", "east", "north", "alt", "position"}},
+       {std::pair{"position",
+                  Names{"x", "y", "z", "east", "north", "lat", "lon", "alt", "position"}},
         {"velocity", Names{"vx", "vy", "vz", "v_east", "v_north", "v_up", "v", "velocity"}}}) {
     std::vector<arma::uword> rows;
     for (arma::uword i = 0; i < states.size(); ++i) {

@@ -49,6 +49,13 @@ TrackColumns choose_columns(const Header& header, const Sample& sample,
   columns.has_sd = !named(choices.position_sd).empty();
   columns.has_velocity = !named(choices.velocity).empty();
   Columns taken = with_roles(columns);
+  columns.sources = choices.sources;
+  for (const Source& source : choices.sources) {
+    Columns& own = columns.source_columns.emplace_back();
+    for (const Condition& condition : source.conditions)
+      at_place("for the `when` at " + source.place, [&] { search.add({condition.column}, own); });
+    taken.insert(taken.end(), own.begin(), own.end());
+  }
   columns.ids = find_ids(search, choices, taken);
   if (!choices.measurements.empty()) return columns;
   if (!columns.ids.empty() && columns.ids[0].trust <= IdTrust::certain)
@@ -95,7 +102,10 @@ std::string describe(const TrackColumns& columns, std::optional<std::size_t> id,
                      const Header& header, const std::string& time_format) {
   const auto list = [&](std::span<const std::size_t> indices) {
     std::string text;
-    for (const std::size_t i : indices) text += (text.empty() ? "" : ", ") + in_quotes(header[i]);
+    for (auto i = indices.begin(); i != indices.end(); ++i) {
+      if (std::find(indices.begin(), i, *i) == i)
+        text += (text.empty() ? "" : ", ") + in_quotes(header[*i]);
+    }
     return text;
   };
   const auto& [latitude, longitude, altitude] = columns.spellings;

@@ -12,12 +12,13 @@ namespace {
 void write_rows(CsvWriter table, const TrackResults& results,
                 std::span<const TrackResults::Origin> origins, CovarianceColumns columns) {
   results.for_each_row(origins, [&](std::uint32_t i, arma::uword k, std::size_t row) {
-    table.text(results.table.names[i]);
+    table.text(results.piece(i, k, row));
     results.on_grid ? table.text(results.table.time_format.write(results.tracks[i].times[k]))
                     : table.text(results.table.typed_times[row]);
     results.for_each_cell(
         i, k, columns, [&](double number) { table.number(number); },
         [&](std::string_view status) { table.text(status); });
+    if (results.names.is_joined) table.text(results.table.names[i]);
     for (std::size_t j = 0; j < results.table.kept.names.size(); ++j)
       table.text(results.table.kept.at(row, j));
     table.end_row();
@@ -82,6 +83,7 @@ std::vector<std::string> track_header(const StateNames& names, CovarianceColumns
   for (const std::string& mode : names.modes) header.push_back("p_" + mode);
   if (names.has_filters)
     std::ranges::copy(filter_header(names.mean, names.spread, columns), std::back_inserter(header));
+  if (names.is_joined) header.emplace_back("joined");
   return header;
 }
 

@@ -12,17 +12,44 @@ void ValueReader::refuse(std::size_t column, std::string_view why) const {
       fmt::format("{}: {} {}", rows_.place(column), in_quotes(rows_.cell(column)), why));
 }
 
-void ValueReader::read(std::vector<double>& to) {
-  for (std::size_t i = 0; i < columns_.values.size(); ++i) {
-    const std::size_t column = columns_.values[i];
-    const bool is_plain = i >= columns_.spellings.size() || columns_.spellings[i].is_plain();
-    // In degrees, a space stands before the minutes and groups no thousands.
-    const bool has_space = is_degrees(i) && rows_.cell(column).find(' ') != std::string_view::npos;
-    const auto number = is_plain && !has_space ? numbers_.try_read(column) : std::nullopt;
-    to.push_back(number ? *number : read_unusual(i));
-    if (columns_.is_deviation(i) && to.back() < 0)
-      throw InputError(rows_.place(column) + ": a deviation cannot be negative");
+double ValueReader::read_one(std::size_t i) {
+  const std::size_t column = columns_.values[i];
+  const bool is_plain = i >= columns_.spellings.size() || columns_.spellings[i].is_plain();
+  // In degrees, a space stands before the minutes and groups no thousands.
+  const bool has_space = is_degrees(i) && rows_.cell(column).find(' ') != std::string_view::npos;
+  const auto number = is_plain && !has_space ? numbers_.try_read(column) : std::nullopt;
+  const double value = number ? *number : read_unusual(i);
+  if (columns_.is_deviation(i) && value < 0)
+    throw InputError(rows_.place(column) + ": a deviation cannot be negative");
+  return value;
+}
+
+std::size_t ValueReader::read_sources(std::vector<double>& to) {
+  const std::size_t start = to.size();
+  bool is_matched = false;
+  std::optional<std::size_t> failed;
+  for (std::size_t s = 0; const Source& source : columns_.sources) {
+    const std::vector<std::size_t>& columns = columns_.source_columns[s++];
+    bool holds = true;
+    for (std::size_t i = 0; holds && i < columns.size(); ++i) {
+      holds = source.conditions[i].holds(rows_.cell(columns[i]));
+      if (!holds) failed = columns[i];
+    }
+    for (std::size_t i = source.first; i < source.first + source.count; ++i) {
+      to.push_back(holds ? read_one(i) : arma::datum::nan);
+      is_matched = is_matched || (holds && (!columns.empty() || !std::isnan(to.back())));
+    }
   }
+  if (failed && !is_matched && unmatched_.count++ == 0)
+    unmatched_.first =
+        fmt::format("{}, with {}", rows_.place(*failed), in_quotes(rows_.cell(*failed)));
+  return to.size() - start;
+}
+
+void ValueReader::read(std::vector<double>& to) {
+  for (std::size_t i = columns_.sources.empty() ? 0 : read_sources(to); i < columns_.values.size();
+       ++i)
+    to.push_back(read_one(i));
 }
 
 bool ValueReader::has_only_labels() const {

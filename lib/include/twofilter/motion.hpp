@@ -55,9 +55,21 @@ struct MotionFunction {
   /// Empty, or for each state whether it is an angle in radians, which `function` may wrap. Its
   /// estimates are continuous, and so count whole turns.
   std::vector<bool> angles{};
+
+  // Each of these three may take the place of the function of that name. It also gets the `time`
+  // at which the step starts, and the `inputs` that hold through it, such as odometry.
+
+  std::function<arma::vec(const arma::vec& state, double dt, double time, const arma::vec& inputs)>
+      timed_function{};
+  std::function<arma::mat(double dt, double time, const arma::vec& inputs)> timed_noise{};
+  std::function<arma::mat(const arma::vec& state, double dt, double time, const arma::vec& inputs)>
+      timed_jacobian{};
+  /// How many inputs there are.
+  std::size_t inputs = 0;
 };
 
-/// Made by the named functions, which throw ModelError. There are 1 to 3 axes.
+/// Made by the named functions, which throw ModelError. The first three axes are x, y and z,
+/// and any others are x3, x4, ...
 class Motion {
  public:
   [[nodiscard]] static Motion random_walk(std::size_t axes, double density);
@@ -73,7 +85,8 @@ class Motion {
   /// Any of the six above. `time_constant` is passed over by those that have none.
   [[nodiscard]] static Motion of_kind(MotionKind kind, std::size_t axes, double density,
                                       double time_constant = 0);
-  /// Turns anticlockwise in x and y, at `rate` radians per second. z has constant velocity.
+  /// Turns anticlockwise in x and y, at `rate` radians per second. Other axes have constant
+  /// velocity.
   [[nodiscard]] static Motion coordinated_turn(std::size_t axes, double density, double rate);
   /// The rate is one more state, the last, and a random walk. This motion is not linear. The rate
   /// is held through each step, and the noise of the other states is that of constant velocity.

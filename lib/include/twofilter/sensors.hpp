@@ -13,8 +13,9 @@
 
 namespace twofilter {
 
-/// Angles are in radians. The first six are the target's own, wherever the sensor is. The others
-/// are as seen from the sensor: from its position, at its velocity, and along its own axes.
+/// Angles are in radians. The first six and the last three are the target's own, wherever the
+/// sensor is. The others are as seen from the sensor: from its position, at its velocity, and along
+/// its own axes.
 enum class Quantity {
   x,
   y,
@@ -31,13 +32,17 @@ enum class Quantity {
   relative_y,
   relative_z,
   sin_x,  ///< the sine of `relative_x`: how far out a pendulum of that angle hangs
+  /// In degrees, while their deviations, biases and innovations are in metres north and east.
+  latitude,
+  longitude,
+  altitude,  ///< the same as z
 };
 
 /// As in files: "x", "range-rate", ...
 [[nodiscard]] std::string_view name(Quantity quantity);
 
 struct Sensor {
-  /// One for each component. Empty if there is a `function`.
+  /// One for each component. Empty if there is a `function` or a `matrix`.
   std::vector<Quantity> measures{};
   /// The standard deviation of each component's noise, all independent.
   arma::vec sd{};
@@ -59,6 +64,12 @@ struct Sensor {
   arma::vec bias_drift{};
   /// Whether some measurements may be wild. Those are found, and count for next to nothing.
   bool robust = false;
+
+  /// Any linear sensor: one row for each component, and one column for each of the motion's states.
+  arma::mat matrix{};
+  /// Whether its biases are the same for all tracks of a batch or a fit, which then estimate them
+  /// together. They cannot drift.
+  bool bias_shared = false;
 };
 
 /// What the measurements of one sensor bring with them, for all times at once or for each. What is
@@ -86,6 +97,18 @@ enum class Linearisation {
 /// As in files: "jacobian" or "sigma-points".
 [[nodiscard]] std::string_view name(Linearisation linearisation);
 
+/// Where a target moves: see "The round Earth" in docs/surveillance.md.
+enum class Frame {
+  plane,
+  /// A position is latitude and longitude in degrees, and height in metres. The states go latitude,
+  /// velocity north, longitude, velocity east, height, velocity up, and their covariances are in
+  /// metres. A sensor's own axes and its velocity are east, north and up.
+  wgs84,
+};
+
+/// As in files: "plane" or "wgs84".
+[[nodiscard]] std::string_view name(Frame frame);
+
 /// The measurements of such a model have one row for each component of each sensor, in order, and
 /// one column for each time. NaN marks what a sensor did not report at that time.
 struct TimedModel {
@@ -99,6 +122,7 @@ struct TimedModel {
   /// When the prior holds. Without it, that is the time of the earliest measurement.
   std::optional<double> prior_time{};
   Linearisation linearisation = Linearisation::jacobian;
+  Frame frame = Frame::plane;
 };
 
 /// The motion's states, then the biases: "bias0_range", or "bias1_2" for a function's component.

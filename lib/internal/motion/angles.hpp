@@ -4,12 +4,14 @@
 
 #include <vector>
 
+#include "motion/linear_step.hpp"
 #include "twofilter/motion.hpp"
 
 namespace twofilter::detail {
 
 /// For each state, its full turn, or 0 if it is no angle. Beside those that the motion declares,
 /// it finds those that its function wraps, in radians or degrees, by trying a step from `state`.
-std::vector<double> full_turns(const Motion& motion, const arma::vec& state, double dt);
+std::vector<double> full_turns(const Motion& motion, const arma::vec& state,
+                               const Interval& interval);
 
 }  // namespace twofilter::detail

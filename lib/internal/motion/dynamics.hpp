@@ -9,23 +9,17 @@
 
 namespace twofilter::detail {
 
-/// next = matrix state + offset + factor * white noise
-struct LinearStep {
-  small::Dense matrix;
-  small::Lower<double, int> factor;
-  small::Storage<double> offset;
-};
-
-/// This step, and then that one.
-LinearStep joined(const LinearStep& first, const LinearStep& second);
-
 /// Refers to the model and its sensors. A motion without modes has the one mode 0.
 class Dynamics {
  public:
   Dynamics(const TimedModel& model, const Sensing& sensing) : model_(model), sensing_(sensing) {}
 
-  /// The model's prior, checked, or else `no_prior`.
+  /// Null unless the model is geographic.
+  [[nodiscard]] const ChartStates* earth() const { return sensing_.earth(); }
+
+  /// The model's prior, checked, or else `no_prior`. The second is as users have it.
   [[nodiscard]] Prior prior() const;
+  [[nodiscard]] Prior given_prior() const;
   /// The motion's states are diffuse, except for a turn rate.
   [[nodiscard]] Prior no_prior() const;
 
@@ -37,15 +31,20 @@ class Dynamics {
   [[nodiscard]] int place_of(std::size_t mode, int state) const;
 
   /// A state that the mode lacks becomes zero, except that a turn of known rate sets the turn rate.
-  [[nodiscard]] LinearStep step(std::size_t mode, double dt, const About& about) const;
+  [[nodiscard]] LinearStep step(std::size_t mode, const Interval& interval,
+                                const About& about) const;
+  /// The same on a plane, whatever the frame.
+  [[nodiscard]] LinearStep planar_step(std::size_t mode, const Interval& interval,
+                                       const About& about = {}) const;
   /// Of a nonlinear mode's own states, as `curvature_across` gives it.
-  [[nodiscard]] small::Dense curvature(std::size_t mode, double dt, const About& about) const;
+  [[nodiscard]] small::Dense curvature(std::size_t mode, const Interval& interval,
+                                       const About& about) const;
   /// For a motion without modes.
-  [[nodiscard]] arma::vec advance(arma::vec state, double dt) const;
-  /// Makes the angles of a path continuous, from those of `first` on.
-  void unwrap(arma::mat& path, const arma::vec& times, const arma::vec& first) const;
+  [[nodiscard]] arma::vec advance(arma::vec state, const Interval& interval) const;
+  /// Makes the angles of a path continuous, from those of `first` on. Any step may show them.
+  void unwrap(arma::mat& path, const Interval& step, const arma::vec& first) const;
 
-  /// For a linear motion. Another gets zeros for its own states.
+  /// For a linear motion, on a plane. Another gets zeros for its own states.
   [[nodiscard]] Equation between(const arma::vec& times) const;
   /// Waypoints by step, with the biases left as they would be without them. A prior for the biases
   /// must then be the one that their sensors give.
@@ -56,7 +55,7 @@ class Dynamics {
   [[nodiscard]] Prior with_biases(Prior prior) const;
   [[nodiscard]] LinearStep with_biases(LinearStep step, double dt) const;
   /// Empty unless the mode is a user's function. The first step that has a length settles them.
-  [[nodiscard]] std::span<const double> turns_of(std::size_t mode, double dt) const;
+  [[nodiscard]] std::span<const double> turns_of(std::size_t mode, const Interval& interval) const;
   /// Calls `use` with the part of `about` that belongs to the mode.
   template <class Use>
   auto in_mode(std::size_t mode, const About& about, Use use) const;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "model/linearise.hpp"
+#include "motion/linear_step.hpp"
 #include "motion/modes.hpp"
 
 namespace twofilter::detail {
@@ -27,15 +28,22 @@ inline bool has_turn_rate(const Motion& motion) {
   return modes != nullptr ? modes->layout().has_turn_rate : estimates_turn(motion);
 }
 
+/// How many inputs it takes. Each of its modes takes the leading ones.
+std::size_t inputs_of(const Motion& motion);
+/// Only the first three axes are those of space, in which sensors have their places.
+inline std::size_t space_axes(const Motion& motion) {
+  return std::min<std::size_t>(motion.axes(), 3);
+}
+
 /// Of a linear motion.
 small::Dense transition_of(const Motion& motion, double dt);
-small::Lower<double, int> noise_factor_of(const Motion& motion, double dt);
+small::Lower<double, int> noise_factor_of(const Motion& motion, const Interval& interval);
 /// `turns` is empty, or has the full turn of each state that is an angle, and else 0. Such a state
 /// goes the short way round, however the motion's function wraps it.
-void advance(const Motion& motion, const double* state, double dt, double* next,
+void advance(const Motion& motion, const double* state, const Interval& interval, double* next,
              std::span<const double> turns = {});
 /// Of a nonlinear motion.
-small::Dense jacobian_of(const Motion& motion, const double* state, double dt,
+small::Dense jacobian_of(const Motion& motion, const double* state, const Interval& interval,
                          std::span<const double> turns = {});
 
 /// The angle that differs from this one by whole turns, and lies nearest to `reference`.

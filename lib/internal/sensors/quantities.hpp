@@ -33,16 +33,20 @@ struct QuantityRow {
   std::size_t axes;
   /// The highest derivative of the position that it depends on.
   std::size_t derivative = 0;
-  /// From the target's position and velocity as the sensor sees them. Null for a state.
+  /// From the target's position and velocity as the sensor sees them. For a state it is null,
+  /// unless on the Earth that is seen along east and north.
   Sight (*see)(const arma::vec3& position, const arma::vec3& velocity) = nullptr;
   /// Of a bearing: the angle anticlockwise from x is zero + sense * value.
   double zero = 0;
   double sense = 1;
+  /// The only one in which it means something.
+  std::optional<Frame> frame{};
 
   [[nodiscard]] std::size_t axis() const { return axes - 1; }
   [[nodiscard]] bool is_angle() const {
     return tells == Tells::bearing || tells == Tells::elevation;
   }
+  [[nodiscard]] bool is_in_degrees() const { return frame == Frame::wgs84; }
   [[nodiscard]] bool is_position() const { return tells == Tells::state && derivative == 0; }
   [[nodiscard]] bool is_length() const {
     return is_position() || tells == Tells::offset || tells == Tells::distance;

@@ -12,12 +12,14 @@ class Viewpoint {
  public:
   /// From a sensor's facts.
   explicit Viewpoint(const double* facts);
+  /// The same at another place, where the axes that the facts refer to lie as the columns of
+  /// `level` do.
+  Viewpoint(const double* facts, const arma::vec3& place, const arma::mat33& level);
 
   [[nodiscard]] const arma::vec3& place() const { return place_; }
   /// A vector along the sensor's axes, along the world's.
   [[nodiscard]] arma::vec3 to_world(const arma::vec3& own) const;
 
-  /// For any quantity but a state.
   [[nodiscard]] Sight see(const QuantityRow& quantity, const arma::vec3& position,
                           const arma::vec3& velocity) const;
 

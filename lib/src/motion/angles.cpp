@@ -9,12 +9,15 @@ namespace twofilter::detail {
 namespace {
 
 /// Whether a full turn of state i changes nothing, while each quarter of one carries over.
-bool wraps(const Motion& motion, const arma::vec& state, double dt, arma::uword i, double turn) {
+bool wraps(const Motion& motion, const arma::vec& state, const Interval& interval, arma::uword i,
+           double turn) {
   constexpr double rounding = 1e-7;
   const auto after = [&](double share) {
     arma::vec turned = state;
     turned[i] += share * turn;
-    return motion.advance(turned, dt);
+    arma::vec next(state.n_elem);
+    advance(motion, turned.memptr(), interval, next.memptr());
+    return next;
   };
   const arma::vec plain = after(0);
   if (!arma::approx_equal(after(1), plain, "both", rounding, rounding)) return false;
@@ -25,7 +28,8 @@ bool wraps(const Motion& motion, const arma::vec& state, double dt, arma::uword 
 
 }  // namespace
 
-std::vector<double> full_turns(const Motion& motion, const arma::vec& state, double dt) {
+std::vector<double> full_turns(const Motion& motion, const arma::vec& state,
+                               const Interval& interval) {
   constexpr double radians = 2 * std::numbers::pi;
   constexpr double degrees = 360;
   constexpr double off_the_seam = 0.1;  // a prior often lies right where its angle wraps
@@ -39,7 +43,7 @@ std::vector<double> full_turns(const Motion& motion, const arma::vec& state, dou
     arma::vec from = state;
     from[i] += off_the_seam;
     for (const double turn : {degrees, radians}) {
-      succeeds([&] { turns[i] = wraps(motion, from, dt, i, turn) ? turn : turns[i]; });
+      succeeds([&] { turns[i] = wraps(motion, from, interval, i, turn) ? turn : turns[i]; });
     }
   }
   return turns;

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "checks/validate.hpp"
+#include "earth/level_motion.hpp"
 #include "model/covariance.hpp"
 #include "motion/angles.hpp"
 #include "motion/axis_motion.hpp"
@@ -13,25 +14,25 @@
 namespace twofilter::detail {
 namespace {
 
-LinearStep motion_step(const Motion& motion, double dt, const About& where,
+LinearStep motion_step(const Motion& motion, const Interval& interval, const About& where,
                        std::span<const double> turns) {
   const double* about = where.state;
   const auto n = static_cast<int>(motion.states());
+  auto factor = noise_factor_of(motion, interval);
+  small::Storage<double> next(n);
   if (motion.is_linear())
-    return {transition_of(motion, dt), noise_factor_of(motion, dt), small::Storage<double>(n)};
-  LinearStep step{{0, 0}, noise_factor_of(motion, dt), small::Storage<double>(n)};
-  if (where.spread == nullptr || dt == 0) {
-    step.matrix = jacobian_of(motion, about, dt, turns);
-    advance(motion, about, dt, step.offset.data(), turns);
-  } else {
-    const auto move = [&](const double* from, double* to) { advance(motion, from, dt, to, turns); };
-    SigmaFit fit = sigma_point_regression({n, n, std::ref(move)}, about, *where.spread);
-    step = {std::move(fit.slope), triangularised(std::move(step.factor), std::move(fit.misses)),
-            std::move(fit.value)};
+    return {transition_of(motion, interval.length()), std::move(factor), std::move(next)};
+  const auto move = [&](const double* from, double* to) {
+    advance(motion, from, interval, to, turns);
+  };
+  if (where.spread == nullptr || interval.length() == 0) {
+    small::Dense slope = jacobian_of(motion, about, interval, turns);
+    move(about, next.data());
+    return through(std::move(slope), std::move(factor), about, std::move(next));
   }
-  for_each_entry(step.matrix,
-                 [&](int i, int j) { step.offset[i] -= step.matrix(i, j) * about[j]; });
-  return step;
+  SigmaFit fit = sigma_point_regression({n, n, std::ref(move)}, about, *where.spread);
+  return through(std::move(fit.slope), triangularised(std::move(factor), std::move(fit.misses)),
+                 about, std::move(fit.value));
 }
 
 }  // namespace
@@ -51,15 +52,13 @@ auto Dynamics::in_mode(std::size_t mode, const About& about, Use use) const {
   return use(About{state.data(), about.spread != nullptr ? &spread : nullptr});
 }
 
-LinearStep joined(const LinearStep& first, const LinearStep& second) {
-  LinearStep both{second.matrix * first.matrix,
-                  triangularised(second.factor, second.matrix * first.factor), second.offset};
-  for_each_entry(second.matrix,
-                 [&](int i, int j) { both.offset[i] += second.matrix(i, j) * first.offset[j]; });
-  return both;
+Prior Dynamics::prior() const {
+  Prior prior = given_prior();
+  if (earth() != nullptr && model_.prior) earth()->to_chart(prior);
+  return prior;
 }
 
-Prior Dynamics::prior() const {
+Prior Dynamics::given_prior() const {
   if (model_.prior_time && !model_.prior) throw ModelError("prior.time", {}, "needs a prior");
   if (model_.prior_time && !std::isfinite(*model_.prior_time))
     throw ModelError("prior.time", {}, "must be finite");
@@ -92,15 +91,15 @@ int Dynamics::place_of(std::size_t mode, int state) const {
   return set == nullptr ? state : static_cast<int>(set->layout().places[mode][state]);
 }
 
-std::span<const double> Dynamics::turns_of(std::size_t mode, double dt) const {
-  if (motion_of(mode).kind() != MotionKind::function || !(dt > 0)) return {};
+std::span<const double> Dynamics::turns_of(std::size_t mode, const Interval& interval) const {
+  if (motion_of(mode).kind() != MotionKind::function || !(interval.length() > 0)) return {};
   if (has_turns_) return turns_[mode];
   // The user's function may wait for a lock of its own, so it is called under none of ours.
   const arma::vec mean = prior().mean;
   std::vector<std::vector<double>> turns(modes());
   for (std::size_t each = 0; each < modes(); ++each) {
     turns[each] = in_mode(each, {mean.memptr()}, [&](const About& own) {
-      return full_turns(motion_of(each), {own.state, motion_of(each).states()}, dt);
+      return full_turns(motion_of(each), {own.state, motion_of(each).states()}, interval);
     });
   }
   const std::scoped_lock lock(keeping_turns_);
@@ -109,10 +108,18 @@ std::span<const double> Dynamics::turns_of(std::size_t mode, double dt) const {
   return turns_[mode];
 }
 
-LinearStep Dynamics::step(std::size_t mode, double dt, const About& about) const {
+LinearStep Dynamics::step(std::size_t mode, const Interval& interval, const About& about) const {
+  LinearStep step = planar_step(mode, interval, about);
+  if (earth() == nullptr || interval.length() == 0) return step;
+  return on_earth(*earth(), step, about.state);
+}
+
+LinearStep Dynamics::planar_step(std::size_t mode, const Interval& interval,
+                                 const About& about) const {
+  const double dt = interval.length();
   const Motion& motion = motion_of(mode);
   LinearStep part = in_mode(mode, motion.is_linear() ? About() : about, [&](const About& own) {
-    return motion_step(motion, dt, own, turns_of(mode, dt));
+    return motion_step(motion, interval, own, turns_of(mode, interval));
   });
   const auto n = static_cast<int>(model_.motion.states());
   if (part.matrix.rows() == n) return with_biases(std::move(part), dt);
@@ -128,7 +135,8 @@ LinearStep Dynamics::step(std::size_t mode, double dt, const About& about) const
   return with_biases(std::move(step), dt);
 }
 
-small::Dense Dynamics::curvature(std::size_t mode, double dt, const About& about) const {
+small::Dense Dynamics::curvature(std::size_t mode, const Interval& interval,
+                                 const About& about) const {
   const Motion& motion = motion_of(mode);
   const auto n = static_cast<int>(motion.states());
   small::Storage<int> bending{1, 3, n - 1};  // a turn's velocity and rate
@@ -136,25 +144,26 @@ small::Dense Dynamics::curvature(std::size_t mode, double dt, const About& about
     bending.resize(n);
     std::iota(bending.begin(), bending.end(), 0);
   }
-  const std::span<const double> turns = turns_of(mode, dt);
+  const std::span<const double> turns = turns_of(mode, interval);
   const auto move = [&](const double* from, double* to) {
-    detail::advance(motion, from, dt, to, turns);
+    detail::advance(motion, from, interval, to, turns);
   };
   return in_mode(mode, about, [&](const About& own) {
     return curvature_across({n, n, std::ref(move)}, own, bending);
   });
 }
 
-arma::vec Dynamics::advance(arma::vec state, double dt) const {
+arma::vec Dynamics::advance(arma::vec state, const Interval& interval) const {
   const arma::vec before = state;
-  detail::advance(model_.motion, before.memptr(), dt, state.memptr(), turns_of(0, dt));
+  detail::advance(model_.motion, before.memptr(), interval, state.memptr(), turns_of(0, interval));
+  if (earth() != nullptr)
+    LevelWay::along(*earth(), before.memptr(), state.memptr()).to_earth(state.memptr());
   return state;
 }
 
-void Dynamics::unwrap(arma::mat& path, const arma::vec& times, const arma::vec& first) const {
-  const double dt = times.n_elem > 1 ? arma::diff(times).eval().max() : 0;
+void Dynamics::unwrap(arma::mat& path, const Interval& step, const arma::vec& first) const {
   for (std::size_t mode = 0; mode < modes(); ++mode) {
-    for (int state = 0; const double turn : turns_of(mode, dt)) {
+    for (int state = 0; const double turn : turns_of(mode, step)) {
       const int i = place_of(mode, state++);
       for (arma::uword k = 0; k < path.n_cols; ++k)
         path.at(i, k) = nearest_angle(path.at(i, k), k > 0 ? path.at(i, k - 1) : first[i], turn);
@@ -234,8 +243,8 @@ std::vector<Waypoint> Dynamics::with_biases(std::vector<Waypoint> route,
 
 bool is_separable(const TimedModel& model, const Sensing& sensing) {
   const Motion& motion = model.motion;
-  if (!has_independent_axes(motion.kind()) || !sensing.is_linear() || !model.waypoints.empty() ||
-      !sensing.biases().empty())
+  if (!has_independent_axes(motion.kind()) || !sensing.is_direct() || !model.waypoints.empty() ||
+      model.frame != Frame::plane || !sensing.biases().empty())
     return false;
   const arma::mat covariance =
       proper_covariance(Dynamics(model, sensing).prior(), arma::zeros(motion.states()));

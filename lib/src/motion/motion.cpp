@@ -36,10 +36,11 @@ Motion::Motion(MotionKind kind, std::size_t axes, double density, double time_co
       density_(density),
       time_constant_(time_constant) {
   const std::size_t least = kind == MotionKind::coordinated_turn ? 2 : 1;
-  if ((axes < least && kind < MotionKind::continuous) || axes > 3) {
+  if (axes < least && kind < MotionKind::continuous)
     throw ModelError("motion.axes", {},
-                     detail::text("is ", axes, ", but must be from ", least, " to 3"));
-  }
+                     detail::text("is ", axes, ", but must be ", least, " or more"));
+  detail::check_state_count("motion.axes", axes);
+  detail::check_state_count("motion.axes", axes * per_axis_);
   detail::check_not_negative("motion.noise", density);
   if (kind == MotionKind::singer || kind == MotionKind::ornstein_uhlenbeck) {
     detail::check_positive("motion.time_constant", time_constant);
@@ -117,8 +118,14 @@ Motion Motion::from_function(MotionFunction own) {
   Motion motion(MotionKind::function, own.axes, 0);
   if (own.states == 0) throw ModelError("motion.states", {}, "must be 1 or more");
   detail::check_state_count("motion.states", own.states);
-  if (!own.function) throw ModelError("motion.function", {}, "is missing");
-  if (!own.noise) throw ModelError("motion.noise", {}, "is missing");
+  if (!own.function && !own.timed_function) throw ModelError("motion.function", {}, "is missing");
+  if (!own.noise && !own.timed_noise) throw ModelError("motion.noise", {}, "is missing");
+  if ((own.function && own.timed_function) || (own.noise && own.timed_noise) ||
+      (own.jacobian && own.timed_jacobian))
+    throw ModelError("motion", {}, "has a function in both its plain and its timed form");
+  if (own.inputs > 0 && !own.timed_function && !own.timed_noise)
+    throw ModelError("motion.inputs", {},
+                     "need a `timed_function` or a `timed_noise` to take them");
   if (!own.angles.empty() && own.angles.size() != own.states)
     throw ModelError("motion.angles", {}, detail::text("must have ", own.states, " entries"));
   motion.per_axis_ = own.axes > 0 ? own.states_per_axis : 0;
@@ -152,7 +159,9 @@ std::vector<std::string> Motion::state_names() const {
   constexpr std::array derivatives{"", "v", "a"};
   std::vector<std::string> names;
   for (std::size_t i = 0; i < axes_ * per_axis_; ++i) {
-    names.push_back(detail::text(derivatives.at(i % per_axis_), "xyz"[i / per_axis_]));
+    const std::size_t axis = i / per_axis_;
+    names.push_back(derivatives.at(i % per_axis_) +
+                    (axis < 3 ? std::string(1, "xyz"[axis]) : detail::text("x", axis)));
   }
   while (names.size() < states()) names.push_back(detail::text("x", names.size()));
   if (detail::has_turn_rate(*this)) names.back() = "turn_rate";
@@ -167,7 +176,7 @@ arma::mat Motion::transition(double dt) const {
 }
 
 arma::mat Motion::noise_factor(double dt) const {
-  return small::to_arma(detail::noise_factor_of(*this, dt));
+  return small::to_arma(detail::noise_factor_of(*this, {0, dt}));
 }
 
 arma::mat Motion::noise(double dt) const {
@@ -178,14 +187,14 @@ arma::mat Motion::noise(double dt) const {
 arma::vec Motion::advance(const arma::vec& state, double dt) const {
   check_state(*this, state);
   arma::vec next(states());
-  detail::advance(*this, state.memptr(), dt, next.memptr());
+  detail::advance(*this, state.memptr(), {0, dt}, next.memptr());
   return next;
 }
 
 arma::mat Motion::jacobian(const arma::vec& state, double dt) const {
   if (is_linear()) return transition(dt);
   check_state(*this, state);
-  return small::to_arma(detail::jacobian_of(*this, state.memptr(), dt));
+  return small::to_arma(detail::jacobian_of(*this, state.memptr(), {0, dt}));
 }
 
 Equation Motion::between(const arma::vec& times) const {

@@ -55,7 +55,7 @@ Dense turn_transition(const Motion& motion, double rate, double dt) {
   const Complex midway = std::polar(1.0, half);
   put(0, midway * (half == 0 ? dt : dt * midway.imag() / half));
   put(1, {1 - 2 * midway.imag() * midway.imag(), 2 * midway.real() * midway.imag()});
-  if (motion.axes() == 3) transition(4, 5) = dt;
+  for (int i = 4; i < 2 * static_cast<int>(motion.axes()); i += 2) transition(i, i + 1) = dt;
   return transition;
 }
 
@@ -101,14 +101,31 @@ Dense turn_noise(const Motion& motion, double dt) {
   return noise * (motion.density() * dt);
 }
 
-Triangle own_noise_factor(const Motion& motion, double dt) {
+arma::vec inputs_for(const MotionFunction& own, const Interval& interval) {
+  if (own.inputs == 0) return {};
+  if (interval.inputs == nullptr || !all_finite(interval.inputs, own.inputs))
+    throw DataError("inputs", {},
+                    text("the motion needs ", own.inputs, " from time ", interval.from, " on"));
+  return {interval.inputs, own.inputs};
+}
+
+Triangle own_noise_factor(const Motion& motion, const Interval& interval) {
+  const double dt = interval.length();
   if (dt == 0) return {size_of(motion), size_of(motion)};
-  const arma::mat noise = MotionParts::own(motion)->noise(dt);
+  const MotionFunction& own = *MotionParts::own(motion);
+  const arma::mat noise =
+      own.noise ? own.noise(dt) : own.timed_noise(dt, interval.from, inputs_for(own, interval));
   check_noise(noise, "motion.noise", {motion.states(), motion.states(), 1});
   return factor_of(small::from_arma(noise));
 }
 
 }  // namespace
+
+std::size_t inputs_of(const Motion& motion) {
+  std::size_t count = MotionParts::own(motion) != nullptr ? MotionParts::own(motion)->inputs : 0;
+  for (const Mode& mode : motion.modes()) count = std::max(count, inputs_of(mode.motion));
+  return count;
+}
 
 Dense transition_of(const Motion& motion, double dt) {
   check_step(motion, dt);
@@ -121,9 +138,10 @@ Dense transition_of(const Motion& motion, double dt) {
   return discretised(motion, dt).transition;
 }
 
-Triangle noise_factor_of(const Motion& motion, double dt) {
+Triangle noise_factor_of(const Motion& motion, const Interval& interval) {
+  const double dt = interval.length();
   check_step(motion, dt);
-  if (motion.kind() == MotionKind::function) return own_noise_factor(motion, dt);
+  if (motion.kind() == MotionKind::function) return own_noise_factor(motion, interval);
   const int n = size_of(motion);
   if (has_independent_axes(motion.kind()) || estimates_turn(motion)) {
     const AxisStep step = axis_step(motion.kind(), motion.time_constant(), motion.density(), dt);
@@ -138,13 +156,18 @@ Triangle noise_factor_of(const Motion& motion, double dt) {
   return factor_of(noise);
 }
 
-void advance(const Motion& motion, const double* state, double dt, double* next,
+void advance(const Motion& motion, const double* state, const Interval& interval, double* next,
              std::span<const double> turns) {
+  const double dt = interval.length();
   check_step(motion, dt);
   const int n = size_of(motion);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     arma::vec values(state, n);
-    if (dt > 0) values = own->function(values, dt);
+    if (dt > 0) {
+      values = own->function
+                   ? own->function(values, dt)
+                   : own->timed_function(values, dt, interval.from, inputs_for(*own, interval));
+    }
     check_result(values, "motion.function", n, 1);
     for (int i = 0; i < n; ++i)
       next[i] = turns.empty() ? values[i] : nearest_angle(values[i], state[i], turns[i]);
@@ -156,18 +179,23 @@ void advance(const Motion& motion, const double* state, double dt, double* next,
   for_each_entry(matrix, [&](int i, int j) { next[i] += matrix(i, j) * state[j]; });
 }
 
-Dense jacobian_of(const Motion& motion, const double* state, double dt,
+Dense jacobian_of(const Motion& motion, const double* state, const Interval& interval,
                   std::span<const double> turns) {
+  const double dt = interval.length();
   check_step(motion, dt);
   const int n = size_of(motion);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     if (dt == 0) return small::identity<Dense>(n);
-    if (!own->jacobian) {
+    if (!own->jacobian && !own->timed_jacobian) {
       return central_differences(
-          {n, n, [&](const double* from, double* to) { advance(motion, from, dt, to, turns); }},
+          {n, n,
+           [&](const double* from, double* to) { advance(motion, from, interval, to, turns); }},
           state);
     }
-    const arma::mat matrix = own->jacobian(arma::vec(state, n), dt);
+    const arma::vec from(state, n);
+    const arma::mat matrix =
+        own->jacobian ? own->jacobian(from, dt)
+                      : own->timed_jacobian(from, dt, interval.from, inputs_for(*own, interval));
     check_result(matrix, "motion.jacobian", n, n);
     return small::from_arma(matrix);
   }

@@ -17,13 +17,14 @@ SingleMode single_mode(const TimedModel& model, std::size_t mode) {
   if (sensing.states() > n)
     result.places = arma::join_cols(own, arma::regspace<arma::uvec>(n, sensing.states() - 1));
   if (model.prior) {
-    const Prior all = Dynamics(model, sensing).prior();
+    const Prior all = Dynamics(model, sensing).given_prior();
     Prior& prior = result.model.prior.emplace(
         Prior{all.mean(result.places), all.covariance(result.places, result.places)});
     for (std::size_t i = 0; !all.diffuse.empty() && i < result.places.n_elem; ++i)
       prior.diffuse.push_back(all.diffuse[result.places[i]]);
   }
   for (Sensor& sensor : result.model.sensors) {
+    if (!sensor.matrix.is_empty()) sensor.matrix = sensor.matrix.cols(own).eval();
     if (!sensor.function) continue;
     sensor.jacobian = {};
     sensor.function = [function = sensor.function, own, n](const arma::vec& state, double time) {

@@ -21,10 +21,11 @@ class FactsReader {
         count_(model.sensors[sensor].sd.n_elem),
         facts_(facts),
         steps_(steps),
-        step_(step) {
+        step_(step),
+        has_latitudes_(model.frame == Frame::wgs84 && !facts.position.empty()) {
     check_size("sd", facts.sd, count_);
     if (has_covariance(facts)) check_covariance_size();
-    if (has_pose(facts)) check_pose(model.sensors[sensor], model.motion.axes());
+    if (has_pose(facts)) check_pose(model, model.sensors[sensor]);
   }
 
   /// Those of step k, which an error calls `step`.
@@ -33,6 +34,9 @@ class FactsReader {
     step_ = step;
     values_ = values;
     read_vector("position", facts_.position, k, to + fact::position);
+    if (const auto fault =
+            has_latitudes_ ? fault_of({to[fact::position], to[fact::position + 1]}) : std::nullopt)
+      fail("position", *fault);
     read_vector("velocity", facts_.velocity, k, to + fact::velocity);
     read_vector("orientation", facts_.orientation, k, to + fact::orientation);
     if (!facts_.sd.empty()) read_deviations(column(facts_.sd, k), to + fact::noise);
@@ -77,7 +81,8 @@ class FactsReader {
     check_steps("covariance", facts_.covariance.varies(), given.n_slices);
   }
 
-  void check_pose(const Sensor& sensor, std::size_t axes) const {
+  void check_pose(const TimedModel& model, const Sensor& sensor) const {
+    const std::size_t axes = position_size(model, 0);
     const char* key = "position";
     if (facts_.position.empty()) key = facts_.velocity.empty() ? "orientation" : "velocity";
     if (sensor.function) fail(key, "cannot be used by a function, which gets the time instead");
@@ -87,8 +92,8 @@ class FactsReader {
            "has no effect on x, y, z or their velocities; measure relative-x and so on for a "
            "position as the sensor sees it");
     }
-    check_size("position", facts_.position, axes);
-    check_size("velocity", facts_.velocity, axes);
+    check_size("position", facts_.position, position_size(model, facts_.position.values().n_rows));
+    check_size("velocity", facts_.velocity, position_size(model, facts_.velocity.values().n_rows));
     if (axes < 2 && !facts_.orientation.empty()) fail("orientation", "needs two axes or three");
     const bool tilts = axes == 3 && facts_.orientation.values().n_rows != 1;
     check_size("orientation", facts_.orientation, tilts ? 3 : 1);
@@ -143,6 +148,7 @@ class FactsReader {
   const Facts& facts_;
   std::size_t steps_;
   std::optional<std::size_t> step_;
+  bool has_latitudes_;
   const double* values_ = nullptr;
 };
 

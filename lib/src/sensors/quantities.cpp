@@ -48,17 +48,24 @@ Sight see_offset(const arma::vec3& p, const arma::vec3& /*velocity*/) {
   return sight;
 }
 
+template <int Axis>
+Sight see_velocity(const arma::vec3& /*position*/, const arma::vec3& v) {
+  Sight sight{v[Axis], no_slope(), no_slope()};
+  sight.by_velocity[Axis] = 1;
+  return sight;
+}
+
 Sight see_sine(const arma::vec3& p, const arma::vec3& /*velocity*/) {
   return {std::sin(p[0]), {std::cos(p[0]), 0, 0}, no_slope()};
 }
 
 /// In the order of the enumeration.
-constexpr std::array<QuantityRow, 15> quantity_rows{{
-    {"x", Tells::state, 1},
-    {"y", Tells::state, 2},
+constexpr std::array<QuantityRow, 18> quantity_rows{{
+    {.name = "x", .tells = Tells::state, .axes = 1, .frame = Frame::plane},
+    {.name = "y", .tells = Tells::state, .axes = 2, .frame = Frame::plane},
     {"z", Tells::state, 3},
-    {"vx", Tells::state, 1, 1},
-    {"vy", Tells::state, 2, 1},
+    {"vx", Tells::state, 1, 1, see_velocity<0>},
+    {"vy", Tells::state, 2, 1, see_velocity<1>},
     {"vz", Tells::state, 3, 1},
     {"range", Tells::distance, 1, 0, see_range},
     {"angle", Tells::bearing, 2, 0, see_angle},
@@ -68,7 +75,10 @@ constexpr std::array<QuantityRow, 15> quantity_rows{{
     {"relative-x", Tells::offset, 1, 0, see_offset<0>},
     {"relative-y", Tells::offset, 2, 0, see_offset<1>},
     {"relative-z", Tells::offset, 3, 0, see_offset<2>},
-    {"sin-x", Tells::nothing, 1, 0, see_sine},
+    {"sin-x", Tells::nothing, 1, 0, see_sine, 0, 1, Frame::plane},
+    {"latitude", Tells::state, 2, 0, see_offset<1>, 0, 1, Frame::wgs84},
+    {"longitude", Tells::state, 1, 0, see_offset<0>, 0, 1, Frame::wgs84},
+    {"altitude", Tells::state, 3},
 }};
 
 }  // namespace

@@ -6,9 +6,10 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "earth/sights.hpp"
 #include "model/slices.hpp"
 #include "motion/axis_motion.hpp"
-#include "sensors/viewpoint.hpp"
+#include "motion/motion_step.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -19,9 +20,12 @@ std::string_view name(Linearisation linearisation) {
   return linearisation == Linearisation::jacobian ? "jacobian" : "sigma-points";
 }
 
+std::string_view name(Frame frame) { return frame == Frame::plane ? "plane" : "wgs84"; }
+
 std::vector<std::string> state_names(const TimedModel& model) {
   const detail::Sensing sensing(model);
   std::vector<std::string> names = model.motion.state_names();
+  if (sensing.earth() != nullptr) detail::name_geographic_states(model.motion, names);
   for (std::size_t i = 0; i < sensing.components().size(); ++i) {
     const detail::Component& component = sensing.components()[i];
     if (!component.bias) continue;
@@ -38,11 +42,15 @@ arma::vec measure(const TimedModel& model, const arma::vec& state, double time) 
   const detail::Sensing sensing(model);
   const std::size_t size = state.n_elem == sensing.states() ? state.n_elem : model.motion.states();
   detail::check_matrices(state, "state", {size, 1, 1});
-  const arma::vec whole = arma::resize(state, sensing.states(), 1);
+  arma::vec whole = arma::resize(state, sensing.states(), 1);
+  if (sensing.earth() != nullptr) sensing.earth()->to_chart(whole, "state");
   arma::vec values(sensing.components().size());
   for (std::size_t s = 0; const detail::SensorSpan& span : sensing.spans()) {
-    sensing.expect(s++, whole.memptr(), time, sensing.own_facts().memptr() + span.facts,
-                   &values[span.first]);
+    double* own = &values[span.first];
+    sensing.expect(sensing.prediction(s, time, sensing.own_facts().memptr() + span.facts),
+                   whole.memptr(), own);
+    if (const auto place = sensing.reference(s, whole.memptr())) sensing.to_degrees(s, *place, own);
+    ++s;
   }
   return values;
 }
@@ -51,15 +59,24 @@ namespace detail {
 namespace {
 
 /// Where the motion keeps a quantity, if it is a state. Throws if the motion lacks what it needs.
-std::optional<arma::uword> locate(const QuantityRow& quantity, const Motion& motion,
+std::optional<arma::uword> locate(const QuantityRow& quantity, const TimedModel& model,
                                   const std::string& field) {
+  const Motion& motion = model.motion;
+  if (quantity.frame.value_or(model.frame) != model.frame) {
+    throw ModelError(
+        field, {},
+        text(quantity.name, model.frame == Frame::plane
+                                ? " needs the frame wgs84"
+                                : " is for a plane; wgs84 has latitude and longitude"));
+  }
   const bool lacks_axes = motion.axes() < quantity.axes;
   if (lacks_axes || motion.states_per_axis() <= quantity.derivative) {
     throw ModelError(field, {},
                      text(quantity.name, " needs a motion with ",
                           lacks_axes ? text(quantity.axes, " or more axes") : "a velocity"));
   }
-  if (quantity.tells != Tells::state) return {};
+  if (quantity.tells != Tells::state || (model.frame == Frame::wgs84 && quantity.see != nullptr))
+    return {};
   return quantity.axis() * motion.states_per_axis() + quantity.derivative;
 }
 
@@ -73,7 +90,7 @@ std::vector<int> bending_states(const Sensor& sensor, const Motion& motion) {
   const std::size_t stride = motion.states_per_axis();
   std::vector<int> states;
   for (std::size_t i = 0; i < motion.states(); ++i) {
-    if (sensor.function || (i < motion.axes() * stride && i % stride < derivatives))
+    if (sensor.function || (i < space_axes(motion) * stride && i % stride < derivatives))
       states.push_back(static_cast<int>(i));
   }
   return states;
@@ -86,51 +103,114 @@ void check_deviations(const arma::vec& values, const std::string& field, std::si
   check_not_negative(field, values.min());
 }
 
-}  // namespace
-
-Sensing::Sensing(const TimedModel& model) : model_(model) {
-  if (model.sensors.empty()) throw ModelError("sensor", {}, "there is none");
-  for (const Sensor& sensor : model.sensors)
-    add_sensor(sensor, "sensor[" + std::to_string(spans_.size()) + "]");
-  check_state_count("sensor.bias_sd", states());
-  own_facts_.zeros(spans_.back().facts + spans_.back().facts_size());
-  for (std::size_t s = 0; s < spans_.size(); ++s) {
-    std::ranges::copy(model.sensors[s].position, &own_facts_[spans_[s].facts + fact::position]);
-    for (std::size_t i = spans_[s].first; const double sd : model.sensors[s].sd)
-      own_facts_[spans_[s].variance(i++)] = sd * sd;
-  }
+/// That of a state which a row of a matrix picks, if it is one.
+const QuantityRow* quantity_of(arma::uword state, const Motion& motion) {
+  const std::size_t stride = motion.states_per_axis();
+  if (state >= space_axes(motion) * stride || state % stride > 1) return nullptr;
+  return &row_of(static_cast<Quantity>(state / stride + 3 * (state % stride)));
 }
 
-void Sensing::add_sensor(const Sensor& sensor, const std::string& field) {
-  if (sensor.measures.empty() == !sensor.function)
-    throw ModelError(field, {}, "must have either `measures` or a `function`");
-  const std::size_t count = sensor.function ? sensor.sd.n_elem : sensor.measures.size();
+void check_position(const TimedModel& model, const arma::vec& position, const std::string& field) {
+  check_vectors(position, field, {position_size(model, position.n_elem), 1, 1});
+  if (model.frame == Frame::plane || position.is_empty()) return;
+  if (const auto fault = fault_of({position[0], position[1]})) throw ModelError(field, {}, *fault);
+}
+
+void check_sensor(const TimedModel& model, const Sensor& sensor, std::size_t count,
+                  const std::string& field) {
+  const bool has_matrix = !sensor.matrix.is_empty();
+  if (int(!sensor.measures.empty()) + int(bool(sensor.function)) + int(has_matrix) != 1) {
+    throw ModelError(field, {}, "must have either `measures` or a `function`, or else a `matrix`");
+  }
+  if (has_matrix && model.frame != Frame::plane)
+    throw ModelError(field + ".matrix", {}, "cannot add degrees to metres; use `measures`");
+  if (has_matrix)
+    check_matrices(sensor.matrix, field + ".matrix", {count, model.motion.states(), 1});
   if (sensor.sd.is_empty()) throw ModelError(field + ".sd", {}, "is missing");
   check_deviations(sensor.sd, field + ".sd", count);
   check_deviations(sensor.bias_sd, field + ".bias_sd", count);
   check_deviations(sensor.bias_drift, field + ".bias_drift", count);
-  check_vectors(sensor.position, field + ".position", {model_.motion.axes(), 1, 1});
+  check_position(model, sensor.position, field + ".position");
   if (!sensor.angles.empty() && sensor.angles.size() != count)
     throw ModelError(field + ".angles", {}, text("must have ", count, " entries"));
+  if (sensor.bias_shared && arma::any(sensor.bias_drift > 0))
+    throw ModelError(field + ".bias_shared", {}, "cannot be used with `bias_drift`");
+  if (sensor.bias_shared && !arma::any(sensor.bias_sd > 0))
+    throw ModelError(field + ".bias_shared", {}, "needs a `bias_sd`");
+}
 
-  const std::size_t number = spans_.size();
+}  // namespace
+
+std::size_t position_size(const TimedModel& model, std::size_t given) {
+  if (model.frame == Frame::plane) return space_axes(model.motion);
+  return given == 2 ? 2 : 3;
+}
+
+Sensing::Sensing(const TimedModel& model, std::optional<Geodetic> near) : model_(model) {
+  if (model.sensors.empty()) throw ModelError("sensor", {}, "there is none");
+  if (model.frame == Frame::wgs84) {
+    check_geographic(model.motion);
+    if (const auto named = place_named(model); named && !near) near = named;
+    lacks_place_ = !near;
+    earth_.emplace(Chart(near.value_or(Geodetic())), model.motion);
+  }
+  for (const Sensor& sensor : model.sensors)
+    add_sensor(sensor, "sensor[" + std::to_string(spans_.size()) + "]");
+  check_state_count("sensor.bias_sd", states());
+  own_facts_.zeros(spans_.back().facts + spans_.back().facts_size());
+  direct_rows_.zeros(components_.size(), states());
+  for (std::size_t s = 0; s < spans_.size(); ++s) {
+    const Sensor& sensor = model.sensors[s];
+    if (earth_) own_facts_[spans_[s].facts + fact::position] = fact::nowhere;
+    std::ranges::copy(sensor.position, &own_facts_[spans_[s].facts + fact::position]);
+    for (std::size_t i = spans_[s].first; const double sd : sensor.sd)
+      own_facts_[spans_[s].variance(i++)] = sd * sd;
+    if (!sensor.matrix.is_empty())
+      direct_rows_.submat(spans_[s].first, 0, arma::size(sensor.matrix)) = sensor.matrix;
+  }
+  for (arma::uword i = 0; const Component& component : components_) {
+    if (component.state) direct_rows_(i, *component.state) = 1;
+    if (component.bias) direct_rows_(i, *component.bias) = 1;
+    ++i;
+  }
+}
+
+Component Sensing::component_of(const Sensor& sensor, std::size_t i,
+                                const std::string& field) const {
+  Component component{spans_.size() - 1,
+                      sensor.function && !sensor.angles.empty() && sensor.angles[i]};
+  if (!sensor.measures.empty()) {
+    component.quantity = &row_of(sensor.measures[i]);
+    component.state = locate(*component.quantity, model_, field + ".measures");
+    component.is_angle = component.tells(Tells::bearing);
+    component.is_linear = component.state.has_value();
+  } else if (!sensor.function) {
+    const arma::uvec used = arma::find(sensor.matrix.row(i));
+    component.is_linear = true;
+    if (used.n_elem != 1 || sensor.matrix(i, used[0]) != 1) return component;
+    component.state = used[0];
+    component.quantity = quantity_of(used[0], model_.motion);
+  }
+  return component;
+}
+
+void Sensing::add_sensor(const Sensor& sensor, const std::string& field) {
+  const std::size_t count =
+      sensor.function ? sensor.sd.n_elem
+                      : std::max<std::size_t>(sensor.measures.size(), sensor.matrix.n_rows);
+  check_sensor(model_, sensor, count, field);
   spans_.push_back({components_.size(), count,
-                    number == 0 ? 0 : spans_.back().facts + spans_.back().facts_size()});
+                    spans_.empty() ? 0 : spans_.back().facts + spans_.back().facts_size()});
   std::vector<bool>& angles = angles_.emplace_back();
   for (std::size_t i = 0; i < count; ++i) {
-    Component component{number, !sensor.angles.empty() && sensor.angles[i]};
-    if (!sensor.function) {
-      component.quantity = &row_of(sensor.measures[i]);
-      component.state = locate(*component.quantity, model_.motion, field + ".measures");
-      component.is_angle = component.tells(Tells::bearing);
-    }
+    Component component = component_of(sensor, i, field);
     const Bias bias{sensor.bias_sd.is_empty() ? 0 : sensor.bias_sd[i],
-                    sensor.bias_drift.is_empty() ? 0 : sensor.bias_drift[i]};
+                    sensor.bias_drift.is_empty() ? 0 : sensor.bias_drift[i], sensor.bias_shared};
     if (bias.sd > 0 || bias.drift > 0) {
       component.bias = states();
       biases_.push_back(bias);
     }
-    is_linear_ = is_linear_ && component.state;
+    is_linear_ = is_linear_ && component.is_linear;
     angles.push_back(component.is_angle);
     components_.push_back(component);
   }
@@ -140,7 +220,12 @@ void Sensing::add_sensor(const Sensor& sensor, const std::string& field) {
 bool Sensing::is_linear(std::size_t sensor) const {
   return std::ranges::all_of(
       std::span(components_).subspan(spans_[sensor].first, spans_[sensor].count),
-      [](const Component& each) { return each.state.has_value(); });
+      &Component::is_linear);
+}
+
+bool Sensing::is_direct() const {
+  return std::ranges::all_of(components_,
+                             [](const Component& each) { return each.state.has_value(); });
 }
 
 bool Sensing::is_robust() const { return std::ranges::any_of(model_.sensors, &Sensor::robust); }
@@ -150,16 +235,6 @@ arma::vec Sensing::deviations() const {
   for (std::size_t s = 0; s < spans_.size(); ++s)
     std::ranges::copy(model_.sensors[s].sd, &result[spans_[s].first]);
   return result;
-}
-
-arma::mat Sensing::direct_rows() const {
-  arma::mat rows(components_.size(), states(), arma::fill::zeros);
-  for (arma::uword i = 0; const Component& component : components_) {
-    if (component.state) rows(i, *component.state) = 1;
-    if (component.bias) rows(i, *component.bias) = 1;
-    ++i;
-  }
-  return rows;
 }
 
 Noise Sensing::noise(const arma::mat& facts) const {
@@ -188,61 +263,99 @@ Noise Sensing::noise(const arma::mat& facts) const {
   return noises;
 }
 
+Viewpoint Sensing::viewpoint(const double* facts) const {
+  if (!earth_) return Viewpoint(facts);
+  const Geodetic& near = earth_->chart().near();
+  const std::array<double, fact::noise> anywhere{near.latitude, near.longitude};
+  return viewpoint_on_chart(earth_->chart(),
+                            facts[fact::position] == fact::nowhere ? anywhere.data() : facts);
+}
+
+std::optional<std::pair<arma::uword, double>> Sensing::state_shown(const Reading& reading,
+                                                                   std::size_t i) const {
+  const Component& component = components_[spans_[reading.sensor].first + i];
+  if (std::isnan(reading.values[i])) return {};
+  if (component.state) return std::pair{*component.state, reading.values[i]};
+  if (component.quantity == nullptr || !component.quantity->is_in_degrees()) return {};
+  const Level point =
+      earth_->chart()
+          .site_of(with_measured(earth_->chart().near(), reading.sensor, reading.values))
+          .point;
+  const std::size_t axis = component.quantity->axis();
+  return std::pair{axis * earth_->per_axis(), axis == 0 ? point.real() : point.imag()};
+}
+
+arma::vec Sensing::users_state(const double* state) const {
+  arma::vec own(state, model_.motion.states());
+  if (earth_) earth_->to_users(own.memptr());
+  return own;
+}
+
+void Sensing::put_slopes(const Sight& sight, int row, small::Dense& rows) const {
+  const auto stride = static_cast<int>(model_.motion.states_per_axis());
+  for (int axis = 0; axis < static_cast<int>(space_axes(model_.motion)); ++axis) {
+    rows(row, axis * stride) = sight.by_position[axis];
+    if (stride > 1) rows(row, axis * stride + 1) = sight.by_velocity[axis];
+  }
+}
+
 /// With `rows`, a built-in sensor also writes its derivatives there.
-void Sensing::expect_unbiased(std::size_t sensor, const double* state, double time,
-                              const double* facts, double* values, small::Dense* rows) const {
+void Sensing::expect_unbiased(const Reading& reading, const double* state, double* values,
+                              small::Dense* rows) const {
   const Motion& motion = model_.motion;
-  const auto count = static_cast<int>(spans_[sensor].count);
-  if (const auto& function = model_.sensors[sensor].function) {
-    const arma::vec result = function(arma::vec(state, motion.states()), time);
-    check_result(result, "sensor.function", count, 1, sensor);
+  const auto count = static_cast<int>(reading.count);
+  if (const auto& function = model_.sensors[reading.sensor].function) {
+    const arma::vec result = function(users_state(state), reading.time);
+    check_result(result, "sensor.function", count, 1, reading.sensor);
     std::ranges::copy(result, values);
     return;
   }
-  const auto stride = static_cast<int>(motion.states_per_axis());
-  const int axes = std::min(static_cast<int>(motion.axes()), 3);
+  const std::size_t first = spans_[reading.sensor].first;
+  for (int i = 0; i < count; ++i) {
+    if (!components_[first + i].is_linear) continue;
+    values[i] = 0;
+    for (int j = 0; j < static_cast<int>(motion.states()); ++j) {
+      const double entry = direct_rows_.at(first + i, j);
+      if (entry != 0) values[i] += entry * state[j];
+      if (rows != nullptr) (*rows)(i, j) = entry;
+    }
+  }
+  if (earth_) return expect_on_earth(reading, state, values, rows);
+  const std::size_t stride = motion.states_per_axis();
   arma::vec3 position(arma::fill::zeros);
   arma::vec3 velocity(arma::fill::zeros);
-  for (int axis = 0, at = 0; axis < axes; ++axis, at += stride) {
-    position[axis] = state[at];
-    velocity[axis] = stride > 1 ? state[at + 1] : 0;
+  for (std::size_t axis = 0; axis < space_axes(motion); ++axis) {
+    position[axis] = state[axis * stride];
+    velocity[axis] = stride > 1 ? state[axis * stride + 1] : 0;
   }
-  const Viewpoint viewpoint(facts);
+  const Viewpoint viewpoint(reading.facts);
   for (int i = 0; i < count; ++i) {
-    const Component& component = components_[spans_[sensor].first + i];
-    if (component.state) {
-      values[i] = state[*component.state];
-      if (rows != nullptr) (*rows)(i, static_cast<int>(*component.state)) = 1;
-      continue;
-    }
-    const Sight sight = viewpoint.see(*component.quantity, position, velocity);
+    if (components_[first + i].is_linear) continue;
+    const Sight sight = viewpoint.see(*components_[first + i].quantity, position, velocity);
     values[i] = sight.value;
-    for (int axis = 0; rows != nullptr && axis < axes; ++axis) {
-      (*rows)(i, axis * stride) = sight.by_position[axis];
-      if (stride > 1) (*rows)(i, axis * stride + 1) = sight.by_velocity[axis];
-    }
+    if (rows != nullptr) put_slopes(sight, i, *rows);
   }
 }
 
-void Sensing::expect(std::size_t sensor, const double* state, double time, const double* facts,
-                     double* values) const {
-  expect_unbiased(sensor, state, time, facts, values, nullptr);
-  for (std::size_t i = 0; i < spans_[sensor].count; ++i) {
-    if (const auto bias = components_[spans_[sensor].first + i].bias) values[i] += state[*bias];
+void Sensing::expect(const Reading& reading, const double* state, double* values) const {
+  expect_unbiased(reading, state, values, nullptr);
+  for (std::size_t i = 0; i < reading.count; ++i) {
+    if (const auto bias = components_[spans_[reading.sensor].first + i].bias)
+      values[i] += state[*bias];
   }
 }
 
-LinearSensor Sensing::linearise(std::size_t sensor, const About& where, double time,
-                                const double* facts) const {
+LinearSensor Sensing::linearise(const Reading& given_reading, const About& where) const {
   const double* about = where.state;
-  const small::Dense* spread = where.spread;
+  const std::size_t sensor = given_reading.sensor;
   const Sensor& given = model_.sensors[sensor];
   const auto m = static_cast<int>(spans_[sensor].count);
   const auto n = static_cast<int>(model_.motion.states());
   const auto all = static_cast<int>(states());
   LinearSensor result{small::Storage<double>(m), {m, all}, {m, 0}};
+  Reading reading = given_reading;
   const auto unbiased = [&](const double* state, double* values) {
-    expect_unbiased(sensor, state, time, facts, values, nullptr);
+    expect_unbiased(reading, state, values, nullptr);
   };
   const auto as_function = [&] {
     return VectorFunction{n, m, std::ref(unbiased), &angles_[sensor]};
@@ -250,14 +363,20 @@ LinearSensor Sensing::linearise(std::size_t sensor, const About& where, double t
   const auto padded = [&](const small::Dense& slope) {
     return block<small::Dense>(slope, 0, 0, m, all);
   };
-  if (spread != nullptr && !is_linear(sensor)) {
-    SigmaFit fit = sigma_point_regression(as_function(), about, *spread);
+  if (where.spread != nullptr && !is_linear(sensor)) {
+    small::Storage<double> centre(m);  // all points need the same reference
+    if (const auto place = reference(sensor, about); place && reading.values == nullptr) {
+      put_place(*place, sensor, centre.data());
+      reading.values = centre.data();
+    }
+    SigmaFit fit = sigma_point_regression(as_function(), about, *where.spread);
     result = {std::move(fit.value), padded(fit.slope), std::move(fit.misses)};
   } else {
-    expect_unbiased(sensor, about, time, facts, result.expected.data(), &result.rows);
+    expect_unbiased(reading, about, result.expected.data(), &result.rows);
     if (given.function && given.jacobian) {
-      const arma::mat jacobian = given.jacobian(arma::vec(about, n), time);
+      arma::mat jacobian = given.jacobian(users_state(about), reading.time);
       check_result(jacobian, "sensor.jacobian", m, n, sensor);
+      if (earth_) jacobian *= earth_->users_by_chart(earth_->site_of(about), n);
       result.rows = padded(small::from_arma(jacobian));
     } else if (given.function) {
       result.rows = padded(central_differences(as_function(), about));
@@ -272,15 +391,15 @@ LinearSensor Sensing::linearise(std::size_t sensor, const About& where, double t
   return result;
 }
 
-small::Dense Sensing::curvature(std::size_t sensor, const About& about, double time,
-                                const double* facts, double* variances) const {
+small::Dense Sensing::curvature(const Reading& reading, const About& about,
+                                double* variances) const {
   const auto unbiased = [&](const double* state, double* values) {
-    expect_unbiased(sensor, state, time, facts, values, nullptr);
+    expect_unbiased(reading, state, values, nullptr);
   };
   return curvature_across(
-      {static_cast<int>(model_.motion.states()), static_cast<int>(spans_[sensor].count),
-       std::ref(unbiased), &angles_[sensor]},
-      about, bending_[sensor], variances);
+      {static_cast<int>(model_.motion.states()), static_cast<int>(reading.count),
+       std::ref(unbiased), &angles_[reading.sensor]},
+      about, bending_[reading.sensor], variances);
 }
 
 void Sensing::check(const arma::vec& times, const arma::mat& measurements) const {

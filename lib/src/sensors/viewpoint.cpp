@@ -29,6 +29,14 @@ Viewpoint::Viewpoint(const double* facts)
         rotation_about(2, angles[0]) * rotation_about(1, angles[1]) * rotation_about(0, angles[2]);
 }
 
+Viewpoint::Viewpoint(const double* facts, const arma::vec3& place, const arma::mat33& level)
+    : Viewpoint(facts) {
+  place_ = place;
+  velocity_ = (level * velocity_).eval();
+  axes_ = is_turned_ ? arma::mat33(level * axes_) : level;
+  is_turned_ = true;
+}
+
 arma::vec3 Viewpoint::to_world(const arma::vec3& own) const {
   return is_turned_ ? arma::vec3(axes_ * own) : own;
 }

@@ -80,6 +80,8 @@ struct Scenario {
   /// Empty, or the true states in every run, one column for each step. This needs a timed model,
   /// whose motion and prior are then only assumed. A state whose row is NaN is not compared.
   arma::mat path{};
+  /// For a motion that takes inputs, as in TimedMeasurements.
+  arma::mat inputs{};
 };
 
 /// One column per step.

@@ -46,6 +46,8 @@ class BatchSmoother {
   ~BatchSmoother();
 
   /// Tracks of any lengths, times and gaps. Throws ModelError only if the model itself is bad.
+  /// Biases that are `bias_shared` are estimated from all tracks, and each track's log-likelihood
+  /// is then given the tracks before it.
   std::span<const BatchResult> smooth(const TimedModel& model,
                                       std::span<const TimedMeasurements> tracks);
 

@@ -100,6 +100,9 @@ class FixedLagSmoother {
   /// The components of all sensors at once, as one step, and perhaps the facts of each.
   PushStatus push(double time, const arma::vec& values);
   PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts);
+  /// With the inputs of the motion, as in TimedMeasurements. `values` may then be empty.
+  PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts,
+                  const arma::vec& inputs);
 
   /// Matures all that is left, at the end of a track. Later measurements may still follow.
   void flush();

@@ -29,6 +29,9 @@ struct TimedMeasurements {
   /// Empty, or the states about which a nonlinear model is first linearised, one column for each
   /// time. No other start is then tried.
   arma::mat first_path{};
+  /// For a motion that takes inputs, one column for each time. Each holds from that time until the
+  /// next that is not NaN.
+  arma::mat inputs{};
 
   /// `auto& [times, values] = measurements` takes the first two.
   template <std::size_t I>

@@ -10,6 +10,7 @@
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
 #include "model/slices.hpp"
+#include "shared_biases.hpp"
 #include "system/memory_pool.hpp"
 #include "system/parallel.hpp"
 #include "twofilter/timed.hpp"
@@ -47,6 +48,11 @@ class BatchSmoother::Impl {
                                       std::span<const TimedMeasurements> tracks) {
     if (!timed_ || !timed_->stands_for(model))
       timed_ = std::make_unique<detail::CheckedModel>(model);
+    if (detail::shares_biases(model)) {
+      SmoothOptions options = single_options();
+      options.threads = options_.threads;
+      return results_ = detail::smooth_sharing(model, tracks, options);
+    }
     const auto& separable = timed_->separable;
     const auto run = [&](std::span<const std::size_t> group, const detail::Accuracy& accuracy) {
       std::pmr::vector<detail::SeparableModel::Track> lanes(accuracy.memory);
@@ -54,7 +60,8 @@ class BatchSmoother::Impl {
         const auto& [times, values] = tracks[i];
         try {
           timed_->model.sensing().check(times, values);
-          if (separable && tracks[i].facts.empty() && tracks[i].first_path.is_empty()) {
+          if (separable && tracks[i].facts.empty() && tracks[i].first_path.is_empty() &&
+              tracks[i].inputs.is_empty()) {
             lanes.push_back({&times, &values, &results_[i], &results_[i].error});
           } else {
             results_[i] = {twofilter::smooth(model, tracks[i], single_options())};

@@ -23,7 +23,8 @@ struct CheckedModel {
     const auto same_sensor = [&](const Sensor& a, const Sensor& b) {
       return a.measures == b.measures && equal(a.sd, b.sd) && equal(a.position, b.position) &&
              a.angles == b.angles && !b.function && equal(a.bias_sd, b.bias_sd) &&
-             equal(a.bias_drift, b.bias_drift) && !b.robust;
+             equal(a.bias_drift, b.bias_drift) && !b.robust && equal(a.matrix, b.matrix) &&
+             !b.bias_shared;
     };
     const auto same_prior = [&](const Prior& a, const Prior& b) {
       return equal(a.mean, b.mean) && equal(a.covariance, b.covariance) && a.diffuse == b.diffuse;
@@ -32,7 +33,7 @@ struct CheckedModel {
       return std::tuple{motion.kind(), motion.axes(), motion.density(), motion.time_constant()};
     };
     // A separable model has nothing else.
-    return separable && other.waypoints.empty() && !other.prior_time &&
+    return separable && other.waypoints.empty() && !other.prior_time && other.frame == own.frame &&
            parameters(own.motion) == parameters(other.motion) &&
            std::ranges::equal(own.sensors, other.sensors, same_sensor) &&
            (own.prior && other.prior ? same_prior(*own.prior, *other.prior)

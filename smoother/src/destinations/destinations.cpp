@@ -61,7 +61,10 @@ TripPlan plan_of(const TimedModel& model, const std::vector<Destination>& destin
   }
   if (std::ranges::none_of(routes, [](const detail::Route& route) { return route.weight() > 0; }))
     throw ModelError("destination", {}, "there is none with a weight above 0");
-  plan.model = std::make_shared<detail::StepModel>(model, std::move(routes));
+  TimedModel placed = model;
+  placed.waypoints = routes[0].waypoints();
+  plan.model =
+      std::make_shared<detail::StepModel>(model, std::move(routes), detail::place_named(placed));
   detail::check_for_stream(model);
   return plan;
 }
@@ -74,7 +77,10 @@ class DestinationFilter::Trip {
   Trip(const TimedModel& model, const std::vector<Destination>& destinations, Lag late,
        std::size_t most_work)
       : plan_(std::make_shared<TripPlan>(plan_of(model, destinations))),
-        stream_(plan_->model, std::make_shared<detail::StepModel>(model), late, most_work) {}
+        stream_(plan_->model,
+                std::make_shared<detail::StepModel>(model, std::vector<detail::Route>(),
+                                                    plan_->model->sensing().near()),
+                late, most_work) {}
 
   [[nodiscard]] const detail::Stream& stream() const { return stream_; }
   void for_each_part(detail::Archive& visit) { visit(stream_); }

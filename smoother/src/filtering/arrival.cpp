@@ -40,13 +40,25 @@ void read_arrival(const StepModel& model, const arma::vec& values, std::span<con
   if (!std::isfinite(to.time)) throw DataError("time", to.index, "must be finite");
   check_values(values, components_of(model, to), to.index);
   to.values.assign(values.begin(), values.end());
-  if (std::ranges::all_of(facts, is_empty)) return;
-  const std::span<const double> own = own_facts(model, to);
-  to.facts.assign(own.begin(), own.end());
-  for_each_reading(model, to, [&](const Reading& reading) {
-    read_facts(model.given(), reading.sensor, facts[reading.sensor - to.first_sensor],
-               reading.values, to.index, &to.facts[reading.facts - to.facts.data()]);
+  if (!std::ranges::all_of(facts, is_empty)) {
+    const std::span<const double> own = own_facts(model, to);
+    to.facts.assign(own.begin(), own.end());
+    for_each_reading(model, to, [&](const Reading& reading) {
+      read_facts(model.given(), reading.sensor, facts[reading.sensor - to.first_sensor],
+                 reading.values, to.index, &to.facts[reading.facts - to.facts.data()]);
+    });
+  }
+  std::ignore = place_shown(model, to);
+}
+
+std::optional<Geodetic> place_shown(const StepModel& model, const Arrival& arrival) {
+  std::optional<Geodetic> first;
+  if (model.earth() == nullptr) return first;
+  for_each_reading(model, arrival, [&](const Reading& reading) {
+    const std::optional<Geodetic> shown = model.sensing().place_shown(reading, arrival.index);
+    if (!first) first = shown;
   });
+  return first;
 }
 
 bool fits(const StepModel& model, const Arrival& arrival) {
@@ -63,7 +75,7 @@ bool fits(const StepModel& model, const Arrival& arrival) {
   };
   const std::size_t facts = own_facts(model, arrival).size();
   return arrival.values.size() == components_of(model, arrival) && empty_or(arrival.facts, facts) &&
-         empty_or(arrival.added_noise, facts) &&
+         empty_or(arrival.inputs, model.inputs()) && empty_or(arrival.added_noise, facts) &&
          empty_or(arrival.restart, 2 * model.motion().states()) && is_point(arrival.path) &&
          is_point(arrival.path_before);
 }

@@ -16,6 +16,8 @@ struct Arrival {
   Numbers values{};
   /// Of those sensors, or empty for their own.
   Numbers facts{};
+  /// Empty, or those of the motion from now on. They are saved only for a motion that has any.
+  Numbers inputs{};
 
   // What the stream has decided. Each list may be empty.
 
@@ -66,7 +68,7 @@ void for_each_reading(const StepModel& model, const Arrival& arrival, Visit visi
 /// The facts that the arrival's sensors have of themselves.
 std::span<const double> own_facts(const StepModel& model, const Arrival& arrival);
 
-// These three throw DataError.
+// These four throw DataError.
 
 void check_sensor(const StepModel& model, std::size_t sensor);
 /// Unless they are so many, and none is infinite.
@@ -74,6 +76,8 @@ void check_values(const arma::vec& values, std::size_t count, std::optional<std:
 /// `facts` are empty, or one for each of the arrival's sensors.
 void read_arrival(const StepModel& model, const arma::vec& values, std::span<const Facts> facts,
                   Arrival& to);
+/// As for Sensing.
+std::optional<Geodetic> place_shown(const StepModel& model, const Arrival& arrival);
 
 /// Whether its lists have the lengths that they must.
 bool fits(const StepModel& model, const Arrival& arrival);

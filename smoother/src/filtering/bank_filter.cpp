@@ -48,13 +48,16 @@ Bank BankFilter::cross(Bank bank, const Interval& interval, const Arrival& arriv
     const Interval own = interval.part(part, count);
     std::optional<Bank> mixed;
     const auto step_of = [&](int j) {
-      if (model.dynamics().motion_of(j % model.modes()).is_linear()) return model.step(own, {}, j);
+      if (model.dynamics().motion_of(j % model.modes()).is_linear() && model.earth() == nullptr)
+        return model.step(own, {}, j);
       if (part == 0 && !arrival.path_before.empty())
         return model.step(own, PathPoint(model, arrival.path_before).about(), j);
       if (part > 0 && arrival.path_within.size() == (count - 1) * model.own_states())
         return model.step(own, {&arrival.path_within[(part - 1) * model.own_states()]}, j);
       // Without a path, each mode is linearised about the estimate that it will start from.
-      if (!mixed) mixed = bank.advanced(switching_alone(model, own.length()));
+      if (!mixed)
+        mixed = model.mode_set() != nullptr ? bank.advanced(switching_alone(model, own.length()))
+                                            : bank;
       Gaussian start = member_of(*mixed, j);
       return model.step(own, about_estimate(model, start), j);
     };
@@ -70,14 +73,13 @@ Bank BankFilter::cross(Bank bank, const Interval& interval, const Arrival& arriv
   return bank;
 }
 
-Taken BankFilter::take(State before, const Arrival& arrival, double from) {
+Taken BankFilter::take(State before, const Arrival& arrival, const Interval& interval) {
   Step step{{}, {}, std::move(before)};
   State& state = step.state;
-  state.bank =
-      cross(std::move(state.bank), {from, arrival.time}, arrival, smooths_ ? &step.parts : nullptr);
+  state.bank = cross(std::move(state.bank), interval, arrival, smooths_ ? &step.parts : nullptr);
   Taken taken;
   if (any_present(arrival.values.data(), arrival.values.size())) {
-    state.times += arrival.time != from || state.times == 0 ? 1 : 0;
+    state.times += interval.length() > 0 || state.times == 0 ? 1 : 0;
     const Bank predicted = model_->has_linear_sensors() ? Bank() : state.bank;
     BankFit fit{};
     LinearReading linear;
@@ -101,11 +103,11 @@ Taken BankFilter::take(State before, const Arrival& arrival, double from) {
 }
 
 Taken BankFilter::start(const Arrival& arrival, const Prior& prior) {
-  return take({first_bank(*model_, prior, arrival.time)}, arrival, arrival.time);
+  return take({first_bank(*model_, prior, arrival.time)}, arrival, {arrival.time, arrival.time});
 }
 
-Taken BankFilter::put(const Arrival& arrival, double from) {
-  return take(after(size()), arrival, from);
+Taken BankFilter::put(const Arrival& arrival, const Interval& interval) {
+  return take(after(size()), arrival, interval);
 }
 
 void BankFilter::truncate(std::size_t size) {

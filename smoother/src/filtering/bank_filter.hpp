@@ -17,7 +17,7 @@ class BankFilter final : public Filter {
 
   [[nodiscard]] std::size_t size() const override { return held_.size(); }
   Taken start(const Arrival& arrival, const Prior& prior) override;
-  Taken put(const Arrival& arrival, double from) override;
+  Taken put(const Arrival& arrival, const Interval& interval) override;
   void truncate(std::size_t size) override;
   void pop_front() override;
 
@@ -62,7 +62,7 @@ class BankFilter final : public Filter {
   /// Returns the bank at the end of the interval, and appends to any `parts`.
   Bank cross(Bank bank, const Interval& interval, const Arrival& arrival,
              std::vector<Part>* parts) const;
-  Taken take(State before, const Arrival& arrival, double from);
+  Taken take(State before, const Arrival& arrival, const Interval& interval);
   const Bank& smoothed_bank(std::size_t position);
 
   bool smooths_;

@@ -34,6 +34,8 @@ class Filter {
   [[nodiscard]] virtual std::unique_ptr<Filter> clone() const = 0;
 
   [[nodiscard]] const std::shared_ptr<const StepModel>& model() const { return model_; }
+  /// For the same model on another chart, while nothing is known of the place.
+  void use_model(std::shared_ptr<const StepModel> model) { model_ = std::move(model); }
   [[nodiscard]] virtual std::size_t size() const = 0;
 
   /// If it cannot, `reopen_for` changes it to one that can, and drops all steps that are held.
@@ -44,8 +46,8 @@ class Filter {
 
   /// Appends the first step of the track. The prior is proper, and of the own states.
   virtual Taken start(const Arrival& arrival, const Prior& prior) = 0;
-  /// Appends a step, which comes after one at time `from`.
-  virtual Taken put(const Arrival& arrival, double from) = 0;
+  /// Appends a step, at the end of this interval.
+  virtual Taken put(const Arrival& arrival, const Interval& interval) = 0;
   virtual void truncate(std::size_t size) = 0;
   virtual void pop_front() = 0;
 

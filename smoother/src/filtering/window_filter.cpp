@@ -32,7 +32,7 @@ WindowFilter::WindowFilter(std::shared_ptr<const StepModel> model)
     : Filter(std::move(model)),
       needs_{!is_separable(),
              model_->block().exact || arma::square(model_->sensing().deviations()).min() == 0},
-      by_axes_(has_independent_axes(model_->motion().kind()) && model_->has_linear_sensors() &&
+      by_axes_(has_independent_axes(model_->motion().kind()) && model_->is_linear() &&
                model_->states() == model_->motion().states()) {
   if (const Model* matrices = model_->matrices())
     pivoted_.emplace(matrices->measurement, model_->block());
@@ -173,9 +173,11 @@ void WindowFilter::choose_origin(const Arrival& arrival, const Prior& prior) {
   origin_.clear();
   if (model_->motion().kind() >= MotionKind::continuous) return;
   const Sensing& sensing = model_->sensing();
+  const std::size_t stride = model_->motion().states_per_axis();
+  const std::size_t on_axes = stride * model_->motion().axes();
   const auto consider = [&](const Component& component, double value, double variance) {
-    if (!component.state || !component.quantity->is_position() || variance == 0 ||
-        !(value * value > far * far * variance))
+    if (!component.state || *component.state % stride != 0 || *component.state >= on_axes ||
+        variance == 0 || !(value * value > far * far * variance))
       return;
     origin_.resize(model_->states());
     origin_[*component.state] = value;
@@ -230,8 +232,7 @@ Taken WindowFilter::start_with(const Arrival& arrival, const Prior& all) {
   return take(step, arrival, [&] { return step.offset; });
 }
 
-Taken WindowFilter::put(const Arrival& arrival, double from) {
-  const Interval interval{from, arrival.time};
+Taken WindowFilter::put(const Arrival& arrival, const Interval& interval) {
   if (by_axes_ && arrival.restart.empty()) {
     put_axis_step(interval.length());
     Taken taken;

@@ -25,7 +25,7 @@ class WindowFilter final : public Filter {
   Taken start(const Arrival& arrival, const Prior& prior) override;
   /// The same, with a prior of all states.
   Taken start_with(const Arrival& arrival, const Prior& all);
-  Taken put(const Arrival& arrival, double from) override;
+  Taken put(const Arrival& arrival, const Interval& interval) override;
   void truncate(std::size_t size) override;
   void pop_front() override;
 

@@ -6,7 +6,7 @@
 #include "fit/series.hpp"
 #include "objective.hpp"
 #include "sensors/sensing.hpp"
-#include "twofilter/batch.hpp"
+#include "shared_biases.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -16,7 +16,8 @@ bool has_robust_sensor(const TimedModel& model) {
 }
 
 bool needs_path(const TimedModel& model) {
-  return model.motion.modes().empty() && !(model.motion.is_linear() && Sensing(model).is_linear());
+  return model.motion.modes().empty() &&
+         !(model.motion.is_linear() && model.frame == Frame::plane && Sensing(model).is_linear());
 }
 
 bool is_at_end(const Waypoint& waypoint) { return waypoint.step == 0 && !waypoint.time; }
@@ -62,21 +63,48 @@ struct TimedLikelihood {
     return sum;
   }
 
+  /// For biases that the tracks share.
+  [[nodiscard]] std::vector<BatchResult> together(const TimedModel& model,
+                                                  bool innovations = false) const {
+    std::vector<BatchResult> results =
+        smooth_sharing(model, tracks,
+                       {.tolerance = 1e-6,
+                        .covariance = false,
+                        .innovations = innovations,
+                        .threads = options.threads,
+                        .open_states = options.open_states},
+                       {.most = held && needs_path(model) ? 1 : IterationOptions().most});
+    for (std::size_t i = 0; i < results.size(); ++i) {
+      if (results[i].error && !tracks[i].times.is_empty())
+        in_series(i, tracks.size(), [&] { std::rethrow_exception(results[i].error); });
+    }
+    return results;
+  }
+
+  /// A function that gives the result of track i. Threads may call it.
+  [[nodiscard]] auto results_of(const TimedModel& model, bool innovations = false) const {
+    return [this, &model, innovations,
+            all = shares_biases(model) ? together(model, innovations)
+                                       : std::vector<BatchResult>()](std::size_t i) {
+      return all.empty() ? smoothed(model, i, innovations) : Smoothed(all[i]);
+    };
+  }
+
   double operator()(const arma::vec& at) const {
     const TimedModel model = model_of(at);
-    if (tracks.size() > 1 && !options.open_states && !needs_path(model) &&
+    if (tracks.size() > 1 && !options.open_states && !needs_path(model) && !shares_biases(model) &&
         std::ranges::none_of(model.waypoints, is_at_end))
       return in_batches(model);
+    const auto result = results_of(model);
     return sum_over_series(
-        tracks.size(), options.threads,
-        [&](std::size_t i) { return smoothed(model, i).log_likelihood; }, add_plainly);
+        tracks.size(), options.threads, [&](std::size_t i) { return result(i).log_likelihood; },
+        add_plainly);
   }
 
   [[nodiscard]] arma::mat innovations(const arma::vec& at) const {
     const TimedModel model = model_of(at);
-    const auto sums = [&](std::size_t i) {
-      return innovation_sums(smoothed(model, i, true), tracks[i].values);
-    };
+    const auto result = results_of(model, true);
+    const auto sums = [&](std::size_t i) { return innovation_sums(result(i), tracks[i].values); };
     return sum_over_series(tracks.size(), options.threads, sums, add_plainly);
   }
 
@@ -84,8 +112,9 @@ struct TimedLikelihood {
     const TimedModel model = model_of(at);
     const auto copies =
         std::make_shared<std::vector<TimedMeasurements>>(tracks.begin(), tracks.end());
+    const auto result_of = results_of(model);
     parallel_for(tracks.size(), options.threads, [&](std::size_t i, std::size_t /*worker*/) {
-      const Smoothed found = smoothed(model, i);
+      const Smoothed found = result_of(i);
       TimedMeasurements& track = (*copies)[i];
       track.values(arma::find(found.outliers)).fill(arma::datum::nan);
       if (needs_path(model)) track.first_path = found.mean;

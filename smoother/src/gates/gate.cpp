@@ -14,6 +14,8 @@ auto with_facts(const detail::GateParts& gate, const arma::vec& values, const Fa
   detail::FewNumbers own(gate.facts.size());
   std::ranges::copy(gate.facts, own.data());
   detail::read_facts(gate.model->given(), gate.sensor, facts, values.memptr(), {}, own.data());
+  std::ignore = gate.model->sensing().place_shown(
+      {gate.sensor, values.n_elem, gate.time, values.memptr(), own.data()}, {});
   const double* noise = &own[detail::fact::noise];
   if (!detail::has_pose(facts)) return use(gate.prediction, noise);
   return use(detail::MixturePrediction(*gate.model, gate.sensor, gate.state, gate.time, own.data()),
@@ -27,7 +29,8 @@ const arma::mat& Gate::covariance() const { return parts_->covariance; }
 
 PlotScore Gate::score(const arma::vec& values) const {
   const detail::GateParts& gate = *parts_;
-  if (values.n_elem == gate.predicted.n_elem && values.is_finite() && !gate.prediction.has_parts())
+  if (values.n_elem == gate.predicted.n_elem && values.is_finite() &&
+      !gate.prediction.has_parts() && gate.model->earth() == nullptr)
     return gate.prediction.score(values.memptr(), gate.law);
   return score(values, {});
 }
@@ -43,8 +46,7 @@ Innovation Gate::innovation(const arma::vec& values, const Facts& facts) const {
   return with_facts(*parts_, values, facts,
                     [&](const detail::MixturePrediction& prediction, const double* noise) {
                       Innovation result{prediction.mixed_score(values.memptr(), noise),
-                                        arma::vec(prediction.expected().data(), values.n_elem),
-                                        arma::vec(values.n_elem),
+                                        prediction.predicted(), arma::vec(values.n_elem),
                                         small::to_arma(prediction.covariance(noise))};
                       prediction.residuals(values.memptr(), result.residual.memptr());
                       return result;

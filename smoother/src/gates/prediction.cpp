@@ -43,8 +43,11 @@ PlotScore InnovationLaw::score(double* residuals, const double* sizes) const {
 
 Prediction::Prediction(const StepModel& model, std::size_t sensor, const Gaussian& state,
                        double time, const double* facts)
-    : components_(&model.sensing().components()[model.sensing().spans()[sensor].first]) {
-  LinearSensor linear = model.expected(sensor, time, facts, state.about(model.by_sigma_points()));
+    : components_(&model.sensing().components()[model.sensing().spans()[sensor].first]),
+      sensing_(&model.sensing()),
+      reference_(sensing_->reference(sensor, state.mean.data())) {
+  LinearSensor linear = model.expected(sensing_->prediction(sensor, time, facts),
+                                       state.about(model.by_sigma_points()));
   expected_ = std::move(linear.expected);
   explained_ = symmetrised(times_transposed(linear.rows * state.covariance, linear.rows) +
                            times_transposed(linear.misses, linear.misses));
@@ -57,8 +60,16 @@ small::Dense Prediction::covariance(const double* noise) const {
 }
 
 void Prediction::residuals(const double* values, double* to) const {
+  std::copy_n(values, expected_.size(), to);
+  if (reference_) sensing_->to_compared(components_->sensor, *reference_, to);
   for (std::size_t i = 0; i < expected_.size(); ++i)
-    to[i] = std::isnan(values[i]) ? 0 : Sensing::residual(components_[i], values[i], expected_[i]);
+    to[i] = std::isnan(values[i]) ? 0 : Sensing::residual(components_[i], to[i], expected_[i]);
+}
+
+arma::vec Prediction::predicted() const {
+  arma::vec values(expected_.data(), expected_.size());
+  if (reference_) sensing_->to_degrees(components_->sensor, *reference_, values.memptr());
+  return values;
 }
 
 PlotScore Prediction::score(const double* values, const InnovationLaw& law) const {
@@ -105,7 +116,7 @@ GateParts::GateParts(std::shared_ptr<const StepModel> shared, std::size_t number
       facts(std::move(given)),
       prediction(*model, sensor, state, time, facts.data()),
       law(prediction.explained(), &facts[fact::noise], nullptr),
-      predicted(prediction.expected().data(), prediction.expected().size()),
+      predicted(prediction.predicted()),
       covariance(small::to_arma(prediction.covariance(&facts[fact::noise]))) {}
 
 Gate GateMaker::of(const std::shared_ptr<const StepModel>& model, std::size_t sensor,

@@ -29,7 +29,7 @@ class Prediction {
   Prediction(const StepModel& model, std::size_t sensor, const Gaussian& state, double time,
              const double* facts);
 
-  [[nodiscard]] const Numbers& expected() const { return expected_; }
+  [[nodiscard]] arma::vec predicted() const;
   /// The covariance of the innovation, less the measurement's noise.
   [[nodiscard]] const small::Dense& explained() const { return explained_; }
   [[nodiscard]] small::Dense covariance(const double* noise) const;
@@ -43,6 +43,8 @@ class Prediction {
 
  private:
   const Component* components_;
+  const Sensing* sensing_;
+  std::optional<Geodetic> reference_;
   Numbers expected_;
   small::Dense explained_{0, 0};
 };

@@ -103,6 +103,8 @@ void check_trips(const TimedModel& model, std::size_t count) {
   const std::size_t n = model.motion.states();
   if (!model.motion.is_linear())
     throw ModelError("motion", {}, "must be linear, with no modes, to learn a destination");
+  if (model.frame != Frame::plane)
+    throw ModelError("frame", {}, "must be a plane, to learn a destination");
   if (state_names(model).size() > n)
     throw ModelError("sensor.bias_sd", {}, "cannot be used to learn a destination");
   if (count <= 2 * n) {

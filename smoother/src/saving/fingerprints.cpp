@@ -48,7 +48,10 @@ void add_model(const TimedModel& model, Fingerprint& print) {
          {&sensor.sd, &sensor.position, &sensor.bias_sd, &sensor.bias_drift})
       print.add_all(*values);
     print.add(sensor.robust ? 1.0 : 0.0);
+    if (!sensor.matrix.is_empty()) print.add_all(sensor.matrix);
   }
+  if (model.frame != Frame::plane) print.add_all(name(model.frame));
+  if (inputs_of(motion) > 0) print.add(inputs_of(motion));
   if (model.prior) {
     print.add_all(model.prior->mean);
     print.add_all(model.prior->covariance);

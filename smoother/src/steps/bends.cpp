@@ -23,10 +23,8 @@ double sensor_bend(const StepModel& model, const Reading& reading, const About& 
   if (model.has_linear_sensors()) return 0;
   const Sensing& sensing = model.sensing();
   Numbers variances(sensing.spans()[reading.sensor].count);
-  small::Dense terms =
-      sensing.curvature(reading.sensor, about, reading.time, reading.facts, variances.data());
-  if (spread != nullptr)
-    terms = sensing.curvature(reading.sensor, {about.state, spread}, reading.time, reading.facts);
+  small::Dense terms = sensing.curvature(reading, about, variances.data());
+  if (spread != nullptr) terms = sensing.curvature(reading, {about.state, spread});
   double largest = 0;
   for (int i = 0; i < terms.rows(); ++i) {
     if (std::isnan(reading.values[i])) continue;
@@ -39,15 +37,14 @@ double sensor_bend(const StepModel& model, const Reading& reading, const About& 
 
 double motion_bend(const StepModel& model, const Interval& interval, const Gaussian& estimate,
                    const small::Dense& spread) {
-  if (model.has_linear_motion() || interval.length() == 0) return 0;
+  if (model.has_linear_planar_motion() || interval.length() == 0) return 0;
   const Dynamics& dynamics = model.dynamics();
   double largest = 0;
   for (std::size_t mode = 0; mode < dynamics.modes(); ++mode) {
     const Motion& motion = dynamics.motion_of(mode);
     if (motion.is_linear() || (estimates_turn(motion) && may_be_at_rest(model, estimate))) continue;
-    const small::Dense terms =
-        dynamics.curvature(mode, interval.length(), {estimate.mean.data(), &spread});
-    const auto noise = noise_factor_of(motion, interval.length());
+    const small::Dense terms = dynamics.curvature(mode, interval, {estimate.mean.data(), &spread});
+    const auto noise = noise_factor_of(motion, interval);
     for (int i = 0; i < terms.rows(); ++i) {
       const int place = dynamics.place_of(mode, i);
       const double least =

@@ -2,7 +2,6 @@
 
 #include "model/covariance.hpp"
 #include "model/slices.hpp"
-#include "sensors/viewpoint.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -25,7 +24,7 @@ void for_each_value(const StepModel& model, const Reading& reading, Visit visit)
 double length_of(const StepModel& model, std::span<const Reading> readings) {
   double length = 0;
   const auto consider = [&](const Component& component, double /*value*/, double variance) {
-    if (component.quantity != nullptr && component.quantity->is_length())
+    if (component.quantity != nullptr ? component.quantity->is_length() : component.is_linear)
       length = std::max(length, std::sqrt(variance));
   };
   for (const Reading& reading : readings) for_each_value(model, reading, consider);
@@ -47,7 +46,7 @@ std::optional<arma::vec3> place_shown(const StepModel& model, const Reading& rea
   arma::vec3 offset(arma::fill::zeros);
   bool sees = false;
   for_each_value(model, reading, [&](const Component& component, double value, double) {
-    sees = sees || !component.state;
+    sees = sees || !(component.is_linear || component.tells(Tells::state));
     if (component.tells(Tells::distance)) range = value;
     if (component.tells(Tells::bearing))
       angle = component.quantity->zero + component.quantity->sense * value;
@@ -57,13 +56,13 @@ std::optional<arma::vec3> place_shown(const StepModel& model, const Reading& rea
   if (!sees || model.motion().axes() == 0) return {};
   const arma::vec3 direction{std::cos(angle) * std::cos(elevation),
                              std::sin(angle) * std::cos(elevation), std::sin(elevation)};
-  const Viewpoint from(reading.facts);
+  const Viewpoint from = model.sensing().viewpoint(reading.facts);
   return from.place() + from.to_world(offset.is_zero() ? arma::vec3(range * direction) : offset);
 }
 
 void put_place_shown(const StepModel& model, const Reading& reading, Numbers& state) {
   const auto shown = place_shown(model, reading, length_of(model, {}));
-  for (std::size_t axis = 0; shown && axis < model.motion().axes(); ++axis)
+  for (std::size_t axis = 0; shown && axis < space_axes(model.motion()); ++axis)
     state[axis * model.motion().states_per_axis()] = (*shown)[axis];
 }
 
@@ -132,7 +131,7 @@ Guess guess_at(const StepModel& model, const arma::vec3& place, double length, d
   for (arma::uword i = 0; i < n; ++i) {
     if (stride == 0) guess.mean[i] = place[i % 3];  // without axes, any state may be a position
     if (stride == 0 || i >= model.motion().axes() * stride) continue;
-    if (i % stride == 0) guess.mean[i] = place[i / stride];
+    if (i % stride == 0 && i / stride < place.n_elem) guess.mean[i] = place[i / stride];
     guess.deviations[i] /= std::pow(interval > 0 ? interval : 1, static_cast<double>(i % stride));
   }
   return guess;
@@ -145,22 +144,25 @@ Guess guess_from(const StepModel& model, std::span<const Reading> readings, doub
     place = place_shown(model, *each, length);
   Guess guess = guess_at(model, place.value_or(arma::vec3(arma::fill::zeros)), length, interval);
   for (std::size_t i = readings.size(); i > 0; --i) {
-    for_each_value(model, readings[i - 1], [&](const Component& component, double value, double) {
-      if (component.state) guess.mean[*component.state] = value;
-    });
+    for (std::size_t j = 0; j < readings[i - 1].count; ++j) {
+      if (const auto shown = model.sensing().state_shown(readings[i - 1], j))
+        guess.mean[shown->first] = shown->second;
+    }
   }
   return guess;
 }
 
 void move_off_sensor(const StepModel& model, const Reading& reading, Numbers& state) {
   const std::size_t stride = model.motion().states_per_axis();
-  const double* own = reading.facts + fact::position;
-  bool at_sensor = false;
+  constexpr double rounding = 1e-6;  // of a chart
+  bool has_bearing = false;
   for_each_value(model, reading, [&](const Component& component, double, double) {
-    at_sensor = at_sensor ||
-                (component.tells(Tells::bearing) && state[0] == own[0] && state[stride] == own[1]);
+    has_bearing = has_bearing || component.tells(Tells::bearing);
   });
-  if (!at_sensor) return;
+  if (!has_bearing) return;
+  const arma::vec3 own = model.sensing().viewpoint(reading.facts).place();
+  const double distance = std::abs(state[0] - own[0]) + std::abs(state[stride] - own[1]);
+  if (distance > (model.earth() != nullptr ? rounding : 0)) return;
   put_place_shown(model, reading, state);
 }
 

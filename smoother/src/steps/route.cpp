@@ -2,9 +2,11 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "earth/level_motion.hpp"
 #include "model/bridge.hpp"
 #include "model/covariance.hpp"
 #include "motion/axis_motion.hpp"
+#include "small/products.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -56,16 +58,46 @@ LinearStep bridge(const Dynamics& dynamics, std::size_t mode, double dt, double 
   const Motion& motion = dynamics.motion_of(mode);
   const std::size_t size =
       has_independent_axes(motion.kind()) ? motion.states_per_axis() : motion.states();
-  LinearStep step = with_end_states(dynamics.step(mode, dt, {}), ends);
+  LinearStep step = with_end_states(dynamics.planar_step(mode, {0, dt}), ends);
   small::with_size_among<2, 3>(static_cast<int>(size), [&](auto n) {
-    tie_to_end(n, dynamics, mode, dynamics.step(mode, rest, {}), step);
+    tie_to_end(n, dynamics, mode, dynamics.planar_step(mode, {0, rest}), step);
   });
+  return step;
+}
+
+/// A bridge on the plane that touches the Earth at `about`. The waypoint lies on that plane where
+/// the way to it leads.
+LinearStep bridge_on_earth(const ChartStates& earth, const LinearStep& planar, const double* about,
+                           const arma::vec& end) {
+  const int all = planar.matrix.rows();
+  const auto ends = static_cast<int>(end.n_elem);
+  const int own = all - ends;
+  small::Storage<double> from(about, about + own);
+  from.insert(from.end(), end.begin(), end.end());
+  const LevelWay way = LevelWay::between(earth, about, end.memptr());
+  small::Storage<double> laid = from;
+  way.to_plane(&laid[own]);
+  const auto [by_planar, by_start] = way.slopes(end.memptr(), ends);
+  const Dense inverse = small::from_arma(arma::pinv(small::to_arma(by_planar)));
+  const Dense moved = inverse * by_start;
+  auto laying = small::identity<Dense>(all);
+  for_each_entry(inverse, [&](int i, int j) {
+    laying(own + i, own + j) = inverse(i, j);
+    laying(own + i, j) = -moved(i, j);
+  });
+  LinearStep step =
+      on_earth(earth, joined(through(std::move(laying), {all, all}, from.data(), laid), planar),
+               from.data());
+  for (int i = own; i < all; ++i) {
+    for (int j = 0; j < all; ++j) step.matrix(i, j) = i == j ? 1 : 0;
+    step.offset[i] = 0;
+  }
   return step;
 }
 
 /// The last step to a waypoint ends right on it.
 LinearStep arriving(const Dynamics& dynamics, std::size_t mode, double dt, int ends) {
-  LinearStep step = with_end_states(dynamics.step(mode, dt, {}), ends);
+  LinearStep step = with_end_states(dynamics.planar_step(mode, {0, dt}), ends);
   const int own = step.matrix.rows() - ends;
   for (int state = 0; state < static_cast<int>(dynamics.motion_of(mode).states()); ++state) {
     const int i = dynamics.place_of(mode, state);
@@ -78,9 +110,10 @@ LinearStep arriving(const Dynamics& dynamics, std::size_t mode, double dt, int e
 
 }  // namespace
 
-void Route::check(const Dynamics& dynamics, std::size_t states, const Prior& prior) const {
+void Route::prepare(const Dynamics& dynamics, std::size_t states, const Prior& prior) {
+  const ChartStates* earth = dynamics.earth();
   for (std::size_t i = 0; i < waypoints_.size(); ++i) {
-    const Waypoint& waypoint = waypoints_[i];
+    Waypoint& waypoint = waypoints_[i];
     check_gaussian(waypoint.mean, waypoint.covariance, field_, states);
     std::ignore = triangular_factor(waypoint.covariance, {field_ + ".covariance"});
     if (!waypoint.time)
@@ -89,8 +122,18 @@ void Route::check(const Dynamics& dynamics, std::size_t states, const Prior& pri
       throw ModelError(field_ + "." + time_key_, {},
                        "must be finite, and later than that of any waypoint before");
     }
+    if (!waypoint.origin_covariance.is_empty())
+      check_matrices(waypoint.origin_covariance, field_ + ".origin_covariance",
+                     {states, states, 1});
+    if (earth != nullptr) {
+      earth->to_chart(waypoint.mean, field_ + ".mean");
+      const Site site = earth->site_of(waypoint.mean.memptr());
+      const Site origin = earth->site_of((i > 0 ? waypoints_[i - 1].mean : prior.mean).memptr());
+      earth->to_chart(site, site, waypoint.covariance);
+      waypoint.covariance = arma::symmatl(waypoint.covariance);
+      earth->to_chart(site, origin, waypoint.origin_covariance);
+    }
     if (waypoint.origin_covariance.is_empty()) continue;
-    check_matrices(waypoint.origin_covariance, field_ + ".origin_covariance", {states, states, 1});
     for (std::size_t j = 0; i == 0 && j < std::min(prior.diffuse.size(), states); ++j) {
       if (!prior.diffuse[j] || waypoint.origin_covariance.col(j).is_zero()) continue;
       throw ModelError(field_ + ".origin_covariance", {},
@@ -156,7 +199,8 @@ LinearStep Route::setting_out(std::size_t i, int own_states) const {
   return step;
 }
 
-LinearStep Route::step(const Dynamics& dynamics, std::size_t mode, const Interval& interval) const {
+LinearStep Route::step(const Dynamics& dynamics, std::size_t mode, const Interval& interval,
+                       const double* about) const {
   const auto ends = static_cast<int>(waypoints_[0].mean.n_elem);
   std::size_t next = 0;
   while (next < waypoints_.size() && time_of(next) <= interval.to) ++next;
@@ -168,9 +212,15 @@ LinearStep Route::step(const Dynamics& dynamics, std::size_t mode, const Interva
     return leg > passed ? time_of(leg - 1) : interval.from;
   };
   const double dt = interval.to - start_of(next);
-  LinearStep whole = next < waypoints_.size() && dt > 0
-                         ? bridge(dynamics, mode, dt, time_of(next) - interval.to, ends)
-                         : with_end_states(dynamics.step(mode, dt, {}), ends);
+  const bool is_tied = next < waypoints_.size() && dt > 0;
+  LinearStep whole = is_tied ? bridge(dynamics, mode, dt, time_of(next) - interval.to, ends)
+                             : with_end_states(dynamics.planar_step(mode, {0, dt}), ends);
+  if (const ChartStates* earth = dynamics.earth(); earth != nullptr && dt > 0) {
+    small::Storage<double> from(whole.matrix.rows());
+    std::copy_n(next > passed ? waypoints_[next - 1].mean.memptr() : about, ends, from.begin());
+    whole = is_tied ? bridge_on_earth(*earth, whole, from.data(), waypoints_[next].mean)
+                    : on_earth(*earth, whole, from.data());
+  }
   for (std::size_t leg = next; leg-- > passed;) {
     if (leg + 1 < waypoints_.size())
       whole = joined(setting_out(leg + 1, whole.matrix.rows() - ends), whole);

@@ -6,41 +6,31 @@
 
 namespace twofilter::detail {
 
-struct Interval {
-  double from;
-  double to;
-
-  [[nodiscard]] double length() const { return to - from; }
-  /// Number i of so many equal parts.
-  [[nodiscard]] Interval part(int i, int count) const {
-    const auto at = [&](int k) { return k == count ? to : from + length() * k / count; };
-    return {at(i), at(i + 1)};
-  }
-};
-
 class Route {
  public:
   /// Each waypoint has a time. Errors call it `field`, and its time `field`.`time_key`.
   Route(std::vector<Waypoint> waypoints, std::string field, std::string time_key = "time",
         double weight = 1)
-      : waypoints_(std::move(waypoints)),
+      : given_(std::move(waypoints)),
+        waypoints_(given_),
         field_(std::move(field)),
         time_key_(std::move(time_key)),
         weight_(weight) {}
 
-  /// For a motion of so many states. Throws ModelError.
-  void check(const Dynamics& dynamics, std::size_t states, const Prior& prior) const;
+  /// Checks it for a motion of so many states, and puts it on any chart. Throws ModelError.
+  void prepare(const Dynamics& dynamics, std::size_t states, const Prior& prior);
 
-  [[nodiscard]] const std::vector<Waypoint>& waypoints() const { return waypoints_; }
+  /// As they were given.
+  [[nodiscard]] const std::vector<Waypoint>& waypoints() const { return given_; }
   /// Its odds against other routes.
   [[nodiscard]] double weight() const { return weight_; }
 
   /// Adds the first waypoint to a prior that holds at this time. Throws ModelError.
   [[nodiscard]] Prior starting(const Prior& own, double time) const;
   /// In a mode, the target moves as if it were to stay in that mode up to the next waypoint. After
-  /// the last one it moves freely.
+  /// the last one it moves freely. Only on the Earth does it look at `about`, for the own states.
   [[nodiscard]] LinearStep step(const Dynamics& dynamics, std::size_t mode,
-                                const Interval& interval) const;
+                                const Interval& interval, const double* about) const;
 
  private:
   [[nodiscard]] double time_of(std::size_t i) const { return waypoints_[i].time.value_or(0); }
@@ -49,6 +39,7 @@ class Route {
   /// A step of no time, at the waypoint before, in which waypoint i becomes the next.
   [[nodiscard]] LinearStep setting_out(std::size_t i, int own_states) const;
 
+  std::vector<Waypoint> given_;
   std::vector<Waypoint> waypoints_;
   std::string field_;
   std::string time_key_;

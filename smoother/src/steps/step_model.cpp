@@ -32,12 +32,6 @@ void zero(small::Dense& matrix, int rows, int columns) {
 
 }  // namespace
 
-Numbers mean_after(const LinearStep& step, const double* mean) {
-  Numbers next = step.offset;
-  for_each_entry(step.matrix, [&](int i, int j) { next[i] += step.matrix(i, j) * mean[j]; });
-  return next;
-}
-
 Gaussian law_after(const LinearStep& step, const Gaussian& now) {
   Gaussian next(now.mean.size());
   next.mean = mean_after(step, now.mean.data());
@@ -62,19 +56,20 @@ void LinearReading::make_independent() {
   }
 }
 
-StepModel::StepModel(TimedModel given, std::vector<Route> candidates)
+StepModel::StepModel(TimedModel given, std::vector<Route> candidates, std::optional<Geodetic> near)
     : given_(std::move(given)),
-      sensing_(given_),
+      sensing_(given_, near),
       dynamics_(given_, sensing_),
       prior_(dynamics_.prior()),
       routes_(std::move(candidates)),
-      has_linear_motion_(mode_set() != nullptr ? mode_set()->is_linear() : motion().is_linear()),
+      has_linear_planar_motion_(mode_set() != nullptr ? mode_set()->is_linear()
+                                                      : motion().is_linear()),
       wild_groups_(wild_groups(false)) {
   const bool has_times = std::ranges::any_of(
       given_.waypoints, [](const Waypoint& each) { return each.time.has_value(); });
   check_combination(given_, !routes_.empty());
   if (has_times) routes_.emplace_back(std::exchange(given_.waypoints, {}), "destination");
-  for (const Route& route : routes_) route.check(dynamics_, motion().states(), prior_);
+  for (Route& route : routes_) route.prepare(dynamics_, motion().states(), prior_);
 }
 
 StepModel::StepModel(Model matrices, Block block, bool robust)
@@ -127,26 +122,25 @@ LinearStep StepModel::step_of_matrices(const Interval& interval) const {
 
 LinearStep StepModel::step(const Interval& interval, const About& about, int hypothesis) const {
   if (matrices_) return step_of_matrices(interval);
-  if (routes_.empty()) return dynamics_.step(hypothesis, interval.length(), about);
-  return routes_[hypothesis / modes()].step(dynamics_, hypothesis % modes(), interval);
+  if (routes_.empty()) return dynamics_.step(hypothesis, interval, about);
+  return routes_[hypothesis / modes()].step(dynamics_, hypothesis % modes(), interval, about.state);
 }
 
 arma::vec StepModel::advance(const arma::vec& state, const Interval& interval) const {
-  if (moves_freely()) return dynamics_.advance(state, interval.length());
-  return {mean_after(step(interval, {}), state.memptr()).data(), state.n_elem};
+  if (moves_freely()) return dynamics_.advance(state, interval);
+  return {mean_after(step(interval, {state.memptr()}), state.memptr()).data(), state.n_elem};
 }
 
-LinearSensor StepModel::expected(std::size_t sensor, double time, const double* facts,
-                                 const About& about) const {
-  const auto m = static_cast<int>(sensing_.spans()[sensor].count);
+LinearSensor StepModel::expected(const Reading& reading, const About& about) const {
+  const auto m = static_cast<int>(reading.count);
   if (matrices_) {
-    const auto k = static_cast<std::size_t>(time);
+    const auto k = static_cast<std::size_t>(reading.time);
     const arma::mat rows = matrices_->measurement.matrix.at(k);
     const arma::vec values =
         rows * arma::vec(about.state, states()) + matrices_->measurement.offset.at(k, m);
     return {{values.begin(), values.end()}, small::from_arma(rows), {m, 0}};
   }
-  LinearSensor linear = sensing_.linearise(sensor, about, time, facts);
+  LinearSensor linear = sensing_.linearise(reading, about);
   if (!routes_.empty())
     linear.rows = small::block<small::Dense>(linear.rows, 0, 0, m, static_cast<int>(states()));
   return linear;
@@ -154,20 +148,20 @@ LinearSensor StepModel::expected(std::size_t sensor, double time, const double* 
 
 void StepModel::linearise(const Reading& reading, const About& about, LinearReading& to) const {
   const auto m = static_cast<int>(reading.count);
-  const Component* components = &sensing_.components()[sensing_.spans()[reading.sensor].first];
+  const std::size_t first = sensing_.spans()[reading.sensor].first;
+  const Component* components = &sensing_.components()[first];
   to.values.assign(reading.values, reading.values + m);
   zero(to.noise, m, m);
   if (sensing_.is_linear(reading.sensor)) {
     zero(to.rows, m, static_cast<int>(states()));
     for (int i = 0; i < m; ++i) {
-      for (const auto state : {components[i].state, components[i].bias}) {
-        if (state) to.rows(i, static_cast<int>(*state)) = 1;
-      }
+      for (int j = 0; j < static_cast<int>(own_states()); ++j)
+        to.rows(i, j) = sensing_.direct_rows().at(first + i, j);
     }
   } else {
     const Numbers origin(matrices_ ? states() : 0);
     const About where = matrices_ ? About{origin.data()} : about;
-    LinearSensor linear = expected(reading.sensor, reading.time, reading.facts, where);
+    LinearSensor linear = expected(reading, where);
     to.rows = std::move(linear.rows);
     for (int i = 0; i < m; ++i) {
       if (components[i].state) continue;

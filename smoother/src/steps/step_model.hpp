@@ -7,11 +7,10 @@
 
 #include "linear/blocks.hpp"
 #include "linear/heavy_tails.hpp"
+#include "motion/inputs.hpp"
 #include "steps/route.hpp"
 
 namespace twofilter::detail {
-
-using Numbers = small::Storage<double>;
 
 struct Gaussian {
   explicit Gaussian(std::size_t states)
@@ -28,24 +27,7 @@ struct Gaussian {
   small::Dense covariance;
 };
 
-Numbers mean_after(const LinearStep& step, const double* mean);
 Gaussian law_after(const LinearStep& step, const Gaussian& now);
-
-/// What one sensor has measured at one time. Its facts, and any noise to add, are laid out as
-/// sensing.hpp describes.
-struct Reading {
-  std::size_t sensor;
-  std::size_t count;
-  double time;
-  const double* values;
-  const double* facts;
-  const double* added_noise = nullptr;
-
-  [[nodiscard]] double variance(std::size_t i) const {
-    const std::size_t at = fact::noise + i * (count + 1);
-    return facts[at] + (added_noise != nullptr ? added_noise[at] : 0);
-  }
-};
 
 /// values = rows state + noise. A value that is missing is NaN.
 struct LinearReading {
@@ -61,9 +43,10 @@ struct LinearReading {
 /// It never changes, so copies of a stream share it.
 class StepModel {
  public:
-  /// Waypoints that have times make its one route, unless there are `candidates`. Throws
-  /// ModelError.
-  explicit StepModel(TimedModel given, std::vector<Route> candidates = {});
+  /// Waypoints that have times make its one route, unless there are `candidates`. `near` is as for
+  /// Sensing. Throws ModelError.
+  explicit StepModel(TimedModel given, std::vector<Route> candidates = {},
+                     std::optional<Geodetic> near = {});
   /// A model of matrices, whose times are its steps. Its components make one sensor, whose
   /// readings bring their noise as facts.
   StepModel(Model matrices, Block block, bool robust);
@@ -75,7 +58,8 @@ class StepModel {
   [[nodiscard]] const Sensing& sensing() const { return sensing_; }
   [[nodiscard]] const Dynamics& dynamics() const { return dynamics_; }
   [[nodiscard]] const std::vector<Route>& routes() const { return routes_; }
-  /// Null unless it is a model of matrices, or has modes.
+  /// Null unless it is geographic, is a model of matrices, or has modes.
+  [[nodiscard]] const ChartStates* earth() const { return sensing_.earth(); }
   [[nodiscard]] const Model* matrices() const { return matrices_ ? &*matrices_ : nullptr; }
   [[nodiscard]] const Block& block() const { return block_; }
   [[nodiscard]] const ModeSet* mode_set() const { return MotionParts::modes(given_.motion); }
@@ -93,7 +77,13 @@ class StepModel {
   /// Sums the probabilities of the hypotheses over the routes.
   [[nodiscard]] arma::vec by_mode(const Numbers& probabilities) const;
 
-  [[nodiscard]] bool has_linear_motion() const { return has_linear_motion_; }
+  [[nodiscard]] std::size_t inputs() const { return inputs_; }
+
+  /// But for the roundness of the Earth, and with it.
+  [[nodiscard]] bool has_linear_planar_motion() const { return has_linear_planar_motion_; }
+  [[nodiscard]] bool has_linear_motion() const {
+    return has_linear_planar_motion_ && earth() == nullptr;
+  }
   [[nodiscard]] bool has_linear_sensors() const { return matrices_ || sensing_.is_linear(); }
   [[nodiscard]] bool is_linear() const { return has_linear_motion() && has_linear_sensors(); }
   /// Whether `dynamics` alone describes the motion, with no matrices and no route beside it.
@@ -123,8 +113,7 @@ class StepModel {
   [[nodiscard]] arma::vec advance(const arma::vec& state, const Interval& interval) const;
 
   /// What a sensor should measure, with one column for each of the states.
-  [[nodiscard]] LinearSensor expected(std::size_t sensor, double time, const double* facts,
-                                      const About& about) const;
+  [[nodiscard]] LinearSensor expected(const Reading& reading, const About& about) const;
   /// Only a nonlinear sensor looks at `about`. It uses the memory of `to` again.
   void linearise(const Reading& reading, const About& about, LinearReading& to) const;
 
@@ -141,7 +130,8 @@ class StepModel {
   Block block_;
   /// Of matrices that are the same at every step.
   std::optional<LinearStep> constant_step_;
-  bool has_linear_motion_ = true;
+  bool has_linear_planar_motion_ = true;
+  std::size_t inputs_ = inputs_of(given_.motion);
   std::vector<ComponentGroup> wild_groups_;
 };
 

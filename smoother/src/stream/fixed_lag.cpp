@@ -48,9 +48,18 @@ PushStatus FixedLagSmoother::push(double time, const arma::vec& values) {
 
 PushStatus FixedLagSmoother::push(double time, const arma::vec& values,
                                   const std::vector<Facts>& facts) {
-  const TimedModel& model = stream_->model().given();
-  detail::check_facts_count(model, facts.size());
-  return stream_->push(time, 0, model.sensors.size(), values, facts);
+  return push(time, values, facts, {});
+}
+
+PushStatus FixedLagSmoother::push(double time, const arma::vec& values,
+                                  const std::vector<Facts>& facts, const arma::vec& inputs) {
+  const detail::StepModel& model = stream_->model();
+  const std::size_t sensors = model.given().sensors.size();
+  detail::check_facts_count(model.given(), facts.size());
+  if (!values.is_empty() || inputs.is_empty())
+    return stream_->push(time, 0, sensors, values, facts, inputs);
+  const arma::vec none(model.sensing().components().size(), arma::fill::value(arma::datum::nan));
+  return stream_->push(time, 0, sensors, none, facts, inputs);
 }
 
 void FixedLagSmoother::flush() { stream_->flush(); }

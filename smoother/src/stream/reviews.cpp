@@ -164,12 +164,13 @@ double Timeline::bend_at(std::size_t position) const {
   const Entry& entry = entries_[position];
   const std::optional<double> from = time_before(position);
   double bend = entry.taken.bend;
-  if (setup().has_linear_motion() || !from) return bend;
+  if (setup().has_linear_planar_motion() || !from) return bend;
   // Once a run has its reviews, only a gap calls for one of its own.
   const double last = *from - (position > 0 ? time_before(position - 1).value_or(*from) : *from);
   if (review_before(position).found && entry.arrival.time - *from < 2 * last) return bend;
   // Modes that take turns within a gap add to the spread on the way.
-  const Interval interval{*from, entry.arrival.time};
+  const Numbers inputs = inputs_into(position);
+  const Interval interval{*from, entry.arrival.time, data_or_null(inputs)};
   for (std::size_t steps = position; steps <= position + (setup().parts(interval) > 1 ? 1 : 0);
        ++steps) {
     const Gaussian estimate = filter_->moments(steps);

@@ -46,12 +46,16 @@ void Timeline::for_each_part(Archive& visit) {
   const std::size_t n = setup().own_states();
   visit(most_work_, *filter_, start_, is_start_guessed_, released_, released_time_, released_tally_,
         reviewed_end_);
+  if (setup().inputs() > 0) visit(released_tally_.inputs);
+  Archive::require(released_tally_.inputs.empty() ||
+                   released_tally_.inputs.size() == setup().inputs());
   visit_review(visit, released_review_, {});
   Archive::require(start_.mean.n_elem == n && is_sensible(released_review_, n, released_));
   const std::size_t count = visit.length(size());
   for (std::size_t i = 0; i < count; ++i) {
     Entry& entry = visit.is_reading() ? entries_.push_back({}) : entries_[i];
     visit(entry.arrival);
+    if (setup().inputs() > 0) visit(entry.arrival.inputs);
     visit_review(visit, entry.review, review_before(i));
     if (!visit.is_reading()) continue;
     Archive::require(fits(setup(), entry.arrival) && filter_->can_take(entry.arrival) &&

@@ -29,10 +29,21 @@ Stream::Stream(std::shared_ptr<const StepModel> model, std::shared_ptr<const Ste
       earliest_(line_->latest_time().value_or(-HUGE_VAL)) {}
 
 PushStatus Stream::push(double time, std::size_t first_sensor, std::size_t sensors,
-                        const arma::vec& values, std::span<const Facts> facts) {
+                        const arma::vec& values, std::span<const Facts> facts,
+                        const arma::vec& inputs) {
   Arrival arrival{time, accepted_, first_sensor, sensors};
   read_arrival(model(), values, facts, arrival);
+  if (!inputs.is_empty()) check_inputs(model().inputs(), inputs, accepted_);
+  arrival.inputs.assign(inputs.begin(), inputs.end());
+  if (model().sensing().lacks_place() && time >= earliest_) {
+    if (const auto place = place_shown(model(), arrival)) put_chart_near(*place);
+  }
   return push(std::move(arrival));
+}
+
+void Stream::put_chart_near(const Geodetic& place) {
+  line_->use_model(std::make_shared<const StepModel>(model().given(), std::vector<Route>(), place));
+  model_ = line_->model().get();
 }
 
 PushStatus Stream::push(Arrival&& arrival) {
@@ -84,6 +95,8 @@ void Stream::mature(std::size_t count) {
     estimate.note = line_->note(position + 1);
     line_->put_smoothed(position, estimate.mean.memptr(), estimate.covariance.memptr(),
                         estimate.mode_probabilities.memptr());
+    if (const ChartStates* earth = model().earth())
+      earth->to_users(estimate.mean.memptr(), estimate.covariance.memptr(), estimate.mean.n_elem);
   }
   given_out_ += count;
   if (count > 0) {
@@ -125,17 +138,28 @@ Gate Stream::gate(double time, std::size_t sensor, const Facts& facts) const {
 
 TimedEstimate Stream::as_estimate(double time, const Mixture& estimate) const {
   const arma::uword n = model().own_states();
-  return {time,
-          pending() > 0 ? line()[line_->size() - 1].index : last_index_,
-          arma::vec(estimate.mean.data(), n),
-          arma::resize(small::to_arma(estimate.covariance), n, n),
-          false,
-          model().mode_set() != nullptr ? model().by_mode(estimate.probabilities) : arma::vec(),
-          line_->fit().figure(),
-          std::string(line_->note(line_->size()))};
+  TimedEstimate result{
+      time,
+      pending() > 0 ? line()[line_->size() - 1].index : last_index_,
+      arma::vec(estimate.mean.data(), n),
+      arma::resize(small::to_arma(estimate.covariance), n, n),
+      false,
+      model().mode_set() != nullptr ? model().by_mode(estimate.probabilities) : arma::vec(),
+      line_->fit().figure(),
+      std::string(line_->note(line_->size()))};
+  if (const ChartStates* earth = model().earth())
+    earth->to_users(result.mean.memptr(), result.covariance.memptr(), n);
+  return result;
 }
 
 void Stream::for_each_part(Archive& visit) {
+  if (model().earth() != nullptr) {
+    bool lacks_place = model().sensing().lacks_place();
+    Geodetic near = model().earth()->chart().near();
+    visit(lacks_place, near.latitude, near.longitude);
+    Archive::require(std::isfinite(near.latitude + near.longitude) && !fault_of(near));
+    if (model().sensing().lacks_place() && !lacks_place) put_chart_near(near);
+  }
   visit(lag_.steps_, lag_.seconds_, *line_, given_out_, earliest_, last_index_, accepted_);
   Archive::require(
       line_->can_insert_from(given_out_) &&

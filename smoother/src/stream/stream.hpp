@@ -24,7 +24,8 @@ class Stream {
 
   /// `facts` are empty, or one for each of the sensors.
   PushStatus push(double time, std::size_t first_sensor, std::size_t sensors,
-                  const arma::vec& values, std::span<const Facts> facts);
+                  const arma::vec& values, std::span<const Facts> facts,
+                  const arma::vec& inputs = {});
   /// One that has been checked, and has `accepted()` as its index.
   PushStatus push(Arrival&& arrival);
   void flush() { mature(pending()); }
@@ -50,6 +51,8 @@ class Stream {
   /// How many estimates the lag has passed.
   [[nodiscard]] std::size_t ripe() const;
   void mature(std::size_t count);
+  /// For a geographic model that names no place for its chart.
+  void put_chart_near(const Geodetic& place);
 
   BufferedTimeline line_;
   const StepModel* model_ = line_->model().get();

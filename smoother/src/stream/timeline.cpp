@@ -32,6 +32,7 @@ void add_step(Tally& tally, const StepModel& model, const Arrival& arrival, cons
   tally.values += count;
   if (count > 0 && arrival.time > std::exchange(tally.last_time, arrival.time)) ++tally.times;
   tally.log_correction += arrival.log_correction;
+  if (!arrival.inputs.empty()) hold_inputs(tally.inputs, arrival.inputs);
   tally.is_missed = taken.squares > gross_miss * gross_miss + 3 * count;
 }
 
@@ -157,8 +158,10 @@ void Timeline::put_up_to(std::size_t end) {
       continue;
     }
     const std::optional<double> before = time_before(position);
+    const Numbers inputs = setup().inputs() > 0 ? inputs_into(position) : Numbers();
     entry.taken = at_step(arrival.index, [&] {
-      return before ? filter_->put(arrival, *before) : filter_->start(arrival, start_);
+      return before ? filter_->put(arrival, {*before, arrival.time, data_or_null(inputs)})
+                    : filter_->start(arrival, start_);
     });
     entry.tally = tally_before(position);
     add_step(entry.tally, setup(), arrival, entry.taken);
@@ -199,7 +202,7 @@ Mixture Timeline::at(double time) const {
   while (steps > 0 && entries_[steps - 1].arrival.time > time) --steps;
   if (const std::optional<double> before = time_before(steps);
       before && (steps == size() || !smooths_))
-    return filter_->predicted(steps, {*before, time});
+    return filter_->predicted(steps, {*before, time, data_or_null(tally_before(steps).inputs)});
 
   // On a copy, by a step that measures nothing.
   Timeline copy = *this;
@@ -207,6 +210,7 @@ Mixture Timeline::at(double time) const {
   Arrival& next = copy.entries_[steps + 1].arrival;
   copy.entries_[steps].arrival.path_before = std::exchange(next.path_before, {});
   next.path_within.clear();
+  if (tally_before(steps).inputs.empty()) copy.entries_[steps].arrival.inputs = next.inputs;
   if (!time_before(steps)) next.path_before = next.path;
   copy.filter_->truncate(steps);
   copy.put_up_to(smooths_ ? copy.size() : steps + 1);
@@ -223,6 +227,7 @@ Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool weighed) cons
   result.values.set_size(sensing.components().size(), steps);
   result.values.fill(arma::datum::nan);
   result.facts = arma::repmat(sensing.own_facts(), 1, steps);
+  result.inputs.zeros(setup().inputs(), steps);
   if (before) result.times[0] = *before;
   for (std::size_t k = result.lead; k < steps; ++k) {
     const Arrival& arrival = entries_[first + k - result.lead].arrival;
@@ -230,6 +235,7 @@ Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool weighed) cons
     double* facts = result.facts.colptr(k) + span.facts;
     result.times[k] = arrival.time;
     std::ranges::copy(arrival.facts, facts);
+    std::ranges::copy(inputs_into(first + k - result.lead), result.inputs.colptr(k));
     if (!weighed) {
       std::ranges::copy(arrival.values, result.values.colptr(k) + span.first);
       continue;
@@ -245,6 +251,7 @@ Excerpt Timeline::excerpt(std::size_t first, std::size_t end, bool weighed) cons
 TimedProblem Timeline::problem_of(const Excerpt& part, std::size_t first) {
   TimedProblem problem(*whole_, part.times, part.values);
   problem.facts = part.facts;
+  problem.inputs = part.inputs;
   problem.lead = part.lead;
   problem.allowance = &allowance_;
   if (part.lead == 0) {

@@ -5,6 +5,7 @@
 
 #include "filtering/filter.hpp"
 #include "filtering/ring.hpp"
+#include "motion/inputs.hpp"
 #include "steps/no_prior.hpp"
 #include "stream/review.hpp"
 #include "timed/problem.hpp"
@@ -22,6 +23,8 @@ struct Tally {
   double log_correction = 0;
   /// Whether this step's own measurement lies grossly far from its prediction.
   bool is_missed = false;
+  /// The motion's, from this step on. They are saved only for a motion that has any.
+  Numbers inputs{};
 
   void for_each_part(Archive& visit) {
     visit(squares, values, times, last_time, log_correction, is_missed);
@@ -33,6 +36,7 @@ struct Excerpt {
   arma::vec times{};
   arma::mat values{};
   arma::mat facts{};
+  arma::mat inputs{};
   /// 1 if a step that measures nothing comes first, to hold what was known before.
   std::size_t lead = 0;
 };
@@ -57,6 +61,11 @@ class Timeline {
   [[nodiscard]] std::string_view note(std::size_t steps) const;
   /// Null, or the prior that stands in while the measurements have not determined the start.
   [[nodiscard]] const Prior* guessed_start() const { return is_start_guessed_ ? &start_ : nullptr; }
+
+  /// As for a Filter. The model has no routes.
+  void use_model(const std::shared_ptr<const StepModel>& model) {
+    filter_->use_model(whole_ = model);
+  }
 
   /// Weighs an arrival against what is known at its time, if it has a robust sensor.
   void judge(Arrival& arrival) const;
@@ -107,6 +116,10 @@ class Timeline {
   }
   [[nodiscard]] const Tally& tally_before(std::size_t position) const {
     return position > 0 ? entries_[position - 1].tally : released_tally_;
+  }
+  /// The motion's inputs on the way into an arrival, after the steps before it have been made.
+  [[nodiscard]] Numbers inputs_into(std::size_t position) const {
+    return detail::inputs_into(tally_before(position).inputs, entries_[position].arrival.inputs);
   }
   /// Makes the steps up to `end`, by what has been decided.
   void put_up_to(std::size_t end);

@@ -45,7 +45,7 @@ double sensor_cost(const TimedProblem& problem, const arma::mat& path) {
 
 Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
                  const IterationOptions& iteration) {
-  const bool linear_motion = problem.model.has_linear_motion();
+  const bool linear_motion = problem.model.has_linear_planar_motion();
   // A user's motion may have little noise or none, and then its cost is a poor guide: it forbids
   // nearly every step, or is blind to a path that breaks the motion's law.
   const bool own_motion = problem.model.motion().kind() == MotionKind::function;

@@ -16,8 +16,7 @@ std::string note_on_worst_miss(const TimedProblem& problem, const arma::mat& pat
   for (arma::uword k = 0; k < path.n_cols; ++k) {
     problem.for_each_reading(k, [&](const Reading& reading) {
       Numbers expected(reading.count);
-      problem.sensing.expect(reading.sensor, path.colptr(k), reading.time, reading.facts,
-                             expected.data());
+      problem.sensing.expect(reading, path.colptr(k), expected.data());
       const std::size_t first = problem.sensing.spans()[reading.sensor].first;
       for (std::size_t i = 0; i < reading.count; ++i) {
         const double miss = Sensing::residual(problem.sensing.components()[first + i],
@@ -52,24 +51,22 @@ bool is_arc(const TimedProblem& problem, const Estimates& estimates, arma::uword
   bool found = false;
   problem.for_each_reading(k, [&](const Reading& reading) {
     if (problem.sensing.is_linear(reading.sensor)) return;
-    small::Dense rows =
-        model.expected(reading.sensor, reading.time, reading.facts, now.about(false)).rows;
+    small::Dense rows = model.expected(reading, now.about(false)).rows;
     for (int i = 0; i < rows.rows(); ++i) {
       // An exact value holds along the whole arc, and says nothing of how thick that is.
       if (std::isnan(reading.values[i]) || reading.variance(i) == 0)
         std::fill_n(&rows(i, 0), rows.columns(), 0.0);
     }
-    const small::Dense curvature =
-        problem.sensing.curvature(reading.sensor, now.about(), reading.time, reading.facts);
+    const small::Dense curvature = problem.sensing.curvature(reading, now.about());
     const small::Dense explained = times_transposed(rows * now.covariance, rows);
     for (int i = 0; i < rows.rows(); ++i)
       found = found || (explained(i, i) > 0 && row_square(curvature, i) > explained(i, i));
   });
   if (found || k == 0 || model.motion().kind() != MotionKind::function) return found;
   const auto n = static_cast<int>(model.motion().states());
-  return leaves_ellipse(model.dynamics().curvature(0, problem.interval_before(k).length(),
-                                                   estimate_at(k - 1).about()),
-                        small::block<small::Dense>(now.covariance, 0, 0, n, n));
+  return leaves_ellipse(
+      model.dynamics().curvature(0, problem.interval_before(k), estimate_at(k - 1).about()),
+      small::block<small::Dense>(now.covariance, 0, 0, n, n));
 }
 
 /// Whether that holds for a quarter of the track.

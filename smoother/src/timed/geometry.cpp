@@ -18,10 +18,11 @@ bool has_column(const arma::mat& columns, const arma::vec& wanted) {
 Geometry::Geometry(const TimedProblem& problem)
     : problem_(problem), motion_(problem.model.motion()) {
   for (arma::uword i = 0; i < problem.measurements.n_rows; ++i) {
-    const QuantityRow* quantity = problem.sensing.components()[i].quantity;
+    const Component& component = problem.sensing.components()[i];
+    const QuantityRow* quantity = component.quantity;
     arma::uvec steps = arma::find_finite(problem.measurements.row(i));
     if (steps.is_empty()) continue;
-    has_own_sensor_ = has_own_sensor_ || quantity == nullptr;
+    has_own_sensor_ = has_own_sensor_ || (quantity == nullptr && !component.state);
     if (quantity != nullptr) built_in_.push_back({i, quantity, std::move(steps)});
   }
 }
@@ -29,12 +30,12 @@ Geometry::Geometry(const TimedProblem& problem)
 arma::vec Geometry::place_at(const Measured& component, arma::uword step) const {
   const Sensing& sensing = problem_.sensing;
   const SensorSpan& span = sensing.spans()[sensing.components()[component.row].sensor];
-  return {problem_.facts_at(span, step) + fact::position, motion_.axes()};
+  return sensing.viewpoint(problem_.facts_at(span, step)).place().head(space_axes(motion_));
 }
 
 arma::mat Geometry::places(std::initializer_list<Tells> kinds) const {
   constexpr arma::uword most_each = 16;
-  arma::mat result(motion_.axes(), 0);
+  arma::mat result(space_axes(motion_), 0);
   for (const Measured& component : built_in_) {
     if (std::ranges::count(kinds, component.quantity->tells) == 0) continue;
     const arma::uword last = component.steps.n_elem - 1;
@@ -60,7 +61,7 @@ bool Geometry::leaves_one_path() const {
 }
 
 bool Geometry::fixes_position() const {
-  const std::size_t axes = motion_.axes();
+  const std::size_t axes = space_axes(motion_);
   const bool height = axes < 3 || measures_along(2) || !places({elevation}).is_empty();
   const bool direct = measures_along(0) && (axes < 2 || measures_along(1));
   const arma::mat rangers = places({distance});
@@ -71,13 +72,18 @@ bool Geometry::fixes_position() const {
 }
 
 std::optional<std::string> Geometry::symmetry() const {
-  const std::size_t axes = motion_.axes();
+  const std::size_t axes = space_axes(motion_);
   const auto& diffuse = problem_.prior.diffuse;
   const bool nothing_known = std::ranges::count(diffuse, true) >=
                                  std::max<std::ptrdiff_t>(axes * motion_.states_per_axis(), 1) &&
                              problem_.waypoints.empty() && problem_.model.routes().empty() &&
                              motion_.kind() < MotionKind::continuous;
-  if (!nothing_known || has_own_sensor_ || !places({state, offset}).is_empty()) return {};
+  if (!nothing_known || has_own_sensor_) return {};
+  // The Earth's curvature would let a height be made up from the speed.
+  if (problem_.model.earth() != nullptr && axes == 3 && !measures_along(2) &&
+      places({distance, radial_speed, elevation}).is_empty())
+    return "nothing measures the height; give the motion two axes, or add an altitude or a prior";
+  if (!places({state, offset}).is_empty()) return {};
 
   const arma::mat all = places({distance, radial_speed, bearing, elevation});
   if (all.n_cols == 1 && places({distance, radial_speed}).is_empty()) {
@@ -96,7 +102,7 @@ std::optional<std::string> Geometry::symmetry() const {
 bool Geometry::reaches_sensor_at(const Measured& component, const Estimates& estimates,
                                  arma::uword k) const {
   const arma::uvec positions =
-      motion_.states_per_axis() * arma::regspace<arma::uvec>(0, motion_.axes() - 1);
+      motion_.states_per_axis() * arma::regspace<arma::uvec>(0, space_axes(motion_) - 1);
   const arma::vec line = estimates.mean.col(k).eval()(positions) - place_at(component, k);
   const arma::mat covariance = slice(estimates.covariance, k)(positions, positions);
   return component.quantity->is_angle() &&

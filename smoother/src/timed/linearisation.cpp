@@ -115,8 +115,7 @@ double LinearisedProblem::sensor_cost(const arma::mat& path) const {
   double cost = 0;
   for_each_measurement([&](const Reading& reading, const SensorSpan& span, arma::uword k) {
     FewNumbers misses(span.count);
-    problem_.sensing.expect(reading.sensor, path.colptr(k), reading.time, reading.facts,
-                            misses.data());
+    problem_.sensing.expect(reading, path.colptr(k), misses.data());
     for (std::size_t i = 0; i < span.count; ++i) {
       const Component& component = problem_.sensing.components()[span.first + i];
       const double value = reading.values[i];

@@ -35,7 +35,8 @@ std::vector<Mirror> mirrors_of(const arma::mat& places) {
 }
 
 arma::uvec states_of(const Motion& motion, arma::uword derivative) {
-  return derivative + motion.states_per_axis() * arma::regspace<arma::uvec>(0, motion.axes() - 1);
+  return derivative +
+         motion.states_per_axis() * arma::regspace<arma::uvec>(0, space_axes(motion) - 1);
 }
 
 arma::mat reflected(const Motion& motion, const Mirror& mirror, arma::mat path) {
@@ -46,7 +47,7 @@ arma::mat reflected(const Motion& motion, const Mirror& mirror, arma::mat path) 
     path.rows(rows) -= 2 * normal * (normal.t() * path.rows(rows) - level);
   }
   // A turn is about z, so its sense changes unless the mirror is level.
-  if (estimates_turn(motion) && (motion.axes() < 3 || std::abs(normal[2]) < std::sqrt(0.5)))
+  if (estimates_turn(motion) && (space_axes(motion) < 3 || std::abs(normal[2]) < std::sqrt(0.5)))
     path.row(motion.states() - 1) *= -1;
   return path;
 }

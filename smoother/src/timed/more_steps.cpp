@@ -25,6 +25,7 @@ MoreSteps::MoreSteps(const TimedProblem& problem, const std::vector<double>& add
   values_.cols(given_) = problem.measurements;
   if (problem.facts.n_cols > 1) problem_.facts = problem.facts.cols(next_given);
   if (!problem.start.is_empty()) problem_.start = problem.start.cols(next_given);
+  if (!problem.inputs.is_empty()) problem_.inputs = problem.inputs.cols(next_given);
   for (Waypoint& waypoint : problem_.waypoints) waypoint.step += given_[0];
   problem_.lead += given_[0];
 }

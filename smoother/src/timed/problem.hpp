@@ -48,6 +48,8 @@ struct ProblemSettings {
   arma::mat start{};
   bool searches = false;
   Allowance* allowance = nullptr;
+  /// Empty, or for each step those that hold on the way into it.
+  arma::mat inputs{};
 };
 
 /// It refers to the model and the data, which have been checked.
@@ -56,7 +58,8 @@ struct TimedProblem : ProblemSettings {
   TimedProblem(const StepModel& steps, const arma::vec& at, const arma::mat& values);
 
   [[nodiscard]] Interval interval_before(arma::uword step) const {
-    return {times[step > 0 ? step - 1 : 0], times[step]};
+    return {times[step > 0 ? step - 1 : 0], times[step],
+            inputs.is_empty() ? nullptr : inputs.colptr(step)};
   }
   [[nodiscard]] const double* facts_at(const SensorSpan& span, arma::uword step) const {
     return facts.colptr(facts.n_cols > 1 ? step : 0) + span.facts;

@@ -24,7 +24,7 @@ Solution smooth_in_mode(const TimedProblem& problem, std::size_t mode, const Smo
     given.waypoints = problem.model.routes()[0].waypoints();
     places = arma::regspace<arma::uvec>(0, n - 1);
   }
-  const StepModel model(std::move(given));
+  const StepModel model(std::move(given), {}, problem.sensing.near());
   TimedProblem single(model, problem.times, problem.measurements);
   static_cast<ProblemSettings&>(single) = problem;
   single.prior = problem.has_prior || !model.routes().empty() ? part_of(problem.prior, places)

@@ -3,7 +3,6 @@
 // where on that line; and the squares of two ranges differ by a linear function of the position.
 #include "checks/validate.hpp"
 #include "filtering/window_filter.hpp"
-#include "sensors/viewpoint.hpp"
 #include "steps/no_prior.hpp"
 #include "system/interruption.hpp"
 #include "timed/problem.hpp"
@@ -42,7 +41,8 @@ arma::vec3 first_place(const TimedProblem& problem) {
       first == values.end() || problem.facts.n_cols == 1 ? 0 : first - values.begin());
   const arma::uword rows = problem.measurements.n_rows;
   const std::size_t sensor = problem.sensing.components()[at % rows].sensor;
-  return Viewpoint(problem.facts_at(problem.sensing.spans()[sensor], at / rows)).place();
+  return problem.sensing.viewpoint(problem.facts_at(problem.sensing.spans()[sensor], at / rows))
+      .place();
 }
 
 class Triangulation {
@@ -64,7 +64,9 @@ class Triangulation {
       const arma::rowvec values = problem.measurements.row(i++);
       for (arma::uword k = 0; k < problem.facts.n_cols; ++k) {
         if (problem.facts.n_cols == 1 || !std::isnan(values[k]))
-          reach_ = std::max(reach_, arma::norm(arma::vec3(problem.facts_at(span, k)) - first));
+          reach_ = std::max(
+              reach_,
+              arma::norm(problem.sensing.viewpoint(problem.facts_at(span, k)).place() - first));
       }
       if (component.tells(Tells::offset)) relative_ += 1;
       if (!component.tells(Tells::distance)) continue;
@@ -80,7 +82,7 @@ class Triangulation {
   std::vector<Plane> planes(arma::uword step) {
     std::vector<Sighting> sightings;
     for (const SensorSpan* span : places_)
-      sightings.push_back({Viewpoint(problem_.facts_at(*span, step))});
+      sightings.push_back({problem_.sensing.viewpoint(problem_.facts_at(*span, step))});
     std::vector<Plane> result;
     for (arma::uword i = 0; const Component& component : problem_.sensing.components()) {
       const Measured reading{problem_.measurements.at(i, step),
@@ -213,7 +215,8 @@ Start filtered_start(const TimedProblem& problem, const Prior& prior) {
         .facts = {facts, facts + problem.facts.n_rows}};
     if (!filter.can_take(arrival)) filter.reopen_for(arrival);
     at_step(k, [&] {
-      return k > 0 ? filter.put(arrival, problem.times[k - 1]) : filter.start_with(arrival, prior);
+      return k > 0 ? filter.put(arrival, problem.interval_before(k))
+                   : filter.start_with(arrival, prior);
     });
     filter.pop_front();
     std::ranges::copy(filter.moments(0).mean, start.path.colptr(k));
@@ -238,14 +241,18 @@ Start triangulated_start(const TimedProblem& problem) {
   for (arma::uword k = 0; k < steps; ++k) {
     check_interruption();
     for (arma::uword i = 0; i < rows; ++i) noises.at(i, i, k) = 1;
-    for (arma::uword i = 0; i < components.size(); ++i) {
-      if (!components[i].state || *components[i].state >= motion.states()) continue;
-      matrices.at(i, *components[i].state, k) = 1;
-      noises.at(i, i, k) = problem.variance(i, k) + 1e-12;
-      values.at(i, k) = problem.measurements.at(i, k);
-    }
+    problem.for_each_reading(k, [&](const Reading& reading) {
+      const arma::uword first = problem.sensing.spans()[reading.sensor].first;
+      for (arma::uword j = 0, i = first; j < reading.count; ++j, ++i) {
+        const auto shown = problem.sensing.state_shown(reading, j);
+        if (!shown || shown->first >= motion.states()) continue;
+        matrices.at(i, shown->first, k) = 1;
+        noises.at(i, i, k) = reading.variance(j) + 1e-12;
+        values.at(i, k) = shown->second;
+      }
+    });
     for (arma::uword i = components.size(); const Plane& plane : triangulation.planes(k)) {
-      for (arma::uword axis = 0; axis < motion.axes(); ++axis) {
+      for (arma::uword axis = 0; axis < space_axes(motion); ++axis) {
         matrices.at(i, axis * motion.states_per_axis(), k) = plane.direction[axis];
       }
       noises.at(i, i, k) = plane.sd * plane.sd;

@@ -6,9 +6,11 @@
 #include "checks/validate.hpp"
 #include "linear/leading_states.hpp"
 #include "linearised.hpp"
+#include "motion/inputs.hpp"
 #include "sensors/facts.hpp"
 #include "steps/combinations.hpp"
 #include "timed/doubts.hpp"
+#include "timed/geographic.hpp"
 #include "timed/linearisation.hpp"
 #include "timed/more_steps.hpp"
 #include "timed/robust.hpp"
@@ -33,10 +35,13 @@ void check_first_path(const arma::mat& path, const TimedProblem& problem) {
     throw DataError("first_path", bad[0] / path.n_rows, "must be finite");
 }
 
-/// Modes cannot take waypoints by their steps, and nor can a route of which some have times.
+/// Modes cannot take waypoints by their steps, and nor can the Earth, or a route of which some have
+/// times.
 TimedModel with_waypoint_times(TimedModel model, const arma::vec& times) {
   const auto has_time = [](const Waypoint& each) { return each.time.has_value(); };
-  if (model.motion.modes().empty() && std::ranges::none_of(model.waypoints, has_time)) return model;
+  if (model.motion.modes().empty() && model.frame == Frame::plane &&
+      std::ranges::none_of(model.waypoints, has_time))
+    return model;
   for (Waypoint& waypoint : model.waypoints) {
     if (waypoint.time) continue;
     if (waypoint.step >= times.n_elem) {
@@ -65,6 +70,7 @@ Smoothed finished(TimedProblem& problem, const SmoothOptions& options,
   Smoothed result = solve_weighed(problem, options, iteration);
   add_doubts(problem, result);
   if (!options.covariance) result.covariance.reset();
+  if (problem.model.earth() != nullptr) to_users(problem, result);
   if (!problem.model.routes().empty()) keep_leading_states(result, problem.model.own_states());
   return result;
 }
@@ -129,12 +135,14 @@ TimedProblem problem_of(const StepModel& steps, const TimedMeasurements& measure
   steps.sensing().check(times, measurements.values);
   TimedProblem problem(steps, times, measurements.values);
   problem.facts = facts_columns(model, steps.sensing(), measurements.facts, measurements.values);
-  if (!measurements.first_path.is_empty()) {
-    check_first_path(measurements.first_path, problem);
-    problem.start = arma::resize(measurements.first_path, steps.states(), times.n_elem);
-    steps.dynamics().unwrap(problem.start, times,
-                            model.prior ? steps.prior().mean : arma::vec(problem.start.col(0)));
-  }
+  problem.inputs = inputs_into_steps(steps.inputs(), measurements.inputs, times.n_elem);
+  if (measurements.first_path.is_empty()) return problem;
+  check_first_path(measurements.first_path, problem);
+  problem.start = arma::resize(measurements.first_path, steps.states(), times.n_elem);
+  if (steps.earth() != nullptr) steps.earth()->to_chart(problem.start, "first_path");
+  const arma::uword longest = times.n_elem > 1 ? arma::diff(times).eval().index_max() + 1 : 0;
+  steps.dynamics().unwrap(problem.start, problem.interval_before(longest),
+                          model.prior ? steps.prior().mean : arma::vec(problem.start.col(0)));
   return problem;
 }
 
@@ -153,6 +161,8 @@ std::pair<Model, arma::mat> linearised(const TimedModel& given,
 
 Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat& measurements,
                 const SmoothOptions& options, const IterationOptions& iteration) {
+  if (model.frame != Frame::plane || detail::inputs_of(model.motion) > 0)
+    return smooth(model, TimedMeasurements{times, measurements}, options, iteration);
   const detail::StepModel steps(detail::with_waypoint_times(model, times));
   steps.sensing().check(times, measurements);
   detail::TimedProblem problem(steps, times, measurements);
@@ -161,7 +171,8 @@ Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat
 
 Smoothed smooth(const TimedModel& model, const TimedMeasurements& measurements,
                 const SmoothOptions& options, const IterationOptions& iteration) {
-  const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times));
+  const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times), {},
+                                detail::place_for_chart(model, measurements));
   detail::TimedProblem problem = detail::problem_of(steps, measurements);
   return detail::smooth_problem(problem, options, iteration);
 }
@@ -170,7 +181,8 @@ arma::cube sample_paths(const TimedModel& model, const TimedMeasurements& measur
                         std::size_t count, std::uint64_t seed) {
   if (!model.motion.modes().empty())
     throw ModelError("motion", {}, "has modes, of which no paths can be drawn");
-  const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times));
+  const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times), {},
+                                detail::place_for_chart(model, measurements));
   detail::check_options(model, {});
   const detail::TimedProblem given = detail::problem_of(steps, measurements);
   detail::MoreSteps more(given, detail::earlier_prior_time(given));
@@ -179,6 +191,10 @@ arma::cube sample_paths(const TimedModel& model, const TimedMeasurements& measur
     return sample_paths(linear.model(), linear.waypoints(), linear.values(), count, seed);
   });
   if (count > 0 && more.given()[0] > 0) paths.shed_col(0);
+  if (steps.earth() != nullptr) {
+    arma::mat states(paths.memptr(), paths.n_rows, paths.n_cols * paths.n_slices, false, true);
+    steps.earth()->to_users(states);
+  }
   return arma::resize(paths, steps.own_states(), measurements.times.n_elem, count);
 }
 
