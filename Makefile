@@ -66,6 +66,7 @@ bench: python
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/learning.py
+	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/surveillance.py
 
 # Both sides with AVX2 alone, also on a processor that has AVX-512.
 bench-avx2:

@@ -1,6 +1,7 @@
 // The functions of twofilter/learning.py.
 #include "module.hpp"
 #include "objective.hpp"
+#include "shared_biases.hpp"
 #include "twofilter/twofilter.hpp"
 
 namespace twofilter::python {
@@ -122,6 +123,9 @@ py::object fit_part(const py::handle& function, const py::list& list, const py::
   const GivenSeries series(list);
   const arma::vec at = to_vector(point, "parameters");
   const detail::Objective objective = python_objective(function, series, at, to_fit_options(given));
+  if (const py::object model = function(from_vector(at));
+      is_a(model, "TimedModel") && detail::shares_biases(to_timed_model(model, 1)))
+    throw py::value_error("bias_shared: needs all series in one place, as twofilter.fit has them");
   if (moves.is_none()) {
     if (!objective.innovations) throw MethodError("innovations", {}, "this model has none");
     return from_matrix(unlocked([&] { return objective.innovations(at); }));

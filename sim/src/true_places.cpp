@@ -6,11 +6,9 @@ namespace twofilter::detail {
 
 TruePlaces::TruePlaces(const ChartStates& states, const Motion& truth, const arma::mat& path)
     : states_(states) {
-  const std::size_t per_axis = truth.states_per_axis();
-  for (arma::uword k = 0; k < path.n_cols; ++k) {
-    sites_.push_back(states.chart().site_of(
-        {path(0, k), path(per_axis, k), truth.axes() > 2 ? path(2 * per_axis, k) : 0}));
-  }
+  const ChartStates of_truth(states.chart(), truth);
+  arma::mat own = arma::mat(path).replace(arma::datum::nan, 0);
+  for (arma::uword k = 0; k < own.n_cols; ++k) sites_.push_back(of_truth.to_chart(own.colptr(k)));
 }
 
 Estimates TruePlaces::errors_of(Estimates estimates) const {

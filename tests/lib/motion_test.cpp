@@ -94,7 +94,9 @@ TEST_CASE("the derivatives of the turn and of every sensor equal their differenc
       const arma::vec slopes =
           (measure(model, state + nudge, 0) - measure(model, state - nudge, 0)) / 2e-5;
       const arma::mat rows = small::to_arma(
-          sensing.linearise(0, {state.memptr()}, 0, sensing.own_facts().memptr()).rows);
+          sensing
+              .linearise(sensing.prediction(0, 0, sensing.own_facts().memptr()), {state.memptr()})
+              .rows);
       CHECK(arma::abs(rows.col(j) - slopes).max() < 1e-9);
     }
   }

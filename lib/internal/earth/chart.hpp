@@ -17,6 +17,8 @@ struct Site {
   /// Of a length on the chart to that on the ellipsoid, and the gradient of its logarithm.
   double scale;
   Level scale_slope;
+  /// Of a target there, along the chart's axes: its velocity and its acceleration.
+  std::array<Level, 2> carried{};
 
   /// By how much the chart's axes turn anticlockwise, in a small move on the chart.
   [[nodiscard]] double spin(Level move) const { return -(std::conj(scale_slope) * move).imag(); }

@@ -35,14 +35,15 @@ class ChartStates {
     state[per_axis_ + derivative] = value.imag();
   }
   [[nodiscard]] Site site_of(const double* state) const {
-    return chart_.site_at(level(state), height(state));
+    return carrying(chart_.site_at(level(state), height(state)), state);
   }
 
   // Each of these changes its argument from the one form to the other.
 
   Site to_users(double* state) const;
   Site to_chart(double* state) const;
-  /// Of small changes of a state at this site.
+  /// Of small changes of a state at this site. For users, a velocity that is carried along without
+  /// turning has not changed.
   void to_users(const Site& site, const StateRowsView& changes) const;
   void to_chart(const Site& site, const StateRowsView& changes) const;
   /// The covariance of so many states, at the one site with those at the other.
@@ -61,6 +62,10 @@ class ChartStates {
   [[nodiscard]] arma::mat users_by_chart(const Site& site, std::size_t states) const;
 
  private:
+  [[nodiscard]] Site carrying(Site site, const double* state) const;
+  /// Adds what a change of the place does to the derivatives, times `sign`.
+  void add_spin(const Site& site, const StateRowsView& changes, double sign) const;
+
   Chart chart_;
   std::size_t per_axis_;
   bool has_height_;

@@ -36,8 +36,26 @@ bool is_diffuse(const Prior& prior, std::size_t state) {
 
 }  // namespace
 
+Site ChartStates::carrying(Site site, const double* state) const {
+  for (std::size_t i = 1; i < per_axis_; ++i) site.carried.at(i - 1) = level(state, i);
+  return site;
+}
+
+void ChartStates::add_spin(const Site& site, const StateRowsView& changes, double sign) const {
+  for (std::size_t j = 0; j < changes.columns; ++j) {
+    const StateRowsView column{changes.first + j * changes.column_stride, changes.row_stride, 1, 0};
+    const double angle =
+        sign * site.spin({*column.first, column.first[per_axis_ * column.row_stride]});
+    for (std::size_t i = 1; std::isfinite(angle) && i < per_axis_; ++i) {
+      change_pairs(column, per_axis_, i,
+                   [&](Level value) { return value + Level(0, angle) * site.carried.at(i - 1); });
+    }
+  }
+}
+
 Site ChartStates::to_users(double* state) const {
   const Site site = site_of(state);
+  put_level(state, 0, 0);
   to_users(site, {state, 1, 1, 0});
   put_level(state, 0, {site.place.latitude, site.place.longitude});
   return site;
@@ -47,10 +65,11 @@ Site ChartStates::to_chart(double* state) const {
   const Site site = chart_.site_of({state[0], state[per_axis_], height(state)});
   to_chart(site, {state, 1, 1, 0});
   put_level(state, 0, site.point);
-  return site;
+  return carrying(site, state);
 }
 
 void ChartStates::to_users(const Site& site, const StateRowsView& changes) const {
+  add_spin(site, changes, 1);
   for (std::size_t derivative = 0; derivative < per_axis_; ++derivative) {
     const Level factor = to_metres(site, derivative);
     change_pairs(changes, per_axis_, derivative,
@@ -64,6 +83,7 @@ void ChartStates::to_chart(const Site& site, const StateRowsView& changes) const
     change_pairs(changes, per_axis_, derivative,
                  [&](Level value) { return times(swapped(value), factor); });
   }
+  add_spin(site, changes, -1);
 }
 
 void ChartStates::to_users(const Site& of_rows, const Site& of_columns, double* covariance,

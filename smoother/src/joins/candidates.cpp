@@ -12,17 +12,17 @@
 namespace twofilter::detail {
 namespace {
 
-/// Unseen, a target goes on as it did, or changes its velocity by some share of its speed.
+/// Unseen, a target has the noise of its model or none, and changes its velocity by some share of
+/// its speed. These are equally likely.
 struct Manoeuvre {
-  double probability;
+  double noise;
   double share;
 };
-const std::array<Manoeuvre, 3> manoeuvres{
-    {{knob("P0", 0.7), 0}, {0.2, knob("S1", 0.15)}, {0.1, knob("S2", 0.7)}}};
+constexpr std::array<Manoeuvre, 4> manoeuvres{{{0, 0.03}, {0, 0.3}, {1, 0}, {1, 0.7}}};
 
 /// Student's t, as a density.
 double heavy_density(const small::Dense& covariance, const small::Dense& miss) {
-  static const double freedom = knob("NU", 4);
+  constexpr double freedom = 4;
   const auto [factor, inverses, unused] = small::cholesky(lower_part(covariance));
   const double square = row_square(transposed(solve(factor, inverses, miss)), 0);
   const double sum = freedom + covariance.rows();
@@ -80,8 +80,11 @@ class PairWeights {
     double density = 0;
     for (int mode = 0; mode < model_.modes(); ++mode)
       density += density_in_mode(mode, from, end, to, states) / model_.modes();
+    density += density_at_rest(end, to.first.estimate, states);
     constexpr double certain = 1e30;
-    return std::min(knob("PO", 1) * density / gap_ * std::exp(-of_new_target), certain);
+    // Where tracks break, most pieces go on, and most of the starts nearby are no new targets.
+    constexpr double prior_odds = 20;
+    return std::min(prior_odds * density / gap_ * std::exp(-of_new_target), certain);
   }
 
  private:
@@ -94,11 +97,14 @@ class PairWeights {
       if (const std::size_t axis = i / per_axis; axis < from.noise_scales.size())
         step.factor(i, j) *= std::sqrt((from.noise_scales[axis] + to.noise_scales[axis]) / 2);
     });
+    const small::Dense noise = times_transposed(step.factor, step.factor);
+    step.factor = step.factor * 0.0;
     const Gaussian expected = law_after(step, end);
     const Gaussian& start = to.first.estimate;
     const auto count = static_cast<int>(states.size());
     small::Dense miss(count, 1);
     small::Dense steady(count, count);
+    small::Dense wandering(count, count);
     small::Dense turning(count, count);
     const double dt = interval.length();
     const std::array<double, 3> powers{dt * dt / 3, dt / 2, 1};
@@ -107,13 +113,34 @@ class PairWeights {
       const int b = states[j];
       miss(i, 0) = start.mean[a] - expected.mean[a];
       steady(i, j) = expected.covariance(a, b) + start.covariance(a, b);
+      wandering(i, j) = noise(a, b);
       if (a / per_axis == b / per_axis)
         turning(i, j) =
             squared_speed(a / per_axis, end, start) * powers.at(a % per_axis + b % per_axis);
     });
     double density = 0;
-    for (const auto& [probability, share] : manoeuvres)
-      density += probability * heavy_density(steady + turning * (share * share), miss);
+    for (const auto& [of_noise, share] : manoeuvres)
+      density += heavy_density(steady + wandering * of_noise + turning * (share * share), miss) /
+                 manoeuvres.size();
+    return std::isnan(density) ? 0 : density;
+  }
+
+  /// If the target has stayed where it was, times how well the earlier velocity allows that.
+  [[nodiscard]] double density_at_rest(const Gaussian& end, const Gaussian& start,
+                                       const small::Storage<int>& states) const {
+    const auto per_axis = static_cast<int>(model_.motion().states_per_axis());
+    const auto count = static_cast<int>(states.size());
+    small::Dense miss(count, 1);
+    small::Dense covariance(count, count);
+    double square = 0;
+    for (int i = 0; i < count; ++i) {
+      const int a = states[i];
+      const bool is_position = a % per_axis == 0;
+      miss(i, 0) = start.mean[a] - (is_position ? end.mean[a] : 0);
+      covariance(i, i) = start.covariance(a, a) + (is_position ? end.covariance(a, a) : 0);
+      if (!is_position) square += end.mean[a] * end.mean[a] / end.covariance(a, a);
+    }
+    const double density = std::exp(-square / 2) * heavy_density(covariance, miss);
     return std::isnan(density) ? 0 : density;
   }
 

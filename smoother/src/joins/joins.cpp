@@ -8,7 +8,7 @@ namespace twofilter {
 namespace {
 
 std::vector<Join> joins_among(const detail::Pieces& pieces, double gap) {
-  const double least_probability = detail::knob("TH", 0.8);
+  constexpr double least_probability = 0.8;
   const std::vector<detail::JoinCandidate> candidates = detail::join_candidates(pieces, gap);
   std::vector<Join> joins;
   for (std::size_t i = 0;

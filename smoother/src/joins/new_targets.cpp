@@ -17,6 +17,30 @@ double extent_of(const Pieces& pieces, const StatePair& pair) {
   return extent;
 }
 
+/// Of the starts near one. A marina is a few metres wide, so a place is also judged by its very
+/// nearest.
+double density_near(const Neighbours& starts, const Gaussian& start, const StatePair& pair,
+                    double extent) {
+  constexpr std::size_t neighbours = 20;
+  constexpr std::size_t nearest = 6;
+  // Pieces of one target that stands still all start at one place, and say little of other targets.
+  constexpr double one_place = 10;  // deviations
+  const PlanePoint point = pair.of(start.mean);
+  const double least =
+      (pair.is_velocity ? 1 : one_place) * std::sqrt(start.covariance(pair.first, pair.first));
+  const auto within = [&](double radius, std::size_t count) {
+    radius = std::max({radius, least, small::negligible});
+    return static_cast<double>(count) /
+           (pair.second != pair.first ? std::numbers::pi * radius * radius : 2 * radius);
+  };
+  const std::vector<int> near = starts.nearest(point, neighbours);
+  if (near.size() < neighbours) return within(extent, near.size());
+  const auto among = [&](std::size_t count) {
+    return within(std::abs(starts.points()[near[count - 1]] - point), count);
+  };
+  return pair.first == 0 ? (among(nearest) + among(neighbours)) / 2 : among(neighbours);
+}
+
 }  // namespace
 
 std::vector<StatePair> state_pairs(const Motion& motion) {
@@ -33,9 +57,6 @@ std::vector<StatePair> state_pairs(const Motion& motion) {
 }
 
 arma::mat new_target_densities(const Pieces& pieces, double gap) {
-  const int neighbours = knob("NB", 20);
-  // Pieces of one target that stands still all start at one place, and say little of other targets.
-  const double least_radius = knob("LR", 10);  // deviations
   const std::vector<Piece>& list = pieces.list;
   const std::vector<StatePair> pairs = state_pairs(pieces.model->motion());
   arma::mat densities(pairs.size(), list.size(), arma::fill::zeros);
@@ -50,16 +71,9 @@ arma::mat new_target_densities(const Pieces& pieces, double gap) {
     const auto all = static_cast<double>(starts.points().size());
     for (std::size_t i = 0; i < list.size(); ++i) {
       check_interruption();
-      const Gaussian& start = list[i].first.estimate;
       if (!list[i].first.knows(pair.first)) continue;
-      const PlanePoint point = pair.of(start.mean);
-      const std::vector<int> near = starts.nearest(point, neighbours);
-      const double radius = std::max(
-          {std::ssize(near) < neighbours ? extent : std::abs(starts.points()[near.back()] - point),
-           least_radius * std::sqrt(start.covariance(pair.first, pair.first)), small::negligible});
-      const double size =
-          pair.second != pair.first ? std::numbers::pi * radius * radius : 2 * radius;
-      densities(row, i) = std::log(static_cast<double>(near.size()) / (size * (row > 0 ? all : 1)));
+      densities(row, i) = std::log(density_near(starts, list[i].first.estimate, pair, extent) /
+                                   (row > 0 ? all : 1));
     }
   }
   const double first = std::ranges::min_element(list, {}, [](const Piece& each) {

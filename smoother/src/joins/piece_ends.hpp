@@ -7,10 +7,6 @@
 
 namespace twofilter::detail {
 
-inline double knob(const char* n, double d) {
-  const char* v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
 struct PieceEnd {
   double time;
   /// In the own states of the model. One that the piece leaves open has an infinite variance.

@@ -38,6 +38,24 @@ void disturbances_to_users(const TimedProblem& problem, const arma::mat& path, D
   }
 }
 
+/// A chart is best within a right angle of its centre. A path that leaves that gets the centre, of
+/// some all over the Earth, from which its furthest place is nearest.
+Geodetic centre_for(const std::vector<arma::vec3>& directions, const Geodetic& usual) {
+  const auto nearness = [&](const Geodetic& centre) {
+    const arma::vec3 own = Geocentric(centre).axes.col(2);
+    double least = 1;
+    for (const arma::vec3& each : directions) least = std::min(least, arma::dot(own, each));
+    return least;
+  };
+  if (nearness(usual) > 0) return usual;
+  std::vector<Geodetic> centres{{90, 0}, {-90, 0}};
+  for (const double latitude : {-45, 0, 45}) {
+    for (int longitude = 0; longitude < 360; longitude += 45)
+      centres.push_back({latitude, static_cast<double>(longitude)});
+  }
+  return std::ranges::max(centres, {}, nearness);
+}
+
 }  // namespace
 
 std::optional<Geodetic> place_for_chart(const TimedModel& model, const TimedMeasurements& data) {
@@ -45,7 +63,8 @@ std::optional<Geodetic> place_for_chart(const TimedModel& model, const TimedMeas
   const Sensing sensing(model);
   sensing.check(data.times, data.values);
   const arma::mat facts = facts_columns(model, sensing, data.facts, data.values);
-  std::optional<Geodetic> first;
+  std::optional<Geodetic> first = sensing.lacks_place() ? std::nullopt : sensing.near();
+  std::vector<arma::vec3> directions;
   for (arma::uword k = 0; k < data.times.n_elem; ++k) {
     for (std::size_t s = 0; const SensorSpan& span : sensing.spans()) {
       const Reading reading{s++, span.count, data.times[k], data.values.colptr(k) + span.first,
@@ -53,9 +72,10 @@ std::optional<Geodetic> place_for_chart(const TimedModel& model, const TimedMeas
       if (!any_present(reading.values, span.count)) continue;
       const std::optional<Geodetic> shown = sensing.place_shown(reading, k);
       if (!first) first = shown;
+      if (shown) directions.emplace_back(Geocentric(*shown).axes.col(2));
     }
   }
-  return sensing.lacks_place() ? first : std::nullopt;
+  return first ? std::optional(centre_for(directions, *first)) : std::nullopt;
 }
 
 void to_users(const TimedProblem& problem, Smoothed& result) {

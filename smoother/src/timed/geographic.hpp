@@ -5,8 +5,7 @@
 
 namespace twofilter::detail {
 
-/// Checks the latitudes and longitudes, and throws DataError. Unless the model names a place for
-/// its chart, it returns the first that the data show.
+/// Checks the latitudes and longitudes, and throws DataError. Nothing if no place is known.
 std::optional<Geodetic> place_for_chart(const TimedModel& model, const TimedMeasurements& data);
 
 /// Takes every estimate of the state off the chart.

@@ -69,7 +69,10 @@ class Search {
     if (has_prior && !((geometry_.fixes_position() || own_motion) && is_good()))
       attempt([&] { return prior_start(problem_); });
     // A filter also follows an angle that spins, which no path from elsewhere does.
-    if (!filters_first && !geometry_.leaves_one_path() && !fits())
+    // And it follows a geodesic, where the chart is far from flat.
+    const bool may_be_astray =
+        !geometry_.leaves_one_path() || (problem_.model.earth() != nullptr && !is_good());
+    if (!filters_first && may_be_astray && !fits())
       attempt([&] { return filtered_start(problem_, first_law()); });
     if (has_diffuse(problem_.prior) && (own_motion || !geometry_.fixes_position()))
       try_scattered_starts();

@@ -278,6 +278,13 @@ Start triangulated_start(const TimedProblem& problem) {
   arma::mat path(problem.model.states(), steps, arma::fill::zeros);
   if (given.kind() == MotionKind::function) path.each_col() = problem.prior.mean;
   path.head_rows(n) = smooth(model, values, {.tolerance = 1e-3, .covariance = false}).mean;
+  const ChartStates* earth = problem.model.earth();
+  for (arma::uword k = 0; earth != nullptr && k < steps; ++k) {
+    double* state = path.colptr(k);
+    const double scale = earth->site_of(state).scale;
+    for (std::size_t i = 1; i < earth->per_axis(); ++i)
+      earth->put_level(state, i, earth->level(state, i) / scale);
+  }
   return {std::move(path)};
 }
 
