@@ -128,7 +128,8 @@ Pieces pieces_of(TimedModel model, std::span<const TimedMeasurements> tracks, st
     SmoothOptions own = options;
     own.threads = 1;
     Smoothed result;
-    succeeds([&] { result = together.empty() ? smooth(model, tracks[i], own) : Smoothed(together[i]); });
+    succeeds(
+        [&] { result = together.empty() ? smooth(model, tracks[i], own) : Smoothed(together[i]); });
     if (given.prior && !is_linear && !(result.converged && !result.mean.is_empty()))
       succeeds([&] { result = smooth(given, tracks[i], own); });
     found[i] = piece_of(i, tracks[i], result, model.motion.axes());
