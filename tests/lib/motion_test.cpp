@@ -103,8 +103,8 @@ TEST_CASE("the derivatives of the turn and of every sensor equal their differenc
 }
 
 TEST_CASE("a bad motion or sensor is refused") {
-  CHECK_THROWS_WITH(std::ignore = Motion::constant_velocity(4, 1),
-                    "motion.axes: is 4, but must be from 1 to 3");
+  CHECK_THROWS_WITH(std::ignore = Motion::constant_velocity(0, 1),
+                    "motion.axes: is 0, but must be 1 or more");
   CHECK_THROWS_AS(std::ignore = Motion::singer(1, 1, 0), ModelError);
   CHECK_THROWS_AS(std::ignore = Motion::random_walk(1, -1), ModelError);
   CHECK_THROWS_AS(std::ignore = Motion::random_walk(1, 1).between({0, 2, 1}), DataError);
