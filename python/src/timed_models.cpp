@@ -149,7 +149,7 @@ Sensor to_sensor(const py::handle& given) {
     sensor.jacobian = Callback<arma::mat>(given.attr("jacobian"), "sensor.jacobian");
   const auto for_each_component = [&](const char* key) {
     const arma::vec values = to_vector(given.attr(key), std::string("sensor.") + key);
-    const std::size_t count =
+    const auto count =
         std::max<std::size_t>({sensor.measures.size(), sensor.sd.n_elem, sensor.matrix.n_rows});
     return values.n_elem == 1 && count > 0 ? arma::vec(count, arma::fill::value(values[0]))
                                            : values;

@@ -108,6 +108,12 @@ void write_series(Output& output, const ScenarioFile& file, const arma::vec& tim
   }
 }
 
+void write_row(CsvWriter& table, std::span<const std::variant<double, std::string>> cells) {
+  for (const auto& cell : cells)
+    cell.index() == 0 ? table.number(std::get<0>(cell)) : table.text(std::get<1>(cell));
+  table.end_row();
+}
+
 /// One row for each report of a sensor. `values` has a row for each of the `names`, and those of
 /// the facts come last.
 void write_by_source(Output& output, const ScenarioFile& file, const arma::vec& times,
@@ -135,9 +141,7 @@ void write_by_source(Output& output, const ScenarioFile& file, const arma::vec& 
         if (i >= file.columns.size() || (i >= source.first && i < source.first + source.count))
           cells[column_of(names[i])] = values.at(i, k);
       }
-      for (const auto& cell : cells)
-        cell.index() == 0 ? table.number(std::get<0>(cell)) : table.text(std::get<1>(cell));
-      table.end_row();
+      write_row(table, cells);
     }
   }
 }

@@ -18,8 +18,10 @@ struct StateRowsView {
 
 class ChartStates {
  public:
-  ChartStates(const Chart& chart, const Motion& motion)
-      : chart_(chart), per_axis_(motion.states_per_axis()), has_height_(motion.axes() > 2) {}
+  ChartStates(Chart chart, const Motion& motion)
+      : chart_(std::move(chart)),
+        per_axis_(motion.states_per_axis()),
+        has_height_(motion.axes() > 2) {}
 
   [[nodiscard]] const Chart& chart() const { return chart_; }
   [[nodiscard]] std::size_t per_axis() const { return per_axis_; }

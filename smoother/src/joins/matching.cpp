@@ -16,8 +16,10 @@ void weigh_against_rivals(const CandidateLists& lists, std::span<const JoinCandi
     double sum = 1;
     for (const std::size_t i : list) to[i] = std::exchange(sum, sum + weights[i]);
     sum = 0;
-    for (auto i = list.rbegin(); i != list.rend(); sum += weights[*i++])
+    for (auto i = list.rbegin(); i != list.rend(); ++i) {
       to[*i] = candidates[*i].odds / (to[*i] + sum);
+      sum += weights[*i];
+    }
   }
 }
 
@@ -42,6 +44,15 @@ std::vector<double> believed(std::span<const JoinCandidate> candidates,
   return probabilities;
 }
 
+/// Of the one on the list that leads to the piece `later`, or 0.
+double odds_among(std::span<const std::size_t> list, std::span<const JoinCandidate> candidates,
+                  std::size_t later) {
+  for (const std::size_t i : list) {
+    if (candidates[i].later == later) return candidates[i].odds;
+  }
+  return 0;
+}
+
 }  // namespace
 
 // Belief propagation makes up its mind between two targets that may as well have changed places. So
@@ -64,10 +75,7 @@ std::vector<double> join_probabilities(std::span<const JoinCandidate> candidates
     if (out_of[own.earlier] == nullptr) into[own.later] = out_of[own.earlier] = &own;
   }
   const auto odds_of = [&](std::size_t earlier, std::size_t later) {
-    for (const std::size_t i : of_earlier[earlier]) {
-      if (candidates[i].later == later) return candidates[i].odds;
-    }
-    return 0.0;
+    return odds_among(of_earlier[earlier], candidates, later);
   };
   for (const JoinCandidate* own : out_of) {
     if (own == nullptr) continue;

@@ -150,7 +150,7 @@ Outcome filter_without_repeats(const TaskBlock& item, Accuracy accuracy) {
 }
 
 /// Where a state is known exactly, its error is held to this share of its deviation elsewhere.
-constexpr double least_share = 1e-3;
+constexpr double least_of_typical = 1e-3;
 
 Outcome smooth_without_repeats(Task& task, Block& block, Accuracy accuracy) {
   constexpr double exact = 1e-11;
@@ -211,7 +211,7 @@ Outcome run_exact(const TaskBlock& item, const Accuracy& accuracy) {
   if (is_served && fresh_noise_reaches(*task.model, *task.measurements, *item.block)) {
     Block block = *item.block;
     block.exact = false;
-    block.least_variances = arma::square(least_share * block.scales.typical);
+    block.least_variances = arma::square(least_of_typical * block.scales.typical);
     Outcome outcome = smoothing ? smooth_without_repeats(task, block, accuracy)
                                 : filter_without_repeats({&task, &block}, accuracy);
     outcome.exact = true;

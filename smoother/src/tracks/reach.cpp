@@ -148,7 +148,7 @@ class Links {
 };
 
 /// Points in a row that are kept or passed over together.
-struct Piece {
+struct LinkedRun {
   std::size_t first;
   std::size_t last;
   double weight;
@@ -156,7 +156,7 @@ struct Piece {
 
 /// Near a link that is too long, each point is a piece of its own. A place that is repeated digit
 /// for digit is one measurement, if a firm one.
-std::vector<Piece> pieces_of(const Series& series, const Links& links) {
+std::vector<LinkedRun> linked_runs_of(const Series& series, const Links& links) {
   std::vector<bool> starts(series.size());
   for (std::size_t i = 1; i < series.size(); ++i) {
     if (links.excess(i - 1, i) <= 0) continue;
@@ -164,7 +164,7 @@ std::vector<Piece> pieces_of(const Series& series, const Links& links) {
          ++j)
       starts[j] = true;
   }
-  std::vector<Piece> pieces;
+  std::vector<LinkedRun> pieces;
   for (std::size_t i = 0; i < series.size(); ++i) {
     if (i == 0 || starts[i]) pieces.push_back({i, i, 0});
     pieces.back().last = i;
@@ -176,7 +176,8 @@ std::vector<Piece> pieces_of(const Series& series, const Links& links) {
 /// The chain with the most weight, less the cost of its links. A piece goes on from one of the
 /// latest before it, from the end of the best chain so far, or from where that chain last ran
 /// unbroken.
-std::vector<Piece> best_chain(std::span<const Piece> pieces, const Links& links, double most_cost) {
+std::vector<LinkedRun> best_chain(std::span<const LinkedRun> pieces, const Links& links,
+                                  double most_cost) {
   constexpr std::size_t none = -1;
   std::vector<double> scores(pieces.size());
   std::vector<std::size_t> before(pieces.size(), none);
@@ -200,7 +201,7 @@ std::vector<Piece> best_chain(std::span<const Piece> pieces, const Links& links,
     scores[i] += pieces[i].weight;
     if (best == none || scores[i] > scores[best]) best = i;
   }
-  std::vector<Piece> chain;
+  std::vector<LinkedRun> chain;
   for (std::size_t i = best; i != none; i = before[i]) chain.push_back(pieces[i]);
   std::ranges::reverse(chain);
   return chain;
@@ -209,20 +210,20 @@ std::vector<Piece> best_chain(std::span<const Piece> pieces, const Links& links,
 /// Two jumps, there and back, cost as much as half of the track: so a visit to another source is
 /// passed over if it is the lesser part. But what lies wholly before or after the chain is no
 /// visit, and is kept if it is a track in its own right.
-std::vector<Piece> chain_of(const Series& series, const Links& links) {
-  const std::vector<Piece> pieces = pieces_of(series, links);
-  const std::vector<Piece> main =
+std::vector<LinkedRun> chain_of(const Series& series, const Links& links) {
+  const std::vector<LinkedRun> pieces = linked_runs_of(series, links);
+  const std::vector<LinkedRun> main =
       best_chain(pieces, links, std::max(static_cast<double>(series.size()) / 4, 2.0));
-  const auto at = [&](const Piece& piece) {
-    return std::ranges::lower_bound(pieces, piece.first, {}, &Piece::first);
+  const auto at = [&](const LinkedRun& piece) {
+    return std::ranges::lower_bound(pieces, piece.first, {}, &LinkedRun::first);
   };
-  const auto own_track = [&](std::span<const Piece> rest) {
-    std::vector<Piece> chain = best_chain(rest, links, long_track);
+  const auto own_track = [&](std::span<const LinkedRun> rest) {
+    std::vector<LinkedRun> chain = best_chain(rest, links, long_track);
     std::size_t count = 0;
-    for (const Piece& piece : chain) count += piece.last + 1 - piece.first;
-    return count >= long_track ? chain : std::vector<Piece>();
+    for (const LinkedRun& piece : chain) count += piece.last + 1 - piece.first;
+    return count >= long_track ? chain : std::vector<LinkedRun>();
   };
-  std::vector<Piece> all = own_track({pieces.begin(), at(main.front())});
+  std::vector<LinkedRun> all = own_track({pieces.begin(), at(main.front())});
   all.insert(all.end(), main.begin(), main.end());
   std::ranges::copy(own_track({at(main.back()) + 1, pieces.end()}), std::back_inserter(all));
   return all;
@@ -237,7 +238,7 @@ Reached keep_reachable(Readings& readings, const arma::vec& times, Space space, 
   if (series.size() < neighbours) return reached;
   const Links links(series, readings.variance, space);
   std::vector<std::size_t> kept;
-  for (const Piece& piece : chain_of(series, links)) {
+  for (const LinkedRun& piece : chain_of(series, links)) {
     if (!kept.empty() && !links.is_possible(kept.back(), piece.first))
       reached.jumps.push_back(series[piece.first].column);
     for (std::size_t i = piece.first; i <= piece.last; ++i) kept.push_back(i);
