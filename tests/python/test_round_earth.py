@@ -295,3 +295,70 @@ def test_a_height_that_nothing_measures_is_left_open():
     result = tf.smooth(on_earth(tf.Motion("constant-velocity", 3, 1), [FIX]),
                        [[50, 3], [50.001, 3], [50.002, 3]], [0, 1, 2])
     assert "nothing measures the height" in result.ambiguity and not result.converged
+
+
+def fixes_along(times, velocity, seed=3):
+    places, velocities = geodesy.fly((40, -70, 0), velocity, times)
+    noise = np.random.default_rng(seed).normal(size=(len(times), 2))
+    metres_per_degree = 111e3 * np.c_[np.ones(len(times)), np.cos(np.radians(places[:, 0]))]
+    return places[:, :2] + 10 * noise / metres_per_degree, places, velocities
+
+
+def assert_within_deviations(mean, covariance, places, velocities):
+    sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
+    assert np.abs(errors(mean, places, velocities) / sd).max() < 4
+
+
+def test_a_stream_finds_a_target_that_turned_back_in_a_day_unseen():
+    times = np.arange(20) * 4.0
+    before, after = fixes_along(times, (8, 3)), fixes_along(times, (-4, -5), seed=4)
+    stream = tf.FixedLagSmoother(on_earth(tf.Motion("constant-velocity", 2, 0.01), [FIX]), steps=50)
+    for time, fix in zip(np.r_[times, times + 86400], np.r_[before[0], after[0]]):
+        stream.push(time, fix)
+    found = stream.flush()[20:]
+    assert_within_deviations(np.array([each.mean for each in found]),
+                             np.array([each.covariance for each in found]), *after[1:])
+
+
+def test_fixes_that_are_thousands_of_kilometres_apart_give_the_velocity():
+    times = np.arange(8) * 20000.0
+    values, *truth = fixes_along(times, (184, 155))
+    result = tf.smooth(on_earth(tf.Motion("constant-velocity", 2, 1e-4), [FIX]), values, times)
+    assert result.converged and not result.ambiguity
+    assert_within_deviations(result.mean, result.covariance, *truth)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_of_two_mirror_images_the_one_above_the_ground_is_taken(seed):
+    times = np.arange(40) * 8.0
+    places, _ = geodesy.fly((50.2, 7.4, 9000), (215, 40), times)
+    sites = [(50, 8, 100), (50.5, 8.7, 300), (50.45, 7.15, 50)]
+    values = np.array([[geodesy.seen(site, place)[0] for site in sites] for place in places])
+    values += 30 * np.random.default_rng(seed).normal(size=values.shape)
+    sensors = [tf.Sensor(["range"], 30, site) for site in sites]
+    result = tf.smooth(on_earth(tf.Motion("constant-velocity", 3, 0.01), sensors), values, times)
+    assert "mirror" in result.ambiguity
+    assert np.abs(result.mean[:, 4] - 9000).max() < 300
+
+
+def test_one_fix_leaves_the_velocity_open_and_can_be_joined():
+    times = np.arange(16.0)
+    values, *_ = fixes_along(times, (200, 0))
+    model = on_earth(tf.Motion("constant-velocity", 2, 0.1), [FIX])
+    alone = tf.smooth(model, values[:1], times[:1], open_states=True)
+    assert np.allclose(alone.mean[0, [0, 2]], values[0], rtol=0, atol=1e-9)
+    assert np.allclose(np.diag(alone.covariance[0]), [100, np.inf, 100, np.inf])
+    pieces = [slice(0, 6), slice(8, 9), slice(11, 16)]
+    joins = tf.find_joins(model, [values[each] for each in pieces],
+                          [times[each] for each in pieces], 4)
+    assert [(each.earlier, each.later) for each in joins] == [(0, 1), (1, 2)]
+
+
+def test_noise_is_learnt_beside_fixes_on_the_far_side_of_the_earth():
+    times = np.arange(100) * 4.0
+    values, *_ = fixes_along(times, (200, 40))
+    values[[0, 50]] = 0, 100
+    start = on_earth(tf.Motion("constant-velocity", 2, 1e-3),
+                     [replace(FIX, sd=None, robust=True)])
+    learnt = tf.learn(start, values, times=times)
+    assert np.allclose(learnt.model.sensors[0].sd, 10, rtol=0.25)

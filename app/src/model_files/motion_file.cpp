@@ -20,6 +20,11 @@ std::vector<std::string> names_of_states(const TimedModel& model,
     detail::check_geographic(motion);
     detail::name_geographic_states(motion, names);
   }
+  for (const std::string& axis : axes) {
+    if (axis == "track" || axis == "time" || axis == "status")
+      throw ModelError("motion.axes", {},
+                       fmt::format("\"{}\" is the name of another column of the result", axis));
+  }
   const std::size_t per_axis = motion.states_per_axis();
   for (std::size_t i = 0; i < axes.size() * per_axis; ++i)
     names[i] = std::array{"", "v_", "a_"}.at(i % per_axis) + axes[i / per_axis];
@@ -67,7 +72,8 @@ void check_shared_columns(const TomlValue& table, const std::vector<std::string>
 }
 
 /// They are quantities, or else all are states.
-void read_measures(const TomlValue& list, const std::vector<std::string>& states, Sensor& to) {
+void read_measures(const TomlValue& list, const std::vector<std::string>& states, Frame frame,
+                   Sensor& to) {
   const std::vector<std::string_view> quantities = names_up_to(detail::last_quantity());
   const std::vector<TomlValue> measures = list.list();
   const auto is_state = [&](const TomlValue& each) {
@@ -78,7 +84,7 @@ void read_measures(const TomlValue& list, const std::vector<std::string>& states
   };
   const bool has_own_names = !states.empty() && states[0] != "x";
   const bool are_states =
-      states[0] != "lat" && std::ranges::any_of(measures, [&](const TomlValue& each) {
+      frame == Frame::plane && std::ranges::any_of(measures, [&](const TomlValue& each) {
         return is_state(each) && (has_own_names || !is_quantity(each));
       });
   if (are_states) to.matrix.zeros(measures.size(), states.size());
@@ -106,7 +112,7 @@ void read_sensor(const TomlValue& table, std::vector<std::string_view> keys, Mot
     sensor.matrix = matrix->matrix();
   } else {
     check_count("measures");
-    read_measures(table["measures"], to.state_names, sensor);
+    read_measures(table["measures"], to.state_names, to.model.frame, sensor);
   }
   const Source source = read_source(table, to.columns.size(), columns.size());
   check_shared_columns(table, columns, source, to);

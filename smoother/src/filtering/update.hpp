@@ -48,8 +48,9 @@ double update_with(const StepModel& model, const Arrival& arrival, Predicted pre
   }
   Gaussian about(0);
   about.mean = predicted();
-  for_each_reading(model, arrival,
-                   [&](const Reading& reading) { move_off_sensor(model, reading, about.mean); });
+  for_each_reading(model, arrival, [&](const Reading& reading) {
+    move_to_first_linearisation(model, reading, about.mean);
+  });
   Gaussian now(0);
   double bend = 0;
   const auto move = [&](std::size_t /*count*/, double /*length*/) {
@@ -71,8 +72,10 @@ double update_with(const StepModel& model, const Arrival& arrival, Predicted pre
           bend = std::max(bend, sensor_bend(model, reading, now.about()));
         });
       }
-      // Where the sensors hardly bend, a second pass would change next to nothing.
-      return bend * length * (1 + length) < negligible_bend ? 0 : length;
+      // Where the sensors hardly bend, a second pass would change next to nothing. But the bend
+      // across the estimate says nothing of a way that is very much longer.
+      constexpr double far = 100;
+      return length < far && bend * length * (1 + length) < negligible_bend ? 0 : length;
     };
     iterate(options, pass, move);
   };

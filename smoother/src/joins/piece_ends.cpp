@@ -130,6 +130,12 @@ Pieces pieces_of(TimedModel model, std::span<const TimedMeasurements> tracks, st
     Smoothed result;
     succeeds(
         [&] { result = together.empty() ? smooth(model, tracks[i], own) : Smoothed(together[i]); });
+    if (!is_linear && result.mean.is_empty()) {
+      succeeds([&] {
+        result = smooth(model, tracks[i],
+                        {.tolerance = own.tolerance, .threads = 1, .open_states = true});
+      });
+    }
     if (given.prior && !is_linear && !(result.converged && !result.mean.is_empty()))
       succeeds([&] { result = smooth(given, tracks[i], own); });
     found[i] = piece_of(i, tracks[i], result, model.motion.axes());

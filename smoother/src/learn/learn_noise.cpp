@@ -8,6 +8,23 @@ namespace {
 
 using detail::Maximum, detail::TimedModelOf;
 
+/// A wild place on the Earth can lie so far off that a Gaussian fit would bend the path round the
+/// globe to reach it. So that fit does without what stands out already, as long as that is little.
+std::vector<TimedMeasurements> without_gross_outliers(const TimedModel& model,
+                                                      std::span<const TimedMeasurements> tracks) {
+  constexpr double most_share = 0.2;
+  std::vector<TimedMeasurements> result(tracks.begin(), tracks.end());
+  for (TimedMeasurements& track : result) {
+    detail::has_model([&] {
+      const arma::uvec wild = arma::find(smooth(model, track, {.tolerance = 1e-4}).outliers);
+      const arma::uvec present = arma::find_finite(track.values);
+      if (static_cast<double>(wild.n_elem) <= most_share * static_cast<double>(present.n_elem))
+        track.values(wild).fill(arma::datum::nan);
+    });
+  }
+  return result;
+}
+
 class NoiseSearch {
  public:
   NoiseSearch(std::span<const TimedMeasurements> tracks, const FitOptions& options)
@@ -25,7 +42,12 @@ class NoiseSearch {
         for (Sensor& sensor : model.sensors) sensor.robust = false;
         return model;
       };
-      const Maximum rough = from(gaussian, start, rough_tolerance);
+      constexpr double generous = 100;
+      const bool is_round = model_of(start).frame != Frame::plane;
+      const Maximum rough = is_round
+                                ? from(gaussian, start, rough_tolerance,
+                                       without_gross_outliers(model_of(generous * start), tracks_))
+                                : from(gaussian, start, rough_tolerance);
       for (arma::uword i = 0; i < rough.status.size(); ++i) {
         // A fit that wild plots have led astray can have no noise at all in one place.
         const bool is_density = has_density && i == 0;
@@ -53,11 +75,15 @@ class NoiseSearch {
   }
 
   Maximum from(const TimedModelOf& model_of, const arma::vec& start, double tolerance) {
+    return from(model_of, start, tolerance, tracks_);
+  }
+
+  Maximum from(const TimedModelOf& model_of, const arma::vec& start, double tolerance,
+               std::span<const TimedMeasurements> tracks) {
     FitOptions options = options_;
     options.tolerance = tolerance;
     options.most_evaluations -= std::min(evaluations_, options.most_evaluations);
-    Maximum result =
-        ascend(detail::objective_of(model_of, tracks_, start, options), start, options);
+    Maximum result = ascend(detail::objective_of(model_of, tracks, start, options), start, options);
     evaluations_ += result.evaluations;
     return result;
   }

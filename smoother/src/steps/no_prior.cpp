@@ -131,7 +131,7 @@ Guess guess_at(const StepModel& model, const arma::vec3& place, double length, d
   for (arma::uword i = 0; i < n; ++i) {
     if (stride == 0) guess.mean[i] = place[i % 3];  // without axes, any state may be a position
     if (stride == 0 || i >= model.motion().axes() * stride) continue;
-    if (i % stride == 0 && i / stride < place.n_elem) guess.mean[i] = place[i / stride];
+    if (i % stride == 0 && i / stride < arma::vec3::n_elem) guess.mean[i] = place[i / stride];
     guess.deviations[i] /= std::pow(interval > 0 ? interval : 1, static_cast<double>(i % stride));
   }
   return guess;
@@ -152,7 +152,11 @@ Guess guess_from(const StepModel& model, std::span<const Reading> readings, doub
   return guess;
 }
 
-void move_off_sensor(const StepModel& model, const Reading& reading, Numbers& state) {
+void move_to_first_linearisation(const StepModel& model, const Reading& reading, Numbers& state) {
+  for (std::size_t i = 0; model.earth() != nullptr && i < reading.count; ++i) {
+    if (const auto shown = model.sensing().state_shown(reading, i))
+      state[shown->first] = shown->second;
+  }
   const std::size_t stride = model.motion().states_per_axis();
   constexpr double rounding = 1e-6;  // of a chart
   bool has_bearing = false;

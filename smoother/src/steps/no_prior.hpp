@@ -38,7 +38,8 @@ Guess guess_from(const StepModel& model, std::span<const Reading> readings, doub
 Numbers on_line_of_sight(const StepModel& model, const Reading& reading);
 
 /// A sensor's angles have no derivative at the sensor itself, where a prior is often centred. Such
-/// a state moves to the place that the reading shows.
-void move_off_sensor(const StepModel& model, const Reading& reading, Numbers& state);
+/// a state moves to the place that the reading shows. So does any state on the Earth, as far
+/// as the reading gives its place, since a prediction may lie beyond the horizon.
+void move_to_first_linearisation(const StepModel& model, const Reading& reading, Numbers& state);
 
 }  // namespace twofilter::detail

@@ -1,4 +1,5 @@
 #include "steps/iteration.hpp"
+#include "timed/geometry.hpp"
 #include "timed/linearisation.hpp"
 #include "twofilter/errors.hpp"
 
@@ -47,10 +48,13 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
                  const IterationOptions& iteration) {
   const bool linear_motion = problem.model.has_linear_planar_motion();
   // A user's motion may have little noise or none, and then its cost is a poor guide: it forbids
-  // nearly every step, or is blind to a path that breaks the motion's law.
-  const bool own_motion = problem.model.motion().kind() == MotionKind::function;
+  // nearly every step, or is blind to a path that breaks the motion's law. Nor does the cost see
+  // how the Earth bends a long step, which is all that is left to find once the places are fixed.
+  const bool cost_misleads =
+      problem.model.motion().kind() == MotionKind::function ||
+      (problem.model.earth() != nullptr && linear_motion && Geometry(problem).fixes_position());
   constexpr double shrinking = 0.9;
-  constexpr double least_own_share = 0.1;
+  constexpr double least_unguided_share = 0.1;
   LinearisedProblem linear(problem);
   arma::mat path = std::move(start.path);
   arma::mat pull(arma::size(path), arma::fill::zeros);
@@ -68,7 +72,7 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
     // Any other first path need not obey the model, so its cost means nothing and its step is
     // whole.
     const bool whole = (count == 1 && !start.is_prior_mean) ||
-                       (own_motion && count > 1 && length < shrinking * shortest);
+                       (cost_misleads && count > 1 && length < shrinking * shortest);
     shortest = std::min(shortest, length);
     double share = whole ? 1 : damped([&](double part) {
       const arma::mat trial = path + part * step;
@@ -76,8 +80,8 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
       return *misses + (linear_motion ? part * arma::dot(step, 2 * pull + part * (next_pull - pull))
                                       : linear.motion_cost(trial));
     });
-    if (whole || own_motion || share == 0) misses.reset();
-    if (own_motion) share = std::max(share, least_own_share);
+    if (whole || cost_misleads || share == 0) misses.reset();
+    if (cost_misleads) share = std::max(share, least_unguided_share);
     path += share * step;
     pull += share * (next_pull - pull);
     return share > 0;

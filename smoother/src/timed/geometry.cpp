@@ -71,6 +71,12 @@ bool Geometry::fixes_position() const {
   return height && (direct || polar);
 }
 
+bool Geometry::is_underground(const arma::mat& path) const {
+  const ChartStates* earth = problem_.model.earth();
+  return earth != nullptr && !fixes_position() &&
+         earth->height(arma::mean(path, 1).eval().memptr()) < 0;
+}
+
 std::optional<std::string> Geometry::symmetry() const {
   const std::size_t axes = space_axes(motion_);
   const auto& diffuse = problem_.prior.diffuse;
@@ -80,7 +86,7 @@ std::optional<std::string> Geometry::symmetry() const {
                              motion_.kind() < MotionKind::continuous;
   if (!nothing_known || has_own_sensor_) return {};
   // The Earth's curvature would let a height be made up from the speed.
-  if (problem_.model.earth() != nullptr && axes == 3 && !measures_along(2) &&
+  if (problem_.model.earth() != nullptr && axes == 3 && !built_in_.empty() && !measures_along(2) &&
       places({distance, radial_speed, elevation}).is_empty())
     return "nothing measures the height; give the motion two axes, or add an altitude or a prior";
   if (!places({state, offset}).is_empty()) return {};

@@ -15,6 +15,8 @@ class Geometry {
 
   /// Whether one sighting gives the whole position, so that there is no doubt where to start.
   [[nodiscard]] bool fixes_position() const;
+  /// Whether a path on the Earth, whose height is in doubt, lies below the ellipsoid on the whole.
+  [[nodiscard]] bool is_underground(const arma::mat& path) const;
   /// Whether that holds and all functions are built in, so that no other path can fit better.
   [[nodiscard]] bool leaves_one_path() const;
   [[nodiscard]] bool has_own_sensor() const { return has_own_sensor_; }

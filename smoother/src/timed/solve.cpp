@@ -16,18 +16,23 @@
 namespace twofilter::detail {
 namespace {
 
+/// By so much of the log-likelihood, one path is a thousand times as likely as another.
+constexpr double decisive_ratio = 6.9;
+
 struct Candidate {
   Smoothed result;
   bool is_open;
   bool is_mirror_image;
+  bool is_underground;
   std::size_t number;
 
   /// The likelihood of a descent that has not settled is only that of where it was heading. Of
-  /// two that are as likely, the first stays.
+  /// two that are as likely, the one above the ground stays, or else the first.
   [[nodiscard]] std::pair<bool, double> merit() const {
     constexpr double unsettled = 10;
     constexpr double later = 1e-3;
     return {!is_open, result.log_likelihood - (result.converged ? 0 : unsettled) -
+                          (is_underground ? decisive_ratio : 0) -
                           later * static_cast<double>(number)};
   }
 };
@@ -39,6 +44,14 @@ Solution left_open(Smoothed result, std::string why) {
   result.converged = false;
   result.ambiguity = std::move(why);
   return {std::move(result)};
+}
+
+/// Elsewhere, what is open depends on the path.
+bool can_leave_states_open(const TimedProblem& problem) {
+  const StepModel& model = problem.model;
+  return model.mode_set() == nullptr &&
+         (model.is_linear() ||
+          (model.has_linear_planar_motion() && Geometry(problem).leaves_one_path()));
 }
 
 class Search {
@@ -88,9 +101,8 @@ class Search {
   static constexpr double plausible_cost = 3;
   /// By so many deviations, the squares of the innovations may exceed their number.
   static constexpr double by_chance = 3;
-  /// Paths this many deviations apart are two answers, unless one is a thousand times as likely.
+  /// Paths this many deviations apart are two answers, unless one is decisively likelier.
   static constexpr double distinct = 3;
-  static constexpr double decisive = 6.9;
 
   [[nodiscard]] TimedProblem widened(const arma::vec3& place, double reach) const {
     TimedProblem wide = problem_;
@@ -130,7 +142,9 @@ class Search {
     const auto work = [&] {
       Smoothed result = descend(problem_, start(), options_, iteration_);
       const bool is_open = geometry_.reaches_sensor(result);
-      candidates_.push_back({std::move(result), is_open, is_mirror_image, candidates_.size()});
+      const bool is_underground = geometry_.is_underground(result.mean);
+      candidates_.push_back(
+          {std::move(result), is_open, is_mirror_image, is_underground, candidates_.size()});
     };
     succeeds(work, &failure_);
   }
@@ -149,7 +163,7 @@ class Search {
                        prior.covariance / (narrowing * narrowing)};
       std::optional<Start> start;
       succeeds([&] { start = filtered_start(problem_, part); });
-      if (!start || !(start->log_likelihood > likeliest + decisive)) continue;
+      if (!start || !(start->log_likelihood > likeliest + decisive_ratio)) continue;
       likeliest = start->log_likelihood;
       attempt([&] { return *start; });
     }
@@ -207,7 +221,7 @@ class Search {
           "range may be far greater than it claims";
     }
     for (const Candidate& other : candidates_) {
-      if (other.is_open || other.result.log_likelihood < result.log_likelihood - decisive ||
+      if (other.is_open || other.result.log_likelihood < result.log_likelihood - decisive_ratio ||
           in_deviations(other.result.mean - result.mean, result) <= distinct)
         continue;
       result.has_rival = true;
@@ -234,8 +248,11 @@ class Search {
 Solution solve(const TimedProblem& problem, const SmoothOptions& options,
                const IterationOptions& iteration) {
   const StepModel& model = problem.model;
-  if (options.open_states && (model.mode_set() != nullptr || !model.is_linear()))
-    throw ModelError("open_states", {}, "is for linear models without modes");
+  if (options.open_states && !can_leave_states_open(problem)) {
+    throw ModelError(
+        "open_states", {},
+        "is for linear models without modes, or a linear motion whose sensors fix the position");
+  }
   if (model.mode_set() != nullptr) return smooth_modes(problem, options, iteration);
   if (!problem.waypoints.empty() && problem.waypoints.back().step >= problem.times.n_elem) {
     throw ModelError("destination.step", {},
