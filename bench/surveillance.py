@@ -62,7 +62,8 @@ def with_axes(axes: int) -> float:
 
 def main() -> None:
     print(f"{'seconds':52} {'first':>9} {'second':>9} {'ratio':>7} {'aim':>5}")
-    report("shared biases: 50 and 500 aircraft", with_shared_biases(50), with_shared_biases(500), 12)
+    report("shared biases: 50 and 500 aircraft",
+           with_shared_biases(50), with_shared_biases(500), 12)
     report("joins: 10,000 and 100,000 pieces", with_joins(10_000), with_joins(100_000), 15)
     report("a sensor as a matrix: a 2-D position and a box", with_axes(2), with_axes(4), 3)
 

@@ -42,7 +42,8 @@ CHAINS = {"a1": "a1", "a2": "a1", "a3": "a1", "a4": "a1", "b1": "b1", "b2": "b1"
 @pytest.mark.parametrize("flags", [(), ("--model", "m.toml")])
 def test_each_chain_is_smoothed_as_one_track(smooth, tmp_path, flags):
     frame = traffic()
-    (tmp_path / "m.toml").write_text(FILE.replace("axes = 2", "axes = 2\nnoise = 0.01") + "sd = [2, 2]")
+    model = FILE.replace("axes = 2", "axes = 2\nnoise = 0.01") + "sd = [2, 2]"
+    (tmp_path / "m.toml").write_text(model)
     table = smooth(frame.to_csv(index=False), "--join", 15, "--summary", "s.json", *flags)
     assert list(table.track) == list(frame.id) and list(table)[-1] == "joined"
     assert list(table.joined) == [CHAINS[each] for each in frame.id]
@@ -109,8 +110,10 @@ def test_the_ratio_of_a_pair_is_that_of_the_two_filters():
     forward, backward = (tf.smooth(PLANE, *each) for each in zip(values, times))
     move = PLANE.motion.transition(16)
     miss = backward.mean[0] - move @ forward.mean[-1]
-    spread = move @ forward.covariance[-1] @ move.T + PLANE.motion.noise(16) + backward.covariance[0]
-    expected = -(miss @ np.linalg.solve(spread, miss) + np.linalg.slogdet(2 * np.pi * spread)[1]) / 2
+    spread = move @ forward.covariance[-1] @ move.T + PLANE.motion.noise(16)
+    spread += backward.covariance[0]
+    expected = -miss @ np.linalg.solve(spread, miss) / 2
+    expected -= np.linalg.slogdet(2 * np.pi * spread)[1] / 2
     assert tf.join_log_ratio(PLANE, values, times) == pytest.approx(expected)
     own_noise = [tf.Facts(sd=[2, 2]), None]
     assert tf.join_log_ratio(PLANE, values, times, facts=own_noise) == pytest.approx(expected)

@@ -210,7 +210,8 @@ def test_near_its_place_the_earth_gives_the_details_of_a_plane():
     motion, spread = tf.Motion("constant-velocity", 2, 0.3), np.diag([25.0, 4, 9, 1])
     # The plane has north first too.
     flat = tf.smooth(tf.TimedModel(motion, [tf.Sensor(["x", "y"], [2, 5])],
-                                   tf.Prior([0, 1, 0, 2], spread)), level[:, ::-1], times, **options)
+                                   tf.Prior([0, 1, 0, 2], spread)),
+                     level[:, ::-1], times, **options)
     model = on_earth(motion, [replace(FIX, sd=[2, 5])], tf.Prior([60, 1, 25, 2], spread))
     result = tf.smooth(model, places[:, :2], times, **options)
     assert model.states == ["lat", "v_north", "lon", "v_east"]

@@ -65,8 +65,8 @@ def aircraft(count, steps=6):
                            tf.Sensor(["x"], 2, bias_sd=4), tf.Sensor(["x"], 10)],
                           tf.Prior([0, 10], np.diag([1e4, 25])))
     times = [np.sort(random.uniform(0, 30, steps)) for _ in range(count)]
-    values = [np.c_[10 * t + 40, np.full(steps, 11), 10 * t, 10 * t] + random.normal(0, 3, (steps, 4))
-              for t in times]
+    values = [np.c_[10 * t + 40, np.full(steps, 11), 10 * t, 10 * t]
+              + random.normal(0, 3, (steps, 4)) for t in times]
     for each in values:
         each[random.random(each.shape) < 0.3] = np.nan
     return model, values, times
@@ -110,7 +110,8 @@ def test_shared_biases_agree_with_one_dense_solve():
         for k in range(steps):
             own = states(i, k)
             np.testing.assert_allclose(result.mean[k], mean[own], atol=1e-6)
-            np.testing.assert_allclose(result.covariance[k], covariance[np.ix_(own, own)], atol=1e-6)
+            np.testing.assert_allclose(result.covariance[k], covariance[np.ix_(own, own)],
+                                       atol=1e-6)
     fitted = tf.fit(lambda each: replace(model, motion=replace(model.motion, density=each[0])),
                     values, [0.5], times=times, many=True, most_evaluations=30)
     assert fitted.log_likelihood >= log_likelihood - 1e-6
@@ -156,8 +157,10 @@ def test_a_matrix_on_five_axes_is_the_model_of_matrices(prior, mixes):
 def driven(steps=30):
     """A cart whose speed is an input, in a tide that goes by the clock."""
     motion = tf.MotionFunction(
-        1, lambda state, dt, time, inputs: state + inputs[0] * dt + np.sin(time + dt) - np.sin(time),
-        lambda dt, time, inputs: [[0.01 * inputs[0] ** 2 * dt]], axes=1, states_per_axis=1, inputs=1)
+        1,
+        lambda state, dt, time, inputs: state + inputs[0] * dt + np.sin(time + dt) - np.sin(time),
+        lambda dt, time, inputs: [[0.01 * inputs[0] ** 2 * dt]],
+        axes=1, states_per_axis=1, inputs=1)
     random = np.random.default_rng(6)
     times = 100 + random.uniform(0.2, 1, steps).cumsum()
     speeds = random.uniform(1, 3, steps)
@@ -189,12 +192,14 @@ def test_a_motion_gets_its_time_and_its_inputs():
     np.testing.assert_allclose(stream.filtered().mean, expected.mean[-1], atol=1e-6)
     np.testing.assert_allclose(stream.filtered().covariance, expected.covariance[-1], atol=1e-6)
     tide = np.sin(times[-1] + 1) - np.sin(times[-1])
-    assert stream.predict(times[-1] + 1).mean == pytest.approx(expected.mean[-1] + speeds[-2] + tide)
+    ahead = stream.predict(times[-1] + 1)
+    assert ahead.mean == pytest.approx(expected.mean[-1] + speeds[-2] + tide)
 
 
 def test_a_scenario_gives_its_inputs_to_the_truth_and_the_estimators():
     model, _, times, speeds, _ = driven(12)
-    rows = tf.evaluate(tf.Scenario(model, times=times, inputs=speeds), runs=40).summary["estimators"]
+    scenario = tf.Scenario(model, times=times, inputs=speeds)
+    rows = tf.evaluate(scenario, runs=40).summary["estimators"]
     for name in ("two-filter", "causal", "extended-rts"):
         low, high = rows[name]["anees_bounds"]
         assert low < rows[name]["anees"] < high

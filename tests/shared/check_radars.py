@@ -18,7 +18,8 @@ done = subprocess.run([program, "smooth", folder / "plots.csv", "--model", folde
                       check=True, capture_output=True, text=True)
 table, plots = pd.read_csv(io.StringIO(done.stdout)), pd.read_csv(folder / "plots.csv")
 truth = pd.read_csv(folder / "truth.csv")[["lat", "lon", "alt"]].values
-misses = np.array([geodesy.metres(*pair) for pair in zip(truth, table[["lat", "lon", "alt"]].values)])
+misses = np.array([geodesy.metres(*pair)
+                   for pair in zip(truth, table[["lat", "lon", "alt"]].values)])
 level = np.sqrt((misses[:, :2] ** 2).sum(1).mean())
 print(f"radars: {level:.1f} m horizontally, at most 23")
 failed = not level <= 23
@@ -31,7 +32,8 @@ for source, line in zip(("west", "north", "east"), positions):
     own = (plots.source == source).values
     seen = np.array([geodesy.seen(radar, place)[:2] for place in truth[own]])
     for name, miss in (("range", plots["range"][own] - seen[:, 0]),
-                       ("azimuth", (plots.azimuth[own] - np.degrees(seen[:, 1]) + 180) % 360 - 180)):
+                       ("azimuth",
+                        (plots.azimuth[own] - np.degrees(seen[:, 1]) + 180) % 360 - 180)):
         last = table.iloc[-1]
         off = (last[f"{source}_{name}_bias"] - miss.mean()) / last[f"{source}_{name}_bias_sd"]
         print(f"  {source} {name} bias: {off:+.1f} deviations")
