@@ -16,9 +16,10 @@ void weigh_against_rivals(const CandidateLists& lists, std::span<const JoinCandi
     double sum = 1;
     for (const std::size_t i : list) to[i] = std::exchange(sum, sum + weights[i]);
     sum = 0;
-    for (auto i = list.rbegin(); i != list.rend(); ++i) {
-      to[*i] = candidates[*i].odds / (to[*i] + sum);
-      sum += weights[*i];
+    for (std::size_t end = list.size(); end > 0; --end) {
+      const std::size_t i = list[end - 1];
+      to[i] = candidates[i].odds / (to[i] + sum);
+      sum += weights[i];
     }
   }
 }
