@@ -11,7 +11,7 @@ option(TWOFILTER_INSTALL "Make install rules" ${PROJECT_IS_TOP_LEVEL})
 option(TWOFILTER_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 option(TWOFILTER_AVX2 "On x86-64, add kernels for AVX2, chosen at run time" ON)
 option(TWOFILTER_AVX512 "With those, add kernels for AVX-512" ON)
-option(TWOFILTER_QUICK_BUILD "Of those, build only AVX2, and only if this processor has it" OFF)
+option(TWOFILTER_QUICK_BUILD "Build only kernels that this processor needs, and optimise the rest less" OFF)
 option(TWOFILTER_CCACHE "Use ccache where it is installed" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

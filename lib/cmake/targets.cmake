@@ -12,6 +12,9 @@ function(twofilter_defaults target)
     set(in_debug 0)
   endif()
   target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:>,${in_debug}>:-O3>)
+  if(TWOFILTER_QUICK_BUILD)  # the kernels ask for more themselves
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endif()
   # The same -fPIC for programs as for libraries, so that they can share a precompiled header.
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
   target_compile_options(${target} PRIVATE -fPIC -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor
