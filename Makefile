@@ -63,6 +63,7 @@ bench: python
 	$(BUILD)/bench/twofilter_bench nonlinear
 	$(BUILD)/bench/twofilter_bench nonlinear-memory
 	$(PYTHON) bench/files.py $(BUILD)/twofilter
+	$(PYTHON) bench/inertial.py $(BUILD)/twofilter
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/python_batch.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/sarima.py
 	PYTHONPATH=$(BUILD)/python $(PYTHON) -B bench/learning.py

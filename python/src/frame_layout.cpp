@@ -5,36 +5,6 @@
 namespace twofilter::python {
 namespace {
 
-/// A list of texts for each column, which may stop short.
-class FrameRows : public app::Rows {
- public:
-  FrameRows(const app::Header& header, const std::vector<Texts>& columns, const py::handle& labels)
-      : Rows("frame"), columns_(columns), labels_(labels), count_(py::len(labels)) {
-    own_header() = header;
-    row().line = 0;
-  }
-
-  [[nodiscard]] bool has_free_commas() const override { return false; }
-  [[nodiscard]] std::string place_of(std::size_t line) const override {
-    return line == 0 ? name() : row_named(labels_, line - 1);
-  }
-
- private:
-  bool read_row() override {
-    if (next_ == count_) return false;
-    row().cells.clear();
-    for (const Texts& column : columns_)
-      row().cells.push_back(next_ < column.size() ? column[next_] : std::string_view());
-    row().line = ++next_;
-    return true;
-  }
-
-  const std::vector<Texts>& columns_;
-  py::handle labels_;
-  std::size_t count_;
-  std::size_t next_ = 0;
-};
-
 app::TimeHints time_hints(const py::handle& options) {
   app::TimeHints hints;
   if (const py::object order = options.attr("date_order"); !order.is_none()) {
@@ -45,13 +15,7 @@ app::TimeHints time_hints(const py::handle& options) {
       throw py::value_error("date_order: must be day-first, month-first or year-first");
     hints.order = static_cast<app::DateOrder>(1 + (found - words.begin()));
   }
-  if (const py::object unit = options.attr("time_unit"); !unit.is_none()) {
-    const std::string word = py::str(unit);
-    for (const auto& [name, seconds] : app::time_units)
-      hints.unit = name == word ? seconds : hints.unit;
-    if (hints.unit == 0)
-      throw py::value_error("time_unit: must be ns, us, ms, s, minutes, hours or days");
-  }
+  hints.unit = time_unit_of(options, "time_unit");
   if (!options.attr("time_format").is_none()) hints.pattern = py::str(options.attr("time_format"));
   if (!options.attr("time_zone").is_none()) hints.zone = py::str(options.attr("time_zone"));
   if (!hints.pattern.empty()) app::check_time_pattern(hints.pattern);
@@ -145,6 +109,15 @@ std::vector<double> read_stated(int kind, const Texts& cells) {
 
 std::string row_named(const py::handle& labels, std::size_t row) {
   return "row " + std::string(py::str(labels[py::int_(row)]));
+}
+
+double time_unit_of(const py::handle& options, const char* key) {
+  if (options.attr(key).is_none()) return 0;
+  const std::string word = py::str(options.attr(key));
+  for (const auto& [name, seconds] : app::time_units) {
+    if (name == word) return seconds;
+  }
+  throw py::value_error(fmt::format("{}: must be ns, us, ms, s, minutes, hours or days", key));
 }
 
 void add_frame_layout(py::module_& module) {

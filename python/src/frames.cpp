@@ -1,7 +1,10 @@
 // The rows of a data frame as tracks, and their results.
+#include <nlohmann/json.hpp>
+
 #include "frame_layout.hpp"
 #include "io/input_error.hpp"
 #include "tables/findings.hpp"
+#include "tables/imu_findings.hpp"
 #include "tables/track_results.hpp"
 #include "twofilter/errors.hpp"
 
@@ -99,6 +102,7 @@ class Tracks {
     results_.on_grid = options_.every.has_value();
     results_.names =
         app::track_state_names(options_.geographic, table.columns.axes, options_.motion);
+    results_.names.has_filters = options_.filters;
   }
 
   [[nodiscard]] py::dict typical(const py::list& of_long_tracks) const {
@@ -118,6 +122,23 @@ class Tracks {
         throw py::value_error(fmt::format("track {}: {}", app::in_quotes(names_[i]), error.what()));
       }
     }
+  }
+
+  /// Returns what it has found out, as JSON.
+  std::string smooth_with_imu(const FrameLayout& layout, const app::Header& header,
+                              const std::vector<Texts>& cells, const py::handle& labels,
+                              const py::handle& given) {
+    const auto note = [&](const std::string& text) { doubts_.push_back(text); };
+    const auto names = [&](const char* key) { return given.attr("names")(key).cast<Texts>(); };
+    FrameRows rows(header, cells, labels, "imu");
+    const app::ImuTable imu = app::read_imu_table(
+        rows, {names("imu_columns"), names("imu_time"), time_unit_of(given, "imu_time_unit")},
+        layout.options, results_.table.time_format, note);
+    const ImuOptions own = to_imu_options(given);
+    const ImuFindings found =
+        unlocked([&] { return app::smooth_with_imu(imu, options_, own, results_); });
+    std::ranges::for_each(app::warnings_of(imu, found), note);
+    return app::findings_json(imu, found).dump();
   }
 
   [[nodiscard]] py::list noise() const {
@@ -148,6 +169,8 @@ class Tracks {
   }
 
   [[nodiscard]] Texts header() const { return app::track_header(results_.names, covariance_); }
+
+  [[nodiscard]] int status_count() const { return results_.names.vertical_status.empty() ? 1 : 2; }
 
   [[nodiscard]] bool has_numeric_times() const { return results_.table.time_format.unit() > 0; }
 
@@ -202,6 +225,8 @@ void add_frames(py::module_& module) {
                     Array, py::handle>())
       .def("typical_noise", &Tracks::typical)
       .def("smooth", &Tracks::smooth)
+      .def("smooth_with_imu", &Tracks::smooth_with_imu)
+      .def("status_count", &Tracks::status_count)
       .def("noise", &Tracks::noise)
       .def("warnings", &Tracks::warnings)
       .def("header", &Tracks::header)

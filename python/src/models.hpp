@@ -46,6 +46,7 @@ Model to_model(const py::handle& model, bool may_lack_noise = false);
 SequenceModel to_sequence_model(const py::handle& model);
 Prior to_prior(const py::handle& prior);
 Motion to_motion(const py::handle& motion);
+Motion to_inertial(const py::handle& motion);
 TimedModel to_timed_model(const py::handle& model, std::size_t steps);
 /// None is no facts.
 Facts to_facts(const py::handle& facts);
@@ -67,6 +68,7 @@ py::object from_equation(const Equation& equation);
 py::object from_facts(const Facts& facts);
 /// None if there are none.
 py::object from_facts_list(const std::vector<Facts>& facts);
+py::object from_inertial(const Motion& motion);
 py::object from_model(const Model& model, const std::vector<Waypoint>& route);
 py::list from_route(const std::vector<Waypoint>& route);
 py::object from_prior(const Prior& prior);

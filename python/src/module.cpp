@@ -54,6 +54,7 @@ PYBIND11_MODULE(_core, module) {
   add_destinations(module);
   add_fitting(module);
   add_frames(module);
+  add_inertial(module);
   add_joins(module);
   add_learning(module);
   add_motion_files(module);

@@ -4,6 +4,7 @@
 #include "model_files/toml_value.hpp"
 #include "models.hpp"
 #include "twofilter/fixed_lag.hpp"
+#include "twofilter/inertial.hpp"
 #include "twofilter/scenario.hpp"
 #include "twofilter/timed.hpp"
 
@@ -12,6 +13,7 @@ namespace twofilter::python {
 void add_destinations(py::module_& module);
 void add_fitting(py::module_& module);
 void add_frames(py::module_& module);
+void add_inertial(py::module_& module);
 void add_joins(py::module_& module);
 void add_learning(py::module_& module);
 void add_motion_files(py::module_& module);
@@ -26,6 +28,7 @@ py::object from_estimate(const TimedEstimate& estimate);
 TimedMeasurements to_track(const py::tuple& parts);
 Lag to_lag(const py::handle& steps, std::optional<double> seconds);
 TrackOptions to_track_options(const py::handle& given);
+ImuOptions to_imu_options(const py::handle& given);
 py::bytes from_bytes(const std::vector<std::byte>& bytes);
 /// A copy that later changes leave alone.
 py::object snapshot_of(const py::handle& model);

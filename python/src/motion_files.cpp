@@ -8,6 +8,7 @@ namespace twofilter::python {
 namespace {
 
 py::object from_motion(const Motion& motion) {
+  if (motion.kind() == MotionKind::inertial) return from_inertial(motion);
   py::object result = python_class("Motion")(name(motion.kind()), motion.axes(), motion.density(),
                                              "rate_density"_a = motion.rate_density());
   if (motion.time_constant() > 0) result.attr("time_constant") = motion.time_constant();

@@ -21,7 +21,8 @@ AnyModel to_any_model(const py::handle& model, std::size_t steps) {
 Leg to_leg(const py::handle& leg) {
   if (!is_a(leg, "Leg")) throw py::type_error("legs: must each be a Leg");
   const auto number = [&](const char* key) { return number_in(leg, "leg", key); };
-  return {number("duration"), number("turn_rate"), number("acceleration"), number("density")};
+  return {number("duration"), number("turn_rate"),  number("acceleration"),
+          number("density"),  number("pitch_rate"), number("roll_rate")};
 }
 
 Schedule to_schedule(const py::handle& given) {
@@ -70,7 +71,8 @@ py::object from_scenario(const app::ScenarioFile& file, const app::TomlValue& so
   const Scenario& scenario = file.scenario;
   py::list legs;
   for (const Leg& leg : scenario.legs)
-    legs.append(python_class("Leg")(leg.duration, leg.turn_rate, leg.acceleration, leg.density));
+    legs.append(python_class("Leg")(leg.duration, leg.turn_rate, leg.acceleration, leg.density,
+                                    leg.pitch_rate, leg.roll_rate));
   py::list schedules;
   for (const Schedule& each : scenario.schedules) {
     schedules.append(python_class("Schedule")(
@@ -82,7 +84,7 @@ py::object from_scenario(const app::ScenarioFile& file, const app::TomlValue& so
   py::object result = python_class("Scenario")(
       from_any_model(scenario.truth, source, file.true_states, file), scenario.steps,
       scenario.interval, "legs"_a = legs, "schedules"_a = schedules,
-      "facts"_a = from_facts_list(scenario.facts));
+      "facts"_a = from_facts_list(scenario.facts), "imu_rate"_a = scenario.imu_rate);
   if (!scenario.times.is_empty()) result.attr("times") = from_vector(scenario.times);
   if (!scenario.path.is_empty()) result.attr("path") = from_series(scenario.path);
   if (scenario.assumed) {
@@ -119,7 +121,8 @@ Scenario to_scenario(const py::handle& given) {
   Scenario scenario{.interval = number_in(given, "scenario", "interval"),
                     .facts = to_facts_list(given.attr("facts")),
                     .times = to_vector(given.attr("times"), "scenario.times"),
-                    .inputs = to_inputs(given.attr("inputs"))};
+                    .inputs = to_inputs(given.attr("inputs")),
+                    .imu_rate = number_in(given, "scenario", "imu_rate")};
   if (!given.attr("path").is_none()) scenario.path = to_series(given.attr("path"), "scenario.path");
   scenario.steps = scenario.times.is_empty() ? scenario.path.n_cols : scenario.times.n_elem;
   if (!given.attr("steps").is_none() || scenario.steps == 0)

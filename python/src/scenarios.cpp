@@ -181,7 +181,8 @@ py::tuple simulate_run(const py::handle& given, const py::handle& seed, const py
   if (!made.modes.is_empty())
     modes = from_vector(arma::conv_to<arma::vec>::from(made.modes)).attr("astype")("int");
   return py::make_tuple(from_vector(made.times), from_series(made.truth),
-                        from_series(made.measurements), modes, from_facts_list(scenario.facts));
+                        from_series(made.measurements), modes, from_facts_list(scenario.facts),
+                        made.imu.size() > 0 ? py::cast(made.imu) : py::none());
 }
 
 std::string score_run(const py::handle& mean, const py::handle& covariance,

@@ -110,6 +110,7 @@ Motion to_one_motion(const py::handle& motion) {
   if (is_a(motion, "Switching"))
     throw ModelError("mode.motion", {}, "cannot have modes of its own");
   if (is_a(motion, "MotionFunction")) return to_motion_function(motion);
+  if (is_a(motion, "Inertial")) return to_inertial(motion);
   const std::string word = py::str(motion.attr("kind"));
   const bool is_named = std::ranges::count(detail::motion_function_names, word) > 0;
   const MotionKind kind = is_named

@@ -1,7 +1,9 @@
 """A DataFrame's rows on their way to the library and back."""
 from __future__ import annotations
 
+import json
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._cells import like, text_column, texts, with_index
 from ._layout import FIRST_ROWS, Layout, in_keywords
-from ._track_options import TrackOptions
+from ._track_options import ImuOptions, TrackOptions
 
 Noise = dict[str, float]
 
@@ -46,6 +48,21 @@ class Table:
             warnings.warn(warning, stacklevel=3)
         return self
 
+    def smooth_with_imu(self, imu: pd.DataFrame, options: ImuOptions) -> Any:
+        """Returns what it has found out."""
+        if not isinstance(imu, pd.DataFrame):
+            raise TypeError("imu: must be a pandas DataFrame")
+        imu = with_index(imu, options.names("imu_time"))
+        if any(kind.kind == "m" for kind in imu.dtypes) and options.imu_time_unit is None:
+            options = replace(options, imu_time_unit="s")
+        with in_keywords():
+            found = self._tracks.smooth_with_imu(
+                self._layout.core, [str(name).strip() for name in imu.columns],
+                [texts(column) for _, column in imu.items()], imu.index, options)
+        for warning in self._tracks.warnings():
+            warnings.warn(warning, stacklevel=3)
+        return json.loads(found)
+
     def typical_noise(self, of_long_tracks: list[Noise]) -> Noise:
         return self._tracks.typical_noise(of_long_tracks)
 
@@ -57,10 +74,11 @@ class Table:
         """Sets `source_rows`: each estimate's own row or, on a grid, the first of its track."""
         track, grid, values, statuses = self._tracks.rows()
         names = self._tracks.header()[2:]
-        count = names.index("status")
-        result = pd.DataFrame(values.reshape(len(track), count), columns=names[:count])
-        for i, name in enumerate(names[count:]):
-            result[name] = text_column(statuses[i::len(names) - count])
+        first, count = names.index("status"), self._tracks.status_count()
+        numeric = names[:first] + names[first + count:]
+        result = pd.DataFrame(values.reshape(len(track), len(numeric)), columns=numeric)
+        for i in range(count):
+            result.insert(first + i, names[first + i], text_column(statuses[i::count]))
 
         is_joined = self._layout.options.join is not None
         *date, time = (self._frame.iloc[:, i] for i in self._layout.core.time_columns())

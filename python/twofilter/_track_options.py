@@ -4,8 +4,21 @@ from __future__ import annotations
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
 
 Columns = Hashable | Sequence[Hashable]
+
+
+def _column_names(option: str, given: Any, most: int) -> list[str]:
+    if isinstance(given, str):
+        given = given.split(",") if most > 1 else [given]
+    elif not isinstance(given, (list, tuple)):
+        given = [] if given is None else [given]
+    if len(given) > most:
+        raise ValueError(f"{option}: takes up to {most} columns")
+    return [str(name) for name in given]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,10 +65,32 @@ class TrackOptions:
         most = {"time": 2, "position": 3, "position_sd": 2, "velocity": 2}.get(option, 1)
         if option == "keep":
             given, most = None if isinstance(given, bool) else given, sys.maxsize
-        if isinstance(given, str):
-            given = given.split(",") if most > 1 else [given]
-        elif not isinstance(given, (list, tuple)):
-            given = [] if given is None else [given]
-        if len(given) > most:
-            raise ValueError(f"{option}: takes up to {most} columns")
-        return [str(name) for name in given]
+        return _column_names(option, given, most)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImuOptions:
+    """The flags that go with `--imu`, which `smooth_inertial` takes as keywords.
+
+    What is not given is found. `attitude` is roll, pitch and yaw at the start, in degrees.
+    """
+
+    imu_columns: Columns = None
+    imu_time: Columns = None
+    imu_time_unit: str | None = None
+    force_unit: str | float | None = None
+    rate_unit: str | float | None = None
+    clock_offset: float | None = None
+    lever_arm: ArrayLike | None = None
+    attitude: ArrayLike | None = None
+    force_bias: ArrayLike | None = None
+    rate_bias: ArrayLike | None = None
+    force_noise: float | None = None
+    rate_noise: float | None = None
+    force_bias_drift: float | None = None
+    rate_bias_drift: float | None = None
+    clock_drift: float | None = None
+
+    def names(self, option: str) -> list[str]:
+        """The columns that `imu_columns` or `imu_time` names."""
+        return _column_names(option, getattr(self, option), 6 if option == "imu_columns" else 2)

@@ -140,6 +140,32 @@ class MotionFunction:
 
 
 @dataclass(eq=False)
+class Inertial:
+    """Motion on three axes as the readings of an IMU tell it: see docs/inertial.md.
+
+    After position and velocity its states are a quaternion, the two biases, the lever arm and the
+    offset of the clock. A prior may stop before the quaternion, or after it.
+    """
+
+    imu: _core.Imu = field(default_factory=_core.Imu)
+    _: KW_ONLY
+    force_noise: float = 1e-2
+    rate_noise: float = 1e-3
+    force_bias_drift: float = 1e-3
+    rate_bias_drift: float = 5e-5
+    clock_drift: float = 0.0
+    force_bias: ArrayLike = (0.0, 0.0, 0.0)
+    force_bias_sd: float = 0.3
+    rate_bias: ArrayLike = (0.0, 0.0, 0.0)
+    rate_bias_sd: float = 0.05
+    lever_arm: ArrayLike = (0.0, 0.0, 0.0)
+    lever_arm_sd: float = 1.0
+    clock_offset: float = 0.0
+    clock_offset_sd: float = 0.2
+    density: float = 1.0
+
+
+@dataclass(eq=False)
 class Mode:
     """One motion among several. `stay` is the mean time in it, in seconds."""
 
@@ -229,7 +255,7 @@ class TimedModel:
     v_north, lon, v_east, alt, v_up, and their covariances are in metres.
     """
 
-    motion: Motion | MotionFunction | Switching
+    motion: Motion | MotionFunction | Switching | Inertial
     sensors: Sequence[Sensor]
     prior: Prior | None = None
     waypoints: Sequence[Waypoint] = ()
@@ -251,7 +277,7 @@ def _snapshot(part: Any) -> Any:
     if isinstance(part, (list, tuple)):
         return [_snapshot(each) for each in part]
     if isinstance(part, (Model, TimedModel, Prior, Equation, Motion, MotionFunction, Sensor, Mode,
-                         Switching, Waypoint, Destination)):
+                         Switching, Inertial, Waypoint, Destination)):
         own = copy.copy(part)
         vars(own).update({key: _snapshot(value) for key, value in vars(part).items()})
         return own

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
+from ._core import Imu
 from .models import Equation, Facts, Model, Prior, TimedModel
 
 if TYPE_CHECKING:
@@ -188,7 +189,8 @@ class Classes:
 class Simulation:
     """One run of a scenario. Angles are in radians.
 
-    `modes` numbers the true mode of each step, and `facts` are those of moving sensors.
+    `modes` numbers the true mode of each step, and `facts` are those of moving sensors. `imu` has
+    what an Inertial truth has read.
     """
 
     times: Array
@@ -196,6 +198,7 @@ class Simulation:
     measurements: Array
     modes: NDArray[np.int_] | None = None
     facts: list[Facts] | None = None
+    imu: Imu | None = None
 
 
 def _with_numbers(table: Any) -> DataFrame:

@@ -19,12 +19,15 @@ class Leg:
     """A stretch of the true motion. It may end between two steps, and the last goes on to the end.
 
     `turn_rate` is anticlockwise, `acceleration` along the velocity, and `density` that of noise.
+    An Inertial motion also turns about the IMU's own y and x, at `pitch_rate` and `roll_rate`.
     """
 
     duration: float
     turn_rate: float = 0.0
     acceleration: float = 0.0
     density: float = 0.0
+    pitch_rate: float = 0.0
+    roll_rate: float = 0.0
 
 
 @dataclass(eq=False)
@@ -65,6 +68,7 @@ class Scenario:
     assumed: Model | SequenceModel | TimedModel | None = None
     facts: SensorFacts = None
     inputs: ArrayLike | None = None
+    imu_rate: float = 100.0
 
 
 #: A scenario, or the path of its file.

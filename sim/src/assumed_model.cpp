@@ -1,6 +1,7 @@
 #include "assumed_model.hpp"
 
 #include "motion/single_mode.hpp"
+#include "simulated_imu.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -65,10 +66,15 @@ TimedMeasurements AssumedModel::with_facts(const arma::mat& measurements) const 
   return told_to(*timed(), scenario_, times_, measurements);
 }
 
-std::optional<TruePlaces> AssumedModel::true_places(const arma::mat& path, bool linear) const {
-  if (timed() == nullptr || timed()->frame == Frame::plane) return {};
+std::optional<TruePoses> AssumedModel::true_poses(const arma::mat& path, bool linear) const {
+  if (timed() == nullptr || (timed()->frame == Frame::plane && !is_inertial())) return {};
   const Sensing sensing(std::get<TimedModel>(linear ? single_ : any_));
-  return TruePlaces(*sensing.earth(), std::get<TimedModel>(scenario_.truth).motion, path);
+  return TruePoses(sensing.earth(), timed()->motion, std::get<TimedModel>(scenario_.truth).motion,
+                   path);
+}
+
+AssumedModel AssumedModel::with_imu(const Imu& imu) const {
+  return {with_imu_rows(*timed(), imu), times_, scenario_};
 }
 
 std::string AssumedModel::mode_name() const {
@@ -104,6 +110,8 @@ ComparedStates AssumedModel::compared_with(const Scenario& scenario) const {
   };
   if (frame_of(real) != frame_of(timed()))
     throw ModelError("assumed", {}, "must have the frame of the truth");
+  if (is_inertial() && (real == nullptr || !has_attitude(real->motion)))
+    throw ModelError("assumed", {}, "can be inertial only if the truth is");
   if (real == nullptr || timed() == nullptr) {
     if (state_count(truth) != states() || state_count(single_) != states())
       throw ModelError("assumed", {}, "must have as many states as the truth");
@@ -117,7 +125,8 @@ ComparedStates AssumedModel::compared_with(const Scenario& scenario) const {
        const std::string& name : std::get<TimedModel>(single_).motion.state_names()) {
     const auto same = std::ranges::find(true_names, name);
     const auto own = std::ranges::find(names, name);
-    if (same != true_names.end() && own != names.end() &&
+    const bool is_length = is_inertial() && i == inertial_state::attitude;  // of the quaternion
+    if (same != true_names.end() && own != names.end() && !is_length &&
         (scenario.path.is_empty() || scenario.path.row(same - true_names.begin()).is_finite())) {
       places[0].push_back(same - true_names.begin());
       places[1].push_back(own - names.begin());

@@ -3,7 +3,7 @@
 
 #include "linearised.hpp"
 #include "simulator.hpp"
-#include "true_places.hpp"
+#include "true_poses.hpp"
 
 namespace twofilter::detail {
 
@@ -28,12 +28,18 @@ class AssumedModel {
   [[nodiscard]] const TimedModel* timed() const { return std::get_if<TimedModel>(&any_); }
   /// Without biases.
   [[nodiscard]] std::size_t states() const { return state_count(any_); }
+  [[nodiscard]] bool is_inertial() const {
+    return timed() != nullptr && has_attitude(timed()->motion);
+  }
+  /// Of one that is, for a run with these rows.
+  [[nodiscard]] AssumedModel with_imu(const Imu& imu) const;
   [[nodiscard]] std::string mode_name() const;
   [[nodiscard]] const std::vector<Facts>& facts() const { return scenario_.facts; }
   /// Of a timed model, with the facts and inputs that the estimators are told of.
   [[nodiscard]] TimedMeasurements with_facts(const arma::mat& measurements) const;
-  /// Nothing on a plane. Else those of a true path, for its own states or for those of `markov`.
-  [[nodiscard]] std::optional<TruePlaces> true_places(const arma::mat& path, bool linear) const;
+  /// Nothing on a plane with no attitude. Else those of a true path, for its own states or for
+  /// those of `markov`.
+  [[nodiscard]] std::optional<TruePoses> true_poses(const arma::mat& path, bool linear) const;
   [[nodiscard]] const Model& markov() const { return markov_; }
   /// Whether `markov` is all of its linear form.
   [[nodiscard]] bool is_linear() const { return is_linear_; }

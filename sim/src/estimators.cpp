@@ -125,7 +125,7 @@ std::vector<Estimator> further_estimators(const AssumedModel& assumed,
     all.push_back(with_lag("fixed-lag", assumed, options.lag));
   }
   all.push_back(over_all("robust", assumed, true));
-  if (switches || !has_stream(assumed) || !assumed.bends()) return all;
+  if (switches || !has_stream(assumed) || !assumed.bends() || assumed.is_inertial()) return all;
   for (const auto& [family, how] : {std::pair{"extended", Linearisation::jacobian},
                                     {"sigma-point", Linearisation::sigma_points}}) {
     for (const bool smooths : {false, true}) {
@@ -137,12 +137,12 @@ std::vector<Estimator> further_estimators(const AssumedModel& assumed,
   return all;
 }
 
-double seconds_per_step(const Estimator& estimator, const Simulator& simulator,
-                        std::uint64_t seed) {
+double seconds_per_step(const Estimator& estimator, const Simulator& simulator, std::uint64_t seed,
+                        bool repeats_first) {
   constexpr std::uint64_t runs = 15;
   std::vector<double> seconds;
   for (std::uint64_t run = 0; run < runs; ++run) {
-    const Simulation made = simulator.run(seed, run);
+    const Simulation made = simulator.run(seed, repeats_first ? 0 : run);
     try {
       const auto start = std::chrono::steady_clock::now();
       estimator.estimate(made.times, made.measurements);

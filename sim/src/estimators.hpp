@@ -15,6 +15,7 @@ std::vector<Estimator> further_estimators(const AssumedModel& assumed,
                                           const EvaluateOptions& options);
 
 /// The median over the seed's first runs, or NaN if all of those fail.
-double seconds_per_step(const Estimator& estimator, const Simulator& simulator, std::uint64_t seed);
+double seconds_per_step(const Estimator& estimator, const Simulator& simulator, std::uint64_t seed,
+                        bool repeats_first);
 
 }  // namespace twofilter::detail

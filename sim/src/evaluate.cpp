@@ -35,7 +35,7 @@ class Experiment {
         assumed_(detail::assumed_model(scenario, simulator_, options.seed)),
         free_(assumed_.without_waypoints()),
         compared_(assumed_.compared_with(scenario)),
-        by_run_(detail::further_estimators(assumed_, options)),
+        by_run_(by_run_for(assumed_)),
         has_bounds_(options.extended && scenario.path.is_empty()) {
     const std::size_t steps = simulator_.times().n_elem;
     blank_.times = simulator_.times();
@@ -45,7 +45,6 @@ class Experiment {
     for (const char* name : {"forward", "backward", "two-filter", "rts", "independent-fusion"})
       blank_.estimators.push_back({name});
     if (free_) blank_.estimators.push_back({"no-destination"});
-    for (const Estimator& own : options.estimators) by_run_.push_back(own);
     for (const Estimator& each : by_run_) {
       const bool is_taken = std::ranges::count(blank_.estimators, each.name, &Metrics::name) > 0;
       blank_.estimators.push_back({is_taken && options.extended ? "own-" + each.name : each.name});
@@ -87,17 +86,26 @@ class Experiment {
           detail::cramer_rao_bounds(simulator_, options_.seed, compared_.truth);
     }
     if (!options_.timed) return;
-    std::vector<Estimator> all = detail::linear_estimators(assumed_);
+    const AssumedModel own =
+        assumed_.is_inertial() ? assumed_.with_imu(simulator_.run(options_.seed, 0).imu) : assumed_;
+    std::vector<Estimator> all = detail::linear_estimators(own);
     if (free_) all.push_back(detail::linear_estimators(*free_)[two_filter_slot]);
-    all.insert(all.end(), by_run_.begin(), by_run_.end());
+    std::ranges::copy(by_run_for(own), std::back_inserter(all));
     for (std::size_t i = 0; i < all.size(); ++i) {
       if (total.estimators[i].runs > 0)
         total.estimators[i].seconds_per_step =
-            detail::seconds_per_step(all[i], simulator_, options_.seed);
+            detail::seconds_per_step(all[i], simulator_, options_.seed, own.is_inertial());
     }
   }
 
  private:
+  /// They refer to the model.
+  [[nodiscard]] std::vector<Estimator> by_run_for(const AssumedModel& assumed) const {
+    std::vector<Estimator> all = detail::further_estimators(assumed, options_);
+    all.insert(all.end(), options_.estimators.begin(), options_.estimators.end());
+    return all;
+  }
+
   [[nodiscard]] Metrics score_one(const Estimator& by, const Simulation& made,
                                   const arma::mat& truth) const {
     Estimates own = by.estimate(made.times, made.measurements);
@@ -106,8 +114,8 @@ class Experiment {
     if (own.mean.n_rows == assumed_.states() || own.mean.n_rows != given.n_elem)
       given = arma::regspace<arma::uvec>(0, assumed_.states() - 1);
     detail::check_matrices(own.mean, "mean", {given.n_elem, truth.n_cols, 1});
-    if (const auto places = assumed_.true_places(made.truth, false))
-      own = errors_on_earth(*places, own, given);
+    if (const auto places = assumed_.true_poses(made.truth, false))
+      own = errors_from(*places, own, given);
     arma::uvec common;
     arma::uvec own_rows;
     arma::uvec true_rows;
@@ -119,14 +127,9 @@ class Experiment {
         true_rows, truth.n_rows);
   }
 
-  /// Among the states that are compared.
-  [[nodiscard]] arma::uvec level_positions() const {
-    return arma::find(compared_.assumed == 0 || compared_.assumed == assumed_.positions()[1]);
-  }
-
   /// Of estimates that have only the `given` states.
-  [[nodiscard]] Estimates errors_on_earth(const detail::TruePlaces& places, const Estimates& own,
-                                          const arma::uvec& given) const {
+  [[nodiscard]] Estimates errors_from(const detail::TruePoses& places, const Estimates& own,
+                                      const arma::uvec& given) const {
     const arma::uword n = assumed_.states();
     const arma::uword steps = own.covariance.n_slices;
     if (steps > 0)
@@ -159,28 +162,34 @@ class Experiment {
     std::vector<arma::mat> measurements;
     std::vector<arma::mat> truth(blank_.times.n_elem, arma::mat(compared_.truth.n_elem, count));
     std::vector<Metrics>& slots = sums.estimators;
-    std::optional<detail::TruePlaces> places;  // runs on the Earth come one at a time
+    // Runs on the Earth or with an IMU come one at a time.
+    std::optional<detail::TruePoses> places;
+    std::optional<AssumedModel> with_imu;
     for (std::size_t run = 0; run < count; ++run) {
       Simulation simulation = simulator_.run(options_.seed, first + run);
       arma::mat states = simulation.truth.rows(compared_.truth);
-      places = assumed_.true_places(simulation.truth, true);
-      if (places) states.rows(level_positions()).zeros();
+      places = assumed_.true_poses(simulation.truth, true);
+      for (const arma::uword state : places ? places->zeroed_states() : arma::uvec())
+        states.rows(arma::find(compared_.assumed == state)).zeros();
+      if (assumed_.is_inertial()) with_imu.emplace(assumed_.with_imu(simulation.imu));
+      const std::vector<Estimator> own =
+          with_imu ? by_run_for(*with_imu) : std::vector<Estimator>();
       for (arma::uword k = 0; k < states.n_cols; ++k) truth[k].col(run) = states.col(k);
       for (std::size_t i = 0; i < by_run_.size(); ++i) {
         attempt(slots[slots.size() - by_run_.size() + i], 1,
-                [&] { return score_one(by_run_[i], simulation, states); });
+                [&] { return score_one((with_imu ? own : by_run_)[i], simulation, states); });
       }
       measurements.push_back(std::move(simulation.measurements));
     }
 
     try {
-      assumed_.with_linear(measurements,
-                           [&](const Model& model, std::span<const arma::mat> values) {
-                             if (!places) return compare(model, values, truth, sums);
-                             arma::mat own = values[0];
-                             const Model of_errors = places->errors_of(model, &own);
-                             compare(of_errors, {&own, 1}, truth, sums);
-                           });
+      (with_imu ? *with_imu : assumed_)
+          .with_linear(measurements, [&](const Model& model, std::span<const arma::mat> values) {
+            if (!places) return compare(model, values, truth, sums);
+            arma::mat own = values[0];
+            const Model of_errors = places->errors_of(model, &own);
+            compare(of_errors, {&own, 1}, truth, sums);
+          });
     } catch (const Error& error) {
       for (std::size_t slot = 0; slot < free_slot; ++slot)
         slots[slot] += detail::failed_runs(count, error.what());

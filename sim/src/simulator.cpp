@@ -3,7 +3,8 @@
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "sensors/facts.hpp"
-#include "true_places.hpp"
+#include "simulated_imu.hpp"
+#include "true_poses.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -190,18 +191,14 @@ arma::mat Simulator::seen(const arma::mat& path, Equation* near) const {
   return values;
 }
 
-void Simulator::leave_chart(arma::mat& path, arma::mat& values, Model* near) const {
+void Simulator::leave_chart(arma::mat& path, arma::mat& values) const {
   for (std::size_t s = 0; s < sensing_->spans().size(); ++s) {
     for (arma::uword k = 0; k < path.n_cols; ++k) {
       if (const auto place = sensing_->reference(s, path.colptr(k)))
         sensing_->to_degrees(s, *place, &values.at(sensing_->spans()[s].first, k));
     }
   }
-  const ChartStates& earth = *sensing_->earth();
-  earth.to_users(path);
-  if (near != nullptr)
-    *near = TruePlaces(earth, std::get<TimedModel>(scenario_.truth).motion, path)
-                .errors_of(*near, nullptr);
+  sensing_->earth()->to_users(path);
 }
 
 Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) const {
@@ -209,8 +206,14 @@ Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) 
   Model* near = told != nullptr ? &(told->model = markov_) : nullptr;
   arma::mat path = sampler_.path(draws);
   arma::uvec modes;
-  if (motion_ && motion_->is_needed())
-    modes = motion_->follow(path, draws, near != nullptr ? &near->transition : nullptr);
+  Imu imu;
+  const auto* timed = std::get_if<TimedModel>(&scenario_.truth);
+  Equation* transition = near != nullptr ? &near->transition : nullptr;
+  if (timed != nullptr && has_attitude(timed->motion)) {
+    imu = simulate_imu(scenario_, times_, *sensing_, path, draws, transition);
+  } else if (motion_ && motion_->is_needed()) {
+    modes = motion_->follow(path, draws, transition);
+  }
   arma::mat values = seen(path, near != nullptr ? &near->measurement : nullptr);
   const arma::mat noise = sampler_.measurement_noise(draws);
   arma::mat scales(arma::size(noise), arma::fill::ones);
@@ -224,20 +227,24 @@ Simulation Simulator::run(std::uint64_t seed, std::uint64_t number, Told* told) 
       values.at(component, k) += error;
     }
   }
-  if (sensing_ && sensing_->earth() != nullptr) leave_chart(path, values, near);
+  const ChartStates* earth = sensing_ ? sensing_->earth() : nullptr;
+  if (earth != nullptr) leave_chart(path, values);
+  if (near != nullptr && (earth != nullptr || imu.size() > 0))
+    *near = TruePoses(earth, timed->motion, timed->motion, path).errors_of(*near, nullptr);
   if (told != nullptr) told->noise_scales = std::move(scales);
   return {times_,
           scenario_.path.is_empty() ? arma::mat(path.head_rows(state_count(scenario_.truth)))
                                     : scenario_.path,
-          std::move(values), std::move(modes)};
+          std::move(values), std::move(modes), imu};
 }
 
 bool Simulator::tells_each_run_alike() const {
   const auto is_random = [](const Schedule& each) { return each.dropout + each.outlier_rate > 0; };
   const auto* timed = std::get_if<TimedModel>(&scenario_.truth);
   return std::ranges::none_of(scenario_.schedules, is_random) &&
-         (timed == nullptr || (sensing_->is_linear() && timed->frame == Frame::plane &&
-                               (timed->motion.is_linear() || !scenario_.legs.empty())));
+         (timed == nullptr ||
+          (sensing_->is_linear() && timed->frame == Frame::plane && !has_attitude(timed->motion) &&
+           (timed->motion.is_linear() || !scenario_.legs.empty())));
 }
 
 }  // namespace detail

@@ -46,7 +46,7 @@ class Simulator {
   void check_schedules() const;
   /// Without noise. The matrix of `near`, if given, becomes the derivative of that.
   [[nodiscard]] arma::mat seen(const arma::mat& path, Equation* near) const;
-  void leave_chart(arma::mat& path, arma::mat& values, Model* near) const;
+  void leave_chart(arma::mat& path, arma::mat& values) const;
   void apply(const Schedule& schedule, arma::mat& scales, Draws& draws) const;
 
   const Scenario& scenario_;

@@ -6,6 +6,7 @@
 #include "checks/validate.hpp"
 #include "earth/level_motion.hpp"
 #include "motion/inputs.hpp"
+#include "simulated_imu.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -75,6 +76,7 @@ TrueMotion::TrueMotion(const Scenario& scenario, const arma::vec& times, const S
       model_(std::get<TimedModel>(scenario.truth)),
       sensing_(sensing),
       inputs_(inputs_into_steps(inputs_of(model_.motion), scenario.inputs, times.n_elem)) {
+  if (has_attitude(model_.motion)) check_imu_scenario(scenario, times);
   if (!scenario.path.is_empty()) check_path();
   if (!scenario.legs.empty() && (model_.motion.states_per_axis() != 2 || !model_.waypoints.empty()))
     refuse_legs();
@@ -82,8 +84,10 @@ TrueMotion::TrueMotion(const Scenario& scenario, const arma::vec& times, const S
     const Leg& leg = scenario_.legs[i];
     check_positive(text("leg[", i, "].duration"), leg.duration);
     check_not_negative(text("leg[", i, "].noise"), leg.density);
-    if (!std::isfinite(leg.acceleration + leg.turn_rate))
+    if (!std::isfinite(leg.acceleration + leg.turn_rate + leg.pitch_rate + leg.roll_rate))
       throw ModelError(text("leg[", i, "]"), {}, "must be finite");
+    if ((leg.pitch_rate != 0 || leg.roll_rate != 0) && !has_attitude(model_.motion))
+      throw ModelError(text("leg[", i, "]"), {}, "can pitch or roll only with an inertial motion");
     if (leg.turn_rate != 0 && model_.motion.axes() < 2)
       throw ModelError(text("leg[", i, "].turn_rate"), {}, "needs two axes");
   }

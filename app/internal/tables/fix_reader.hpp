@@ -20,6 +20,8 @@ struct TableOptions {
   std::size_t sample = 1000;
   /// Empty, or the names of the columns of a table that has no header.
   Header header{};
+  /// Whether a note says which columns were chosen.
+  bool is_described = true;
 };
 
 class FixReader {

@@ -38,6 +38,8 @@ struct FixTable {
 
   // One entry per row.
   std::vector<std::uint32_t> track;
+  /// In the file, if it came from one.
+  std::vector<std::uint32_t> lines;
   TextColumn typed_times;
   std::vector<double> times;
   /// `columns.values.size()` entries per row.

@@ -13,6 +13,8 @@
 
 namespace twofilter::app {
 
+inline constexpr std::array attitude_names{"roll", "pitch", "yaw", "roll_sd", "pitch_sd", "yaw_sd"};
+
 /// The names of the rows of SmoothedTrack's `mean`, and those that its deviations go by.
 struct StateNames {
   std::vector<std::string> mean;
@@ -25,8 +27,14 @@ struct StateNames {
   std::vector<std::string> modes{};
   bool has_filters = false;
   bool is_joined = false;
+  bool has_attitude = false;
 
   [[nodiscard]] bool has_velocity() const { return mean.size() - biases >= 2 * axes && axes > 0; }
+  /// So many of `attitude_names` are written.
+  [[nodiscard]] std::size_t attitude_cells(CovarianceColumns columns) const {
+    if (!has_attitude) return 0;
+    return columns == CovarianceColumns::none ? 3 : attitude_names.size();
+  }
 };
 
 StateNames track_state_names(bool geographic, std::size_t axes, MotionKind motion);
@@ -49,6 +57,8 @@ struct TrackResults {
   bool on_grid = false;
   /// Empty, or for each track the probabilities of the modes, laid out as its means are.
   std::vector<arma::mat> modes{};
+  /// The same for roll, pitch and yaw and then their deviations, in radians.
+  std::vector<arma::mat> attitudes{};
 
   /// Where an output row comes from. On a grid there is no input row.
   struct Origin {
@@ -95,8 +105,8 @@ struct TrackResults {
     return on_grid ? "grid" : name(tracks[track].status[column]);
   }
 
-  /// Visits an output row's cells after its time: the numbers, the statuses, the modes and the
-  /// filters.
+  /// Visits an output row's cells after its time: the numbers, the statuses, the modes, the filters
+  /// and the attitude.
   template <class Number, class Text>
   void for_each_cell(std::size_t i, arma::uword k, CovarianceColumns columns, Number number,
                      Text text) const {
@@ -112,6 +122,11 @@ struct TrackResults {
     if (!names.vertical_status.empty()) text(on_grid ? "grid" : name(track.vertical_status[k]));
     for (std::size_t j = 0; j < names.modes.size(); ++j) number(modes[i].at(j, k));
     if (names.has_filters) std::ranges::for_each(filter_cells(Filters(track), k, columns), number);
+    for (std::size_t j = 0; j < names.attitude_cells(columns); ++j) number(in_degrees(i, j, k));
+  }
+
+  [[nodiscard]] double in_degrees(std::size_t track, std::size_t angle, arma::uword column) const {
+    return attitudes[track].at(angle, column) * (180 / std::numbers::pi);
   }
 
   /// The columns of a track that have a position: by time, and then those without one.

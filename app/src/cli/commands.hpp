@@ -10,6 +10,8 @@
 
 namespace twofilter::app {
 
+/// Returns `--imu`.
+CLI::Option* add_imu_flags(CLI::App& command, SmoothArguments& to, CLI::Option* model);
 void add_smooth(CLI::App& program, SmoothArguments& to);
 void add_fit(CLI::App& program, FitArguments& to);
 void add_forms(CLI::App& program, FormArguments& to);

@@ -174,11 +174,13 @@ void add_smooth(CLI::App& program, SmoothArguments& to) {
       ->excludes("--lag");
   for (CLI::Option* flag : add_input_flags(command, to)) timed.push_back(flag);
   add_track_flags(command, to, model);
+  timed.push_back(add_imu_flags(command, to, model));
 
   command.footer(R"(Examples:
   twofilter smooth ships.csv -o smoothed.csv --plot ships.html
   twofilter smooth ride.gpx --every 1 -o ride.geojson
   twofilter smooth gnss.csv --position-sd sd_e,sd_n --velocity ve,vn
+  twofilter smooth fixes.csv --imu imu.csv -o path.csv --plot path.html
   twofilter smooth readings.csv --model model.toml --covariance full --summary fit.json
   receiver | twofilter smooth - --lag 10 --robust)");
   command.callback([&to, timed] {

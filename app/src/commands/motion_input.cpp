@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "commands/imu_input.hpp"
 #include "commands/track_output.hpp"
 #include "maps/track_file.hpp"
 
@@ -36,6 +37,7 @@ MotionInput::MotionInput(const SmoothRun& run, const TomlValue& model)
   table = read_fix_table(*opened.rows, opened.options, run.notes);
   check_dates(run, table);
   place_times(file, source, table.time_format);
+  give_imu_rows(run, table.time_format, file);
   if (run.arguments.join) unjoined_ = table;
   take_tracks(run.arguments.join ? std::nullopt : run.arguments.tracks.every);
 }

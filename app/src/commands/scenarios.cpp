@@ -172,8 +172,13 @@ void run_simulate(const ScenarioArguments& arguments, const Notes& notes) {
   file.sources.empty() ? write_series(table, file, simulation.times, columns, values)
                        : write_by_source(table, file, simulation.times, columns, values);
   outputs.open(folder / "model.toml").put(file.model_text);
+  const Imu& imu = simulation.imu;
+  if (imu.size() > 0)
+    write_series(outputs.open(folder / "imu.csv"), file, imu.times(),
+                 {"ax", "ay", "az", "gx", "gy", "gz"}, imu.readings());
   outputs.commit();
-  notes(fmt::format("wrote truth.csv, measurements.csv and model.toml to {}", arguments.output));
+  notes(fmt::format("wrote truth.csv, measurements.csv{} and model.toml to {}",
+                    imu.size() > 0 ? ", imu.csv" : "", arguments.output));
 }
 
 void run_evaluate(const ScenarioArguments& arguments, const Notes& notes) {

@@ -52,7 +52,13 @@ void check_time_flags(const TimeHints& time) {
 void run_smooth(const SmoothArguments& arguments, const Notes& notes) {
   check_time_flags(arguments.table.time);
   std::ignore = is_figure(arguments.plot);
-  Outputs outputs({arguments.input, arguments.model});
+  if (arguments.imu == "-" && arguments.input == "-")
+    throw UsageError("the fixes and the IMU cannot both come from standard input");
+  if (!arguments.imu.empty() && arguments.lag && arguments.model.empty())
+    throw UsageError(
+        "--imu with --lag needs a --model, since only a whole track tells the IMU's noise and "
+        "clock");
+  Outputs outputs({arguments.input, arguments.model, arguments.imu});
   Output& output = outputs.open(arguments.output);
   Output* summary = outputs.open_if_named(arguments.summary);
   TextInput input(arguments.input, arguments.encoding, notes);

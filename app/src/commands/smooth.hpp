@@ -11,6 +11,7 @@
 #include "model_files/toml_value.hpp"
 #include "tables/estimates_table.hpp"
 #include "tables/fix_table.hpp"
+#include "tables/imu_table.hpp"
 #include "tables/measurement_table.hpp"
 #include "twofilter/tracks.hpp"
 
@@ -41,6 +42,10 @@ struct SmoothArguments {
   bool open_states = false;
   /// The longest gap across which pieces of a track are joined.
   std::optional<double> join;
+  /// The file of an IMU, if there is one.
+  std::string imu;
+  ImuChoices imu_choices;
+  ImuOptions imu_options;
 
   [[nodiscard]] SmoothOptions smooth_options() const {
     return {.method = method,

@@ -6,6 +6,7 @@
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
+#include "model/slices.hpp"
 #include "sensors/sensing.hpp"
 #include "shared_biases.hpp"
 #include "twofilter/timed.hpp"
@@ -106,6 +107,18 @@ arma::mat modes_by_row(const Smoothed& smoothed, std::size_t modes, const StepIn
   return result;
 }
 
+arma::mat attitudes_by_row(const Smoothed& smoothed, const StepIndex& steps, bool on_grid) {
+  const auto& columns = on_grid ? steps.of_grid : steps.of_row;
+  arma::mat result(attitude_names.size(), columns.size(), arma::fill::value(arma::datum::nan));
+  for (arma::uword k = 0; k < columns.size(); ++k) {
+    if (!columns[k]) continue;
+    const Attitude attitude = attitude_of(smoothed.mean.col(*columns[k]),
+                                          detail::slice(smoothed.covariance, *columns[k]));
+    result.col(k) = arma::join_cols(attitude.angles, attitude.sd);
+  }
+  return result;
+}
+
 /// At the last time.
 nlohmann::ordered_json biases_of(const Smoothed& smoothed, const OutputStates& states) {
   nlohmann::ordered_json biases;
@@ -126,6 +139,7 @@ class MotionRun {
     results_.names.has_filters = run.arguments.tracks.filters;
     if (results_.names.has_filters && !states_.names.modes.empty())
       throw UsageError("--filters cannot be used with modes, which have no single pair of filters");
+    results_.names.has_attitude = !run.arguments.imu.empty();
     results_.names.is_joined = run.arguments.join.has_value();
     results_.on_grid = run.arguments.tracks.every.has_value();
   }
@@ -157,6 +171,9 @@ class MotionRun {
                                            smoothed, states_, run_.arguments));
         results_.modes.push_back(modes_by_row(smoothed, states_.names.modes.size(),
                                               input_.indices[i], results_.on_grid));
+        if (results_.names.has_attitude)
+          results_.attitudes.push_back(
+              attitudes_by_row(smoothed, input_.indices[i], results_.on_grid));
         if (states_.names.biases > 0 && !smoothed.mean.is_empty())
           biases[input_.table.names[i]] = biases_of(smoothed, states_);
         track.positions = direct_positions(track, model);

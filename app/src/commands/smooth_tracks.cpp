@@ -1,11 +1,13 @@
 // `twofilter smooth` with no model.
 #include <nlohmann/json.hpp>
 
+#include "commands/imu_input.hpp"
 #include "commands/track_output.hpp"
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
 #include "maps/track_file.hpp"
 #include "tables/findings.hpp"
+#include "tables/imu_findings.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -82,6 +84,9 @@ nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
   results.names = track_state_names(columns.geographic, columns.axes, arguments.tracks.motion);
   results.names.is_joined = arguments.join.has_value();
   results.names.has_filters = arguments.tracks.filters;
+  std::optional<ImuInput> imu;
+  if (!arguments.imu.empty()) imu.emplace(run, results.table.time_format);
+  ImuFindings found;
   try {
     Progress progress("smoothing");
     TrackOptions options = arguments.tracks;
@@ -94,13 +99,22 @@ nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
       results.table.join(
           find_joins(FixTable(results.table).take_tracks(), *arguments.join, options));
     results.fixes = results.table.take_tracks();
-    results.tracks = smooth_tracks(results.fixes, options);
-  } catch (const ModelError& error) {
+    if (imu) {
+      found = smooth_with_imu(imu->table(), options, arguments.imu_options, results);
+    } else {
+      results.tracks = smooth_tracks(results.fixes, options);
+    }
+  } catch (const Error& error) {
     throw InputError(fmt::format("{}: {}", run.input.name(), error.what()));
   }
   check_tracks(run, results);
   nlohmann::ordered_json summary = write_tracks(run, results, file.gpx);
   add_noise(run, results, summary);
+  if (!imu) return summary;
+  std::ranges::for_each(assumptions_of(imu->table(), found), run.notes);
+  std::ranges::for_each(warnings_of(imu->table(), found), run.notes);
+  summary["imu"] = findings_json(imu->table(), found);
+  if (found.why_unused.empty()) summary["motion"] = name(MotionKind::inertial);
   return summary;
 }
 

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "commands/imu_input.hpp"
 #include "commands/motion_fit.hpp"
 #include "commands/motion_steps.hpp"
 #include "commands/motion_tracks.hpp"
@@ -246,6 +247,7 @@ nlohmann::ordered_json stream_by_motion(const SmoothRun& run, const TomlValue& s
   StreamRows rows(run, table_options(run.arguments.table, file), file.has_unknowns());
   try {
     place_times(file, source, rows.time_format());
+    give_imu_rows(run, rows.time_format(), file);
     if (file.destination) file.model.waypoints = {*file.destination};
     const TimedModel model =
         file.has_unknowns() ? fitted_to_first_rows(run, file, rows) : file.model;

@@ -81,6 +81,9 @@ Json properties_of(const TrackResults& results, std::size_t i, const Lines& line
       list(names.mean[j], [&](const Vertex& at) { return at.of(track.mean, j); });
     list(names.spread[j] + "_sd", [&](const Vertex& at) { return at.of(track.sd, j); });
   }
+  for (std::size_t j = 0; j < names.attitude_cells(CovarianceColumns::sd); ++j)
+    list(attitude_names.at(j),
+         [&](const Vertex& at) { return results.in_degrees(i, j, at.column); });
   if (names.is_joined) {
     list("piece", [&](const Vertex& at) {
       return results.piece(i, at.column, results.on_grid ? 0 : rows[at.column]);

@@ -199,7 +199,12 @@ MotionFile read_motion_file(const TomlValue& file, std::vector<std::string_view>
       read_sensor(table, other_sensor_keys, result);
     read_fact_columns(file["sensor"].list(), result);
     if (const auto prior = file.find("prior")) {
-      result.model.prior = read_prior(*prior, result.model.motion.states(), {"time"});
+      const Motion& motion = result.model.motion;
+      const std::size_t given =
+          motion.kind() == MotionKind::inertial ? (*prior)["mean"].vector().n_elem : 0;
+      const bool is_leading =
+          given == inertial_state::attitude || given == inertial_state::force_bias;
+      result.model.prior = read_prior(*prior, is_leading ? given : motion.states(), {"time"});
       result.prior_time = read_own_time(*prior, result.model.prior_time);
     }
     if (const auto given = file.find("linearisation")) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "inertial/inertial_motion.hpp"
 #include "model_files/names.hpp"
 #include "motion/named_motions.hpp"
 
@@ -18,11 +19,34 @@ Motion built_in(MotionKind kind, std::size_t axes, double density, double time_c
 }
 
 std::vector<std::string> axis_names(const TomlValue& table) {
-  return table["axes"].is_list() ? table["axes"].names() : std::vector<std::string>();
+  return table.find("axes") && table["axes"].is_list() ? table["axes"].names()
+                                                       : std::vector<std::string>();
 }
 
 std::size_t axis_count(const TomlValue& table) {
   return table["axes"].is_list() ? axis_names(table).size() : table["axes"].count();
+}
+
+/// It has no rows yet.
+Motion read_inertial(const TomlValue& table, std::vector<std::string_view> keys) {
+  ImuModel model;
+  const auto take = [&](const char* key, double& to) {
+    keys.emplace_back(key);
+    if (table.find(key)) to = table[key].number();
+  };
+  take("noise", model.density);
+  take("clock_offset", model.clock_offset);
+  for (const auto& [key, field] : detail::imu_sizes) take(key, model.*field);
+  for (const auto& [key, field] : detail::imu_vectors) {
+    keys.emplace_back(key);
+    if (!table.find(key)) continue;
+    if (table[key].vector().n_elem != 3) table[key].fail("must have three entries");
+    model.*field = table[key].vector();
+  }
+  table.allow(keys);
+  if (table.find("axes") && axis_count(table) != 3)
+    table["axes"].fail("must be 3 for an inertial motion");
+  return Motion::inertial({}, model);
 }
 
 /// A table that gives no noise has a density of 1.
@@ -34,7 +58,9 @@ Motion read_one_motion(const TomlValue& table, std::vector<std::string_view> key
   if (!is_mode)
     names.insert(names.end(), detail::motion_function_names.begin(),
                  detail::motion_function_names.end());
+  if (!is_mode) names.push_back(name(MotionKind::inertial));
   const std::size_t choice = table["kind"].choice(names);
+  if (names[choice] == name(MotionKind::inertial)) return read_inertial(table, keys);
   if (choice >= built_ins) {
     table.allow(keys);
     return detail::named_motion(names[choice], axis_count(table), table["noise"].number()).value();
@@ -81,8 +107,9 @@ std::vector<std::string_view> motion_names() { return names_up_to(MotionKind::co
 GivenMotion read_motion(const TomlValue& file) {
   if (!file.find("mode")) {
     if (file.find("rates")) file["rates"].fail("needs [[mode]] tables to switch between");
-    return {read_one_motion(file["motion"], {}),
-            {!file["motion"].find("noise")},
+    const Motion motion = read_one_motion(file["motion"], {});
+    return {motion,
+            {!file["motion"].find("noise") && motion.kind() != MotionKind::inertial},
             {},
             axis_names(file["motion"])};
   }

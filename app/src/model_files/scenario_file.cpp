@@ -151,9 +151,10 @@ void give_wide_prior(AnyModel& model, const arma::mat& path) {
 
 ScenarioFile read_whole_scenario(const TomlValue& file) {
   const TomlValue settings = file["scenario"];
-  settings.allow({"steps", "interval", "duration", "times", "path"});
+  settings.allow({"steps", "interval", "duration", "times", "path", "imu_rate"});
   ScenarioFile result{};
   Scenario& scenario = result.scenario;
+  scenario.imu_rate = number_or(settings, "imu_rate", scenario.imu_rate);
   if (const auto path = settings.find("path")) {
     read_recording(file, *path, scenario);
   } else {
@@ -168,9 +169,10 @@ ScenarioFile read_whole_scenario(const TomlValue& file) {
     scenario.schedules.push_back(read_schedule(table, result));
   }
   for (const TomlValue& table : file.find("leg") ? file["leg"].list() : std::vector<TomlValue>()) {
-    table.allow({"duration", "turn_rate", "acceleration", "noise"});
+    table.allow({"duration", "turn_rate", "acceleration", "noise", "pitch_rate", "roll_rate"});
     scenario.legs.push_back({table["duration"].number(), number_or(table, "turn_rate", 0),
-                             number_or(table, "acceleration", 0), number_or(table, "noise", 0)});
+                             number_or(table, "acceleration", 0), number_or(table, "noise", 0),
+                             number_or(table, "pitch_rate", 0), number_or(table, "roll_rate", 0)});
   }
 
   result.assumed_states = result.true_states;

@@ -22,6 +22,7 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
   };
   nlohmann::json path = nlohmann::json::array();
   nlohmann::json modes = nlohmann::json::array();
+  nlohmann::json attitudes = nlohmann::json::array();
   const std::vector<arma::uword> columns = results.path(i);
   for (std::size_t j = 0; j < columns.size(); j += stride) {
     const arma::uword k = columns[j];
@@ -33,6 +34,11 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
     if (!results.names.modes.empty()) {
       const arma::vec percents = arma::round(100 * results.modes[i].col(k));
       modes.push_back(arma::conv_to<std::vector<int>>::from(percents));
+    }
+    if (results.names.has_attitude && !std::isnan(results.in_degrees(i, 0, k))) {
+      nlohmann::json& angles = attitudes.emplace_back();
+      for (std::size_t a = 0; a < attitude_names.size(); ++a)
+        angles.push_back(rounded(results.in_degrees(i, a, k), 5));
     }
     if (!results.names.has_velocity()) continue;
     for (const arma::mat* values : {&track.mean, &track.sd}) {
@@ -76,6 +82,7 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
           {"joins", std::move(joins)},
           {"path", std::move(path)},
           {"modes", std::move(modes)},
+          {"attitudes", std::move(attitudes)},
           {"fixes", std::move(fixes)}};
 }
 

@@ -1,6 +1,7 @@
 // A point of a path is [time, a, b, sd a, sd b, va, vb, sd va, sd vb] and a fix [time, a, b, wild],
 // where a and b are x and y, or latitude and longitude. If `data.modes` names any, a track has the
 // percentage of each at each point. A join is [from, to, earlier piece, later piece, probability].
+// With an IMU, a track has [roll, pitch, yaw] and their deviations for each point.
 
 const [blue, pale, red, amber] = ["#1662c4", "#cfe1f8", "#d1342a", "#e8a200"];
 const palette = [blue, "#c2620a", "#18875a", "#8a4bc0", "#b8336a", "#0c8599", "#70781a"];
@@ -211,6 +212,7 @@ function drawCharts() {
   const [unit, name] = end - start > 36000 ? [3600, "hours"] : end - start > 1200 ? [60, "minutes"] : [1, "seconds"];
   const clock = {at: time => (time - start) / unit, xTitle: `${name} from the start`};
   drawSpeed(clock);
+  drawAttitude(clock);
   byId("mode-chart").hidden = !data.modes.length || shown.length > 1;
   if (byId("mode-chart").hidden) return;
   const [{track}] = shown;
@@ -220,6 +222,32 @@ function drawCharts() {
     xTitle: clock.xTitle,
     xRange: timeRange,
     yRange: [0, 100],
+  });
+}
+
+/** Each angle stays within half a turn of its mean direction, and its line breaks where it goes round. */
+function drawAttitude({at, xTitle}) {
+  const [{track}] = shown;
+  byId("attitude-charts").hidden = shown.length > 1 || !track.attitudes.length;
+  if (byId("attitude-charts").hidden) return;
+  ["roll", "pitch", "yaw"].forEach((name, axis) => {
+    const total = part => track.attitudes.reduce((sum, angles) => sum + part(angles[axis] * radians), 0);
+    const centre = total(Math.cos) < -0.7 * track.attitudes.length ? 180 : 0;
+    const turned = track.attitudes.map(angles => angles[axis] + (angles[axis] < centre - 180 ? 360 : 0));
+    const points = turned.flatMap((y, i) => {
+      const point = {x: at(track.path[i][0]), y, reach: 1.96 * track.attitudes[i][axis + 3]};
+      return Math.abs(y - turned[i - 1]) > 170 ? [{x: point.x, y: null}, point] : [point];
+    });
+    const edge = side => points.map(({y, reach}) => (y === null ? null : y + side * reach));
+    const typical = points.map(({reach}) => reach ?? 0).sort((a, b) => a - b)[points.length >> 1];
+    chart(byId(name), {
+      x: points.map(({x}) => x),
+      lines: [{colour: blue, width: 1.6, y: points.map(({y}) => y)}],
+      bands: [{low: edge(-1), high: edge(1), colour: pale}],
+      xTitle,
+      xRange: timeRange,
+      yRange: extent(turned).map((end, top) => end + (top ? typical : -typical)),
+    });
   });
 }
 

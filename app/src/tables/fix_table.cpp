@@ -24,7 +24,7 @@ class TableBuilder {
   FixTable build() && {
     while (reader_.next()) add_row();
     if (extent_ == Extent::whole) reader_.check_settled();
-    if (extent_ == Extent::whole) check_row_count(rows_.name(), lines_.size());
+    if (extent_ == Extent::whole) check_row_count(rows_.name(), table_.lines.size());
     drop_false_ids(groupings_, rows_.header(), table_.columns, table_.values);
     if (extent_ != Extent::first_rows) weigh_blanks(groupings_);
     at_place(rows_.name(), [&] {
@@ -40,7 +40,7 @@ class TableBuilder {
     }
     settle_kept();
     table_.unmatched = reader_.unmatched();
-    if (table_.rows() > 0)
+    if (table_.rows() > 0 && reader_.options().is_described)
       notes_(describe(table_.columns, table_.id, rows_.header(), table_.time_format.description()));
     for (const std::string& doubt : doubts_about(table_, reader_.options(), reader_.time_column()))
       notes_(doubt);
@@ -49,7 +49,7 @@ class TableBuilder {
 
  private:
   void add_row() {
-    check_row_count(rows_.name(), lines_.size() + 1);
+    check_row_count(rows_.name(), table_.lines.size() + 1);
     for (Grouping& each : groupings_) each.add(rows_.cell(each.id.column));
     table_.typed_times.push_back(reader_.time());
     if (reader_.has_dates()) dates_.push_back(reader_.date());
@@ -57,7 +57,7 @@ class TableBuilder {
     for (const StatedColumn& each : table_.columns.stated)
       table_.stated.push_back(read_stated(each.kind, rows_.cell(each.column)));
     for (const std::size_t column : kept_) table_.kept.cells.push_back(rows_.cell(column));
-    lines_.push_back(rows_.line());
+    table_.lines.push_back(rows_.line());
   }
 
   [[nodiscard]] TimeCells cells_of(const TextColumn& column) const {
@@ -66,7 +66,7 @@ class TableBuilder {
   }
 
   [[nodiscard]] std::string time_place(std::size_t row) const {
-    return fmt::format("{}, column {}", rows_.place_of(lines_[row]),
+    return fmt::format("{}, column {}", rows_.place_of(table_.lines[row]),
                        in_quotes(rows_.header()[table_.columns.time.back()]));
   }
 
@@ -92,7 +92,7 @@ class TableBuilder {
       return is_borne_out(each, table_.columns, times, table_.values);
     });
     if (found == groupings_.end()) {
-      table_.track.assign(lines_.size(), table_.names.number(only_track));
+      table_.track.assign(table_.lines.size(), table_.names.number(only_track));
     } else {
       table_.id = found->id.column;
       table_.names = std::move(found->names);
@@ -107,7 +107,7 @@ class TableBuilder {
 
   /// It fixes the origin. Rows that are no neighbours say nothing of a clock's steps.
   void read_first_time() {
-    for (std::size_t i = 0; i < lines_.size(); ++i) {
+    for (std::size_t i = 0; i < table_.lines.size(); ++i) {
       if (!std::isnan(at_place(time_place(i),
                                [&] { return table_.time_format.read(table_.typed_times[i]); })))
         return;
@@ -117,7 +117,7 @@ class TableBuilder {
   /// Before the tracks are known. A bad one is reported once they are.
   [[nodiscard]] std::vector<double> rough_times() const {
     TimeFormat format = table_.time_format;
-    std::vector<double> times(lines_.size(), arma::datum::nan);
+    std::vector<double> times(table_.lines.size(), arma::datum::nan);
     try {
       for (std::size_t i = 0; i < times.size(); ++i) times[i] = format.read(table_.typed_times[i]);
     } catch (const InputError&) {
@@ -146,7 +146,6 @@ class TableBuilder {
   std::vector<Grouping> groupings_;
   std::vector<std::size_t> kept_;
   TextColumn dates_;
-  std::vector<std::uint32_t> lines_;
 };
 
 }  // namespace
@@ -178,6 +177,7 @@ void FixTable::add_empty_row(std::uint32_t of_track, std::string_view typed_time
                                           : joins.back().later);
   }
   track.push_back(of_track);
+  lines.push_back(0);
   typed_times.push_back(typed_time);
   times.push_back(time);
   values.insert(values.end(), columns.values.size(), arma::datum::nan);

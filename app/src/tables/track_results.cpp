@@ -83,6 +83,7 @@ std::vector<std::string> track_header(const StateNames& names, CovarianceColumns
   for (const std::string& mode : names.modes) header.push_back("p_" + mode);
   if (names.has_filters)
     std::ranges::copy(filter_header(names.mean, names.spread, columns), std::back_inserter(header));
+  std::copy_n(attitude_names.begin(), names.attitude_cells(columns), std::back_inserter(header));
   if (names.is_joined) header.emplace_back("joined");
   return header;
 }

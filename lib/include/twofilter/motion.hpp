@@ -13,11 +13,13 @@
 #include <string_view>
 #include <vector>
 
+#include "twofilter/imu.hpp"
 #include "twofilter/model.hpp"
 
 namespace twofilter {
 
 namespace detail {
+struct InertialParts;
 struct MotionParts;
 class ModeSet;
 }  // namespace detail
@@ -35,6 +37,7 @@ enum class MotionKind {
   continuous,
   function,
   switching,
+  inertial,
 };
 
 /// As in files and flags: "constant-velocity", ...
@@ -100,13 +103,18 @@ class Motion {
   /// is how often per second it goes from i to j, in place of each mode's `stay`. This motion has
   /// the states of all its modes, and no step of its own: see docs/manoeuvres.md.
   [[nodiscard]] static Motion switching(std::vector<Mode> modes, const arma::mat& rates = {});
+  /// On three axes, as the readings of an IMU tell. Its further states are those of
+  /// `inertial_state`. A prior may leave out all of those, or all after the attitude.
+  [[nodiscard]] static Motion inertial(const Imu& imu, const ImuModel& model = {});
 
   [[nodiscard]] MotionKind kind() const noexcept { return kind_; }
   [[nodiscard]] std::size_t axes() const noexcept { return axes_; }
   [[nodiscard]] std::size_t states_per_axis() const noexcept { return per_axis_; }
   [[nodiscard]] std::size_t states() const noexcept { return drift_.n_rows; }
   [[nodiscard]] std::vector<std::string> state_names() const;
-  [[nodiscard]] bool is_linear() const noexcept { return !rate_density_ && !own_ && !modes_; }
+  [[nodiscard]] bool is_linear() const noexcept {
+    return !rate_density_ && !own_ && !modes_ && !inertial_;
+  }
   /// The parameters that it was made from, or 0 where it has none.
   [[nodiscard]] double density() const noexcept { return density_; }
   [[nodiscard]] double time_constant() const noexcept { return time_constant_; }
@@ -117,7 +125,7 @@ class Motion {
 
   /// F(dt), of a linear motion. `dt` may be zero, but not negative.
   [[nodiscard]] arma::mat transition(double dt) const;
-  /// Q(dt)
+  /// Q(dt), of any but a switching or an inertial one.
   [[nodiscard]] arma::mat noise(double dt) const;
   /// A lower triangular factor of Q(dt).
   [[nodiscard]] arma::mat noise_factor(double dt) const;
@@ -146,6 +154,7 @@ class Motion {
   arma::mat given_density_;
   std::shared_ptr<const MotionFunction> own_;
   std::shared_ptr<const detail::ModeSet> modes_;
+  std::shared_ptr<const detail::InertialParts> inertial_;
 };
 
 struct Mode {

@@ -19,6 +19,8 @@ struct Site {
   Level scale_slope;
   /// Of a target there, along the chart's axes: its velocity and its acceleration.
   std::array<Level, 2> carried{};
+  /// And its quaternion, if it has one.
+  std::array<double, 4> attitude{};
 
   /// By how much the chart's axes turn anticlockwise, in a small move on the chart.
   [[nodiscard]] double spin(Level move) const { return -(std::conj(scale_slope) * move).imag(); }

@@ -1,6 +1,7 @@
 // The states of a geographic model in their two forms. Users have latitude and longitude on the
 // first two axes, with derivatives and deviations north and east. Estimators have x and y on a
-// chart, with derivatives in true metres along the chart's axes. All other states are the same.
+// chart, with derivatives in true metres along the chart's axes. An attitude is relative to those
+// same axes. All other states are the same.
 #pragma once
 
 #include "earth/chart.hpp"
@@ -21,7 +22,8 @@ class ChartStates {
   ChartStates(Chart chart, const Motion& motion)
       : chart_(std::move(chart)),
         per_axis_(motion.states_per_axis()),
-        has_height_(motion.axes() > 2) {}
+        has_height_(motion.axes() > 2),
+        has_attitude_(motion.kind() == MotionKind::inertial) {}
 
   [[nodiscard]] const Chart& chart() const { return chart_; }
   [[nodiscard]] std::size_t per_axis() const { return per_axis_; }
@@ -39,6 +41,11 @@ class ChartStates {
   [[nodiscard]] Site site_of(const double* state) const {
     return carrying(chart_.site_at(level(state), height(state)), state);
   }
+
+  /// Both do nothing if there is no attitude. They turn it about the vertical, anticlockwise. The
+  /// second adds what a small turn does to this quaternion.
+  void turn_attitude(double angle, const StateRowsView& rows) const;
+  void add_attitude_turn(double angle, const double* attitude, const StateRowsView& column) const;
 
   // Each of these changes its argument from the one form to the other.
 
@@ -71,6 +78,7 @@ class ChartStates {
   Chart chart_;
   std::size_t per_axis_;
   bool has_height_;
+  bool has_attitude_;
 };
 
 /// Throws ModelError unless the motion means something on the round Earth.

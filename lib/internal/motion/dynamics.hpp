@@ -16,11 +16,15 @@ class Dynamics {
 
   /// Null unless the model is geographic.
   [[nodiscard]] const ChartStates* earth() const { return sensing_.earth(); }
+  /// Null unless its motion is inertial.
+  [[nodiscard]] const InertialParts* inertial() const {
+    return MotionParts::inertial(model_.motion);
+  }
 
   /// The model's prior, checked, or else `no_prior`. The second is as users have it.
   [[nodiscard]] Prior prior() const;
   [[nodiscard]] Prior given_prior() const;
-  /// The motion's states are diffuse, except for a turn rate.
+  /// The motion's states are diffuse, except for a turn rate and the errors of an IMU.
   [[nodiscard]] Prior no_prior() const;
 
   [[nodiscard]] std::size_t modes() const {
@@ -41,7 +45,8 @@ class Dynamics {
                                        const About& about) const;
   /// For a motion without modes.
   [[nodiscard]] arma::vec advance(arma::vec state, const Interval& interval) const;
-  /// Makes the angles of a path continuous, from those of `first` on. Any step may show them.
+  /// Makes the angles and the attitude of a path continuous, from those of `first` on. Any step may
+  /// show them.
   void unwrap(arma::mat& path, const Interval& step, const arma::vec& first) const;
 
   /// For a linear motion, on a plane. Another gets zeros for its own states.

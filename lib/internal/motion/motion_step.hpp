@@ -2,6 +2,7 @@
 // nothing. All of these throw DataError for a `dt` that is negative or not finite.
 #pragma once
 
+#include "inertial/inertial_motion.hpp"
 #include "model/linearise.hpp"
 #include "motion/linear_step.hpp"
 #include "motion/modes.hpp"
@@ -16,7 +17,11 @@ struct MotionParts {
   static const MotionFunction* own(const Motion& motion) { return motion.own_.get(); }
   /// Null unless it is a switching motion.
   static const ModeSet* modes(const Motion& motion) { return motion.modes_.get(); }
+  /// Null unless it is an inertial one.
+  static const InertialParts* inertial(const Motion& motion) { return motion.inertial_.get(); }
 };
+
+inline bool has_attitude(const Motion& motion) { return motion.kind() == MotionKind::inertial; }
 
 inline bool estimates_turn(const Motion& motion) {
   return motion.kind() == MotionKind::coordinated_turn && !motion.is_linear();

@@ -33,12 +33,14 @@ void LevelWay::to_earth(double* end) const {
   states_.put_level(end, 0, end_.point);
   for (std::size_t i = 1; i < states_.per_axis(); ++i)
     states_.put_level(end, i, turn_ * states_.level(end, i));
+  states_.turn_attitude(std::arg(turn_), {end, 1, 1, 0});
 }
 
 void LevelWay::to_plane(double* end) const {
   states_.put_level(end, 0, start_.point + way_);
   for (std::size_t i = 1; i < states_.per_axis(); ++i)
     states_.put_level(end, i, std::conj(turn_) * states_.level(end, i));
+  states_.turn_attitude(-std::arg(turn_), {end, 1, 1, 0});
 }
 
 // Neighbouring geodesics close in as on a sphere of the mean radius. The real parts are along the
@@ -64,6 +66,8 @@ LevelWay::Change LevelWay::change_for(Level start, Level way, double height) con
 LevelWay::Slopes LevelWay::slopes(const double* end, int states) const {
   const auto per_axis = static_cast<int>(states_.per_axis());
   Slopes result{small::identity<small::Dense>(states), {states, states}};
+  const auto width = static_cast<std::size_t>(states);
+  states_.turn_attitude(std::arg(turn_), {result.by_planar.data(), width, width, 1});
   const auto put = [&](small::Dense& to, int derivative, int column, Level value) {
     to(derivative, column) = value.real();
     to(per_axis + derivative, column) = value.imag();
@@ -72,6 +76,8 @@ LevelWay::Slopes LevelWay::slopes(const double* end, int states) const {
     put(to, 0, column, change.point);
     for (int i = 1; i < per_axis; ++i)
       put(to, i, column, Level(0, change.angle) * states_.level(end, i));
+    states_.add_attitude_turn(change.angle, end + std::min(width, inertial_state::attitude),
+                              {&to(0, column), width, 1, 0});
   };
   for (const auto& [first, unit] : {std::pair{0, Level(1)}, {per_axis, Level(0, 1)}}) {
     put_column(result.by_planar, first, change_for(0, unit, 0));

@@ -38,7 +38,26 @@ bool is_diffuse(const Prior& prior, std::size_t state) {
 
 Site ChartStates::carrying(Site site, const double* state) const {
   for (std::size_t i = 1; i < per_axis_; ++i) site.carried.at(i - 1) = level(state, i);
+  if (has_attitude_) std::copy_n(state + inertial_state::attitude, 4, site.attitude.begin());
   return site;
+}
+
+// Under a turn about z, (w, z) and (x, y) each turn by half its angle.
+void ChartStates::turn_attitude(double angle, const StateRowsView& rows) const {
+  if (!has_attitude_) return;
+  const auto turned = [factor = std::polar(1.0, angle / 2)](Level value) {
+    return times(value, factor);
+  };
+  change_pairs(rows, 3, inertial_state::attitude, turned);
+  change_pairs(rows, 1, inertial_state::attitude + 1, turned);
+}
+
+void ChartStates::add_attitude_turn(double angle, const double* attitude,
+                                    const StateRowsView& column) const {
+  for (std::size_t i = 0; has_attitude_ && std::isfinite(angle) && i < 4; ++i) {
+    column.first[(inertial_state::attitude + i) * column.row_stride] +=
+        (i < 2 ? -angle : angle) / 2 * attitude[3 - i];
+  }
 }
 
 void ChartStates::add_spin(const Site& site, const StateRowsView& changes, double sign) const {
@@ -50,6 +69,7 @@ void ChartStates::add_spin(const Site& site, const StateRowsView& changes, doubl
       change_pairs(column, per_axis_, i,
                    [&](Level value) { return value + Level(0, angle) * site.carried.at(i - 1); });
     }
+    add_attitude_turn(angle, site.attitude.data(), column);
   }
 }
 
@@ -70,6 +90,7 @@ Site ChartStates::to_chart(double* state) const {
 
 void ChartStates::to_users(const Site& site, const StateRowsView& changes) const {
   add_spin(site, changes, 1);
+  turn_attitude(-std::arg(site.east), changes);
   for (std::size_t derivative = 0; derivative < per_axis_; ++derivative) {
     const Level factor = to_metres(site, derivative);
     change_pairs(changes, per_axis_, derivative,
@@ -83,6 +104,7 @@ void ChartStates::to_chart(const Site& site, const StateRowsView& changes) const
     change_pairs(changes, per_axis_, derivative,
                  [&](Level value) { return times(swapped(value), factor); });
   }
+  turn_attitude(std::arg(site.east), changes);
   add_spin(site, changes, -1);
 }
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "earth/level_motion.hpp"
 #include "model/covariance.hpp"
@@ -35,6 +36,21 @@ LinearStep motion_step(const Motion& motion, const Interval& interval, const Abo
                  about, std::move(fit.value));
 }
 
+void check_attitude(Prior& prior) {
+  const auto is_diffuse = [&](std::size_t i) {
+    return !prior.diffuse.empty() && prior.diffuse[inertial_state::attitude + i];
+  };
+  if (std::ranges::any_of(std::array{1, 2, 3},
+                          [&](int i) { return is_diffuse(i) != is_diffuse(0); }))
+    throw ModelError("prior.diffuse", {}, "must be the same for all four states of the attitude");
+  if (is_diffuse(0)) return put_attitude({1, 0, 0, 0}, prior.mean.memptr());
+  constexpr double typed_digits = 0.02;
+  if (const double length = arma::norm(prior.mean(attitude_rows()));
+      std::abs(length - 1) > typed_digits)
+    throw ModelError("prior.mean", {}, text("its quaternion has length ", length, ", and not 1"));
+  put_attitude(attitude_in(prior.mean.memptr()), prior.mean.memptr());
+}
+
 }  // namespace
 
 template <class Use>
@@ -63,13 +79,20 @@ Prior Dynamics::given_prior() const {
   if (model_.prior_time && !std::isfinite(*model_.prior_time))
     throw ModelError("prior.time", {}, "must be finite");
   if (!model_.prior) return no_prior();
-  if (model_.prior->mean.n_elem != sensing_.states())
-    check_vectors(model_.prior->mean, "prior.mean", {model_.motion.states(), 1, 1});
-  check_prior(*model_.prior);
-  return with_biases(*model_.prior);
+  Prior prior = *model_.prior;
+  if (const InertialParts* parts = inertial(); parts != nullptr && !prior.mean.is_empty()) {
+    check_prior(prior);
+    prior = with_imu_states(std::move(prior), parts->model);
+  }
+  if (prior.mean.n_elem != sensing_.states())
+    check_vectors(prior.mean, "prior.mean", {model_.motion.states(), 1, 1});
+  check_prior(prior);
+  if (inertial() != nullptr) check_attitude(prior);
+  return with_biases(std::move(prior));
 }
 
 Prior Dynamics::no_prior() const {
+  if (inertial() != nullptr) return with_biases(with_imu_states({}, inertial()->model));
   const std::size_t n = model_.motion.states();
   Prior prior{arma::zeros(n), arma::zeros(n, n), std::vector<bool>(n, true)};
   if (has_turn_rate(model_.motion)) {
@@ -117,6 +140,8 @@ LinearStep Dynamics::step(std::size_t mode, const Interval& interval, const Abou
 LinearStep Dynamics::planar_step(std::size_t mode, const Interval& interval,
                                  const About& about) const {
   const double dt = interval.length();
+  if (inertial() != nullptr)
+    return with_biases(inertial_step(*inertial(), earth(), about.state, interval), dt);
   const Motion& motion = motion_of(mode);
   LinearStep part = in_mode(mode, motion.is_linear() ? About() : about, [&](const About& own) {
     return motion_step(motion, interval, own, turns_of(mode, interval));
@@ -141,8 +166,8 @@ small::Dense Dynamics::curvature(std::size_t mode, const Interval& interval,
   const auto n = static_cast<int>(motion.states());
   small::Storage<int> bending{1, 3, n - 1};  // a turn's velocity and rate
   if (!estimates_turn(motion)) {
-    bending.resize(n);
-    std::iota(bending.begin(), bending.end(), 0);
+    bending.resize(has_attitude(motion) ? Quaternion::n_elem : n);
+    std::iota(bending.begin(), bending.end(), has_attitude(motion) ? inertial_state::attitude : 0);
   }
   const std::span<const double> turns = turns_of(mode, interval);
   const auto move = [&](const double* from, double* to) {
@@ -155,13 +180,18 @@ small::Dense Dynamics::curvature(std::size_t mode, const Interval& interval,
 
 arma::vec Dynamics::advance(arma::vec state, const Interval& interval) const {
   const arma::vec before = state;
-  detail::advance(model_.motion, before.memptr(), interval, state.memptr(), turns_of(0, interval));
+  inertial() != nullptr
+      ? advance_inertial(*inertial(), earth(), before.memptr(), interval, state.memptr())
+      : detail::advance(model_.motion, before.memptr(), interval, state.memptr(),
+                        turns_of(0, interval));
   if (earth() != nullptr)
     LevelWay::along(*earth(), before.memptr(), state.memptr()).to_earth(state.memptr());
   return state;
 }
 
 void Dynamics::unwrap(arma::mat& path, const Interval& step, const arma::vec& first) const {
+  for (arma::uword k = 0; inertial() != nullptr && k < path.n_cols; ++k)
+    normalise_attitude(path.colptr(k), k > 0 ? path.colptr(k - 1) : first.memptr());
   for (std::size_t mode = 0; mode < modes(); ++mode) {
     for (int state = 0; const double turn : turns_of(mode, step)) {
       const int i = place_of(mode, state++);

@@ -25,6 +25,9 @@ void check_modes(std::vector<Mode>& modes) {
       throw ModelError(field + "name", {}, "is that of an earlier mode");
     if (mode.motion.kind() == MotionKind::switching)
       throw ModelError(field + "kind", {}, "cannot have modes of its own");
+    if (mode.motion.kind() == MotionKind::inertial)
+      throw ModelError(field + "kind", {},
+                       "cannot be inertial, since an IMU measures any manoeuvre");
     if (mode.motion.axes() != modes[0].motion.axes()) {
       throw ModelError(
           field + "axes", {},

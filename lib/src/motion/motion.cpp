@@ -22,10 +22,17 @@ void check_state(const Motion& motion, const arma::vec& state) {
 }  // namespace
 
 std::string_view name(MotionKind kind) {
-  constexpr std::array names{
-      "random-walk", "constant-velocity",  "discrete-constant-velocity", "constant-acceleration",
-      "singer",      "ornstein-uhlenbeck", "coordinated-turn",           "continuous",
-      "function",    "switching"};
+  constexpr std::array names{"random-walk",
+                             "constant-velocity",
+                             "discrete-constant-velocity",
+                             "constant-acceleration",
+                             "singer",
+                             "ornstein-uhlenbeck",
+                             "coordinated-turn",
+                             "continuous",
+                             "function",
+                             "switching",
+                             "inertial"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
@@ -151,6 +158,14 @@ Motion Motion::switching(std::vector<Mode> modes, const arma::mat& rates) {
   return motion;
 }
 
+Motion Motion::inertial(const Imu& imu, const ImuModel& model) {
+  detail::check_imu_model(model);
+  Motion motion(MotionKind::inertial, 3, model.density);
+  motion.drift_.zeros(inertial_state::count, inertial_state::count);
+  motion.inertial_ = std::make_shared<detail::InertialParts>(detail::InertialParts{imu, model});
+  return motion;
+}
+
 std::span<const Mode> Motion::modes() const noexcept {
   return modes_ ? modes_->modes() : std::span<const Mode>();
 }
@@ -163,6 +178,13 @@ std::vector<std::string> Motion::state_names() const {
     names.push_back(derivatives.at(i % per_axis_) +
                     (axis < 3 ? std::string(1, "xyz"[axis]) : detail::text("x", axis)));
   }
+  if (inertial_) {
+    names.insert(names.end(), {"qw", "qx", "qy", "qz"});
+    for (const auto& each : detail::imu_vectors) {
+      for (const char* axis : {"_x", "_y", "_z"}) names.push_back(detail::text(each.first, axis));
+    }
+    names.emplace_back("clock_offset");
+  }
   while (names.size() < states()) names.push_back(detail::text("x", names.size()));
   if (detail::has_turn_rate(*this)) names.back() = "turn_rate";
   return names;
@@ -171,6 +193,7 @@ std::vector<std::string> Motion::state_names() const {
 arma::mat Motion::transition(double dt) const {
   if (modes_) throw ModelError("motion", {}, "has no matrix, since it has modes");
   if (own_) throw ModelError("motion", {}, "has no matrix, since it is a function");
+  if (inertial_) throw ModelError("motion", {}, "has no matrix, since it is inertial");
   if (!is_linear()) throw ModelError("motion", {}, "has no matrix, since its turn rate is a state");
   return small::to_arma(detail::transition_of(*this, dt));
 }

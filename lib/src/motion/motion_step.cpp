@@ -142,6 +142,8 @@ Triangle noise_factor_of(const Motion& motion, const Interval& interval) {
   const double dt = interval.length();
   check_step(motion, dt);
   if (motion.kind() == MotionKind::function) return own_noise_factor(motion, interval);
+  if (has_attitude(motion))
+    throw ModelError("motion", {}, "is inertial, so its noise depends on its state");
   const int n = size_of(motion);
   if (has_independent_axes(motion.kind()) || estimates_turn(motion)) {
     const AxisStep step = axis_step(motion.kind(), motion.time_constant(), motion.density(), dt);
@@ -161,6 +163,8 @@ void advance(const Motion& motion, const double* state, const Interval& interval
   const double dt = interval.length();
   check_step(motion, dt);
   const int n = size_of(motion);
+  if (const InertialParts* parts = MotionParts::inertial(motion))
+    return advance_inertial(*parts, nullptr, state, interval, next);
   if (const MotionFunction* own = MotionParts::own(motion)) {
     arma::vec values(state, n);
     if (dt > 0) {
@@ -184,6 +188,8 @@ Dense jacobian_of(const Motion& motion, const double* state, const Interval& int
   const double dt = interval.length();
   check_step(motion, dt);
   const int n = size_of(motion);
+  if (const InertialParts* parts = MotionParts::inertial(motion))
+    return inertial_step(*parts, nullptr, state, interval).matrix;
   if (const MotionFunction* own = MotionParts::own(motion)) {
     if (dt == 0) return small::identity<Dense>(n);
     if (!own->jacobian && !own->timed_jacobian) {

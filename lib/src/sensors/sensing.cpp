@@ -288,6 +288,7 @@ std::optional<std::pair<arma::uword, double>> Sensing::state_shown(const Reading
 arma::vec Sensing::users_state(const double* state) const {
   arma::vec own(state, model_.motion.states());
   if (earth_) earth_->to_users(own.memptr());
+  if (has_attitude(model_.motion)) put_attitude(attitude_in(own.memptr()), own.memptr());
   return own;
 }
 
@@ -376,6 +377,11 @@ LinearSensor Sensing::linearise(const Reading& given_reading, const About& where
     if (given.function && given.jacobian) {
       arma::mat jacobian = given.jacobian(users_state(about), reading.time);
       check_result(jacobian, "sensor.jacobian", m, n, sensor);
+      if (has_attitude(model_.motion)) {
+        const arma::mat turns = axes_at(attitude_in(users_state(about).memptr())).tail_cols(3);
+        jacobian(arma::span::all, attitude_rows()) =
+            jacobian.cols(attitude_rows()) * turns * turns.t();
+      }
       if (earth_) jacobian *= earth_->users_by_chart(earth_->site_of(about), n);
       result.rows = padded(small::from_arma(jacobian));
     } else if (given.function) {

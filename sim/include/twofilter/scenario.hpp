@@ -38,6 +38,10 @@ struct Leg {
   double acceleration = 0;
   /// Of white acceleration on top of that.
   double density = 0;
+  /// For an inertial motion: about the IMU's own y and x, by the right-hand rule. The velocity
+  /// turns with it.
+  double pitch_rate = 0;
+  double roll_rate = 0;
 };
 
 /// When some components of the measurement are reported, and how they fail. All fail together.
@@ -82,6 +86,8 @@ struct Scenario {
   arma::mat path{};
   /// For a motion that takes inputs, as in TimedMeasurements.
   arma::mat inputs{};
+  /// For an inertial motion: its rows in a second. Each run makes them anew, along the legs.
+  double imu_rate = 100;
 };
 
 /// One column per step.
@@ -91,6 +97,8 @@ struct Simulation {
   arma::mat measurements{};
   /// If the truth switches: the number of the mode that led into each step.
   arma::uvec modes{};
+  /// If the truth is inertial: what its IMU has read, by its own clock.
+  Imu imu{};
 };
 
 /// Run number `run` of those that `evaluate` makes from this seed. Throws ModelError.

@@ -11,6 +11,7 @@
 #include "twofilter/forms.hpp"
 #include "twofilter/gate.hpp"
 #include "twofilter/gradient.hpp"
+#include "twofilter/inertial.hpp"
 #include "twofilter/joins.hpp"
 #include "twofilter/learn.hpp"
 #include "twofilter/model.hpp"

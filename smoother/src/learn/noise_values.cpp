@@ -10,9 +10,10 @@ namespace {
 
 Motion with_density(const Motion& like, double density) {
   const MotionKind kind = like.kind();
-  if (kind == MotionKind::continuous || kind == MotionKind::function) {
+  if (kind >= MotionKind::continuous) {
     throw ModelError("motion", {},
-                     text("a ", name(kind), " motion has no single density to learn; use `fit`"));
+                     text(has_attitude(like) ? "an " : "a ", name(kind),
+                          " motion has no single density to learn; use `fit`"));
   }
   if (kind != MotionKind::coordinated_turn)
     return Motion::of_kind(kind, like.axes(), density, like.time_constant());

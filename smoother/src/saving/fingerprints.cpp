@@ -52,6 +52,11 @@ void add_model(const TimedModel& model, Fingerprint& print) {
   }
   if (model.frame != Frame::plane) print.add_all(name(model.frame));
   if (inputs_of(motion) > 0) print.add(inputs_of(motion));
+  if (const InertialParts* parts = MotionParts::inertial(motion)) {
+    for (const auto& each : imu_sizes) print.add(parts->model.*each.second);
+    for (const auto& each : imu_vectors) print.add_all(parts->model.*each.second);
+    print.add(parts->model.clock_offset);
+  }
   if (model.prior) {
     print.add_all(model.prior->mean);
     print.add_all(model.prior->covariance);

@@ -44,7 +44,9 @@ double motion_bend(const StepModel& model, const Interval& interval, const Gauss
     const Motion& motion = dynamics.motion_of(mode);
     if (motion.is_linear() || (estimates_turn(motion) && may_be_at_rest(model, estimate))) continue;
     const small::Dense terms = dynamics.curvature(mode, interval, {estimate.mean.data(), &spread});
-    const auto noise = noise_factor_of(motion, interval);
+    const auto noise = has_attitude(motion)
+                           ? dynamics.planar_step(mode, interval, estimate.about(false)).factor
+                           : noise_factor_of(motion, interval);
     for (int i = 0; i < terms.rows(); ++i) {
       const int place = dynamics.place_of(mode, i);
       const double least =

@@ -2,6 +2,7 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "motion/motion_step.hpp"
 
 namespace twofilter::detail {
 namespace {
@@ -19,6 +20,8 @@ bool in_any_mode(const Motion& motion, Holds holds) {
 void check_combination(const TimedModel& model, bool has_candidates) {
   if (has_candidates && !model.waypoints.empty())
     throw ModelError("destination", {}, "must be among the candidates, and not in the model");
+  if (has_attitude(model.motion) && model.linearisation == Linearisation::sigma_points)
+    throw ModelError("linearisation", {}, "must be jacobian for an inertial motion");
   if (!has_candidates && model.waypoints.empty()) return;
   if (in_any_mode(model.motion, [](const Motion& each) { return !each.is_linear(); }))
     throw ModelError("destination", {}, "needs a linear motion");

@@ -66,6 +66,13 @@ void put_place_shown(const StepModel& model, const Reading& reading, Numbers& st
     state[axis * model.motion().states_per_axis()] = (*shown)[axis];
 }
 
+/// An attitude can be no more open than all the way round.
+Guess with_open_attitude(const StepModel& model, Guess guess) {
+  if (has_attitude(model.motion()))
+    guess.deviations(attitude_rows()).fill(open_attitude_sd / stand_in_width);
+  return guess;
+}
+
 }  // namespace
 
 Prior stand_in(const Prior& prior, const Guess& guess) {
@@ -102,7 +109,7 @@ Guess guess_from(const StepModel& model, const Estimates& start, const arma::vec
                            deviation);
   }
   const ModeSet* set = model.mode_set();
-  if (set == nullptr) return guess;
+  if (set == nullptr) return with_open_attitude(model, std::move(guess));
 
   // Any width of a state counts against the modes that have it. So unless all have it, it is only
   // as wide as the values that it takes at the start, on any axis.
@@ -134,7 +141,8 @@ Guess guess_at(const StepModel& model, const arma::vec3& place, double length, d
     if (i % stride == 0 && i / stride < arma::vec3::n_elem) guess.mean[i] = place[i / stride];
     guess.deviations[i] /= std::pow(interval > 0 ? interval : 1, static_cast<double>(i % stride));
   }
-  return guess;
+  if (has_attitude(model.motion())) put_attitude({1, 0, 0, 0}, guess.mean.memptr());
+  return with_open_attitude(model, std::move(guess));
 }
 
 Guess guess_from(const StepModel& model, std::span<const Reading> readings, double interval) {
@@ -143,6 +151,9 @@ Guess guess_from(const StepModel& model, std::span<const Reading> readings, doub
   for (auto each = readings.begin(); !place && each != readings.end(); ++each)
     place = place_shown(model, *each, length);
   Guess guess = guess_at(model, place.value_or(arma::vec3(arma::fill::zeros)), length, interval);
+  if (const InertialParts* parts = model.dynamics().inertial();
+      parts != nullptr && !readings.empty())
+    put_attitude(levelled(*parts, readings[0].time), guess.mean.memptr());
   for (std::size_t i = readings.size(); i > 0; --i) {
     for (std::size_t j = 0; j < readings[i - 1].count; ++j) {
       if (const auto shown = model.sensing().state_shown(readings[i - 1], j))

@@ -47,11 +47,13 @@ double sensor_cost(const TimedProblem& problem, const arma::mat& path) {
 Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& options,
                  const IterationOptions& iteration) {
   const bool linear_motion = problem.model.has_linear_planar_motion();
-  // A user's motion may have little noise or none, and then its cost is a poor guide: it forbids
-  // nearly every step, or is blind to a path that breaks the motion's law. Nor does the cost see
-  // how the Earth bends a long step, which is all that is left to find once the places are fixed.
+  // A user's motion or an inertial one may have little noise or none, and then its cost is a poor
+  // guide: it forbids nearly every step, or is blind to a path that breaks the motion's law. Nor
+  // does the cost see how the Earth bends a long step, which is all that is left to find once the
+  // places are fixed.
   const bool cost_misleads =
       problem.model.motion().kind() == MotionKind::function ||
+      has_attitude(problem.model.motion()) ||
       (problem.model.earth() != nullptr && linear_motion && Geometry(problem).fixes_position());
   constexpr double shrinking = 0.9;
   constexpr double least_unguided_share = 0.1;

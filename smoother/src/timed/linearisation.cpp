@@ -23,6 +23,19 @@ double whitened_square(const double* factor, arma::vec residual) {
   return sum;
 }
 
+/// All attitudes are equally likely under a diffuse prior, so it lies about whichever is tried.
+Prior with_attitude_about(Prior prior, const double* state) {
+  if (!has_open_attitude(prior)) return prior;
+  put_attitude(attitude_in(state), prior.mean.memptr());
+  for (std::size_t i = inertial_state::attitude; i < inertial_state::force_bias; ++i) {
+    prior.covariance.row(i).zeros();
+    prior.covariance.col(i).zeros();
+    prior.covariance(i, i) = open_attitude_sd * open_attitude_sd;
+    prior.diffuse[i] = false;
+  }
+  return prior;
+}
+
 std::optional<small::Dense> spread_at(const arma::cube* covariances, arma::uword k) {
   if (covariances == nullptr) return {};
   return small::from_arma(slice(*covariances, k));
@@ -51,6 +64,10 @@ void LinearisedProblem::for_each_measurement(Visit visit) const {
 void LinearisedProblem::about(const arma::mat& path, const arma::cube* covariances) {
   const StepModel& model = problem_.model;
   linearise_sensors(path, covariances);
+  if (has_attitude(model.motion())) {
+    path_ = path;
+    model_.prior = with_attitude_about(problem_.prior, path.colptr(0));
+  }
   if (model.has_linear_motion() && std::exchange(has_transition_, true)) return;
   if (model.has_linear_motion() && model.moves_freely()) {
     model_.transition = model.dynamics().between(problem_.times);
@@ -61,7 +78,12 @@ void LinearisedProblem::about(const arma::mat& path, const arma::cube* covarianc
 
 Smoothed LinearisedProblem::smooth(const SmoothOptions& options) const {
   problem_.spend_pass();
-  return smooth_through(model_, waypoints_, values_, options);
+  Smoothed result = smooth_through(model_, waypoints_, values_, options);
+  for (arma::mat* mean : {&result.mean, &result.forward.mean, &result.backward.mean}) {
+    for (arma::uword k = 0; k < std::min(path_.n_cols, mean->n_cols); ++k)
+      finish_attitude_change(mean->colptr(k), path_.colptr(k));
+  }
+  return result;
 }
 
 void LinearisedProblem::linearise_sensors(const arma::mat& path, const arma::cube* covariances) {

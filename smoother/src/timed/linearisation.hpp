@@ -40,6 +40,8 @@ class LinearisedProblem {
   const TimedProblem& problem_;
   Model model_;
   arma::mat values_;
+  /// Empty unless it has an attitude.
+  arma::mat path_;
   std::vector<Waypoint> waypoints_;
   bool has_transition_ = false;
 };

@@ -7,9 +7,11 @@
 #include "model/draws.hpp"
 #include "steps/no_prior.hpp"
 #include "system/interruption.hpp"
+#include "timed/alignment.hpp"
 #include "timed/geometry.hpp"
 #include "timed/linearisation.hpp"
 #include "timed/mirrors.hpp"
+#include "timed/open_heading.hpp"
 #include "timed/smooth_modes.hpp"
 #include "twofilter/errors.hpp"
 
@@ -71,6 +73,7 @@ class Search {
       return left_open(smooth_about(wide, triangulated_start(problem_).path, options_), *symmetry);
     }
     if (!problem_.start.is_empty()) attempt([&] { return Start{problem_.start}; });
+    if (has_attitude(problem_.model.motion())) return run_with_attitude();
     // The prior's path under a user's motion can leave the measurements far behind.
     const bool own_motion = problem_.model.motion().kind() == MotionKind::function;
     const bool filters_first = own_motion && !has_diffuse(problem_.prior);
@@ -103,6 +106,23 @@ class Search {
   static constexpr double by_chance = 3;
   /// Paths this many deviations apart are two answers, unless one is decisively likelier.
   static constexpr double distinct = 3;
+
+  Solution run_with_attitude() {
+    if (!has_open_attitude(problem_.prior) && !fits())
+      attempt([&] { return filtered_start(problem_, first_law()); });
+    if (!fits()) attempt([&] { return aligned_start(problem_); });
+    if (candidates_.empty()) std::rethrow_exception(failure_);
+    Solution result = conclusion();
+    if (!result.covariance.is_finite()) return result;
+    const arma::vec doubts = heading_doubts(problem_, result.mean);
+    for (arma::uword k = 0; k < doubts.n_elem; ++k)
+      add_heading_doubt(doubts[k], result.mean.colptr(k), result.covariance.slice_memptr(k),
+                        result.mean.n_rows);
+    if (doubts.max() < uniform_angle_sd) return result;
+    result.has_rival = true;
+    result.ambiguity = open_heading_note;
+    return result;
+  }
 
   [[nodiscard]] TimedProblem widened(const arma::vec3& place, double reach) const {
     TimedProblem wide = problem_;

@@ -29,6 +29,9 @@ struct PreparedTrack : TrackRows {
   void drop_stale_fix(arma::uword column);
 };
 
+/// Throws ModelError.
+void check_track_options(std::span<const Track> tracks, const TrackOptions& options);
+
 /// Adds the grid's times to the groups, as readings that are missing. Returns their columns.
 std::vector<arma::uword> add_grid(PreparedTrack& prepared, double every);
 

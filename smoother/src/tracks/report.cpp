@@ -132,7 +132,7 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
                                                freedom_of(prepared.groups[1], options)};
   result.misfit = fit.figure();
   if (options.process_noise && options.measurement_noise) result.note = fit.note();
-  if (options.motion == MotionKind::function || options.motion == MotionKind::switching) {
+  if (options.motion > MotionKind::continuous) {
     result.note = text("the motion \"", name(options.motion),
                        "\" needs a model of its own, so constant velocity was taken");
   }

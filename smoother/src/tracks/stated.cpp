@@ -16,17 +16,6 @@ double spread_of_misses(const Series& series, double power, double least) {
   return arma::mean(arma::abs(arma::vec(logs) - quantile(logs, 0.5)));
 }
 
-/// In the unit of the speeds. NaN for the markers of AIS, which are 102.3 knots and 360 degrees.
-Point stated_velocity(double speed, double course) {
-  constexpr double no_speed = 102.3;
-  constexpr double no_speed_in_tenths = 1023;
-  const bool has_speed = speed >= 0 && speed != no_speed && speed != no_speed_in_tenths;
-  if (speed == 0) return {};
-  if (!has_speed || !(course >= -180 && course < 360)) return {arma::datum::nan, arma::datum::nan};
-  const double angle = course * std::numbers::pi / 180;
-  return {speed * std::sin(angle), speed * std::cos(angle)};
-}
-
 /// For spans over which the target has clearly moved: that move over the one that was stated.
 std::vector<Point> moved_over_stated(const Series& series, const std::vector<Point>& velocities,
                                      double least_move) {
@@ -84,6 +73,17 @@ void set_velocities(const std::vector<Point>& velocities, AxisGroup& group) {
 }
 
 }  // namespace
+
+/// In the unit of the speeds. NaN for the markers of AIS, which are 102.3 knots and 360 degrees.
+Point stated_velocity(double speed, double course) {
+  constexpr double no_speed = 102.3;
+  constexpr double no_speed_in_tenths = 1023;
+  const bool has_speed = speed >= 0 && speed != no_speed && speed != no_speed_in_tenths;
+  if (speed == 0) return {};
+  if (!has_speed || !(course >= -180 && course < 360)) return {arma::datum::nan, arma::datum::nan};
+  const double angle = course * std::numbers::pi / 180;
+  return {speed * std::sin(angle), speed * std::cos(angle)};
+}
 
 arma::vec filled_sizes(arma::vec sizes) {
   const arma::vec known = sizes(arma::find(sizes > 0));

@@ -15,6 +15,9 @@ Stated weigh_by(const arma::vec& sizes, bool are_lengths, AxisGroup& group);
 std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& courses,
                                       double least_move, AxisGroup& group);
 
+/// East + i north, in the unit of the speed. NaN for what stands for none.
+std::complex<double> stated_velocity(double speed, double course);
+
 /// With the median in place of what is missing or not above 0. Empty if all are.
 arma::vec filled_sizes(arma::vec sizes);
 

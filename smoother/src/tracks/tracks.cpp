@@ -30,37 +30,6 @@ ByDirection<NoiseLevels> levels_of(const TrackNoise& noise) {
            {level(noise.vertical_process_noise, 1), level(noise.vertical_measurement_noise, 2)}}};
 }
 
-void check_options(const std::vector<Track>& tracks, const TrackOptions& options) {
-  if (options.motion == MotionKind::continuous) {
-    throw ModelError("motion", {}, "continuous needs a model of its own");
-  }
-  if (options.filters && options.motion == MotionKind::coordinated_turn)
-    throw ModelError("filters", {}, "of a coordinated turn need a model of its own");
-  detail::check_positive("time_constant", options.time_constant);
-  detail::check_not_negative("process_noise", options.process_noise.value_or(0));
-  detail::check_positive("measurement_noise", std::pow(options.measurement_noise.value_or(1), 2));
-  detail::check_positive("measurement_noise", options.measurement_noise.value_or(1));
-  detail::check_not_negative("slow_error", options.slow_error.value_or(0));
-  detail::check_not_negative("slow_error", std::pow(options.slow_error.value_or(0), 2));
-  detail::check_tolerance(options.tolerance);
-  for (const NoiseLevels& levels : levels_of(options.typical_noise.value_or(TrackNoise())))
-    detail::check_not_negative("typical_noise", levels.density + levels.position + levels.velocity);
-  if (!options.every) return;
-  detail::check_positive("every", *options.every);
-  constexpr double most_points = 2e7;
-  double points = 0;
-  for (const Track& track : tracks) {
-    const arma::vec times = track.times.elem(arma::find_finite(track.times));
-    if (times.is_empty()) continue;
-    points += (times.max() - times.min()) / *options.every;
-    if (arma::abs(times).max() > 1e13 * *options.every) points = HUGE_VAL;  // finer than the times
-  }
-  if (points > most_points) {
-    throw ModelError("every", {},
-                     detail::text("would make more than the limit of ", most_points, " estimates"));
-  }
-}
-
 class Batch {
  public:
   Batch(const std::vector<Track>& tracks, const TrackOptions& options)
@@ -237,6 +206,37 @@ class Batch {
 
 }  // namespace
 
+void detail::check_track_options(std::span<const Track> tracks, const TrackOptions& options) {
+  if (options.motion == MotionKind::continuous) {
+    throw ModelError("motion", {}, "continuous needs a model of its own");
+  }
+  if (options.filters && options.motion == MotionKind::coordinated_turn)
+    throw ModelError("filters", {}, "of a coordinated turn need a model of its own");
+  detail::check_positive("time_constant", options.time_constant);
+  detail::check_not_negative("process_noise", options.process_noise.value_or(0));
+  detail::check_positive("measurement_noise", std::pow(options.measurement_noise.value_or(1), 2));
+  detail::check_positive("measurement_noise", options.measurement_noise.value_or(1));
+  detail::check_not_negative("slow_error", options.slow_error.value_or(0));
+  detail::check_not_negative("slow_error", std::pow(options.slow_error.value_or(0), 2));
+  detail::check_tolerance(options.tolerance);
+  for (const NoiseLevels& levels : levels_of(options.typical_noise.value_or(TrackNoise())))
+    detail::check_not_negative("typical_noise", levels.density + levels.position + levels.velocity);
+  if (!options.every) return;
+  detail::check_positive("every", *options.every);
+  constexpr double most_points = 2e7;
+  double points = 0;
+  for (const Track& track : tracks) {
+    const arma::vec times = track.times.elem(arma::find_finite(track.times));
+    if (times.is_empty()) continue;
+    points += (times.max() - times.min()) / *options.every;
+    if (arma::abs(times).max() > 1e13 * *options.every) points = HUGE_VAL;  // finer than the times
+  }
+  if (points > most_points) {
+    throw ModelError("every", {},
+                     detail::text("would make more than the limit of ", most_points, " estimates"));
+  }
+}
+
 std::string_view name(FixStatus status) {
   constexpr std::array<std::string_view, 6> names{"used",   "outlier", "duplicate",
                                                   "no-fix", "no-time", "predicted"};
@@ -251,13 +251,13 @@ std::string_view name(SlowErrorSource source) {
 
 std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,
                                          const TrackOptions& options) {
-  check_options(tracks, options);
+  detail::check_track_options(tracks, options);
   return Batch(tracks, options).run();
 }
 
 TrackNoise typical_noise(const std::vector<TrackNoise>& of_long_tracks,
                          const std::vector<Track>& short_tracks, const TrackOptions& options) {
-  check_options(short_tracks, options);
+  detail::check_track_options(short_tracks, options);
   Batch batch(short_tracks, options);
   return batch.typical(of_long_tracks, batch.by_length());
 }
