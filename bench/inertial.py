@@ -58,6 +58,7 @@ def main(program: str) -> None:
     hour = cost(program, 1, 1)
     report("IMU at 100 Hz, an hour, fixes at 1 Hz", hour, (20, 500))
     report("the same, with fixes at 5 Hz", cost(program, 1, 5), (20, 500))
+    report("the same, with fixes at 10 Hz", cost(program, 1, 10), (20, 500))
     report("the same at 1 Hz, with --every 0.01", cost(program, 1, 1, "--every", "0.01"), (20, 500))
     report("ten hours, fixes at 1 Hz", cost(program, 10, 1), (12 * hour[0], 12 * hour[1]))
 

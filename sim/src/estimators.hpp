@@ -14,7 +14,8 @@ std::vector<Estimator> linear_estimators(const AssumedModel& assumed);
 std::vector<Estimator> further_estimators(const AssumedModel& assumed,
                                           const EvaluateOptions& options);
 
-/// The median over the seed's first runs, or NaN if all of those fail.
+/// The median over the seed's first runs, or NaN if all of those fail. With `repeats_first` all are
+/// run 0, for an estimator whose model holds that run's IMU.
 double seconds_per_step(const Estimator& estimator, const Simulator& simulator, std::uint64_t seed,
                         bool repeats_first);
 

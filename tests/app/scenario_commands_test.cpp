@@ -37,8 +37,10 @@ TEST_CASE_FIXTURE(Scratch,
     const std::string file = "'" + scenario + "' --seed 3";
     CAPTURE(file);
     REQUIRE(run("simulate " + file + " --output run").status == 0);
-    REQUIRE(run("smooth run/measurements.csv --model run/model.toml --covariance full -o out.csv")
-                .status == 0);
+    const std::string imu = entry.path().stem() == "inertial" ? " --imu run/imu.csv" : "";
+    REQUIRE(
+        run("smooth run/measurements.csv --model run/model.toml --covariance full -o out.csv" + imu)
+            .status == 0);
     REQUIRE(run("score out.csv --truth run/truth.csv --summary score.json").status == 0);
     REQUIRE(run("evaluate " + file + " --runs 1 --summary one.json").status == 0);
     const auto scored = nlohmann::json::parse(read("score.json"));

@@ -65,8 +65,16 @@ class Pages(unittest.TestCase):
         self.assertEqual([entry for entry in self.browser.get_log("browser")
                           if entry["level"] == "SEVERE"], [])
 
+    def test_an_attitude_is_drawn(self):
+        examples = Path(__file__).resolve().parents[2] / "docs/examples"
+        self.show("smooth", examples / "drive-fixes.csv", "--imu", examples / "drive-imu.csv")
+        self.assertEqual(self.browser.execute_script("return data.tracks[0].breaks"), [])
+        for angle in ["roll", "pitch", "yaw"]:
+            self.assertGreater(self.pixels(angle, "1662c4"), 300)
+
     def test_one_track_is_drawn_and_zooms(self):
         self.show_tracks(["ferry"])
+        self.assertFalse(self.find("attitude-charts").is_displayed())
         self.assertIn("60 rows \u00b7 1 outlier", self.find("facts").text)
         self.assertGreater(self.pixels("map", "1662c4"), 300)
         self.assertGreater(self.pixels("map", "d1342a"), 5)

@@ -157,3 +157,10 @@ def test_markov_members_share_a_reciprocal_model_but_no_markov_one():
     assert tf.share_reciprocal_model(markov, other)
     rougher = replace(MODEL, transition=tf.Equation(STEPS.matrix, 2 * np.array(STEPS.noise)))
     assert not tf.share_reciprocal_model(markov, tf.to_sequence(rougher, len(TIMES)))
+
+
+def test_a_frame_gets_both_filters_too(ships, smooth):
+    frame = tf.smooth_tracks(ships, filters=True)
+    table = smooth(ships.to_csv(index=False), "--filters")
+    assert list(frame) == list(table)
+    np.testing.assert_allclose(frame.backward_lat, table.backward_lat, rtol=1e-9)

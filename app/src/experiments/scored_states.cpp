@@ -2,10 +2,33 @@
 
 #include <fmt/format.h>
 
+#include "inertial/rotations.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
+#include "model/slices.hpp"
 
 namespace twofilter::app {
+
+namespace {
+
+/// As `evaluate` does: a quaternion is scored by its turn from the true one, and not by its length.
+void take_turns(arma::uword first, Estimates& estimates, arma::mat& truth) {
+  const arma::span own(first, first + 3);
+  for (arma::uword k = 0; k < truth.n_cols; ++k) {
+    if (!estimates.mean.col(k).is_finite() || !truth.col(k).is_finite()) continue;
+    arma::mat change = arma::eye(truth.n_rows, truth.n_rows);
+    change(own, own) = 2 * detail::axes_at(arma::normalise(truth(own, k))).t();
+    change.row(first).zeros();
+    truth(own, k).zeros();
+    estimates.mean.col(k) = change * estimates.mean.col(k);
+    if (!estimates.covariance.is_empty())
+      detail::set_slice(
+          estimates.covariance, k,
+          arma::symmatl(change * detail::slice(estimates.covariance, k) * change.t()));
+  }
+}
+
+}  // namespace
 
 ScoredStates::ScoredStates(const StateTable& of_estimates, const StateTable& of_truth) {
   const auto add = [&](const std::string& name) {
@@ -69,6 +92,8 @@ Metrics ScoredStates::score(const arma::mat& rows, arma::mat true_rows) const {
     own.mean.head_rows(2) = metres_from(true_rows.head_rows(2), own.mean.head_rows(2));
     true_rows.head_rows(2).zeros();
   }
+  const auto found = std::ranges::search(states, std::array{"qw", "qx", "qy", "qz"});
+  if (!found.empty()) take_turns(found.begin() - states.begin(), own, true_rows);
   return twofilter::score(own, true_rows);
 }
 

@@ -207,4 +207,12 @@ AidedProblem::AidedProblem(const AidingFixes& fixes, const arma::uvec& steps, co
   prior.diffuse.clear();
 }
 
+void AidedProblem::hold_lever_arm(const arma::vec3& along) {
+  constexpr double sliver = 1e-6;
+  const arma::span own(inertial_state::lever_arm, inertial_state::lever_arm + 2);
+  arma::mat& covariance = problem_.prior.covariance;
+  covariance(own, own) =
+      covariance(own.a, own.a) * (arma::eye(3, 3) - (1 - sliver) * along * along.t());
+}
+
 }  // namespace twofilter::detail

@@ -66,6 +66,9 @@ class AidedProblem {
   AidedProblem(const AidedProblem&) = delete;
   AidedProblem& operator=(const AidedProblem&) = delete;
 
+  /// The lever arm then stays as the model has it, along this unit vector.
+  void hold_lever_arm(const arma::vec3& along);
+
   [[nodiscard]] const TimedProblem& problem() const { return problem_; }
 
  private:

@@ -100,11 +100,11 @@ class InertialSmoother {
     const arma::vec usual = noises_of(model_, fixes_);
     find_path(usual);
     const auto aided = whole_problem();
+    const arma::vec doubts = heading_doubts(aided->problem(), path_);
     LinearisedProblem linear(aided->problem());
     linear.about(path_);
     try_outages(track_, plain_, fixes_, {imu_, model_, usual, linear}, found);
     if (!found.why_unused.empty()) return;
-    const arma::vec doubts = heading_doubts(aided->problem(), path_);
     found.heading_is_open = doubts.max() == uniform_angle_sd;
     tell_progress(0.9);
     const bool is_likelihood = options_.method == Method::automatic && !options_.filters;
@@ -126,8 +126,19 @@ class InertialSmoother {
     std::optional<Quaternion> attitude;
     if (const auto& angles = imu_options_.attitude)
       attitude = quaternion_of((*angles)[0], (*angles)[1], (*angles)[2]);
-    return std::make_unique<AidedProblem>(
+    auto aided = std::make_unique<AidedProblem>(
         fixes_, arma::regspace<arma::uvec>(0, fixes_.rows.size() - 1), imu_, model_, attitude);
+    if (height_doubt() >= model_.lever_arm_sd && tilting_) aided->hold_lever_arm(tilting_->axis);
+    return aided;
+  }
+
+  /// Only tilting shows how high the lever arm ends. The gyros' noise passes for that, and draws
+  /// the estimate towards the length of a pendulum that swings in some seconds.
+  [[nodiscard]] double height_doubt() const {
+    constexpr double pendulum = 8;  // metres
+    if (!tilting_ || tilting_->rate == 0) return model_.lever_arm_sd;
+    return std::min(pendulum * std::pow(model_.rate_noise / tilting_->rate, 2),
+                    model_.lever_arm_sd);
   }
 
   /// Of the noises.
@@ -156,6 +167,8 @@ class InertialSmoother {
     constexpr double much_changed = 0.7;  // of the logarithm of a noise
     path_ = aligned_start(whole_problem()->problem(), fixes_.rough).path;
     descend_by({2, 0});
+    const arma::span rate_bias(inertial_state::rate_bias, inertial_state::rate_bias + 2);
+    tilting_.emplace(ImuRows::of(imu_), arma::mean(path_.rows(rate_bias), 1));
     for (int round = 0; round < most_rounds; ++round) {
       tell_progress(0.2 + 0.7 * round / most_rounds);
       const arma::vec before = noises_of(model_, fixes_);
@@ -217,6 +230,12 @@ class InertialSmoother {
     if (arma::any(free_noises() == imu_noises + velocity_sensor))
       noise.velocity_noise = fixes_.noise[velocity_sensor];
     result_.findings.left_alone = false;
+    arma::mat& breaks = result_.findings.breaks;
+    for (arma::uword i = breaks.n_cols; i-- > 0;) {
+      const ImuRows& rows = ImuRows::of(imu_);
+      if (rows.covers(breaks(0, i)) && rows.next_edge(breaks(0, i)) > breaks(1, i))
+        breaks.shed_col(i);
+    }
     if (!has_settled_ && !result_.imu.heading_is_open && result_.note.empty())
       result_.note =
           "the estimates with the IMU have not settled, so they may be further off than they claim";
@@ -226,6 +245,7 @@ class InertialSmoother {
     const arma::vec mean = smoothed.mean.col(middle);
     const arma::vec sd =
         arma::sqrt(arma::clamp(slice(smoothed.covariance, middle).diag(), 0, HUGE_VAL));
+    const double doubt = height_doubt();
     ImuModel& model = result_.imu.model;
     model_.clock_offset = model.clock_offset + mean[clock_offset];
     model = model_;
@@ -234,6 +254,7 @@ class InertialSmoother {
       model.*imu_vectors.at(i).second = mean(own);
       model.*imu_sizes.at(imu_noises + i).second = sd(own).max();
     }
+    model.lever_arm_sd = std::max(model.lever_arm_sd, doubt);
     model.clock_offset_sd = sd[clock_offset];
   }
 
@@ -247,6 +268,7 @@ class InertialSmoother {
   ImuModel model_;
   Imu imu_;
   arma::mat path_;
+  std::optional<Tilting> tilting_;
   bool has_settled_ = false;
 };
 

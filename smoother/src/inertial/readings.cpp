@@ -36,6 +36,26 @@ Imu converted(std::span<const ImuRow> rows, double force_unit, double rate_unit,
   return {times, readings};
 }
 
+Tilting::Tilting(const ImuRows& rows, const arma::vec3& rate_bias) {
+  constexpr double slight_turn = 0.01;  // about the vertical, for an IMU that does not turn at all
+  arma::vec3 up(arma::fill::zeros);
+  for (const ImuRow& row : rows.rows()) up += row.force();
+  arma::mat33 squares(arma::fill::zeros);
+  double count = 0;
+  for (const auto& [from, to] : rows.stretches()) {
+    for (int second = 0; from + second + 1 <= to; ++second, ++count) {
+      const arma::vec3 own = rows.mean_rate(from + second, from + second + 1) - rate_bias;
+      squares += own * own.t();
+    }
+  }
+  up = slight_turn * arma::normalise(up);
+  arma::vec sizes;
+  arma::mat axes;
+  arma::eig_sym(sizes, axes, squares / std::max(count, 1.0) + up * up.t());
+  axis = axes.col(2);
+  rate = std::sqrt(std::max(sizes[0] + sizes[1], 0.0) / 2);
+}
+
 Imu usable_rows(const Imu& logged, ImuFindings& found) {
   constexpr std::size_t shortest_run =
       4;  // a shorter one is nearer to the truth than its neighbours

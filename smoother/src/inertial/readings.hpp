@@ -10,6 +10,17 @@ namespace twofilter::detail {
 Imu converted(std::span<const ImuRows::Row> rows, double force_unit, double rate_unit,
               double offset, const std::vector<bool>& is_left_out = {});
 
+/// How an IMU tilts, from its means over seconds.
+struct Tilting {
+  Tilting(const ImuRows& rows, const arma::vec3& rate_bias);
+
+  /// The direction about which it turns most, along its own axes. In most vehicles it is up or
+  /// down.
+  arma::vec3 axis;
+  /// The RMS rate about each of the other two directions, noise included.
+  double rate;
+};
+
 /// In the units that were found and by the clock of the fixes, and without long runs of saturated
 /// rows. It also finds those, and the gaps.
 Imu usable_rows(const Imu& logged, ImuFindings& found);

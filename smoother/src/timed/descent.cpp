@@ -64,6 +64,7 @@ Smoothed descend(const TimedProblem& problem, Start start, const SmoothOptions& 
   std::optional<double> misses;  // the sensors' cost of the last trial, which became the path
   Smoothed result;
   const auto pass = [&](std::size_t /*count*/) {
+    result.covariance.reset();  // so that there are never two
     linear.about(path);
     result = linear.smooth(options);
     return in_deviations(result.mean - path, result);

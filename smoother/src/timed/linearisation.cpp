@@ -115,6 +115,7 @@ void LinearisedProblem::linearise_sensors(const arma::mat& path, const arma::cub
 }
 
 void LinearisedProblem::linearise_motion(const arma::mat& path, const arma::cube* covariances) {
+  model_.transition = {};  // so that there are never two
   arma::cube matrices(path.n_rows, path.n_rows, steps() - 1);
   arma::cube factors(arma::size(matrices), arma::fill::zeros);
   arma::mat offsets(path.n_rows, steps() - 1);
