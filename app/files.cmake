@@ -7,7 +7,7 @@ find_package(Iconv REQUIRED)
 
 file(GLOB files_sources CONFIGURE_DEPENDS src/model_files/*.cpp src/io/input_error.cpp
      src/io/text_input.cpp src/io/byte_input.cpp src/io/foreign_formats.cpp
-     src/tables/calendar.cpp src/tables/conditions.cpp src/tables/csv_reader.cpp
+     src/times/calendar.cpp src/columns/conditions.cpp src/tables/csv_reader.cpp
      src/tables/measurement_table.cpp
      src/tables/numbers.cpp src/tables/records.cpp src/tables/rows.cpp src/tables/state_table.cpp)
 list(FILTER files_sources EXCLUDE REGEX "_writer.cpp$")

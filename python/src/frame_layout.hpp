@@ -1,8 +1,8 @@
 // What the columns of a data frame mean, by the same rules as the program's tables.
 #pragma once
 
+#include "fixes/fix_table.hpp"
 #include "module.hpp"
-#include "tables/fix_table.hpp"
 
 namespace twofilter::python {
 

@@ -3,9 +3,9 @@
 
 #include "frame_layout.hpp"
 #include "io/input_error.hpp"
-#include "tables/findings.hpp"
-#include "tables/imu_findings.hpp"
-#include "tables/track_results.hpp"
+#include "results/findings.hpp"
+#include "results/imu_findings.hpp"
+#include "results/track_results.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::python {

@@ -1,9 +1,9 @@
 // The parts of twofilter/inertial.py: an IMU's rows, its motion, its options and attitudes.
+#include "fixes/imu_table.hpp"
 #include "inertial/inertial_motion.hpp"
 #include "model/slices.hpp"
 #include "module.hpp"
 #include "motion/motion_step.hpp"
-#include "tables/imu_table.hpp"
 
 namespace twofilter::python {
 namespace {

@@ -2,7 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "module.hpp"
-#include "tables/metrics_report.hpp"
+#include "results/metrics_report.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::python {

@@ -1,4 +1,4 @@
-#include "tables/times.hpp"
+#include "times/times.hpp"
 
 #include <doctest/doctest.h>
 

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "columns/conditions.hpp"
 #include "model_files/fact_columns.hpp"
 #include "model_files/motion_tables.hpp"
-#include "tables/conditions.hpp"
 #include "twofilter/learn.hpp"
 
 namespace twofilter::app {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "columns/conditions.hpp"
 #include "model_files/toml_value.hpp"
-#include "tables/conditions.hpp"
 #include "twofilter/scenario.hpp"
 
 namespace twofilter::app {

@@ -3,7 +3,7 @@
 
 #include "commands/smooth.hpp"
 #include "model_files/motion_file.hpp"
-#include "tables/track_results.hpp"
+#include "results/track_results.hpp"
 
 namespace twofilter::app {
 

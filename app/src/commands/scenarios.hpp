@@ -4,7 +4,7 @@
 #include <string>
 
 #include "io/notes.hpp"
-#include "tables/metrics_report.hpp"
+#include "results/metrics_report.hpp"
 
 namespace twofilter::app {
 

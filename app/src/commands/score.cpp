@@ -5,7 +5,7 @@
 #include "experiments/row_pairs.hpp"
 #include "io/input_error.hpp"
 #include "io/outputs.hpp"
-#include "tables/metrics_report.hpp"
+#include "results/metrics_report.hpp"
 
 namespace twofilter::app {
 

@@ -5,13 +5,13 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
+#include "fixes/fix_table.hpp"
+#include "fixes/imu_table.hpp"
 #include "io/input_error.hpp"
 #include "io/notes.hpp"
 #include "io/output.hpp"
 #include "model_files/toml_value.hpp"
-#include "tables/estimates_table.hpp"
-#include "tables/fix_table.hpp"
-#include "tables/imu_table.hpp"
+#include "results/estimates_table.hpp"
 #include "tables/measurement_table.hpp"
 #include "twofilter/tracks.hpp"
 

@@ -6,8 +6,8 @@
 #include "io/input_error.hpp"
 #include "io/progress.hpp"
 #include "maps/track_file.hpp"
-#include "tables/findings.hpp"
-#include "tables/imu_findings.hpp"
+#include "results/findings.hpp"
+#include "results/imu_findings.hpp"
 
 namespace twofilter::app {
 namespace {

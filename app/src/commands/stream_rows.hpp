@@ -7,7 +7,7 @@
 
 #include "commands/smooth.hpp"
 #include "maps/track_file.hpp"
-#include "tables/clock_changes.hpp"
+#include "times/clock_changes.hpp"
 
 namespace twofilter::app {
 

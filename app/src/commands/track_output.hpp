@@ -2,7 +2,7 @@
 #pragma once
 
 #include "commands/smooth.hpp"
-#include "tables/track_results.hpp"
+#include "results/track_results.hpp"
 
 namespace twofilter::app {
 

@@ -3,7 +3,7 @@
 
 #include "experiments/points.hpp"
 #include "io/output.hpp"
-#include "tables/metrics_report.hpp"
+#include "results/metrics_report.hpp"
 
 namespace twofilter::app {
 

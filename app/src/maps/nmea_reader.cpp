@@ -3,13 +3,13 @@
 
 #include <charconv>
 
+#include "columns/coordinates.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
 #include "maps/readers.hpp"
-#include "tables/calendar.hpp"
-#include "tables/coordinates.hpp"
 #include "tables/numbers.hpp"
 #include "tables/records.hpp"
+#include "times/calendar.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -7,9 +7,9 @@
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
 #include "maps/readers.hpp"
-#include "tables/calendar.hpp"
 #include "tables/numbers.hpp"
 #include "tables/records.hpp"
+#include "times/calendar.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <memory>
 
+#include "fixes/fix_reader.hpp"
 #include "io/text_input.hpp"
-#include "tables/fix_reader.hpp"
 
 namespace twofilter::app {
 

@@ -2,7 +2,7 @@
 // given or estimated, cannot be one.
 #pragma once
 
-#include "tables/track_results.hpp"
+#include "results/track_results.hpp"
 
 namespace twofilter::app {
 

@@ -5,7 +5,7 @@
 
 #include "io/output.hpp"
 #include "pages/svg_figure.hpp"
-#include "tables/track_results.hpp"
+#include "results/track_results.hpp"
 
 namespace twofilter::app {
 

@@ -1,7 +1,7 @@
 // Takes smoothed tracks, and writes one HTML page that needs no network.
 #pragma once
 
-#include "tables/track_results.hpp"
+#include "results/track_results.hpp"
 
 namespace twofilter::app {
 

@@ -3,8 +3,8 @@
 #include <map>
 
 #include "io/input_error.hpp"
-#include "tables/calendar.hpp"
 #include "tables/measurement_table.hpp"
+#include "times/calendar.hpp"
 
 namespace twofilter::app {
 namespace {

@@ -1,0 +1,77 @@
+// Looks for columns by their names and by their first cells. All of it throws InputError, with no
+// place, naming the flag that would help.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "columns/track_columns.hpp"
+
+namespace twofilter::app {
+
+using Names = std::initializer_list<std::string_view>;
+using Columns = std::vector<std::size_t>;
+
+/// Keeps those that pass the test, if any does.
+template <class Test>
+void prefer(Columns& columns, Test test) {
+  if (std::ranges::any_of(columns, test)) std::erase_if(columns, std::not_fn(test));
+}
+
+class ColumnSearch {
+ public:
+  ColumnSearch(const Header& header, const Sample& sample);
+
+  [[nodiscard]] const Header& header() const { return header_; }
+  [[nodiscard]] const Sample& sample() const { return sample_; }
+  /// Without their spelling and their units: "Latitude (deg)" is "latitude".
+  [[nodiscard]] const std::vector<std::string>& bare_names() const { return bare_; }
+  [[nodiscard]] const std::vector<std::string>& words(std::size_t column) const {
+    return words_[column];
+  }
+  [[nodiscard]] bool has_word(std::size_t column, Names any) const;
+
+  /// The column with the first of these bare names that occurs.
+  [[nodiscard]] std::optional<std::size_t> usual(Names names, std::string_view flag) const;
+  [[nodiscard]] std::size_t named(const std::string& name) const;
+  void add(const std::vector<std::string>& names, Columns& to) const;
+  [[nodiscard]] std::optional<std::size_t> given_or_usual(const std::string& given, Names names,
+                                                          std::string_view flag) const;
+
+  template <class Test>
+  [[nodiscard]] Columns where(Test test) const {
+    Columns found;
+    for (std::size_t i = 0; i < header_.size(); ++i) {
+      if (test(i)) found.push_back(i);
+    }
+    return found;
+  }
+  /// Throws if there are several.
+  [[nodiscard]] std::optional<std::size_t> only(const Columns& columns,
+                                                std::string_view flag) const;
+  void prefer_varying(Columns& columns) const;
+
+  /// The first that are not missing. Those `with_digits` are no labels or units.
+  [[nodiscard]] std::vector<std::string_view> cells(std::size_t column,
+                                                    bool with_digits = true) const;
+  /// Whether most of those pass the test.
+  [[nodiscard]] bool mostly(std::size_t column, const std::function<bool(std::string_view)>& test,
+                            bool with_digits = true) const;
+
+ private:
+  const Header& header_;
+  const Sample& sample_;
+  std::vector<std::string> bare_;
+  std::vector<std::vector<std::string>> words_;
+};
+
+Columns find_time(const ColumnSearch& search, const ColumnChoices& choices);
+void find_position(const ColumnSearch& search, const ColumnChoices& choices, TrackColumns& to);
+std::vector<IdColumn> find_ids(const ColumnSearch& search, const ColumnChoices& choices,
+                               const Columns& taken);
+
+/// Whether its name alone suggests so.
+bool hints_at_time(const ColumnSearch& search, std::size_t column);
+bool hints_at_position(const ColumnSearch& search, std::size_t column);
+
+}  // namespace twofilter::app
