@@ -46,5 +46,8 @@ dependencies:
   - pytest
   - dask
   - distributed
+  - geopandas-base
+  - pyproj
+  - polars
   - pyarrow
   - statsmodels

@@ -82,6 +82,11 @@ class Tracks {
         throw py::value_error(place(i / width, table.columns.values[i % width]) +
                               ": a deviation cannot be negative");
     }
+    const std::vector<app::StatedColumn>& said = table.columns.stated;
+    for (std::size_t i = 0; i < table.stated.size(); ++i) {
+      if (app::means_no_fix(said[i % said.size()].kind, table.stated[i]))
+        std::fill_n(&table.values[i / said.size() * width], table.columns.axes, arma::datum::nan);
+    }
     for (const std::string& time : times) table.typed_times.push_back(time);
     table.read_times([&](std::size_t row) { return place(row, table.columns.time.back()); },
                      [&](const std::string& note) { doubts_.push_back(note); });

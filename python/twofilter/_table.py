@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._cells import like, text_column, texts, with_index
+from ._frames import Restore, as_fixes, as_pandas
 from ._layout import FIRST_ROWS, Layout, in_keywords
 from ._track_options import ImuOptions, TrackOptions
 
@@ -34,13 +35,15 @@ class Table:
         if layout.options.join is not None:
             self._first_rows = self._piece_rows[self._tracks.first_pieces()]
         self.source_rows: NDArray[Any] = np.arange(len(frame))
+        self.restore: Restore = lambda result: result
 
     @staticmethod
-    def whole(frame: pd.DataFrame, options: TrackOptions) -> Table:
-        if not isinstance(frame, pd.DataFrame):
-            raise TypeError("frame: must be a pandas DataFrame; twofilter.dask takes Dask's")
+    def whole(given: Any, options: TrackOptions) -> Table:
+        frame, options, restore = as_fixes(given, options)
         wider = with_index(frame, options.names("time"))
-        return Table(wider, Layout(wider.head(FIRST_ROWS), options, frame.shape[1]).settled(wider))
+        table = Table(wider, Layout(wider.head(FIRST_ROWS), options, frame.shape[1]).settled(wider))
+        table.restore = restore
+        return table
 
     def smooth(self, typical: Noise | None = None) -> Table:
         self._tracks.smooth(typical)
@@ -48,11 +51,9 @@ class Table:
             warnings.warn(warning, stacklevel=3)
         return self
 
-    def smooth_with_imu(self, imu: pd.DataFrame, options: ImuOptions) -> Any:
+    def smooth_with_imu(self, imu: Any, options: ImuOptions) -> Any:
         """Returns what it has found out."""
-        if not isinstance(imu, pd.DataFrame):
-            raise TypeError("imu: must be a pandas DataFrame")
-        imu = with_index(imu, options.names("imu_time"))
+        imu = with_index(as_pandas(imu, "imu")[0], options.names("imu_time"))
         if any(kind.kind == "m" for kind in imu.dtypes) and options.imu_time_unit is None:
             options = replace(options, imu_time_unit="s")
         with in_keywords():

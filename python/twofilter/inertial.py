@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,6 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array
 from ._track_options import ImuOptions, TrackOptions
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 __all__ = ["Attitude", "ImuOptions", "attitude_of", "quaternion_of", "smooth_inertial"]
 
@@ -42,17 +39,17 @@ def quaternion_of(roll: float, pitch: float, yaw: float) -> Array:
     return _core.quaternion_of(roll, pitch, yaw)
 
 
-def smooth_inertial(fixes: DataFrame, imu: DataFrame, **options: Any) -> DataFrame:
+def smooth_inertial(fixes: Any, imu: Any, **options: Any) -> Any:
     """The table that `twofilter smooth --imu` would write, with its angles in degrees.
 
     The keywords are those of TrackOptions and ImuOptions. What has been found out about the IMU
-    is in the result's `attrs["imu"]`.
+    is in the `attrs["imu"]` of a pandas result.
     """
     from ._table import Table  # pandas is needed for frames alone
 
     own = {each.name: options.pop(each.name) for each in fields(ImuOptions) if each.name in options}
     table = Table.whole(fixes, TrackOptions(**options))
     found = table.smooth_with_imu(imu, ImuOptions(**own))
-    result = table.estimates()
-    result.attrs["imu"] = found
+    result = table.restore(table.estimates())
+    getattr(result, "attrs", {})["imu"] = found
     return result

@@ -3,12 +3,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "fixes/imu_table.hpp"
 #include "io/input_error.hpp"
 #include "maps/track_file.hpp"
 #include "maps/writers.hpp"
 #include "model_files/model_file.hpp"
 #include "model_files/motion_file.hpp"
 #include "model_files/scenario_file.hpp"
+#include "tables/csv_reader.hpp"
 #include "tables/measurement_table.hpp"
 
 namespace {
@@ -51,10 +53,15 @@ void read_every_way(const std::string& path) {
   by_pattern.time.pattern = "%y%m%d %H%M%S";
   for (const TableOptions& options : {TableOptions(), in_zone, by_pattern}) {
     attempt([&](TextInput& input) {
-      const TrackFile file = open_track_file(input, options, quiet);
+      const TrackFile file = open_track_file(input, options);
       write_unsmoothed(read_fix_table(*file.rows, file.options, quiet), file.gpx);
     });
   }
+  attempt([&](TextInput& input) {
+    CsvReader rows(
+        input, [](const Header& header) { return imu_header_score(header, {}); }, true);
+    read_imu_table(rows, {}, {}, {}, quiet);
+  });
   attempt([&](TextInput& input) { read_measurements(input, {"x", "y"}, DecimalMark::detect); });
   attempt([&](TextInput& input) {
     const TomlValue file = TomlValue::read(input);

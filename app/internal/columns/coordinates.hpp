@@ -44,6 +44,8 @@ struct CoordinateSpelling {
   /// Whether its column is named for the south or the west.
   bool is_negative = false;
   bool is_packed = false;
+  /// Whether nobody has asked for it, so that a cell which makes no sense is a missing value.
+  bool is_guessed = false;
 
   [[nodiscard]] bool is_plain() const {
     return !hemisphere_column && !part && !is_negative && !is_packed;

@@ -30,13 +30,14 @@ struct StatedColumn {
   StatedKind kind;
   std::size_t column;
   std::string name;
+  /// Of a speed, in m/s, if it is stated.
+  double unit = NAN;
 };
 
-/// `bare` are the names of the header without their spelling. Those in `taken` have other uses.
-std::vector<StatedColumn> find_stated_columns(const std::vector<std::string>& header,
-                                              const std::vector<std::string>& bare,
-                                              const std::vector<std::size_t>& taken,
-                                              bool accuracies, bool speeds);
+/// A phone says so of a position that is none.
+inline bool means_no_fix(StatedKind kind, double value) {
+  return kind == StatedKind::accuracy && value < 0;
+}
 
 /// NaN if it says nothing. An Argos class becomes its usual radius in metres.
 double read_stated(StatedKind kind, std::string_view cell);

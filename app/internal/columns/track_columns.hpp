@@ -29,6 +29,10 @@ struct ColumnChoices {
   std::optional<std::vector<std::string>> keep{};
   /// Empty, or one for each sensor whose measurements those are.
   std::vector<Source> sources{};
+  /// Whether a vague name, such as "name", makes an id only if the rows bear it out.
+  bool doubts_vague_ids = false;
+  /// In m/s, if the format states one.
+  double speed_unit = NAN;
 };
 
 inline bool names_a_column(const std::vector<std::string>& names) {
@@ -49,6 +53,12 @@ struct IdColumn {
   IdTrust trust;
 };
 
+/// It could have a role, which this flag would give it.
+struct UnusedColumn {
+  std::size_t column;
+  std::string_view flag;
+};
+
 struct TrackColumns {
   /// As `date_and_time` takes them.
   std::vector<std::size_t> time;
@@ -66,6 +76,9 @@ struct TrackColumns {
   /// As they were chosen, and for each the columns of its conditions.
   std::vector<Source> sources{};
   std::vector<std::vector<std::size_t>> source_columns{};
+  /// Of a geographic height, in metres.
+  double height_unit = 1;
+  std::vector<UnusedColumn> unused{};
 
   [[nodiscard]] bool is_deviation(std::size_t value) const {
     return has_sd && value >= axes && value < axes + (axes < 2 ? axes : 2);
@@ -82,6 +95,9 @@ std::vector<std::size_t> kept_columns(const Header& header, const TrackColumns& 
 
 /// For finding the header among title lines.
 double track_header_score(const Header& header, const ColumnChoices& choices);
+
+/// Empty, or a note on the `unused` columns.
+std::string describe_unused(const TrackColumns& columns, const Header& header);
 
 /// What was chosen, for the user.
 std::string describe(const TrackColumns& columns, std::optional<std::size_t> id,

@@ -32,6 +32,8 @@ struct Grouping {
   IdColumn id;
   TrackNames names{};
   std::vector<std::uint32_t> track{};
+  /// Whether it is mostly blank, so that any other goes before it.
+  bool is_sparse = false;
 
   void add(std::string_view name) {
     track.push_back(!track.empty() && names[track.back()] == name ? track.back()

@@ -22,6 +22,8 @@ struct TableOptions {
   Header header{};
   /// Whether a note says which columns were chosen.
   bool is_described = true;
+  /// Whether each row is wanted as soon as it has come.
+  bool is_live = false;
 };
 
 class FixReader {
@@ -29,7 +31,8 @@ class FixReader {
   /// It throws InputError, as do the others.
   FixReader(Rows& rows, const TableOptions& options, Notes notes);
 
-  /// Passes over empty rows, comments, and further rows of a header. False at the end.
+  /// Passes over empty rows, comments, and further rows of a header. False at the end, when it
+  /// notes what the file's reader has left out.
   bool next();
 
   /// The date is empty unless it has a column of its own.
@@ -64,6 +67,7 @@ class FixReader {
   /// Whether the first column holds names, which may start as a comment does.
   bool starts_with_names_ = false;
   bool in_header_ = true;
+  bool has_ended_ = false;
   bool has_noted_comment_ = false;
   std::string_view date_;
   std::string_view time_;

@@ -48,6 +48,8 @@ struct FixTable {
   std::vector<double> stated;
   KeptCells kept;
   Unmatched unmatched;
+  /// How many points of the file have given no row.
+  std::size_t left_out = 0;
   std::optional<TypedPieces> pieces;
 
   [[nodiscard]] std::size_t rows() const { return track.size(); }

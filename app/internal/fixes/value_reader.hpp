@@ -22,6 +22,7 @@ class ValueReader {
   [[nodiscard]] bool is_degrees(std::size_t i) const { return columns_.geographic && i < 2; }
   [[noreturn]] void refuse(std::size_t column, std::string_view why) const;
   double read_one(std::size_t i);
+  [[nodiscard]] double read_leniently(std::size_t i) const;
   /// Returns how many values the sources have.
   std::size_t read_sources(std::vector<double>& to);
   double read_unusual(std::size_t i);

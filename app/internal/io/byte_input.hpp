@@ -27,7 +27,7 @@ class ByteInput {
 
   /// Has `act` called whenever reading on would have to wait for a writer.
   void before_waiting(std::function<void()> act) { before_waiting_ = std::move(act); }
-  /// Has the input end early, once this descriptor can be read.
+  /// Has a live input end early, once this descriptor can be read. Any other then throws.
   void stop_on(int descriptor) { stop_descriptor_ = descriptor; }
   [[nodiscard]] bool was_stopped() const { return was_stopped_; }
 

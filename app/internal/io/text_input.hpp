@@ -26,6 +26,12 @@ class TextInput {
   [[nodiscard]] bool was_stopped() const { return source_.was_stopped(); }
   ByteInput& source() { return source_; }
 
+  /// From now on each byte that is no printable ASCII, and ends no line, becomes a space.
+  void pass_over_binary() { has_binary_ = true; }
+  /// The same from the start, if that is binary and `holds_text`. Call it before any reading.
+  void pass_over_binary_if(bool (*holds_text)(std::string_view)) { holds_text_ = holds_text; }
+  [[nodiscard]] bool has_binary() const { return has_binary_; }
+
   /// Appends what can be read now, which in a pipe may be little. False at the end.
   bool append_to(std::string& text);
 
@@ -45,6 +51,8 @@ class TextInput {
   ByteInput source_;
   std::string encoding_;
   Notes notes_;
+  bool (*holds_text_)(std::string_view) = nullptr;
+  bool has_binary_ = false;
   bool started_ = false;
   bool ended_ = false;
   std::string bytes_;   // read, and not yet decoded

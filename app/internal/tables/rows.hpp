@@ -44,6 +44,14 @@ struct HeldRow {
 };
 using Sample = std::deque<HeldRow>;
 
+/// Points of one kind that a file holds, and that give no row.
+struct LeftOut {
+  /// It goes before "are left out".
+  std::string_view what;
+  std::size_t first_line;
+  std::size_t count = 0;
+};
+
 class Rows {
  public:
   explicit Rows(std::string name) : name_(std::move(name)) {}
@@ -78,6 +86,11 @@ class Rows {
   /// The same for the current row, with ", column <name>".
   [[nodiscard]] std::string place(std::size_t column) const;
 
+  /// A reader tells of each point that it passes over, so that those and the rows are all there
+  /// are. `what` must be a literal.
+  void leave_out(std::string_view what, std::size_t line);
+  [[nodiscard]] const std::vector<LeftOut>& left_out() const { return left_out_; }
+
  protected:
   struct Row {
     std::vector<std::string_view> cells;
@@ -94,6 +107,7 @@ class Rows {
   std::string name_;
   Header header_;
   Row row_;
+  std::vector<LeftOut> left_out_;
   Sample sample_;
   std::size_t handed_out_ = 0;
   std::exception_ptr error_after_sample_;

@@ -42,6 +42,9 @@ std::optional<WrittenTime> parse_written_time(std::string_view text, std::string
 /// Throws UsageError if it is no pattern. Otherwise tells whether it has a date.
 bool check_time_pattern(std::string_view pattern);
 
+/// How far GPS time is ahead of UTC, at this GPS time in seconds since 1970.
+int gps_leap_seconds(double moment);
+
 /// hh:mm:ss to the microsecond.
 std::string clock_time(double seconds);
 /// ISO 8601 to the microsecond, of `seconds` after the start of a day since 1970.

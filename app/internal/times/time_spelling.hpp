@@ -30,6 +30,8 @@ struct TimeHints {
   std::string zone{};
   /// Whether those are in UTC if any other time has a zone, as in GPX.
   bool is_utc = false;
+  /// Whether they are GPS time, which has no leap seconds.
+  bool is_gps_time = false;
 };
 
 struct TimeCells {
@@ -58,7 +60,8 @@ TimeSpelling detect_spelling(const TimeCells& times, const TimeHints& hints);
 /// The unit in seconds that a name or a suffix states, or 0.
 double time_unit_named(std::string_view name);
 
-/// Whether the cells are numbers like 095700.5, for 09:57:00.5. `is_time_of_day` if that is known.
-bool is_packed_clock(const TimeCells& times, bool is_time_of_day);
+/// The pattern of cells that are numbers like 095700.5 or 095700500, for 09:57:00.5, or else none.
+/// `is_time_of_day` if that is known.
+std::string packed_clock_pattern(const TimeCells& times, bool is_time_of_day);
 
 }  // namespace twofilter::app

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "io/input_error.hpp"
 #include "times/time_spelling.hpp"
 #include "times/time_zone.hpp"
 
@@ -15,6 +16,12 @@ struct TrackClock {
   double last = NAN;
   double step = NAN;
   double step_before = NAN;
+};
+
+/// A cell that is no time at all in the spelling of its column.
+class BadTime : public InputError {
+ public:
+  using InputError::InputError;
 };
 
 class TimeFormat {
@@ -35,6 +42,7 @@ class TimeFormat {
 
   /// Spelt as the column's are, or else as ISO 8601.
   [[nodiscard]] std::string write(double seconds) const;
+  /// For GPX, so in UTC if it is known how.
   [[nodiscard]] std::string write_iso(double seconds) const;
   /// Throws InputError, with no place, if the intervals are known but the date is not.
   void require_date() const;
@@ -73,6 +81,19 @@ class TimeFormat {
   double latest_ = 0;
   /// The midnights, in seconds since 1970, that a leap second in the column comes before.
   std::vector<double> leaps_;
+};
+
+/// Lets a few bad cells pass as missing. More of them mean that the column is not understood.
+class BadTimes {
+ public:
+  /// As TimeFormat reads it, in a column that has so many rows so far.
+  double read(TimeFormat& format, std::string_view cell, std::size_t rows);
+  [[nodiscard]] std::size_t count() const { return count_; }
+  /// For the first, after its place.
+  static std::string note(std::string_view cell);
+
+ private:
+  std::size_t count_ = 0;
 };
 
 }  // namespace twofilter::app

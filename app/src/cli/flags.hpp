@@ -5,11 +5,12 @@
 #include <iostream>
 
 #include "io/input_error.hpp"
+#include "io/progress.hpp"
 #include "tables/numbers.hpp"
 
 namespace twofilter::app {
 
-inline void say(const std::string& message) { std::cerr << "twofilter: " << message << '\n'; }
+inline void say(const std::string& message) { Progress::say("twofilter: " + message); }
 
 /// A flag that takes one of a few words. The first is the default.
 template <class Value>

@@ -61,5 +61,6 @@ int main(int count, char** words) {
   } catch (const std::exception& error) {
     say(error.what());
   }
+  raise_deferred_interrupt();
   return bad_input;
 }

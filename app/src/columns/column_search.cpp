@@ -1,6 +1,7 @@
 #include "columns/column_search.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
@@ -9,8 +10,9 @@
 namespace twofilter::app {
 namespace {
 
-/// A name without its spelling and its units: "Latitude (deg)" is "latitude".
-std::string bare(std::string_view name) {
+constexpr int usual_weight = 3000;
+
+std::vector<std::string> without_units(std::string_view name) {
   std::vector<std::string> words = words_of(name.substr(0, name.find_first_of("([", 1)));
   const Names units{
       "deg", "degrees", "dd",      "decimal", "wgs84",   "m",    "metres", "meters", "km",
@@ -19,25 +21,85 @@ std::string bare(std::string_view name) {
       "kt",  "kts",     "knots",   "kmh",     "kph",     "kmph", "h",      "mph",    "mps"};
   while (words.size() > 1 && std::ranges::find(units, words.back()) != units.end())
     words.pop_back();
-  std::string result;
-  for (const std::string& word : words) result += word;
-  return result;
+  return words;
 }
 
 }  // namespace
 
 ColumnSearch::ColumnSearch(const Header& header, const Sample& sample)
     : header_(header), sample_(sample) {
-  std::ranges::transform(header, std::back_inserter(bare_), bare);
+  std::ranges::transform(header, std::back_inserter(stems_), without_units);
+  for (const auto& stem : stems_) bare_.push_back(fmt::format("{}", fmt::join(stem, "")));
   std::ranges::transform(header, std::back_inserter(words_), words_of);
 }
 
-std::optional<std::size_t> ColumnSearch::usual(Names names, std::string_view flag) const {
-  for (const std::string_view name : names) {
-    if (const auto found = only(where([&](std::size_t i) { return bare_[i] == name; }), flag))
-      return found;
+int ColumnSearch::weight_of(std::size_t column, const Role& role,
+                            std::optional<std::size_t> fellow) const {
+  constexpr int fellow_weight = 2000;
+  constexpr int word_weight = 1000;
+  constexpr int for_varying = 200;
+  constexpr int for_own = 100;
+  const auto rank_of = [&](std::string_view name) {
+    const auto found = std::ranges::find(role.usual, name);
+    return found != role.usual.end() ? std::optional(static_cast<int>(found - role.usual.begin()))
+                                     : std::nullopt;
+  };
+  const auto has_any = [&](const std::vector<std::string_view>& any) {
+    return std::ranges::find_first_of(words_[column], any) != words_[column].end();
+  };
+  const auto is_ruled_out = [&] {
+    return role.rules_out != nullptr && role.rules_out(*this, column);
+  };
+  if (const auto rank = rank_of(bare_[column])) return is_ruled_out() ? 0 : usual_weight - *rank;
+  std::string rest;
+  for (const std::string& word : stems_[column])
+    rest += fellow && std::ranges::count(stems_[*fellow], word) > 0 ? "" : word;
+  const std::optional<int> rank = rank_of(rest);
+  if (!rank && (!has_any(role.words) || has_any(role.unless))) return 0;
+  const auto is_number = [](std::string_view cell) {
+    return number_with_either_mark(without_unit(cell).first).has_value();
+  };
+  if (!(role.fits != nullptr ? role.fits(*this, column) : mostly(column, is_number, false)) ||
+      is_ruled_out())
+    return 0;
+  return (rank ? fellow_weight - *rank : word_weight) + (varies(column) ? for_varying : 0) +
+         (has_word(column, {"home", "ref", "true", "truth", "target", "dest"}) ? 0 : for_own);
+}
+
+std::vector<Candidate> ColumnSearch::weighed(const Role& role,
+                                             std::optional<std::size_t> fellow) const {
+  std::vector<Candidate> found;
+  for (std::size_t i = 0; i < header_.size(); ++i) {
+    if (const int weight = i == fellow ? 0 : weight_of(i, role, fellow); weight > 0)
+      found.push_back({i, weight, weight > usual_weight - std::ssize(role.usual)});
   }
-  return {};
+  std::ranges::stable_sort(found, std::greater(), &Candidate::weight);
+  return found;
+}
+
+std::optional<std::size_t> ColumnSearch::best(const std::vector<Candidate>& found,
+                                              std::string_view flag) const {
+  Columns first;
+  for (const Candidate& each : found) {
+    if (each.weight == found[0].weight) first.push_back(each.column);
+  }
+  return only(first, flag);
+}
+
+std::optional<std::size_t> ColumnSearch::usual(Names names, std::string_view flag) const {
+  return best(weighed({names}), flag);
+}
+
+std::vector<std::string> ColumnSearch::unit_words(std::size_t column) const {
+  std::vector<std::string> all = words_[column];
+  for (const HeldRow& row : sample_) {
+    const std::string& cell = row.cells[column];
+    const bool is_label = !cell.empty() && std::ranges::none_of(cell, is_digit);
+    std::ranges::copy(words_of(is_label ? std::string_view(cell) : without_unit(cell).second),
+                      std::back_inserter(all));
+    if (!is_label) break;
+  }
+  return all;
 }
 
 std::optional<std::size_t> ColumnSearch::only(const Columns& columns, std::string_view flag) const {
@@ -85,11 +147,13 @@ bool ColumnSearch::mostly(std::size_t column, const std::function<bool(std::stri
   return 2 * std::ranges::count_if(found, test) > std::ssize(found);
 }
 
+bool ColumnSearch::varies(std::size_t column) const {
+  const std::vector<std::string_view> found = cells(column);
+  return std::ranges::adjacent_find(found, std::not_equal_to()) != found.end();
+}
+
 void ColumnSearch::prefer_varying(Columns& columns) const {
-  prefer(columns, [&](std::size_t i) {
-    const std::vector<std::string_view> found = cells(i);
-    return std::ranges::adjacent_find(found, std::not_equal_to()) != found.end();
-  });
+  prefer(columns, [&](std::size_t i) { return varies(i); });
 }
 
 }  // namespace twofilter::app

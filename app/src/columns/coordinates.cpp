@@ -71,7 +71,12 @@ char hemisphere_of(std::string_view cell) {
 }
 
 std::optional<Degrees> parse_degrees(std::string_view text) {
+  if (const auto plain =
+          text.find_first_of("eE") != std::string_view::npos ? plain_number(text) : std::nullopt)
+    return Degrees{*plain};
   Degrees result{0, take_hemisphere(text)};
+  // Some accounting programs put the sign last.
+  const bool ends_with_minus = text.ends_with('-') && text.find('-') + 1 == text.size();
   const bool is_negative = text.starts_with('-') || text.starts_with("\u2212");
   if (is_negative || text.starts_with('+')) text.remove_prefix(text.starts_with("\u2212") ? 3 : 1);
   bool is_whole = true;
@@ -79,7 +84,7 @@ std::optional<Degrees> parse_degrees(std::string_view text) {
     const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789.,"));
     const auto number = is_whole ? number_with_either_mark(digits) : std::nullopt;
     if (!number || (parts > 1 && *number > 60)) return {};
-    result.value += (is_negative ? -1 : 1) * *number / parts;
+    result.value += (is_negative || ends_with_minus ? -1 : 1) * *number / parts;
     is_whole = digits.find_first_of(".,") == std::string_view::npos;
     text.remove_prefix(digits.size());
     result.may_be_packed =

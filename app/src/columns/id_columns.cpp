@@ -24,7 +24,7 @@ std::string_view stem_of(std::string_view bare) {
 bool may_name_track(const ColumnSearch& search, std::size_t column) {
   const std::string& name = search.bare_names()[column];
   if (name.starts_with("sensor") || name.starts_with("source") || name.ends_with("valid") ||
-      name.ends_with("oid"))
+      name.ends_with("oid") || (search.has_unit(column) && !name.ends_with("id")))
     return false;
   return name.ends_with("id") ||
          search.has_word(column, {"id", "name", "label", "serial", "imei", "imo", "vin", "plate",
@@ -58,7 +58,9 @@ std::vector<IdColumn> find_ids(const ColumnSearch& search, const ColumnChoices& 
   if (!usual) usual = search.usual({"objectid", "object", "name"}, "--id");
   for (std::size_t i = 0; !usual && i < bare.size(); ++i) {
     const std::vector<std::string>& words = search.words(i);
-    if (words.size() == 2 && words[1] == "id" && words[0] != "sensor") usual = i;
+    if (words.size() == 2 && words[1] == "id" && words[0] != "sensor" &&
+        std::ranges::count(taken, i) == 0)
+      usual = i;
   }
   std::vector<IdColumn> ids;
   if (usual) ids.push_back({*usual, IdTrust::doubtful});
@@ -68,7 +70,7 @@ std::vector<IdColumn> find_ids(const ColumnSearch& search, const ColumnChoices& 
           stem_of(bare[i]) != bare[i] && std::ranges::count(kinds_of_target, stem_of(bare[i])) > 0;
       if (i != usual && std::ranges::count(taken, i) == 0 &&
           (trust == IdTrust::if_varied ? names_target : !names_target && may_name_track(search, i)))
-        ids.push_back({i, trust});
+        ids.push_back({i, choices.doubts_vague_ids ? IdTrust::unlikely : trust});
     }
   }
   return ids;

@@ -4,6 +4,7 @@
 #include "columns/column_search.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
+#include "tables/numbers.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -11,20 +12,80 @@ namespace {
 const Names latitude_words{"lat", "latitude", "breite", "breitengrad", "latitud"};
 const Names longitude_words{"lon", "longitude", "lng", "long", "longitud"};
 
-/// The best of the columns that have such a word in their name, and degrees in their cells.
-std::optional<std::size_t> by_word(const ColumnSearch& search, Names words, Names others,
-                                   std::string_view flag) {
-  Columns found = search.where([&](std::size_t i) {
-    return search.has_word(i, words) && !search.has_word(i, others) &&
-           !search.has_word(
-               i, {"sd", "std", "err", "error", "sigma", "acc", "accel", "vel", "speed", "rate"}) &&
-           search.mostly(i, [](std::string_view cell) { return parse_degrees(cell).has_value(); });
-  });
-  search.prefer_varying(found);
-  prefer(found, [&](std::size_t i) {
-    return !search.has_word(i, {"home", "ref", "true", "truth", "target", "dest"});
-  });
-  return search.only(found, flag);
+bool holds_degrees(const ColumnSearch& search, std::size_t column) {
+  return search.mostly(column,
+                       [](std::string_view cell) { return parse_degrees(cell).has_value(); });
+}
+
+Role degrees_role(Names usual, Names words, Names others) {
+  Role role{usual,
+            words,
+            {"sd", "std", "err", "error", "sigma", "acc", "accel", "vel", "speed", "rate"},
+            holds_degrees};
+  role.unless.insert(role.unless.end(), others);
+  return role;
+}
+
+Role latitude_role() {
+  return degrees_role({"lat", "latitude", "gpslatitude", "gpslat", "locationlat", "positionlat"},
+                      latitude_words, longitude_words);
+}
+
+Role longitude_role() {
+  return degrees_role(
+      {"lon", "longitude", "lng", "long", "gpslongitude", "gpslon", "locationlong", "positionlong"},
+      longitude_words, latitude_words);
+}
+
+/// An x alone may as well be that of a force or a velocity.
+bool is_of_place(const ColumnSearch& search, std::size_t column) {
+  return search.has_word(column,
+                         {"p", "pos", "position", "translation", "location", "loc", "utm"}) &&
+         search.mostly(column, [](std::string_view cell) {
+           return number_with_either_mark(cell).has_value();
+         });
+}
+
+Role x_role() {
+  return {{"x", "px", "posx", "xpos", "positionx", "easting", "east", "tx"},
+          {"x", "easting"},
+          {"sd", "std", "err", "error", "sigma", "cov", "covariance", "var", "vel", "velocity"},
+          is_of_place};
+}
+
+/// On a plane, a word is not enough: it may be the height of a box.
+Role height_role(bool geographic) {
+  Role role{{"z", "pz", "posz", "zpos", "positionz", "up", "alt", "altitude", "ele", "elevation",
+             "height", "geoaltitude", "gpsaltitude", "baroaltitude", "tz"}};
+  if (!geographic) return role;
+  role.words = {"alt",    "altitude", "ele",  "elev", "elevation",
+                "height", "hgt",      "hmsl", "hae",  "hoehe"};
+  role.unless = {"acc",     "accuracy", "sd",      "std",    "err",       "error", "sigma",
+                 "max",     "min",      "home",    "target", "rate",      "speed", "velocity",
+                 "gain",    "loss",     "diff",    "delta",  "change",    "angle", "geoid",
+                 "antenna", "wave",     "terrain", "dem",    "selected",  "sel",   "mcp",
+                 "limit",   "sun",      "solar",   "sat",    "satellite", "image", "box",
+                 "status",  "type",     "valid",   "mode",   "sonar",     "cloud", "tide"};
+  role.fits = [](const ColumnSearch& search, std::size_t column) {
+    return search.varies(column) &&
+           search.mostly(
+               column,
+               [](std::string_view cell) {
+                 return number_with_either_mark(without_unit(cell).first).has_value();
+               },
+               false);
+  };
+  return role;
+}
+
+/// In metres.
+double length_unit(const ColumnSearch& search, std::size_t column) {
+  constexpr std::array units{std::pair{"ft", 0.3048}, std::pair{"feet", 0.3048},
+                             std::pair{"km", 1e3}, std::pair{"cm", 1e-2}, std::pair{"mm", 1e-3}};
+  const std::vector<std::string> words = search.unit_words(column);
+  const auto* found = std::ranges::find_if(
+      units, [&](const auto& each) { return std::ranges::count(words, each.first) > 0; });
+  return found != units.end() ? found->second : 1;
 }
 
 bool holds_pairs(const ColumnSearch& search, std::size_t column) {
@@ -61,11 +122,7 @@ std::optional<std::size_t> hemisphere_column(const ColumnSearch& search, std::si
 /// As in "Longitude (W)", or "degrees_west" in a row of units.
 bool is_named_negative(const ColumnSearch& search, std::size_t column, Names negative,
                        Names positive) {
-  std::vector<std::string> words = search.words(column);
-  for (const HeldRow& row : search.sample()) {
-    if (std::ranges::any_of(row.cells[column], is_digit) || row.cells[column].empty()) break;
-    std::ranges::copy(words_of(row.cells[column]), std::back_inserter(words));
-  }
+  const std::vector<std::string> words = search.unit_words(column);
   return words.size() > 1 && std::ranges::count(negative, words.back()) > 0 &&
          std::ranges::find_first_of(words, positive) == words.end();
 }
@@ -136,24 +193,28 @@ bool find_pair(const ColumnSearch& search, const ColumnChoices& choices, TrackCo
   return true;
 }
 
-bool find_plane(const ColumnSearch& search, TrackColumns& to) {
-  const auto x =
-      search.usual({"x", "px", "posx", "xpos", "positionx", "easting", "east"}, "--position");
-  const auto y =
-      search.usual({"y", "py", "posy", "ypos", "positiony", "northing", "north"}, "--position");
-  if (x) to.values = y ? Columns{*x, *y} : Columns{*x};
-  return x.has_value();
+bool find_plane(const ColumnSearch& search, bool only_usual, TrackColumns& to) {
+  const std::vector<Candidate> found = search.weighed(x_role());
+  if (found.empty() || (only_usual && !found[0].is_usual)) return false;
+  const auto x = search.best(found, "--position");
+  const auto y = search.best(
+      search.weighed({{"y", "py", "posy", "ypos", "positiony", "northing", "north", "ty"}}, x),
+      "--position");
+  to.geographic = false;
+  to.values = {x.value_or(0)};
+  if (y) to.values.push_back(*y);
+  // "tx" alone may be what a radio has sent.
+  return y || (found[0].is_usual && search.bare_names()[to.values[0]] != "tx");
 }
 
 void find_horizontal(const ColumnSearch& search, const ColumnChoices& choices, TrackColumns& to) {
-  auto latitude = search.given_or_usual(
-      choices.latitude, {"lat", "latitude", "gpslatitude", "gpslat", "locationlat", "positionlat"},
-      "--lat");
-  auto longitude = search.given_or_usual(
-      choices.longitude,
-      {"lon", "longitude", "lng", "long", "gpslongitude", "gpslon", "locationlong", "positionlong"},
-      "--lon");
-  if (!latitude && !longitude && find_plane(search, to)) return;
+  const std::vector<Candidate> latitudes = search.weighed(latitude_role());
+  const auto is_usual = [](const std::vector<Candidate>& found) {
+    return !found.empty() && found[0].is_usual;
+  };
+  if (choices.latitude.empty() && choices.longitude.empty() && !is_usual(latitudes) &&
+      !is_usual(search.weighed(longitude_role())) && find_plane(search, true, to))
+    return;
   to.geographic = true;
   const bool is_given = !choices.latitude.empty() || !choices.longitude.empty();
   if (is_given &&
@@ -161,13 +222,20 @@ void find_horizontal(const ColumnSearch& search, const ColumnChoices& choices, T
        choices.longitude.empty()) &&
       find_pair(search, choices, to))
     return;
-  if (!latitude) latitude = by_word(search, latitude_words, longitude_words, "--lat");
-  if (!longitude) longitude = by_word(search, longitude_words, latitude_words, "--lon");
+  const auto latitude =
+      choices.latitude.empty() ? search.best(latitudes, "--lat") : search.named(choices.latitude);
+  const auto longitude = choices.longitude.empty()
+                             ? search.best(search.weighed(longitude_role(), latitude), "--lon")
+                             : search.named(choices.longitude);
   if (latitude && longitude) {
     to.values = {*latitude, *longitude};
+    for (const Candidate& other : latitudes) {
+      if (choices.latitude.empty() && other.column != latitude && search.varies(other.column))
+        to.unused.push_back({other.column, "--lat"});
+    }
     return spell_degrees(search, to);
   }
-  if (!is_given && find_pair(search, choices, to)) return;
+  if (!is_given && (find_pair(search, choices, to) || find_plane(search, false, to))) return;
   throw InputError(fmt::format(
       "{}; {}",
       latitude || longitude
@@ -194,13 +262,21 @@ void find_position(const ColumnSearch& search, const ColumnChoices& choices, Tra
     to.spellings[0].part = 0;
     to.spellings[1].part = 1;
   }
-  if (to.values.size() != 2 || (is_given && choices.altitude.empty())) return;
-  const auto third =
-      search.given_or_usual(choices.altitude,
-                            {"z", "pz", "posz", "zpos", "positionz", "up", "alt", "altitude", "ele",
-                             "elevation", "height", "geoaltitude", "gpsaltitude", "baroaltitude"},
-                            "--alt");
-  if (third) to.values.push_back(*third);
+  if (to.values.size() == 2 && !choices.altitude.empty()) {
+    if (const auto named = search.given_or_usual(choices.altitude, {}, "--alt"))
+      to.values.push_back(*named);
+  } else if (to.values.size() == 2) {
+    for (const Candidate& each : search.weighed(height_role(to.geographic), to.values[0])) {
+      if (is_given || to.values.size() == 3) {
+        if (search.varies(each.column)) to.unused.push_back({each.column, "--alt"});
+        continue;
+      }
+      to.values.push_back(each.column);
+      to.spellings[2].is_guessed = !each.is_usual;
+    }
+  }
+  if (to.geographic && to.values.size() == 3 && !to.spellings[2].part)
+    to.height_unit = length_unit(search, to.values[2]);
 }
 
 }  // namespace twofilter::app

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "columns/column_search.hpp"
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
 #include "tables/numbers.hpp"
@@ -9,24 +10,80 @@
 namespace twofilter::app {
 namespace {
 
-/// In the order of their kinds, and within a kind from the best.
-const std::array<std::vector<std::string_view>, 10> stated_spellings{{
-    {"horizontalaccuracy", "accuracy", "hacc", "haccuracy", "horizacc", "gpsaccuracy",
-     "locationaccuracy", "positionaccuracy", "eph", "epe", "ehpe", "horizontalerror", "errorradius",
-     "argoserrorradius", "eobshorizontalaccuracyestimate", "locationerrornumerical"},
-    {"sde", "sdeast", "eastsd", "stde", "sigmae"},
-    {"sdn", "sdnorth", "northsd", "stdn", "sigman"},
-    {"lc", "argoslc", "locationclass", "argosclass", "locclass", "locationquality", "locquality",
-     "class", "quality"},
-    {"hdop", "gpshdop", "horizontaldop", "horizontaldilutionofprecision", "pdop", "gpsdop", "dop"},
-    {"sog", "speedoverground", "groundspeed", "gs", "gpsspeed", "speed", "enhancedspeed", "spd",
-     "velocity"},
-    {"cog", "courseoverground", "course", "truetrack", "gpscourse", "bearing", "track", "direction",
-     "heading"},
-    {"ve", "veast", "vele", "veleast", "velocityeast", "eastvelocity"},
-    {"vn", "vnorth", "veln", "velnorth", "velocitynorth", "northvelocity"},
-    {"trkseg"},
-}};
+/// AIS has a flag of that name, and some programs write -1 for an accuracy that they do not know.
+bool is_no_radius(const ColumnSearch& search, std::size_t column) {
+  const std::vector<std::string_view> cells = search.cells(column);
+  const auto count = [&](auto test) {
+    return std::ranges::count_if(cells, [&](std::string_view cell) {
+      return test(read_stated(StatedKind::accuracy, cell));
+    });
+  };
+  const bool is_of_ship = std::ranges::count(search.bare_names(), "mmsi") > 0;
+  const auto zeros = count([](double value) { return value == 0; });
+  const bool is_flag =
+      zeros + count([](double value) { return value == 1; }) == std::ssize(cells) &&
+      (zeros > 0 || is_of_ship);
+  const auto negative = count([](double value) { return value < 0; });
+  return !cells.empty() && (is_flag || negative > count([](double value) { return value > 0; }));
+}
+
+/// In the order of their kinds.
+std::array<Role, 10> stated_roles() {
+  return {{{{"horizontalaccuracy", "accuracy", "hacc", "haccuracy", "horizacc", "gpsaccuracy",
+             "locationaccuracy", "positionaccuracy", "eph", "epe", "ehpe", "horizontalerror",
+             "errorradius", "argoserrorradius", "eobshorizontalaccuracyestimate",
+             "locationerrornumerical"},
+            {"accuracy", "hacc"},
+            {"vertical", "v", "alt", "altitude", "height", "speed", "heading", "bearing", "course",
+             "time", "magnetic", "compass", "flag"},
+            nullptr,
+            is_no_radius},
+           {{"sde", "sdeast", "eastsd", "stde", "sigmae"}},
+           {{"sdn", "sdnorth", "northsd", "stdn", "sigman"}},
+           {{"lc", "argoslc", "locationclass", "argosclass", "locclass", "locationquality",
+             "locquality", "class", "quality"}},
+           {{"hdop", "gpshdop", "horizontaldop", "horizontaldilutionofprecision", "pdop", "gpsdop",
+             "dop"},
+            {"hdop"}},
+           {{"sog", "speedoverground", "groundspeed", "gs", "gpsspeed", "speed", "enhancedspeed",
+             "spd", "velocity"},
+            {"sog", "speed", "groundspeed"},
+            {"wind",    "air",      "vertical", "climb",  "max",   "min",   "avg",
+             "average", "mean",     "limit",    "engine", "motor", "rotor", "water",
+             "current", "accuracy", "error",    "sd",     "x",     "y",     "z"}},
+           {{"cog", "courseoverground", "course", "truetrack", "gpscourse", "bearing", "track",
+             "direction", "heading"},
+            {"cog", "course"},
+            {"accuracy", "error", "sd", "id", "name"}},
+           {{"ve", "veast", "vele", "veleast", "velocityeast", "eastvelocity"}},
+           {{"vn", "vnorth", "veln", "velnorth", "velocitynorth", "northvelocity"}},
+           {{"trkseg"}}}};
+}
+
+/// In m/s, or NaN.
+double speed_unit_named(const std::vector<std::string>& words) {
+  constexpr double knot = 1852.0 / 3600;
+  std::string all;
+  for (const std::string& word : words) all += " " + word;
+  constexpr double kmh = 1 / 3.6;
+  for (const auto& [ending, unit] : {std::pair{" km h", kmh},
+                                     {" kmh", kmh},
+                                     {" kph", kmh},
+                                     {" kmph", kmh},
+                                     {" km hr", kmh},
+                                     {" kn", knot},
+                                     {" kt", knot},
+                                     {" kts", knot},
+                                     {" knots", knot},
+                                     {" mph", 0.44704},
+                                     {" m s", 1.0},
+                                     {" mps", 1.0},
+                                     {" ft s", 0.3048},
+                                     {" fps", 0.3048}}) {
+    if (all.ends_with(ending)) return unit;
+  }
+  return arma::datum::nan;
+}
 
 /// Classes 3 to 1 are as Argos states them. The others have no stated bound, and these are of the
 /// size that tags which also carry GPS have shown.
@@ -41,18 +98,20 @@ double argos_radius(std::string_view cell) {
 
 }  // namespace
 
-std::vector<StatedColumn> find_stated_columns(const std::vector<std::string>& header,
-                                              const std::vector<std::string>& bare,
-                                              const std::vector<std::size_t>& taken,
-                                              bool accuracies, bool speeds) {
+std::vector<StatedColumn> find_stated(const ColumnSearch& search, const ColumnChoices& choices,
+                                      const TrackColumns& columns, const Columns& taken) {
   std::vector<StatedColumn> found;
-  for (int number = 0; const auto& spellings : stated_spellings) {
+  for (int number = 0; Role & role : stated_roles()) {
     const auto kind = static_cast<StatedKind>(number++);
-    if (kind != StatedKind::segment && !(tells_accuracy(kind) ? accuracies : speeds)) continue;
-    for (const std::string_view spelling : spellings) {
-      const std::size_t column = std::ranges::find(bare, spelling) - bare.begin();
-      if (column == bare.size() || std::ranges::count(taken, column) > 0) continue;
-      found.push_back({kind, column, header[column]});
+    if (kind != StatedKind::segment &&
+        !(tells_accuracy(kind) ? choices.position_sd : choices.velocity).empty())
+      continue;
+    if (!columns.geographic) role.words.clear();
+    for (const Candidate& each : search.weighed(role, columns.values[0])) {
+      if (std::ranges::count(taken, each.column) > 0) continue;
+      const double named = speed_unit_named(search.unit_words(each.column));
+      found.push_back({kind, each.column, search.header()[each.column],
+                       std::isnan(named) ? choices.speed_unit : named});
       break;
     }
   }
@@ -102,12 +161,14 @@ void put_stated(const std::vector<StatedColumn>& columns, const arma::mat& value
     return;
   }
   to.speeds = of(StatedKind::speed);
+  if (!to.speeds.is_empty())
+    to.speed_unit = std::ranges::find(columns, StatedKind::speed, &StatedColumn::kind)->unit;
   to.courses = of(StatedKind::course);
 }
 
 std::string stated_names(const std::vector<StatedColumn>& columns, bool of_accuracy) {
   std::string names;
-  for (const auto& [kind, column, name] : columns) {
+  for (const auto& [kind, column, name, unit] : columns) {
     if (kind != StatedKind::segment && tells_accuracy(kind) == of_accuracy)
       names += (names.empty() ? "" : ", ") + in_quotes(name);
   }

@@ -6,6 +6,7 @@
 #include "io/strings.hpp"
 #include "tables/numbers.hpp"
 #include "times/calendar.hpp"
+#include "times/time_spelling.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -33,9 +34,11 @@ class TimeSearch {
         {"time", "t", "gpstime", "utctime", "unixtime", "epochtime", "epoch", "utc", "ts",
          "elapsedtime", "elapsed", "seconds", "secs", "sec", "millis", "zeit", "positiont"},
         "--time");
+    const auto blank = time && search_.cells(*time, false).empty() ? time : std::nullopt;
     if (time && search_.cells(*time).empty() && search_.cells(*time, false).size() > 3)
       time.reset();  // it holds words
-    if (whole) return with_its_date(*whole);
+    if (whole) return time && is_finer(*time, *whole) ? Columns{*time} : with_its_date(*whole);
+    if (const auto other = blank ? best(TimeKind::moment) : std::nullopt) return {*other};
     const auto date = search_.usual({"date", "utcdate", "datum"}, "--time");
     if (time && date) return {*date, *time};
     if (Columns parts = date ? Columns() : in_parts(time); !parts.empty()) return parts;
@@ -46,6 +49,11 @@ class TimeSearch {
       if (const auto found = best(kind)) return with_its_date(*found);
     }
     if (const auto found = date ? date : best(TimeKind::date)) return {*found};
+    if (const auto frame = search_.usual(
+            {"frame", "frameid", "framenumber", "frameno", "framenum", "frameindex", "frameidx"},
+            "--time");
+        frame && (is(*frame, TimeKind::number) || search_.sample().empty()))
+      return {*frame};
     throw InputError(fmt::format("no column looks like a time; name one with --time; {}",
                                  list_columns(search_.header())));
   }
@@ -58,6 +66,24 @@ class TimeSearch {
   [[nodiscard]] bool repeats(std::size_t column) const {
     const std::vector<std::string_view> cells = search_.cells(column);
     return cells.size() == 1 || std::ranges::adjacent_find(cells) != cells.end();
+  }
+
+  /// Whether its numbers tell rows apart that share their time in the other, and span as much.
+  [[nodiscard]] bool is_finer(std::size_t column, std::size_t other) const {
+    const std::vector<std::string_view> fine = search_.cells(column);
+    std::vector<std::string_view> coarse = search_.cells(other);
+    if (fine.size() < 2 || fine.size() != coarse.size() ||
+        std::ranges::adjacent_find(fine) != fine.end())
+      return false;
+    const auto first = parse_written_time(coarse.front());
+    const auto last = parse_written_time(coarse.back());
+    const double unit = time_unit_named(search_.header()[column]);
+    const double span =
+        (plain_number(fine.back()).value_or(NAN) - plain_number(fine.front()).value_or(NAN)) *
+        (unit > 0 ? unit : 1);
+    const auto repeated = std::ranges::unique(coarse).size();
+    return first && last && 3 * repeated > fine.size() &&
+           std::abs(std::remainder(last->seconds - first->seconds - span, 86'400)) < 2;
   }
 
   /// Unlike a speed or a duration, a time that is a plain number grows from row to row.

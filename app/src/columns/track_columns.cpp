@@ -60,8 +60,19 @@ TrackColumns choose_columns(const Header& header, const Sample& sample,
   if (!choices.measurements.empty()) return columns;
   if (!columns.ids.empty() && columns.ids[0].trust <= IdTrust::certain)
     taken.push_back(columns.ids[0].column);
-  columns.stated = find_stated_columns(header, search.bare_names(), taken,
-                                       choices.position_sd.empty(), choices.velocity.empty());
+  columns.stated = find_stated(search, choices, columns, taken);
+  const auto is_stated = [&](StatedKind kind) {
+    return std::ranges::count(columns.stated, kind, &StatedColumn::kind) > 0;
+  };
+  if (choices.velocity.empty() && !is_stated(StatedKind::east_velocity) &&
+      !is_stated(StatedKind::course)) {
+    for (const Candidate& each :
+         search.weighed({{"vx", "velx", "velocityx", "xvel"}}, columns.values[0]))
+      columns.unused.push_back({each.column, "--velocity"});
+  }
+  std::erase_if(columns.unused, [&](const UnusedColumn& each) {
+    return std::ranges::count(taken, each.column) > 0;
+  });
   return columns;
 }
 
@@ -96,6 +107,16 @@ double track_header_score(const Header& header, const ColumnChoices& choices) {
   };
   return worth([&] { return !find_time(search, choices).empty(); }, hints_at_time) +
          worth(has_position, hints_at_position);
+}
+
+std::string describe_unused(const TrackColumns& columns, const Header& header) {
+  constexpr std::size_t most = 6;
+  std::string list;
+  for (const auto& [column, flag] :
+       std::span(columns.unused).first(std::min(most, columns.unused.size())))
+    list += fmt::format("{}{} (see {})", list.empty() ? "not used, though it could be: " : ", ",
+                        in_quotes(header[column]), flag);
+  return list;
 }
 
 std::string describe(const TrackColumns& columns, std::optional<std::size_t> id,

@@ -145,7 +145,10 @@ void weigh_blanks(std::vector<Grouping>& groupings) {
     const bool is_sparse = 2 * std::ranges::count(each.track, blank) > std::ssize(each.track);
     if (each.names.size() == 2 || (is_sparse && each.id.trust != IdTrust::certain))
       each.id.trust = IdTrust::unlikely;
+    each.is_sparse = is_sparse && each.id.trust == IdTrust::unlikely;
   }
+  std::stable_partition(groupings.begin(), groupings.end(),
+                        [](const Grouping& each) { return !each.is_sparse; });
   std::stable_partition(groupings.begin(), groupings.end(),
                         [](const Grouping& each) { return each.names.size() > 1; });
 }

@@ -10,6 +10,7 @@
 #include "commands/motion_fit.hpp"
 #include "commands/motion_input.hpp"
 #include "io/outputs.hpp"
+#include "io/progress.hpp"
 #include "model_files/model_file.hpp"
 #include "tables/measurement_table.hpp"
 
@@ -98,6 +99,7 @@ FitResult fit_matrices(const FitArguments& arguments, const SmoothRun& run,
   const MeasurementTable table =
       read_measurements(run.input, file.measurements, arguments.table.decimal);
   try {
+    const Progress progress("fitting");
     const Learnt<Model> learnt =
         learn(file.model, parts, {&table.values, 1}, fit_options(arguments));
     return {changes_of(learnt), fit_summary(learnt, learnt.names, arma::ones(learnt.names.size()))};
@@ -134,6 +136,7 @@ FitResult fit_motion(const FitArguments& arguments, const SmoothRun& run, const 
   std::vector<TimedMeasurements> tracks = input.steps;
   std::erase_if(tracks, [](const TimedMeasurements& each) { return each.times.is_empty(); });
   try {
+    const Progress progress("fitting");
     const Learnt<TimedModel> learnt = (has_trips ? learn_destination : learn_noise)(
         with_own_destination(file), file.unknown, tracks, fit_options(arguments));
     const auto [keys, units] = keys_and_units(file, learnt.names);

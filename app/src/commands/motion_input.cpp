@@ -32,9 +32,9 @@ MotionInput::MotionInput(const SmoothRun& run, const TomlValue& model)
       file(motion_file_for(model, run.arguments)),
       open_states(run.arguments.open_states) {
   check_output_format(run.arguments, file.is_geographic());
-  const TrackFile opened =
-      open_track_file(run.input, table_options(run.arguments.table, file), run.notes);
-  table = read_fix_table(*opened.rows, opened.options, run.notes);
+  const TrackFile opened = open_track_file(run.input, table_options(run.arguments.table, file));
+  table =
+      while_reading(run, [&] { return read_fix_table(*opened.rows, opened.options, run.notes); });
   check_dates(run, table);
   place_times(file, source, table.time_format);
   give_imu_rows(run, table.time_format, file);

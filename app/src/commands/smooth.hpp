@@ -10,6 +10,7 @@
 #include "io/input_error.hpp"
 #include "io/notes.hpp"
 #include "io/output.hpp"
+#include "io/progress.hpp"
 #include "model_files/toml_value.hpp"
 #include "results/estimates_table.hpp"
 #include "tables/measurement_table.hpp"
@@ -69,6 +70,12 @@ struct SmoothRun {
   Output& output;
   Output* plot;
 };
+
+/// Shows progress, unless the input may be being typed.
+template <class Work>
+auto while_reading(const SmoothRun& run, Work work) {
+  return run.input.source().is_live() ? work() : showing("reading", work);
+}
 
 /// Each writes the output and returns the summary.
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source);

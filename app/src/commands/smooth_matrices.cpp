@@ -6,6 +6,7 @@
 #include "commands/fit_report.hpp"
 #include "commands/smooth.hpp"
 #include "io/input_error.hpp"
+#include "io/progress.hpp"
 #include "model_files/model_file.hpp"
 #include "pages/filters_page.hpp"
 #include "tables/measurement_table.hpp"
@@ -39,6 +40,7 @@ Smoothed smooth_table(const SmoothArguments& arguments, const TomlValue& source,
     file.check_size(std::max(table.lines.size(), route.empty() ? 0 : route.back().step + 1));
   }
   try {
+    const Progress progress("smoothing");
     if (file.sequence) return smooth(*file.sequence, file.model.measurement, table.values, options);
     return smooth_through(file.model, route, table.values, options);
   } catch (const Error& error) {
@@ -52,6 +54,7 @@ nlohmann::ordered_json fit_left_out_noise(const SmoothRun& run, const TomlValue&
   if (run.arguments.robust)
     throw UsageError("with --robust, a model of matrices must give both its noises");
   try {
+    const Progress progress("fitting");
     const Learnt<Model> learnt =
         learn(file.model, {}, {&table.values, 1}, {.open_states = run.arguments.open_states});
     file.model = learnt.model;
@@ -77,8 +80,9 @@ InputError located_in_table(const Error& error, const TomlValue& source, const s
 nlohmann::ordered_json smooth_by_matrices(const SmoothRun& run, const TomlValue& source) {
   const SmoothArguments& arguments = run.arguments;
   ModelFile file = read_model(source, {}, true);
-  const MeasurementTable table =
-      read_measurements(run.input, file.measurements, arguments.table.decimal);
+  const MeasurementTable table = while_reading(run, [&] {
+    return read_measurements(run.input, file.measurements, arguments.table.decimal);
+  });
   const auto fit = file.lacks_noise() ? fit_left_out_noise(run, source, table, file) : nullptr;
   const Smoothed result = smooth_table(arguments, source, file, run.input.name(), table);
 

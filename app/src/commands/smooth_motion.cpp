@@ -145,7 +145,7 @@ class MotionRun {
   }
 
   nlohmann::ordered_json run() {
-    const TimedModel model = complete_model();
+    const TimedModel model = showing("fitting", [&] { return complete_model(); });
     std::size_t iterations = 0;
     bool converged = true;
     nlohmann::ordered_json ambiguities;

@@ -70,12 +70,13 @@ void add_noise(const SmoothRun& run, const TrackResults& results, nlohmann::orde
 
 nlohmann::ordered_json smooth_without_model(const SmoothRun& run) {
   const SmoothArguments& arguments = run.arguments;
-  TrackFile file = open_track_file(run.input, arguments.table, run.notes);
-  TrackResults results{read_fix_table(*file.rows, file.options, run.notes),
-                       {},
-                       {},
-                       {},
-                       arguments.tracks.every.has_value()};
+  TrackFile file = open_track_file(run.input, arguments.table);
+  TrackResults results{
+      while_reading(run, [&] { return read_fix_table(*file.rows, file.options, run.notes); }),
+      {},
+      {},
+      {},
+      arguments.tracks.every.has_value()};
   file.rows.reset();
 
   const TrackColumns& columns = results.table.columns;

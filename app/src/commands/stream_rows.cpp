@@ -43,8 +43,9 @@ StreamRows::StreamRows(const SmoothRun& run, TableOptions options, bool will_fit
     : run_(run), notes_([this](const std::string& note) {
         if (said_.insert(note).second) run_.notes(note);
       }) {
-  if (run.input.source().is_live()) options.sample = will_fit ? enough_of_track : 1;
-  file_ = open_track_file(run.input, options, notes_);
+  options.is_live = run.input.source().is_live();
+  if (options.is_live) options.sample = will_fit ? enough_of_track : 1;
+  file_ = open_track_file(run.input, options);
   settle();
   reader_.emplace(*file_.rows, file_.options, notes_);
   kept_ = kept_columns(file_.rows->header(), columns(), settled_.id, options.columns);
@@ -116,7 +117,12 @@ void StreamRows::read_time(StreamRow& row) {
   row.typed_time = reader_->has_dates()
                        ? settled_.date_join.joined(reader_->date(), reader_->time())
                        : reader_->time();
-  row.time = settled_.time_format.read(row.typed_time);
+  const bool had_bad = bad_times_.count() > 0;
+  row.time =
+      bad_times_.read(settled_.time_format, row.typed_time, std::max(++count_, settled_.rows()));
+  if (!had_bad && bad_times_.count() > 0)
+    notes_(fmt::format("{}: {}", file_.rows->place(columns().time.back()),
+                       BadTimes::note(row.typed_time)));
   if (settled_.date_join.ignores_dates() && !std::isnan(row.time)) {
     if (row.time <= state.clock.last && reader_->date() != state.date)
       throw InputError(

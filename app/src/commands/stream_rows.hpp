@@ -62,6 +62,8 @@ class StreamRows {
   std::vector<TrackState> states_;
   std::deque<StreamRow> ahead_;
   std::vector<double> cells_;
+  std::size_t count_ = 0;
+  BadTimes bad_times_;
   bool has_doubted_clock_ = false;
 };
 

@@ -30,13 +30,8 @@ void note_what_is_not_written(const SmoothRun& run, Format format, const std::st
           "{} is plain CSV, whatever its name; .tsv, .gpx and .geojson choose other formats",
           run.arguments.output));
   }
-  if (gpx.empty()) return;
-  if (format == Format::gpx && run.arguments.tracks.every)
+  if (!gpx.empty() && format == Format::gpx && run.arguments.tracks.every)
     run.notes("the points of a grid are new, so they have none of the old points' extensions");
-  const auto has = [&](std::string_view element) { return gpx.find(element) != std::string::npos; };
-  if (format != Format::gpx &&
-      ((has("trkpt ") && has("rtept ")) || (has("wpt ") && (has("trkpt ") || has("rtept ")))))
-    run.notes("waypoints and routes beside a track are no part of it; only GPX output keeps them");
 }
 
 std::string counted(std::size_t count, std::string_view thing) {
@@ -125,6 +120,7 @@ nlohmann::ordered_json write_tracks(const SmoothRun& run, const TrackResults& re
     if (counts.at(i) > 0)
       found += fmt::format("{}{} {}", found.empty() ? "" : ", ", counts.at(i), status);
   }
+  summary["left_out"] = results.table.left_out;
   run.notes(fmt::format("{} in {}: {}", counted(results.table.rows(), "row"),
                         counted(results.tracks.size(), "track"), found));
   if (results.table.pieces) report_joins(run, results.table, *results.table.pieces, summary);

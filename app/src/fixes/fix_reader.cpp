@@ -19,7 +19,10 @@ TrackColumns columns_under_header(Rows& rows, const TableOptions& options) {
   try {
     columns = choose_columns(rows.header(), rows.sample(options.sample), options.columns);
   } catch (const InputError&) {
-    if (std::ranges::count_if(rows.header(), is_value) < 2) throw;
+    const auto is_number = [](const std::string& name) { return plain_number(name).has_value(); };
+    if (std::ranges::count_if(rows.header(), is_value) < 2 &&
+        !std::ranges::all_of(rows.header(), is_number))
+      throw;
   }
   if (!columns ||
       (is_value(rows.header()[columns->values[0]]) && options.columns.measurements.empty()))
@@ -87,6 +90,10 @@ bool FixReader::next() {
       return true;
     }
   }
+  if (std::exchange(has_ended_, true)) return false;
+  for (const auto& [what, first_line, count] : rows_.left_out())
+    notes_(fmt::format("{} are left out: {}, the first at {}", what, count,
+                       rows_.place_of(first_line)));
   return false;
 }
 

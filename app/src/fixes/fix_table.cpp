@@ -40,8 +40,10 @@ class TableBuilder {
     }
     settle_kept();
     table_.unmatched = reader_.unmatched();
+    for (const LeftOut& each : rows_.left_out()) table_.left_out += each.count;
     if (table_.rows() > 0 && reader_.options().is_described)
       notes_(describe(table_.columns, table_.id, rows_.header(), table_.time_format.description()));
+    if (!table_.columns.unused.empty()) notes_(describe_unused(table_.columns, rows_.header()));
     for (const std::string& doubt : doubts_about(table_, reader_.options(), reader_.time_column()))
       notes_(doubt);
     return std::move(table_);
@@ -99,7 +101,8 @@ class TableBuilder {
       table_.track = std::move(found->track);
     }
     const std::vector<IdColumn>& ids = table_.columns.ids;
-    if (!ids.empty() && ids[0].trust <= IdTrust::doubtful && table_.id != ids[0].column) {
+    if (!ids.empty() && ids[0].trust <= IdTrust::doubtful && table_.id != ids[0].column &&
+        !reader_.options().columns.doubts_vague_ids) {
       notes_(fmt::format("{} does not look like a track's id; --id says otherwise",
                          in_quotes(rows_.header()[ids[0].column])));
     }
@@ -107,9 +110,11 @@ class TableBuilder {
 
   /// It fixes the origin. Rows that are no neighbours say nothing of a clock's steps.
   void read_first_time() {
+    BadTimes bad;
     for (std::size_t i = 0; i < table_.lines.size(); ++i) {
-      if (!std::isnan(at_place(time_place(i),
-                               [&] { return table_.time_format.read(table_.typed_times[i]); })))
+      if (!std::isnan(at_place(time_place(i), [&] {
+            return bad.read(table_.time_format, table_.typed_times[i], table_.lines.size());
+          })))
         return;
     }
   }
@@ -119,7 +124,9 @@ class TableBuilder {
     TimeFormat format = table_.time_format;
     std::vector<double> times(table_.lines.size(), arma::datum::nan);
     try {
-      for (std::size_t i = 0; i < times.size(); ++i) times[i] = format.read(table_.typed_times[i]);
+      BadTimes bad;
+      for (std::size_t i = 0; i < times.size(); ++i)
+        times[i] = bad.read(format, table_.typed_times[i], times.size());
     } catch (const InputError&) {
     }
     return times;
@@ -155,11 +162,16 @@ void FixTable::read_times(const std::function<std::string(std::size_t)>& place,
   std::vector<TrackClock> clocks(names.size());
   std::vector<ClockChanges> changes(names.size());
   bool has_doubted = false;
+  BadTimes bad;
   times.reserve(rows());
   std::size_t i = 0;
   try {
     for (; i < rows(); ++i) {
-      times.push_back(time_format.follow(time_format.read(typed_times[i]), clocks[track[i]]));
+      const bool had_bad = bad.count() > 0;
+      times.push_back(
+          time_format.follow(bad.read(time_format, typed_times[i], rows()), clocks[track[i]]));
+      if (!had_bad && bad.count() > 0)
+        notes(fmt::format("{}: {}", place(i), BadTimes::note(typed_times[i])));
       const auto doubt = changes[track[i]].follow(time_format, columns, times[i],
                                                   &values[i * columns.values.size()]);
       if (doubt && !std::exchange(has_doubted, true))

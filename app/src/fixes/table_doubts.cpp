@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <optional>
+#include "io/strings.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -40,6 +41,12 @@ std::vector<std::string> doubts_about(const FixTable& table, const TableOptions&
   constexpr double small_in_degrees = 2e-3;
   const FirstSteps steps(table);
   std::vector<std::string> doubts;
+  if (options.columns.time.empty() && to_lower(time_column).starts_with("frame") &&
+      table.time_format.unit() > 0 && time_column.find("ime") == std::string_view::npos &&
+      time_unit_named(time_column) == 0)
+    doubts.emplace_back(
+        "time is counted in frames, so velocities and noises are for each frame, and not for each "
+        "second");
   if (steps.intervals.size() < 4 || !options.columns.measurements.empty()) return doubts;
   const double interval = arma::median(arma::vec(steps.intervals));
   const double number = number_with_either_mark(table.typed_times[steps.a_row]).value_or(0);

@@ -49,7 +49,17 @@ std::size_t ValueReader::read_sources(std::vector<double>& to) {
 void ValueReader::read(std::vector<double>& to) {
   for (std::size_t i = columns_.sources.empty() ? 0 : read_sources(to); i < columns_.values.size();
        ++i)
-    to.push_back(read_one(i));
+    to.push_back(i == 2 && columns_.spellings[i].is_guessed ? read_leniently(i) : read_one(i));
+  for (const StatedColumn& each : columns_.stated) {
+    const std::string_view cell = rows_.cell(each.column);
+    if (cell.starts_with('-') && means_no_fix(each.kind, read_stated(each.kind, cell)))
+      std::fill_n(to.end() - std::ssize(columns_.values), columns_.axes, arma::datum::nan);
+  }
+}
+
+double ValueReader::read_leniently(std::size_t i) const {
+  const std::string_view digits = without_unit(rows_.cell(columns_.values[i])).first;
+  return number_with_either_mark(digits, numbers_.likely_mark()).value_or(arma::datum::nan);
 }
 
 bool ValueReader::has_only_labels() const {

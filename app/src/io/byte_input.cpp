@@ -86,8 +86,8 @@ bool ByteInput::wait() {
     }
   }
   was_stopped_ = watched[1].revents != 0;
-  return !was_stopped_ ||
-         (is_live_ && watched[0].revents != 0 && ++reads_since_stop_ <= reads_of_full_pipe);
+  if (was_stopped_ && !is_live_) throw InputError("interrupted, so no file has been written");
+  return !was_stopped_ || (watched[0].revents != 0 && ++reads_since_stop_ <= reads_of_full_pipe);
 }
 
 bool ByteInput::read_stored(std::string& bytes) {

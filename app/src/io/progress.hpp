@@ -1,12 +1,15 @@
-// Takes the share of a run that is done, and shows it on standard error.
+// Shows on standard error that a long run is going on, and how far it has got.
 #pragma once
 
-#include <chrono>
+#include <atomic>
+#include <condition_variable>
 #include <string>
+#include <thread>
 
 namespace twofilter::app {
 
-/// Shows how far a long run has got, if standard error is a terminal, and clears up after itself.
+/// While it lives, and if standard error is a terminal, a line there has its activity, the seconds
+/// so far and any share that is done. It appears after half a second, and clears up after itself.
 class Progress {
  public:
   explicit Progress(std::string activity);
@@ -15,12 +18,26 @@ class Progress {
   ~Progress();
 
   /// `share` is from 0 to 1.
-  void operator()(double share);
+  void operator()(double share) { percent_ = static_cast<int>(100 * share); }
+
+  /// Writes a line to standard error, in place of any that shows progress.
+  static void say(const std::string& line);
 
  private:
+  void show_until_ended();
+
   std::string activity_;
-  std::chrono::steady_clock::time_point next_;
-  bool shown_ = false;
+  std::atomic<int> percent_ = 0;
+  bool has_ended_ = false;
+  std::condition_variable ended_;
+  std::thread thread_;
 };
+
+/// Runs `work` under a Progress.
+template <class Work>
+auto showing(std::string activity, Work work) {
+  const Progress progress(std::move(activity));
+  return work();
+}
 
 }  // namespace twofilter::app

@@ -22,6 +22,10 @@ bool is_ascii(std::string_view bytes) {
   return bits < 0x80;
 }
 
+bool is_control(char c) {
+  return static_cast<unsigned char>(c) < ' ' && c != '\t' && c != '\n' && c != '\r' && c != '\x1A';
+}
+
 /// The encoding that the start of a file gives away, or none. Removes a byte-order mark.
 std::string marked_encoding(std::string& bytes) {
   constexpr std::array marks{
@@ -94,13 +98,24 @@ void TextInput::detect_encoding() {
   while (bytes_.size() < (bytes_.find('\n') == std::string::npos ? longest_mark : 4) && !ended_)
     read_bytes();
   refuse_foreign_format(name(), bytes_);
+  if (holds_text_ != nullptr && std::ranges::any_of(bytes_, is_control)) {
+    constexpr std::size_t patience = 1U << 16U;
+    std::string start = bytes_.substr(0, longest_mark);
+    const bool is_wide = !marked_encoding(start).empty();
+    while (!is_wide && !holds_text_(bytes_) && bytes_.size() < patience && !ended_) read_bytes();
+    has_binary_ = holds_text_(bytes_);
+    if (has_binary_) return;
+  }
   if (std::string marked = marked_encoding(bytes_); !marked.empty()) encoding_ = std::move(marked);
   if (encoding_.empty()) encoding_ = declared_encoding(bytes_);
   if (!encoding_.empty()) converter_ = std::make_unique<Converter>(encoding_);
 }
 
 void TextInput::decode(std::string& text) {
-  if (encoding_.empty() && is_ascii(bytes_)) {
+  if (has_binary_ && !converter_) {
+    for (char& c : bytes_) c = is_control(c) || static_cast<unsigned char>(c) > '~' ? ' ' : c;
+  }
+  if ((has_binary_ && !converter_) || (encoding_.empty() && is_ascii(bytes_))) {
     text += bytes_;
     bytes_.clear();
     return;

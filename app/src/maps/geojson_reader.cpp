@@ -1,27 +1,13 @@
 // Lines whose properties list the time of each point, or points that each have a time.
 #include <fmt/format.h>
 
-#include <nlohmann/json.hpp>
-
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
-#include "maps/readers.hpp"
+#include "maps/json_file.hpp"
 #include "maps/writers.hpp"
 
 namespace twofilter::app {
 namespace {
-
-/// Null if it is not there.
-const nlohmann::json& member_of(const nlohmann::json& object, const char* key) {
-  static const nlohmann::json none;
-  const auto found = object.find(key);
-  return found != object.end() ? *found : none;
-}
-
-std::string text_of(const nlohmann::json& value) {
-  if (value.is_string()) return value.get<std::string>();
-  return value.is_number() || value.is_boolean() ? value.dump() : "";
-}
 
 std::string_view geojson_column(std::string_view property) {
   for (const std::string_view time :
@@ -42,7 +28,11 @@ class GeoJsonReader {
       if (text_of(member_of(properties, "time_unit")) == name) to_.time_unit = seconds;
     }
     points_.clear();
-    gather(member_of(feature, "geometry"), true);
+    const nlohmann::json& geometry = member_of(feature, "geometry");
+    gather(geometry, true);
+    if (geometry.is_null() && has_time(properties)) points_.push_back(&geometry);
+    if (points_.empty() && !member_of(properties, "time").is_array())
+      to_.leave_out("features that have no points or lines", features_);
     lists_.clear();
     for (const nlohmann::json* group :
          {&properties, &member_of(properties, "coordinateProperties")}) {
@@ -52,13 +42,23 @@ class GeoJsonReader {
     // Lone points go together unless they name their track, and their names are their own.
     const bool is_lone = points_.size() == 1 && !member_of(properties, "time").is_array();
     const std::string track = text_of(member_of(properties, "track"));
+    if (points_.empty()) return;
     if (!is_lone || !was_lone_)
       to_.start_track(track.empty() && !is_lone ? text_of(member_of(properties, "name")) : track);
     was_lone_ = is_lone;
+    to_.has_tracks = to_.has_tracks || !is_lone;
     for (std::size_t i = 0; i < points_.size(); ++i) add_point(i, is_lone ? track : "");
   }
 
  private:
+  static bool has_time(const nlohmann::json& properties) {
+    for (auto each = properties.begin(); properties.is_object() && each != properties.end();
+         ++each) {
+      if (geojson_column(each.key()) == "time" && !text_of(*each).empty()) return true;
+    }
+    return false;
+  }
+
   [[noreturn]] void refuse(std::string_view why) const {
     throw InputError(fmt::format("{}: {}", to_.place_of(features_), why));
   }
@@ -98,7 +98,10 @@ class GeoJsonReader {
     };
     if (std::ranges::any_of(lists_, is_cut)) return;
     const nlohmann::json& point = *points_[i];
-    if (!point.is_array() || point.size() < 2 || !point[0].is_number() || !point[1].is_number())
+    const bool is_void =
+        std::ranges::all_of(point, [](const nlohmann::json& each) { return each.is_null(); });
+    if (!is_void &&
+        (!point.is_array() || point.size() < 2 || !point[0].is_number() || !point[1].is_number()))
       refuse("a position is not a list of a longitude and a latitude");
     if (own_track.empty()) {
       to_.add_point(features_);
@@ -106,9 +109,8 @@ class GeoJsonReader {
       to_.add_row(features_);
       to_.set(PointRows::track, own_track);
     }
-    to_.set(PointRows::lon, text_of(point[0]));
-    to_.set(PointRows::lat, text_of(point[1]));
-    if (point.size() > 2) to_.set("ele", text_of(point[2]));
+    for (std::size_t axis = 0; !is_void && axis < std::min<std::size_t>(point.size(), 3); ++axis)
+      to_.set(std::array{"lon", "lat", "ele"}.at(axis), text_of(point[axis]));
     for (const auto& [column, cells] : lists_) to_.set(column, text_of(*cells[i]));
   }
 
@@ -121,27 +123,11 @@ class GeoJsonReader {
 
 }  // namespace
 
-void read_geojson(TextInput& input, PointRows& to) {
-  constexpr std::size_t largest = 1U << 28U;
-  nlohmann::json top;
-  try {
-    top = nlohmann::json::parse(input.read_all(largest));
-  } catch (const nlohmann::json::exception& error) {
-    const std::string_view why = error.what();
-    const std::size_t start = why.find(' ') + 1;
-    throw InputError(fmt::format("{}: is not valid JSON: {}", input.name(),
-                                 why.substr(start, why.find("; last read") - start)));
-  }
+void read_geojson(const nlohmann::json& top, PointRows& to) {
   to.count_in("feature");
+  to.has_tracks = false;
   GeoJsonReader reader(to);
-  const std::string type = text_of(member_of(top, "type"));
-  if (type == "Feature") return reader.read(top);
-  if (type != "FeatureCollection") {
-    throw InputError(
-        fmt::format("{}: is JSON, but holds no GeoJSON features; write it as CSV with "
-                    "pandas.read_json(IN).to_csv(OUT)",
-                    input.name()));
-  }
+  if (text_of(member_of(top, "type")) == "Feature") return reader.read(top);
   for (const nlohmann::json& feature : member_of(top, "features")) reader.read(feature);
 }
 

@@ -40,7 +40,8 @@ Lines lines_of(const SmoothedTrack& track, const std::vector<arma::uword>& path)
   return lines;
 }
 
-Json geometry_of(const SmoothedTrack& track, const Lines& lines, std::size_t axes) {
+Json geometry_of(const SmoothedTrack& track, const Lines& lines, std::size_t axes,
+                 double height_unit) {
   if (lines.empty()) return nullptr;
   Json parts = Json::array();
   for (const std::vector<Vertex>& line : lines) {
@@ -48,7 +49,7 @@ Json geometry_of(const SmoothedTrack& track, const Lines& lines, std::size_t axe
     for (const Vertex& vertex : line) {
       points.push_back({vertex.longitude, vertex.of(track.mean, 0)});
       if (axes == 3 && !std::isnan(vertex.of(track.mean, 2)))
-        points.back().push_back(vertex.of(track.mean, 2));
+        points.back().push_back(vertex.of(track.mean, 2) * height_unit);
     }
   }
   if (lines.size() > 1) return {{"type", "MultiLineString"}, {"coordinates", parts}};
@@ -77,9 +78,10 @@ Json properties_of(const TrackResults& results, std::size_t i, const Lines& line
     return at.is_cut() ? date_line_status : results.status(i, at.column);
   });
   for (std::size_t j = 0; j < names.mean.size(); ++j) {
+    const double unit = names.axes == 3 && j % 3 == 2 ? results.table.columns.height_unit : 1;
     if (j >= names.axes)
-      list(names.mean[j], [&](const Vertex& at) { return at.of(track.mean, j); });
-    list(names.spread[j] + "_sd", [&](const Vertex& at) { return at.of(track.sd, j); });
+      list(names.mean[j], [&](const Vertex& at) { return unit * at.of(track.mean, j); });
+    list(names.spread[j] + "_sd", [&](const Vertex& at) { return unit * at.of(track.sd, j); });
   }
   for (std::size_t j = 0; j < names.attitude_cells(CovarianceColumns::sd); ++j)
     list(attitude_names.at(j),
@@ -114,7 +116,8 @@ void write_geojson(Output& output, const TrackResults& results) {
     output.put(i > 0 ? ",\n" : "\n");
     output.put(Json{{"type", "Feature"},
                     {"properties", properties_of(results, i, lines, rows[i])},
-                    {"geometry", geometry_of(results.tracks[i], lines, results.names.axes)}}
+                    {"geometry", geometry_of(results.tracks[i], lines, results.names.axes,
+                                             results.table.columns.height_unit)}}
                    .dump(-1, ' ', false, Json::error_handler_t::replace));
   }
   output.put("\n]}\n");

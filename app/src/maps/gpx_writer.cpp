@@ -18,7 +18,7 @@ struct GpxPoint {
       lon = fmt::format("{:.10f}", longitude > 180 - 1e-10 ? -180 : longitude);
     }
     if (results.names.axes == 3 && !std::isnan(track.mean.at(2, k)))
-      ele = fmt::format("{:.6f}", track.mean.at(2, k));
+      ele = fmt::format("{:.6f}", track.mean.at(2, k) * results.table.columns.height_unit);
     if (!std::isnan(track.times[k])) time = results.table.time_format.write_iso(track.times[k]);
   }
 

@@ -1,11 +1,10 @@
-// NMEA 0183. The sentences with one time of day make one row.
+// NMEA 0183. Sentences of different kinds with one time of day make one row.
 #include <fmt/format.h>
-
-#include <charconv>
 
 #include "columns/coordinates.hpp"
 #include "io/input_error.hpp"
-#include "io/strings.hpp"
+#include "maps/nmea_epochs.hpp"
+#include "maps/nmea_sentences.hpp"
 #include "maps/readers.hpp"
 #include "tables/numbers.hpp"
 #include "tables/records.hpp"
@@ -14,87 +13,64 @@
 namespace twofilter::app {
 namespace {
 
-/// From its `$` on, past anything that a logger has put in front. Empty if the line has none.
-std::string_view sentence_in(std::string_view line) {
-  constexpr std::size_t address = 6;
-  line.remove_prefix(std::min(line.rfind('$'), line.size()));
-  return line.size() > address && line[address] == ',' &&
-                 std::ranges::all_of(line.substr(1, address - 1),
-                                     [](char c) { return c >= 'A' && c <= 'Z'; })
-             ? line
-             : std::string_view();
+/// What a sentence says of its position.
+enum class Verdict {
+  fix,
+  /// A status of V alone, which another sentence may overrule.
+  warning,
+  /// None, or one by dead reckoning.
+  no_fix,
+  /// Typed in or simulated. It counts only in a log that has had no real one.
+  made_up,
+};
+
+Verdict verdict_of_quality(std::string_view quality) {
+  if (quality == "0" || quality == "6") return Verdict::no_fix;
+  return quality == "7" || quality == "8" ? Verdict::made_up : Verdict::fix;
 }
 
-class Sentence {
- public:
-  explicit Sentence(std::string_view text) {
-    const std::size_t star = text.find('*');
-    std::string_view body = text.substr(1, star - 1);
-    has_checksum_ = star != std::string_view::npos;
-    unsigned sum = 0;
-    for (const char c : body) sum ^= static_cast<unsigned char>(c);
-    is_intact_ = !has_checksum_ || to_lower(text.substr(star + 1, 2)) == fmt::format("{:02x}", sum);
-    for (std::size_t end = 0; end != std::string_view::npos; body.remove_prefix(end + 1)) {
-      end = body.find(',');
-      fields_.push_back(trimmed(body.substr(0, end)));
-    }
-  }
-
-  [[nodiscard]] bool has_checksum() const { return has_checksum_; }
-  [[nodiscard]] bool is_intact() const { return is_intact_; }
-  /// Whichever talker it is of. One that starts with P is a maker's own.
-  [[nodiscard]] std::string_view kind() const {
-    return fields_[0].starts_with('P') ? "" : fields_[0].substr(2);
-  }
-  std::string_view operator[](std::size_t i) const { return i < fields_.size() ? fields_[i] : ""; }
-
- private:
-  std::vector<std::string_view> fields_;
-  bool has_checksum_;
-  bool is_intact_;
-};
+/// GNS has a mode for each system of satellites.
+Verdict verdict_of_modes(std::string_view modes, std::string_view status) {
+  if (modes.empty() || modes.find_first_not_of("NEMS") != std::string_view::npos)
+    return status == "V" ? Verdict::warning : Verdict::fix;
+  return status != "V" && modes.find_first_of("MS") != std::string_view::npos ? Verdict::made_up
+                                                                              : Verdict::no_fix;
+}
 
 class NmeaRows : public Rows {
  public:
-  NmeaRows(TextInput& input, Notes notes)
-      : Rows(input.name()), records_(input), notes_(std::move(notes)) {
+  NmeaRows(TextInput& input, bool is_live)
+      : Rows(input.name()), input_(input), records_(input), is_live_(is_live) {
     own_header() = {"time",   "lat",  "lon",        "ele",        "speed",
                     "course", "hdop", "satellites", "fix_quality"};
   }
 
  private:
-  enum Column : std::size_t {
-    time,
-    lat,
-    lon,
-    ele,
-    speed,
-    course,
-    hdop,
-    satellites,
-    quality,
-    columns
-  };
+  using enum Epoch::Column;
 
-  struct Epoch {
-    std::size_t line = 0;
-    std::optional<double> seconds{};
-    std::optional<std::int64_t> day{};
-    /// The date of a void fix, which is 1980 or the like until the clock has been set.
-    std::optional<std::int64_t> claimed_day{};
-    std::array<std::string, columns> cells{};
-  };
-
-  static constexpr double half_day = 43'200;
+  /// So many epochs may still get sentences, unless the feed is live.
+  static constexpr std::size_t open_epochs = 8;
 
   bool read_row() override {
-    while ((waiting_.size() < 2 || waits_for_date()) && read_sentence()) {
+    while ((waiting_.size() <= (is_live_ ? 1 : open_epochs) || waits_for_date()) &&
+           read_sentence()) {
     }
+    if (waiting_.empty() && handed_out_ == 0 && left_out().empty() && !input_.was_stopped())
+      throw InputError(name() + ": is NMEA, but has no sentence with a fix: RMC, GGA, GNS or GLL");
     if (waiting_.empty()) return false;
+    waiting_.front().cells[time] = days_.time_of_first(waiting_);
+    if (latest_ == &waiting_.front()) latest_ = nullptr;
     current_ = std::move(waiting_.front());
-    if (!has_started_) find_first_day();
     waiting_.pop_front();
-    write_time();
+    ++handed_out_;
+    dated_ -= current_.day ? 1 : 0;
+    fixes_ -= current_.placed_by.empty() ? 0 : 1;
+    if (current_.placed_by.empty() ||
+        current_.voided_by.find(current_.placed_by + ',') != std::string::npos) {
+      for (const Epoch::Column column : {lat, lon, ele, speed, course, hdop})
+        current_.cells.at(column).clear();
+      if (current_.cells[quality].empty()) current_.cells[quality] = "0";
+    }
     row().cells.assign(current_.cells.begin(), current_.cells.end());
     row().line = current_.line;
     return true;
@@ -102,67 +78,43 @@ class NmeaRows : public Rows {
 
   /// A receiver that has just started knows the time before the date, and some never send one.
   [[nodiscard]] bool waits_for_date() const {
-    constexpr std::size_t most_fixes = 10;
+    constexpr std::size_t most_live_fixes = 10;
     constexpr std::size_t most_epochs = 100'000;
-    return !has_started_ && !has_seen_date_ && fixes_ < most_fixes && waiting_.size() < most_epochs;
-  }
-
-  void find_first_day() {
-    has_started_ = true;
-    const auto dated =
-        std::ranges::find_if(waiting_, [](const Epoch& each) { return each.day.has_value(); });
-    if (dated == waiting_.end()) return;
-    has_dates_ = true;
-    day_ = *dated->day - (current_.seconds > dated->seconds.value_or(0) + half_day ? 1 : 0);
-  }
-
-  /// With no dates, the hours count on past midnight.
-  void write_time() {
-    if (!current_.seconds ||
-        (has_dates_ && std::abs(current_.claimed_day.value_or(day_) - day_) > 1))
-      return;
-    day_ += *current_.seconds < last_seconds_ - half_day ? 1 : 0;
-    last_seconds_ = *current_.seconds;
-    if (has_dates_) day_ = current_.day.value_or(day_);
-    const bool is_leap_second = last_seconds_ >= 2 * half_day;
-    std::string& text = current_.cells[time];
-    text = has_dates_ ? iso_time(day_, last_seconds_ - (is_leap_second ? 1 : 0), true)
-                      : clock_time(static_cast<double>(day_) * 2 * half_day + last_seconds_);
-    if (has_dates_ && is_leap_second) text.replace(text.rfind(':') + 1, 2, "60");
+    return dated_ == 0 && (!is_live_ || fixes_ < most_live_fixes) &&
+           waiting_.size() < most_epochs && days_.needs_later_date(waiting_);
   }
 
   bool read_sentence() {
-    const std::optional<std::string_view> line = records_.next();
-    if (!line) {
-      if (damaged_ > 0)
-        notes_(fmt::format("sentences that are damaged and are left out: {}, the first at {}",
-                           std::exchange(damaged_, 0), place_of(first_damaged_)));
-      return false;
+    std::string_view text;
+    while ((text = take_sentence(rest_of_line_)).empty()) {
+      const std::optional<std::string_view> line = records_.next();
+      rest_of_line_ = line.value_or("");
+      if (!line) return false;
     }
-    const std::string_view text = sentence_in(*line);
-    if (text.empty()) return true;
     const Sentence sentence(text);
     has_checksums_ = has_checksums_ || sentence.has_checksum();
-    const bool is_taken =
-        sentence.is_intact() && sentence.has_checksum() == has_checksums_ && take(sentence);
-    if (!is_taken && damaged_++ == 0) first_damaged_ = records_.line();
+    if (!(sentence.is_intact() && sentence.has_checksum() == has_checksums_ && take(sentence)))
+      leave_out("sentences that are damaged and", records_.line());
     return true;
   }
 
   /// False if it makes no sense.
   bool take(const Sentence& fields) {
     const std::string_view kind = fields.kind();
-    if (kind == "GGA") {
-      if (!take_fix(fields, 1, 2, fields[6] != "0")) return false;
+    if (kind == "GGA" || kind == "GNS") {
+      if (!take_fix(
+              fields, 1, 2,
+              kind == "GGA" ? verdict_of_quality(fields[6]) : verdict_of_modes(fields[6], "")))
+        return false;
       fill({{quality, fields[6]}, {satellites, fields[7]}});
-      if (fields[6] != "0") fill({{hdop, fields[8]}, {ele, fields[9]}});
+      if (is_valid_) fill({{hdop, fields[8]}, {ele, fields[9]}});
     } else if (kind == "RMC") {
-      if (!take_fix(fields, 1, 3, fields[2] != "V")) return false;
-      if (fields[2] != "V") fill({{speed, fields[7]}, {course, fields[8]}});
-      take_date(parse_written_time(fields[9], "%d%m%y"), fields[2] != "V");
+      if (!take_fix(fields, 1, 3, verdict_of_modes(fields[12], fields[2]))) return false;
+      if (is_valid_) fill({{speed, fields[7]}, {course, fields[8]}});
+      take_date(parse_written_time(fields[9], "%d%m%y"));
     } else if (kind == "GLL") {
-      return take_fix(fields, 5, 1, fields[6] != "V");
-    } else if (kind == "VTG") {
+      return take_fix(fields, 5, 1, verdict_of_modes(fields[7], fields[6]));
+    } else if (kind == "VTG" && verdict_of_modes(fields[9], "") != Verdict::no_fix) {
       fill({{course, fields[1]}, {speed, fields[2] == "T" ? fields[5] : fields[3]}});
     } else if (kind == "ZDA") {
       take_zda(fields);
@@ -176,43 +128,71 @@ class NmeaRows : public Rows {
         parse_written_time(fmt::format("{} {} {}", fields[2], fields[3], fields[4]), "%d %m %Y");
     const auto day = date ? date->days(DateOrder::detect) : std::nullopt;
     if (!clock || !day) return;
-    has_seen_date_ = true;
     announced_ = {*day, clock->seconds};
-    if (!waiting_.empty()) date_by_announcement(waiting_.back());
+    date_by_announcement();
   }
 
   /// A ZDA may be of a moment just before or after a fix.
-  void date_by_announcement(Epoch& epoch) const {
+  void date_by_announcement() {
     constexpr double near = 60;
-    if (epoch.seconds && !epoch.day && std::abs(*epoch.seconds - announced_.second) < near)
-      epoch.day = announced_.first;
+    if (latest_ != nullptr && latest_->seconds && !latest_->day &&
+        std::abs(*latest_->seconds - announced_.second) < near)
+      set_day(announced_.first);
   }
 
-  void take_date(const std::optional<WrittenTime>& date, bool is_valid) {
+  void set_day(std::int64_t day) {
+    dated_ += latest_->day ? 0 : 1;
+    latest_->day = day;
+  }
+
+  void take_date(const std::optional<WrittenTime>& date) {
     const auto day = date ? date->days(DateOrder::detect) : std::nullopt;
-    if (!day || waiting_.empty()) return;
-    (is_valid ? waiting_.back().day : waiting_.back().claimed_day) = day;
-    has_seen_date_ = has_seen_date_ || is_valid;
+    if (!day || latest_ == nullptr) return;
+    is_valid_ ? set_day(*day) : void(latest_->claimed_day = day);
   }
 
-  /// Starts a new epoch unless the time is that of the last.
-  bool take_fix(const Sentence& fields, std::size_t clock_field, std::size_t first, bool is_valid) {
+  bool take_fix(const Sentence& fields, std::size_t clock_field, std::size_t first,
+                Verdict verdict) {
     const auto clock = parse_written_time(fields[clock_field], "%H%M%S");
-    const bool has_place = is_valid && !fields[first].empty();
+    is_valid_ = verdict == Verdict::fix || (verdict == Verdict::made_up && !has_real_fix_);
+    const bool has_place = is_valid_ && !fields[first].empty();
     const std::string north = has_place ? degrees_of(fields[first], fields[first + 1], "NS") : "";
     const std::string east =
         has_place ? degrees_of(fields[first + 2], fields[first + 3], "EW") : "";
     if ((!clock && !fields[clock_field].empty()) || (has_place && (north.empty() || east.empty())))
       return false;
     // An old GLL has no time, and repeats the other sentences.
-    if (!clock && (!has_place || (!waiting_.empty() && waiting_.back().seconds))) return true;
-    if (!clock || waiting_.empty() || waiting_.back().seconds != clock->seconds) {
-      waiting_.push_back({records_.line(), clock ? std::optional(clock->seconds) : std::nullopt});
-      date_by_announcement(waiting_.back());
-      fixes_ += has_place ? 1 : 0;
-    }
-    fill({{lat, north}, {lon, east}, {quality, is_valid ? "" : "0"}});
+    if (!clock &&
+        (!has_place || (fields.kind() == "GLL" && latest_ != nullptr && latest_->seconds)))
+      return true;
+    Epoch& epoch =
+        epoch_for(fields[0], clock ? std::optional(clock->seconds) : std::nullopt, north);
+    if (!is_valid_ && verdict != Verdict::warning)
+      epoch.voided_by.append(fields.talker()).append(",");
+    if (!has_place || !epoch.placed_by.empty()) return true;
+    has_real_fix_ = has_real_fix_ || verdict == Verdict::fix;
+    epoch.placed_by = fields.talker();
+    ++fixes_;
+    fill({{lat, north}, {lon, east}});
     return true;
+  }
+
+  /// The latest with this time that has no such sentence yet, or else a new one. A receiver may
+  /// give whole seconds for several fixes, and then the place tells which it is.
+  Epoch& epoch_for(std::string_view address, std::optional<double> seconds,
+                   const std::string& north) {
+    latest_ = nullptr;
+    for (std::size_t back = 1; back <= std::min(waiting_.size(), seconds ? open_epochs : 1);
+         ++back) {
+      Epoch& each = waiting_[waiting_.size() - back];
+      if (each.seconds == seconds && each.addresses.find(address) == std::string::npos &&
+          (latest_ == nullptr || (each.cells[lat] == north && latest_->cells[lat] != north)))
+        latest_ = &each;
+    }
+    if (latest_ == nullptr) latest_ = &waiting_.emplace_back(Epoch{records_.line(), seconds});
+    latest_->addresses.append(address).append(",");
+    date_by_announcement();
+    return *latest_;
   }
 
   /// Empty if they are none.
@@ -225,50 +205,39 @@ class NmeaRows : public Rows {
   }
 
   /// The first sentence to give a value stands.
-  void fill(std::initializer_list<std::pair<Column, std::string_view>> values) {
+  void fill(std::initializer_list<std::pair<Epoch::Column, std::string_view>> values) {
     for (const auto& [column, text] : values) {
-      if (!waiting_.empty() && waiting_.back().cells.at(column).empty() && plain_number(text))
-        waiting_.back().cells.at(column) = text;
+      if (latest_ != nullptr && latest_->cells.at(column).empty() && plain_number(text))
+        latest_->cells.at(column) = text;
     }
   }
 
+  const TextInput& input_;
   Records records_;
-  Notes notes_;
-  /// The last may still grow.
+  bool is_live_;
+  std::string_view rest_of_line_;
   std::deque<Epoch> waiting_;
-  Epoch current_;
+  /// So many of those have a position, and a date.
   std::size_t fixes_ = 0;
-  bool has_seen_date_ = false;
+  std::size_t dated_ = 0;
+  /// The one that the last sentence with a position belongs to, and whether that had a fix.
+  Epoch* latest_ = nullptr;
+  bool is_valid_ = false;
+  Epoch current_;
+  std::size_t handed_out_ = 0;
+  EpochDays days_;
   /// The day and the time of the last ZDA.
-  std::pair<std::int64_t, double> announced_{0, -half_day};
-  bool has_started_ = false;
-  bool has_dates_ = false;
-  std::int64_t day_ = 0;
-  double last_seconds_ = 0;
+  std::pair<std::int64_t, double> announced_{0, -HUGE_VAL};
+  bool has_real_fix_ = false;
   /// In a log with checksums, a sentence without one has been cut short.
   bool has_checksums_ = false;
-  std::size_t damaged_ = 0;
-  std::size_t first_damaged_ = 0;
 };
 
 }  // namespace
 
-bool is_nmea(std::string_view start) {
-  constexpr int most_lines = 200;
-  for (int i = 0; i < most_lines && !start.empty(); ++i) {
-    const std::string_view line = start.substr(0, start.find_first_of("\r\n"));
-    // Below a header, sentences with something in front are cells of a table.
-    const bool may_count = i == 0 || line.starts_with('$');
-    const bool ends_sentence = i == 0 && !line.starts_with('!') && line.size() >= 3 &&
-                               line[line.size() - 3] == '*' && is_digit(line[line.size() - 2]);
-    if (ends_sentence || (may_count && !sentence_in(line).empty())) return true;
-    start = trimmed(start.substr(line.size()));
-  }
-  return false;
-}
-
-std::unique_ptr<Rows> read_nmea(TextInput& input, const Notes& notes) {
-  return std::make_unique<NmeaRows>(input, notes);
+std::unique_ptr<Rows> read_nmea(TextInput& input, bool is_live) {
+  input.pass_over_binary();
+  return std::make_unique<NmeaRows>(input, is_live);
 }
 
 }  // namespace twofilter::app

@@ -8,6 +8,7 @@
 
 #include "io/text_input.hpp"
 #include "tables/rows.hpp"
+#include "times/time_spelling.hpp"
 
 namespace twofilter::app {
 
@@ -20,17 +21,25 @@ class PointRows : public StoredRows {
 
   explicit PointRows(const std::string& file) : StoredRows(file, {"track", "time", "lat", "lon"}) {}
 
-  /// It gets a name that no other has, when its first point comes.
-  void start_track(std::string_view name);
+  /// Returns its number. It gets a name that no other has, when its first point comes.
+  std::size_t start_track(std::string_view name);
+  /// Goes on with one that has been started before.
+  void resume_track(std::size_t number) { current_ = number; }
   /// Points of a new `segment` come after a break.
   void add_point(std::size_t line, std::size_t segment = 0);
 
   /// Of times that are numbers, in seconds, if the file states it.
   double time_unit = 0;
+  /// False if the points stand alone, so that any of their values may tell their tracks.
+  bool has_tracks = true;
 
  private:
-  std::string track_name_;
-  bool is_named_ = false;
+  struct TrackName {
+    std::string text;
+    bool is_taken = false;
+  };
+  std::vector<TrackName> tracks_;
+  std::size_t current_ = 0;
   std::set<std::string> names_;
 };
 
@@ -38,14 +47,17 @@ class PointRows : public StoredRows {
 /// neither.
 void read_gpx(XmlFile& file, PointRows& to);
 void read_tcx(XmlFile& file, PointRows& to);
-/// Its gx:Track elements, or else its points with time stamps.
+/// Its gx:Track elements, and the points of each folder in which any has a time.
 void read_kml(XmlFile& file, PointRows& to);
-void read_geojson(TextInput& input, PointRows& to);
+/// GeoJSON, or a phone's location history.
+void read_json(TextInput& input, PointRows& to);
 
-/// These two read line by line, so they serve a live feed. `start` is the start of the text.
-bool is_nmea(std::string_view start);
-std::unique_ptr<Rows> read_nmea(TextInput& input, const Notes& notes);
+// These two read line by line, so they serve a live feed.
+
+std::unique_ptr<Rows> read_nmea(TextInput& input, bool is_live);
+/// `start` is the start of the text.
 bool is_rtklib(std::string_view start);
-std::unique_ptr<Rows> read_rtklib(TextInput& input);
+/// It tells the `hints` if its times are GPS time.
+std::unique_ptr<Rows> read_rtklib(TextInput& input, TimeHints& hints);
 
 }  // namespace twofilter::app

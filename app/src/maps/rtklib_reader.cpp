@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <GeographicLib/Geocentric.hpp>
+#include <armadillo>
 
 #include "io/input_error.hpp"
 #include "io/strings.hpp"
@@ -47,6 +48,8 @@ class RtklibRows : public Rows {
     }
   }
 
+  [[nodiscard]] bool has_gps_time() const { return zone_.empty(); }
+
  private:
   void take_names(const std::vector<std::string_view>& names, std::string_view line) {
     names_line_ = line;
@@ -58,6 +61,38 @@ class RtklibRows : public Rows {
     own_header() = names[1].starts_with('e') ? Header{"time", "east", "north", "up"}
                                              : Header{"time", "lat", "lon", "ele"};
     own_header().insert(header().end(), names.begin() + 4, names.end());
+    named_ = header().size();
+    if (!is_geocentric_) return;
+    if (column_of("sdx(m)") + 6 <= named_)
+      own_header().insert(header().end(), {"sde(m)", "sdn(m)"});
+    if (column_of("vx(m/s)") + 3 <= named_)
+      own_header().insert(header().end(), {"ve(m/s)", "vn(m/s)"});
+  }
+
+  [[nodiscard]] std::size_t column_of(std::string_view name) const {
+    return std::ranges::find(header(), name) - header().begin();
+  }
+
+  /// The deviations and the velocity towards east and north. Each column of `axes` is one of those
+  /// directions.
+  void add_level_cells(const arma::mat& axes) {
+    const auto numbers = [&](std::size_t first, std::size_t count) {
+      arma::vec all(count);
+      for (std::size_t i = 0; i < count; ++i)
+        all[i] = plain_number(row().cells[first + i]).value_or(arma::datum::nan);
+      return all;
+    };
+    std::vector<arma::vec> pairs;
+    if (const std::size_t first = column_of("sdx(m)"); first + 6 <= named_) {
+      const arma::vec roots = numbers(first, 6);  // with the signs of the covariances
+      const arma::vec c = roots % arma::abs(roots);
+      const arma::mat33 covariance{{c[0], c[3], c[5]}, {c[3], c[1], c[4]}, {c[5], c[4], c[2]}};
+      pairs.emplace_back(arma::sqrt(arma::abs(arma::diagvec(axes.t() * covariance * axes))));
+    }
+    if (const std::size_t first = column_of("vx(m/s)"); first + 3 <= named_)
+      pairs.emplace_back(axes.t() * numbers(first, 3));
+    for (std::size_t i = 0; i < 2 * pairs.size(); ++i)
+      row().cells.emplace_back(level_.at(i) = fmt::format("{:.6g}", pairs[i / 2][i % 2]));
   }
 
   [[noreturn]] void refuse(std::string_view why) const {
@@ -87,23 +122,33 @@ class RtklibRows : public Rows {
       if (!line->starts_with('%')) fields = pos_fields(*line);
     }
     const std::size_t width = has_minutes_ ? 3 : 1;
-    if (const std::size_t wanted = header().size() + 2 * width - 1; fields.size() != wanted)
+    const std::size_t wanted = named_ + 2 * width - 1;
+    // The comment may name velocities that the rows do not have.
+    const std::size_t lacking = wanted - std::min(wanted, fields.size());
+    if (lacking > 0 && lacking < named_ && header()[named_ - lacking].starts_with('v'))
+      fields.resize(wanted);
+    if (fields.size() != wanted)
       refuse(fmt::format("has {} fields, but its columns need {}", fields.size(), wanted));
     const auto angle = [&](std::size_t i) {
       return fmt::format("{}", fmt::join(&fields[i], &fields[i] + width, " "));
     };
     made_ = {time_of(fields[0], fields[1]), angle(2), angle(2 + width),
              std::string(fields[2 + 2 * width])};
+    std::vector<double> turn(9);
     if (is_geocentric_) {
       std::array<double, 3> place{};
       GeographicLib::Geocentric::WGS84().Reverse(number(fields[2]), number(fields[3]),
-                                                 number(fields[4]), place[0], place[1], place[2]);
+                                                 number(fields[4]), place[0], place[1], place[2],
+                                                 turn);
       for (std::size_t i = 0; i < place.size(); ++i)
         made_.at(i + 1) = fmt::format("{}", place.at(i));
     }
     row().cells.assign(made_.begin(), made_.end());
     row().cells.insert(row().cells.end(),
                        fields.begin() + static_cast<std::ptrdiff_t>(3 + 2 * width), fields.end());
+    if (is_geocentric_) add_level_cells(arma::mat(turn.data(), 3, 3).t().eval().head_cols(2));
+    if (header().size() > 4 && header()[4] == "Q" && cell(4) == "0")
+      std::fill_n(row().cells.begin() + 1, 3, "");  // no solution
     row().line = records_.line();
     return true;
   }
@@ -113,7 +158,10 @@ class RtklibRows : public Rows {
   std::string zone_;
   bool has_minutes_ = false;
   bool is_geocentric_ = false;
+  /// So many columns are those of the file.
+  std::size_t named_ = 0;
   std::array<std::string, 4> made_;
+  std::array<std::string, 4> level_;
 };
 
 }  // namespace
@@ -127,6 +175,10 @@ bool is_rtklib(std::string_view start) {
   return false;
 }
 
-std::unique_ptr<Rows> read_rtklib(TextInput& input) { return std::make_unique<RtklibRows>(input); }
+std::unique_ptr<Rows> read_rtklib(TextInput& input, TimeHints& hints) {
+  auto rows = std::make_unique<RtklibRows>(input);
+  hints.is_gps_time = rows->has_gps_time();
+  return rows;
+}
 
 }  // namespace twofilter::app

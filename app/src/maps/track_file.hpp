@@ -17,6 +17,6 @@ struct TrackFile {
 };
 
 /// The format is told by the text, not by the file's name. Throws InputError.
-TrackFile open_track_file(TextInput& input, const TableOptions& options, const Notes& notes);
+TrackFile open_track_file(TextInput& input, const TableOptions& options);
 
 }  // namespace twofilter::app

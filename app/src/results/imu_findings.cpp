@@ -33,7 +33,11 @@ ImuFindings smooth_with_imu(const ImuTable& table, const TrackOptions& options,
   }
   if (!imu_options.rate_unit) imu_options.rate_unit = table.rate_unit;
   try {
-    InertialTrack track = smooth_inertial(results.fixes[0], table.imu, options, imu_options);
+    // An IMU measures in metres, so the heights are put in those.
+    Track& fixes = results.fixes[0];
+    if (fixes.positions.n_rows == 3)
+      fixes.positions.row(2) *= std::exchange(results.table.columns.height_unit, 1);
+    InertialTrack track = smooth_inertial(fixes, table.imu, options, imu_options);
     results.attitudes = {arma::join_cols(track.attitude, track.attitude_sd)};
     results.names.has_attitude = true;
     ImuFindings found = std::move(track.imu);

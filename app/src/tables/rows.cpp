@@ -62,6 +62,11 @@ bool Rows::is_empty_row() const {
   return std::ranges::all_of(row_.cells, [](std::string_view cell) { return cell.empty(); });
 }
 
+void Rows::leave_out(std::string_view what, std::size_t line) {
+  const auto found = std::ranges::find(left_out_, what, &LeftOut::what);
+  ++(found != left_out_.end() ? *found : left_out_.emplace_back(LeftOut{what, line})).count;
+}
+
 std::string Rows::place_of(std::size_t line) const { return at_line(name_, line); }
 
 std::string Rows::place(std::size_t column) const {

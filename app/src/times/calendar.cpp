@@ -30,7 +30,7 @@ int with_century(int year) { return 1900 + year + (year < 70 ? 100 : 0); }
 
 /// The digits of a pattern's field, or 0 if it is no whole number.
 int width_of(char field) {
-  if (field == 'Y' || field == 'j') return field == 'Y' ? 4 : 3;
+  if (field == 'Y' || field == 'j' || field == 'L') return field == 'Y' ? 4 : 3;
   return std::string_view("ymdHIMS").find(field) != std::string_view::npos ? 2 : 0;
 }
 
@@ -201,8 +201,8 @@ class Parser {
     const int wanted = digits_for(pattern);
     const auto [value, digits] = number(wanted);
     const bool is_first_of_clock = !time_.has_clock;
-    (std::string_view("HIMS").find(field) == std::string_view::npos ? time_.has_date
-                                                                    : time_.has_clock) = true;
+    (std::string_view("HIMSL").find(field) == std::string_view::npos ? time_.has_date
+                                                                     : time_.has_clock) = true;
     if (digits == 0 && (wanted > 0 || field == 'Y')) return false;
     switch (field) {
       case 'Y':
@@ -220,13 +220,17 @@ class Parser {
       case 'j':
         time_.seconds += 86'400.0 * (value - 1);
         return value >= 1 && value <= 366;
+      case 'L':
+        time_.seconds += value / 1000.0;
+        return digits == 3;
       case 'M':
         time_.seconds += 60 * value;
         return value < 60 || is_first_of_clock;
       case 'S':
         time_.has_second_sixty = value == 60;
         time_.seconds += value;
-        if (pattern.find("%f") == std::string_view::npos && (accept('.') || accept(',')))
+        if (pattern.find("%f") == std::string_view::npos &&
+            pattern.find("%L") == std::string_view::npos && (accept('.') || accept(',')))
           time_.seconds += fraction();
         return value <= 60;
       default:
@@ -307,14 +311,28 @@ std::optional<WrittenTime> parse_written_time(std::string_view text, std::string
   return text.empty() ? std::nullopt : Parser(text).parse(pattern);
 }
 
+int gps_leap_seconds(double moment) {
+  // The months that have begun after one, as the IERS has announced them.
+  constexpr std::array months{198107, 198207, 198307, 198507, 198801, 199001,
+                              199101, 199207, 199307, 199407, 199601, 199707,
+                              199901, 200601, 200901, 201207, 201507, 201701};
+  int count = 0;
+  for (const int month : months) {
+    const WrittenTime first{.has_date = true, .year = month / 100, .month = month % 100, .day = 1};
+    if (moment - count > 86'400 * static_cast<double>(first.days(DateOrder::detect).value_or(0)))
+      ++count;
+  }
+  return count;
+}
+
 bool check_time_pattern(std::string_view pattern) {
   std::string fields;
   for (std::size_t i = pattern.find('%'); i != std::string_view::npos; i = pattern.find('%', i + 2))
     fields += i + 1 < pattern.size() ? pattern[i + 1] : ' ';
-  if (fields.empty() || fields.find_first_not_of("YymdjbBaAHIMSfpzZ%") != std::string::npos) {
+  if (fields.empty() || fields.find_first_not_of("YymdjbBaAHIMSfLpzZ%") != std::string::npos) {
     throw UsageError(
         fmt::format("{} is no pattern for --time-format, whose fields are %Y %y %m %b %d %j %a %H "
-                    "%I %p %M %S %f %z %Z",
+                    "%I %p %M %S %f %L %z %Z",
                     in_quotes(pattern)));
   }
   return fields.find_first_of("YymdjbB") != std::string::npos;

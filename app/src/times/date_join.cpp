@@ -101,13 +101,16 @@ DateJoin::DateJoin(const TimeCells& dates, const TimeCells& times,
     kind_ = check_time_pattern(pattern_) ? Kind::whole_pattern : Kind::by_pattern;
     return;
   }
-  std::size_t first = 0;
-  while (first < times.count && (is_missing(times.cell(first)) || is_missing(dates.cell(first))))
-    ++first;
-  if (first == times.count) return;
-  if (number_with_either_mark(times.cell(first), decimal_)) {
+  // Of the first few, so that one bad cell decides nothing.
+  constexpr std::size_t few = 5;
+  std::array<std::vector<std::size_t>, 2> rows;  // with written times, and with numbers
+  for (std::size_t i = 0; i < times.count && rows[0].size() + rows[1].size() < few; ++i) {
+    if (!is_missing(times.cell(i)) && !is_missing(dates.cell(i)))
+      rows.at(number_with_either_mark(times.cell(i), decimal_) ? 1 : 0).push_back(i);
+  }
+  if (rows[1].size() > rows[0].size()) {
     choose_for_numbers(dates, times, tracks, hints, is_asked);
-  } else if (has_false_date(dates, times, first)) {
+  } else if (!rows[0].empty() && has_false_date(dates, times, rows[0][0])) {
     kind_ = Kind::with_false_date;
   }
 }
@@ -134,7 +137,8 @@ void DateJoin::choose_for_numbers(const TimeCells& dates, const TimeCells& times
     days[{tracks[i], known->second}].add(*number * unit_);
     all.add(*number * unit_);
   }
-  is_packed_ = stated == 0 && is_packed_clock(times, true);
+  pattern_ = stated == 0 ? packed_clock_pattern(times, true) : "";
+  is_packed_ = !pattern_.empty();
   fits_in_day_ = all.least >= 0 && (is_packed_ || all.most <= seconds_of_day + 1);
   const bool is_wanted =
       fits_in_day_ && (is_packed_ || (is_asked && (!times.is_whole || day_numbers.size() == 1))) &&
@@ -142,7 +146,6 @@ void DateJoin::choose_for_numbers(const TimeCells& dates, const TimeCells& times
   kind_ = Kind::running;
   if (all.least > 10 * seconds_of_day * 365 || (!is_wanted && runs_on(days, fits_in_day_))) return;
   kind_ = is_packed_ ? Kind::by_pattern : Kind::since_midnight;
-  pattern_ = "%H%M%S";
   constexpr double largest_hhmm = 2400;
   if (fits_in_day_ && (stated > 0 || is_wanted || is_packed_ || all.most > largest_hhmm)) return;
   throw InputError(fmt::format(

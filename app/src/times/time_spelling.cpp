@@ -131,19 +131,6 @@ std::ptrdiff_t regular_steps(const std::vector<double>& values) {
                                [&](double step) { return step <= 2 * steps[steps.size() / 2]; });
 }
 
-}  // namespace
-
-double time_unit_named(std::string_view name) {
-  if (name_says(name, {"days"})) return 86'400;
-  if (name_says(name, {"hours", "hour", "hrs"}) || name == "h" || name.ends_with("(h)"))
-    return 3600;
-  if (name_says(name, {"min", "minutes"})) return 60;
-  if (name_says(name, {"ns", "nanos", "nanoseconds", "nanosecond", "nanosec"})) return 1e-9;
-  if (name_says(name, {"us", "usec", "micros", "microseconds", "microsecond"})) return 1e-6;
-  if (name_says(name, {"ms", "msec", "millis", "milliseconds", "millisecond"})) return 1e-3;
-  return name_says(name, {"s", "sec", "secs", "seconds"}) ? 1 : 0;
-}
-
 bool is_packed_clock(const TimeCells& times, bool is_time_of_day) {
   constexpr std::size_t too_few = 5;
   std::set<int> distinct;
@@ -168,6 +155,53 @@ bool is_packed_clock(const TimeCells& times, bool is_time_of_day) {
     unpacked.push_back(seconds);
   }
   return distinct.size() > too_few && regular_steps(unpacked) > regular_steps(plain);
+}
+
+/// As Unix times, these would be before 1978, and as milliseconds of a day or a week they would not
+/// leap at each minute.
+bool has_packed_milliseconds(const TimeCells& times) {
+  constexpr std::size_t too_few = 5;
+  constexpr double after_last = 240e6;
+  std::set<double> distinct;
+  bool has_all_digits = true;
+  const bool all_fit = for_all(times, [&](std::string_view cell) {
+    const double number = plain_number(cell).value_or(-1);
+    has_all_digits = has_all_digits && cell.size() == 9;
+    if (whole_digits(cell) != cell.size() || number >= after_last) return false;
+    distinct.insert(number);
+    return std::fmod(number, 1e7) < 60e5 && std::fmod(number, 1e5) < 60e3;
+  });
+  if (!all_fit || distinct.size() <= too_few || *distinct.rbegin() < 1e7) return false;
+  const std::vector<double> plain(distinct.begin(), distinct.end());
+  std::vector<double> unpacked = plain;
+  for (double& each : unpacked)
+    each = std::floor(each / 1e7) * 3600e3 + std::floor(std::fmod(each, 1e7) / 1e5) * 60e3 +
+           std::fmod(each, 1e5);
+  // Within one minute there is no leap, and steps of whole tens or hundreds have to tell.
+  const bool has_round_steps =
+      std::ranges::all_of(plain,
+                          [&](double each) { return std::fmod(each - plain[0], 50) == 0; }) &&
+      plain[1] - plain[0] <= 1000;
+  return regular_steps(unpacked) > regular_steps(plain) ||
+         (has_all_digits && has_round_steps && plain.back() - plain[0] < 60e3);
+}
+
+}  // namespace
+
+double time_unit_named(std::string_view name) {
+  if (name_says(name, {"days"})) return 86'400;
+  if (name_says(name, {"hours", "hour", "hrs"}) || name == "h" || name.ends_with("(h)"))
+    return 3600;
+  if (name_says(name, {"min", "minutes"})) return 60;
+  if (name_says(name, {"ns", "nanos", "nanoseconds", "nanosecond", "nanosec"})) return 1e-9;
+  if (name_says(name, {"us", "usec", "micros", "microseconds", "microsecond"})) return 1e-6;
+  if (name_says(name, {"ms", "msec", "millis", "milliseconds", "millisecond"})) return 1e-3;
+  return name_says(name, {"s", "sec", "secs", "seconds"}) ? 1 : 0;
+}
+
+std::string packed_clock_pattern(const TimeCells& times, bool is_time_of_day) {
+  if (is_packed_clock(times, is_time_of_day)) return "%H%M%S";
+  return has_packed_milliseconds(times) ? "%H%M%S%L" : "";
 }
 
 TimeSpelling detect_spelling(const TimeCells& times, const TimeHints& hints) {
@@ -195,7 +229,8 @@ TimeSpelling detect_spelling(const TimeCells& times, const TimeHints& hints) {
   spelling.unit = hints.unit;
   if (hints.unit > 0) return spelling;
   if (time_unit_named(times.column) == 0 || whole_digits(first) == 14) {
-    spelling.pattern = is_packed_clock(times, false) ? "%H%M%S" : packed_date_pattern(times, first);
+    spelling.pattern = packed_clock_pattern(times, false);
+    if (spelling.pattern.empty()) spelling.pattern = packed_date_pattern(times, first);
     if (!spelling.pattern.empty()) return spelling;
   }
   std::ranges::sort(sizes);

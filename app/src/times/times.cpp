@@ -28,6 +28,7 @@ std::chrono::sys_days day_of(double moment) {
 
 TimeFormat::TimeFormat(const TimeCells& times, const TimeHints& hints)
     : spelling_(detect_spelling(times, hints)), hints_(hints), is_whole_(times.is_whole) {
+  if (std::ranges::count(words_of(times.column), "gpst") > 0) hints_.is_gps_time = true;
   if (!hints.zone.empty()) zone_.emplace(hints.zone);
   for (std::size_t i = 0; spelling_.unit == 0 && i < times.count; ++i) {
     const std::string_view cell = times.cell(i);
@@ -57,6 +58,23 @@ double TimeFormat::read(std::string_view cell) {
   return spelling_.unit > 0 ? read_number(cell) : read_written(cell);
 }
 
+double BadTimes::read(TimeFormat& format, std::string_view cell, std::size_t rows) {
+  constexpr std::size_t least_rows = 10;
+  constexpr std::size_t rows_for_each = 50;
+  try {
+    return format.read(cell);
+  } catch (const BadTime&) {
+    if (rows < least_rows || ++count_ > std::max<std::size_t>(rows / rows_for_each, 1)) throw;
+    return std::numeric_limits<double>::quiet_NaN();
+  }
+}
+
+std::string BadTimes::note(std::string_view cell) {
+  return fmt::format(
+      "{} is no time as the others are, so its row has none, nor has any other like it",
+      in_quotes(cell));
+}
+
 double TimeFormat::read_number(std::string_view cell) {
   const double unit = spelling_.unit;
   auto number = number_with_either_mark(cell, hints_.decimal);
@@ -66,7 +84,7 @@ double TimeFormat::read_number(std::string_view cell) {
     if (suffix == suffix_) number = number_with_either_mark(digits, hints_.decimal);
   }
   if (!number || !(std::abs(*number * unit) < 1e15)) {
-    throw InputError(
+    throw BadTime(
         fmt::format("{} is not a time in {}, as the others are", in_quotes(cell), description()));
   }
   if (!origin_)
@@ -127,11 +145,12 @@ void TimeFormat::check_like_first(const WrittenTime& written, std::string_view c
 double TimeFormat::read_written(std::string_view cell) {
   const auto written = parse_written_time(cell, spelling_.pattern);
   if (!written) {
-    refuse_time(
-        cell,
-        spelling_.pattern.empty()
-            ? "is not a time that is understood, as 2024-01-31T23:59:59Z is; see --time-format"
-            : fmt::format("is not a time of the form {}; see --time-format", spelling_.pattern));
+    throw BadTime(spelling_.pattern.empty()
+                      ? fmt::format("{} is not a time that is understood, as 2024-01-31T23:59:59Z "
+                                    "is; see --time-format",
+                                    in_quotes(cell))
+                      : fmt::format("{} is not a time of the form {}; see --time-format",
+                                    in_quotes(cell), spelling_.pattern));
   }
   const auto days = written->days(spelling_.order);
   if (!days)
@@ -190,6 +209,8 @@ std::string TimeFormat::write(double seconds) const {
 
 std::string TimeFormat::write_iso(double seconds) const {
   const auto [plain, is_leap] = without_leap_seconds(seconds);
+  if (hints_.is_gps_time && !has_zone_ && spelling_.unit == 0 && is_absolute())
+    return iso_time(origin_.value_or(0), plain - gps_leap_seconds(start() + plain), true);
   // XML's times have no leap second.
   return iso_time(origin_.value_or(0), is_leap ? std::floor(plain) + 0.999 : plain,
                   spelling_.unit > 0 || has_zone_);

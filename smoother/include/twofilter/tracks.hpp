@@ -40,6 +40,8 @@ struct Track {
   arma::vec courses{};
   /// Where this number changes, the recording was interrupted.
   arma::vec segments{};
+  /// That of the speeds, if it is known. It is believed unless the positions show another.
+  double speed_unit = arma::datum::nan;
 };
 
 enum class FixStatus : std::uint8_t {

@@ -182,9 +182,9 @@ void PreparedTrack::take_stated(const TrackOptions& options) {
   for (arma::uword k = 0; k < fixes.size(); ++k) {
     if (!level.position.present(k)) speeds[k] = arma::datum::nan;
   }
-  std::tie(findings.speeds, findings.speed_unit) =
-      take_speeds(speeds, track.courses.is_empty() ? arma::vec() : arma::vec(track.courses(order)),
-                  options.geographic ? beyond_drift * usual_slow_error : 0, level);
+  std::tie(findings.speeds, findings.speed_unit) = take_speeds(
+      speeds, track.courses.is_empty() ? arma::vec() : arma::vec(track.courses(order)),
+      track.speed_unit, options.geographic ? beyond_drift * usual_slow_error : 0, level);
 }
 
 void PreparedTrack::gather() {

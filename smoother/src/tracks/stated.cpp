@@ -37,7 +37,7 @@ std::vector<Point> moved_over_stated(const Series& series, const std::vector<Poi
 }
 
 /// The unit that most ratios are near, if any.
-std::optional<double> unit_of(const std::vector<Point>& ratios) {
+std::optional<double> unit_of(const std::vector<Point>& ratios, double stated) {
   // Metres per second, knots, kilometres and miles per hour, feet per second, and fractions.
   constexpr std::array units{1.0,    1852.0 / 3600, 1 / 3.6, 0.44704,
                              0.3048, 0.01,          0.001,   185.2 / 3600};
@@ -47,10 +47,11 @@ std::optional<double> unit_of(const std::vector<Point>& ratios) {
   std::ranges::transform(ratios, sizes.begin(), length);
   const double median = quantile(sizes, 0.5);
   const auto gap = [&](double unit) { return std::abs(std::log(median / unit)); };
-  const double unit = *std::ranges::min_element(units, {}, gap);
+  const bool is_as_stated = gap(stated) < 2 * near;
+  const double unit = is_as_stated ? stated : *std::ranges::min_element(units, {}, gap);
   const auto agreeing = std::ranges::count_if(
       ratios, [&](const Point& ratio) { return length(ratio - unit) < roughly * unit; });
-  if (gap(unit) < near && 2 * agreeing > std::ssize(ratios)) return unit;
+  if ((is_as_stated || gap(unit) < near) && 2 * agreeing > std::ssize(ratios)) return unit;
   return {};
 }
 
@@ -137,7 +138,7 @@ void keep_near_accuracy(AxisGroup& group) {
 }
 
 std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& courses,
-                                      double least_move, AxisGroup& group) {
+                                      double stated_unit, double least_move, AxisGroup& group) {
   constexpr std::size_t too_few = 5;
   constexpr double deviations = 15;
   const Series series(group.position, group.times, false);
@@ -158,7 +159,7 @@ std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& 
     return {Stated::absent, arma::datum::nan};
   }
   if (!has_courses) std::ranges::transform(ratios, ratios.begin(), length);
-  const std::optional<double> unit = unit_of(ratios);
+  const std::optional<double> unit = unit_of(ratios, stated_unit);
   if (!unit) return {Stated::set_aside, arma::datum::nan};
   group.stated_speeds.set_size(speeds.n_elem);
   for (arma::uword k = 0; k < speeds.n_elem; ++k) {

@@ -9,11 +9,11 @@ namespace twofilter::detail {
 /// Weighs the positions by numbers that grow with their errors, as far as they bear that out.
 Stated weigh_by(const arma::vec& sizes, bool are_lengths, AxisGroup& group);
 
-/// Finds the unit of the speeds. With `courses`, which may be empty, they become the group's
-/// velocities. Returns the verdict, and that unit in lengths per second. The bad positions must be
-/// known. `least_move` is a distance that no slow error reaches.
+/// Finds the unit of the speeds, of which NaN or any may be stated. With `courses`, which may be
+/// empty, they become the group's velocities. Returns the verdict, and that unit in lengths per
+/// second. The bad positions must be known. `least_move` is a distance that no slow error reaches.
 std::pair<Stated, double> take_speeds(const arma::vec& speeds, const arma::vec& courses,
-                                      double least_move, AxisGroup& group);
+                                      double stated_unit, double least_move, AxisGroup& group);
 
 /// East + i north, in the unit of the speed. NaN for what stands for none.
 std::complex<double> stated_velocity(double speed, double course);

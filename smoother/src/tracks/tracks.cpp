@@ -154,21 +154,32 @@ class Batch {
     std::deque<detail::MemoryPool> memory(std::min(threads, batches.size()));
     detail::parallel_for(batches.size(), threads, [&](std::size_t g, std::size_t worker) {
       const std::size_t own_threads = std::max<std::size_t>(threads / batches.size(), 1);
+      std::size_t fixes = 0;
+      for (const std::size_t i : batches[g]) fixes += length(i);
+      const auto stage_done = [&] {
+        done_ += fixes;
+        if (worker == 0 && options_.progress)
+          options_.progress(static_cast<double>(done_) /
+                            static_cast<double>(std::max<std::size_t>(stages * all_fixes_, 1)));
+      };
       run_batch(batches[g], borrowed,
-                {options_.method, options_.tolerance, own_threads, &memory[worker], true});
-      for (const std::size_t i : batches[g]) done_ += length(i);
-      if (worker == 0 && options_.progress) {
-        options_.progress(static_cast<double>(done_) /
-                          static_cast<double>(std::max<std::size_t>(all_fixes_, 1)));
-      }
+                {options_.method, options_.tolerance, own_threads, &memory[worker], true},
+                stage_done);
+      stage_done();
     });
   }
 
+  /// A batch tells of its progress so many times, since it may be one long track.
+  static constexpr std::size_t stages = 5;
+
   void run_batch(std::span<const std::size_t> batch, const ByDirection<NoiseLevels>& borrowed,
-                 const detail::Accuracy& accuracy) {
+                 const detail::Accuracy& accuracy, const std::function<void()>& stage_done) {
     std::list<PreparedTrack> prepared = prepare(batch, borrowed);
-    for (const int direction : {0, 1})
+    stage_done();
+    for (const int direction : {0, 1}) {
       detail::refine(moving(prepared, direction), borrowed.at(direction), straight_, accuracy);
+      stage_done();
+    }
     std::vector<std::vector<arma::uword>> grids;
     for (PreparedTrack& track : prepared) {
       detail::mark_outliers(track);
@@ -178,6 +189,7 @@ class Batch {
     }
     for (const int direction : {0, 1})
       detail::smooth_groups(moving(prepared, direction), straight_, accuracy);
+    stage_done();
 
     for (auto grid = grids.begin(); PreparedTrack & track : prepared) {
       const auto i = static_cast<std::size_t>(&track.track - tracks_.data());
