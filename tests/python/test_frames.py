@@ -51,9 +51,12 @@ def test_the_times_may_be_the_index(ships):
 def test_bad_frames_name_the_place(ships):
     with pytest.raises(ValueError, match='row 3, column "lat": "north" is not a finite number'):
         tf.smooth_tracks(ships.assign(lat=ships["lat"].mask(ships.index == 3, "north")))
-    with pytest.raises(ValueError, match='row 3, column "timestamp"'):
-        tf.smooth_tracks(ships.assign(
-            timestamp=ships["timestamp"].astype(str).mask(ships.index == 3, "noon")))
+    times = ships["timestamp"].astype(str)
+    with pytest.warns(UserWarning, match='row 3, column "timestamp"'):
+        result = tf.smooth_tracks(ships.assign(timestamp=times.mask(ships.index == 3, "noon")))
+    assert result["status"][3] == "no-time"
+    with pytest.raises(ValueError, match='row 8, column "timestamp"'):
+        tf.smooth_tracks(ships.assign(timestamp=times.mask(ships.index.isin(range(3, 9)), "noon")))
     with pytest.raises(ValueError, match="with time="):
         tf.smooth_tracks(ships.drop(columns="timestamp"))
     with pytest.raises(ValueError, match="when"):
