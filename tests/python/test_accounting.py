@@ -332,3 +332,8 @@ def test_a_long_fit_shows_that_it_is_going_on(long_track, tmp_path):
     os.close(ours)
     os.close(theirs)
     assert b"\rtwofilter: fitting, " in shown
+
+
+def test_the_height_of_a_box_is_no_coordinate(smooth):
+    result = smooth("frame,x,y,width,height\n" + "".join(f"{k},{k},0,5,{k}\n" for k in range(9)))
+    assert "z" not in result and "counted in frames" in result.attrs["notes"]

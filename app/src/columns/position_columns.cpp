@@ -53,13 +53,19 @@ Role x_role() {
           is_of_place};
 }
 
-/// On a plane, a word is not enough: it may be the height of a box.
+/// On a plane a word is not enough, and beside a width a height is that of a box.
 Role height_role(bool geographic) {
   Role role{{"z", "pz", "posz", "zpos", "positionz", "up", "alt", "altitude", "ele", "elevation",
              "height", "geoaltitude", "gpsaltitude", "baroaltitude", "tz"}};
-  if (!geographic) return role;
-  role.words = {"alt",    "altitude", "ele",  "elev", "elevation",
-                "height", "hgt",      "hmsl", "hae",  "hoehe"};
+  if (!geographic) {
+    role.rules_out = [](const ColumnSearch& search, std::size_t column) {
+      return search.has_word(column, {"height"}) &&
+             std::ranges::count(search.bare_names(), "width") > 0;
+    };
+    return role;
+  }
+  role.words = {"alt", "altitude", "ele", "elev", "elevation", "height",
+                "hgt", "hmsl",     "msl", "hae",  "hoehe"};
   role.unless = {"acc",     "accuracy", "sd",      "std",    "err",       "error", "sigma",
                  "max",     "min",      "home",    "target", "rate",      "speed", "velocity",
                  "gain",    "loss",     "diff",    "delta",  "change",    "angle", "geoid",

@@ -81,8 +81,8 @@ class TimeSearch {
     const double span =
         (plain_number(fine.back()).value_or(NAN) - plain_number(fine.front()).value_or(NAN)) *
         (unit > 0 ? unit : 1);
-    const auto repeated = std::ranges::unique(coarse).size();
-    return first && last && 3 * repeated > fine.size() &&
+    const auto repeated = coarse.end() - std::unique(coarse.begin(), coarse.end());
+    return first && last && 3 * repeated > std::ssize(fine) &&
            std::abs(std::remainder(last->seconds - first->seconds - span, 86'400)) < 2;
   }
 

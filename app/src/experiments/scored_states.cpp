@@ -92,8 +92,10 @@ Metrics ScoredStates::score(const arma::mat& rows, arma::mat true_rows) const {
     own.mean.head_rows(2) = metres_from(true_rows.head_rows(2), own.mean.head_rows(2));
     true_rows.head_rows(2).zeros();
   }
-  const auto found = std::ranges::search(states, std::array{"qw", "qx", "qy", "qz"});
-  if (!found.empty()) take_turns(found.begin() - states.begin(), own, true_rows);
+  const std::array quaternion{"qw", "qx", "qy", "qz"};
+  const auto found =
+      std::search(states.begin(), states.end(), quaternion.begin(), quaternion.end());
+  if (found != states.end()) take_turns(found - states.begin(), own, true_rows);
   return twofilter::score(own, true_rows);
 }
 
