@@ -12,13 +12,14 @@ configure = cmake -S . -B $(BUILD) -G Ninja --log-level=WARNING -DTWOFILTER_QUIC
   $(CMAKE_FLAGS)
 compile = cmake --build $(BUILD) -j $(JOBS)
 quick = OFF
+targets = twofilter_program $(if $(findstring TWOFILTER_C=OFF,$(CMAKE_FLAGS)),,twofilter_c)
 
 .PHONY: all python demo test test-cpp test-python bench bench-avx2 bench-peers accuracy peers deb wheel bundled-wheel install lint clean
 
 all:
 	@$(packages) build
 	$(configure)
-	$(compile) --target twofilter_program
+	$(compile) --target $(targets)
 
 python:
 	@$(packages) build python
@@ -28,6 +29,7 @@ python:
 
 # It takes nothing away from a full build that is there.
 demo: quick = $(if $(shell grep -s QUICK_BUILD:BOOL=OFF $(BUILD)/CMakeCache.txt),OFF,ON)
+demo: targets = twofilter_program
 demo: all
 	$(BUILD)/twofilter simulate sim/scenarios/harbour.toml --output $(BUILD)/demo
 	$(BUILD)/twofilter smooth $(BUILD)/demo/measurements.csv --covariance full \

@@ -28,7 +28,7 @@ if(NOT APPLE)  # see support/allocations.cpp
 endif()
 
 # One suite for each folder of the product, which may look into that folder's src/.
-foreach(folder lib smoother sim app)
+foreach(folder lib smoother sim app c)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_executable(${folder}_tests ${sources})
   test_target(${folder}_tests)
@@ -38,6 +38,7 @@ foreach(folder lib smoother sim app)
   set_tests_properties(${folder} PROPERTIES ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endforeach()
 add_dependencies(app_tests twofilter_program)
+target_link_libraries(c_tests PRIVATE twofilter_c_objects)
 
 # Users' programs, which see only what is public.
 file(GLOB sources CONFIGURE_DEPENDS released/*.cpp)

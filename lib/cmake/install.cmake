@@ -24,7 +24,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_PACKAGE_CONTACT "The twofilter maintainers")
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
-  # The program's needs are worked out. The libraries are static, so their users need these too.
+  # The program's needs are worked out. The C++ libraries are static, so their users need these too.
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarmadillo-dev, libopenblas-dev, liblapack-dev, libhwy-dev, \
 libnlopt-dev, libgeographiclib-dev, tzdata")

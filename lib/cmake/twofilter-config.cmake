@@ -1,3 +1,15 @@
+if(EXISTS ${CMAKE_CURRENT_LIST_DIR}/c.cmake)
+  include(${CMAKE_CURRENT_LIST_DIR}/c.cmake)
+  set(twofilter_c_FOUND TRUE)
+elseif(twofilter_FIND_REQUIRED_c)
+  set(twofilter_FOUND FALSE)
+  set(twofilter_NOT_FOUND_MESSAGE "twofilter was built without TWOFILTER_C")
+endif()
+# That alone needs no other package, nor a C++ compiler.
+if(twofilter_FIND_COMPONENTS STREQUAL "c")
+  return()
+endif()
+
 include(${CMAKE_CURRENT_LIST_DIR}/dependencies.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/targets.cmake)
 

@@ -11,6 +11,7 @@
 #include "scoring.hpp"
 #include "simulator.hpp"
 #include "system/parallel.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -284,6 +285,7 @@ const Metrics& Evaluation::operator[](std::string_view name) const {
 
 Interval Evaluation::difference(std::string_view first, std::string_view second,
                                 const arma::uvec& rows, double probability) const {
+  const detail::WithoutTraps held;
   const auto a = static_cast<std::size_t>(&(*this)[first] - estimators.data());
   const auto b = static_cast<std::size_t>(&(*this)[second] - estimators.data());
   if (a == b) return {0, 0, 0};
@@ -294,6 +296,7 @@ Interval Evaluation::difference(std::string_view first, std::string_view second,
 }
 
 double Evaluation::cross_covariance_misfit() const {
+  const detail::WithoutTraps held;
   const Metrics& forward = (*this)["forward"];
   const Metrics& backward = (*this)["backward"];
   if (forward.runs == 0 || backward.runs == 0) return arma::datum::nan;
@@ -311,6 +314,7 @@ double Evaluation::cross_covariance_misfit() const {
 }
 
 Evaluation& Evaluation::operator+=(const Evaluation& more) {
+  const detail::WithoutTraps held;
   if (estimators.size() != more.estimators.size() ||
       arma::size(sample_cross_covariance) != arma::size(more.sample_cross_covariance)) {
     throw DataError("evaluations", {}, "are of different scenarios");
@@ -328,6 +332,7 @@ Evaluation& Evaluation::operator+=(const Evaluation& more) {
 }
 
 std::vector<std::string> estimator_names(const Scenario& scenario, const EvaluateOptions& options) {
+  const detail::WithoutTraps held;
   const Experiment experiment(scenario, options);
   std::vector<std::string> names;
   for (const Metrics& each : experiment.blank().estimators) names.push_back(each.name);
@@ -335,6 +340,7 @@ std::vector<std::string> estimator_names(const Scenario& scenario, const Evaluat
 }
 
 Evaluation evaluate(const Scenario& scenario, const EvaluateOptions& options) {
+  const detail::WithoutTraps held;
   if (options.runs == 0) throw ModelError("runs", {}, "must be at least 1");
   const Experiment experiment(scenario, options);
   const std::size_t size = experiment.block_size();

@@ -6,6 +6,7 @@
 #include "intervals.hpp"
 #include "model/quantiles.hpp"
 #include "scoring.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -37,11 +38,21 @@ arma::vec root_mean_by_step(const arma::mat& sums, std::size_t runs) {
 
 }  // namespace
 
-double Consistency::average() const { return arma::accu(squares) / arma::accu(freedom); }
-arma::vec Consistency::average_by_step() const { return squares / freedom; }
-double Consistency::coverage() const { return arma::accu(covered) / arma::accu(counted); }
+double Consistency::average() const {
+  const detail::WithoutTraps held;
+  return arma::accu(squares) / arma::accu(freedom);
+}
+arma::vec Consistency::average_by_step() const {
+  const detail::WithoutTraps held;
+  return squares / freedom;
+}
+double Consistency::coverage() const {
+  const detail::WithoutTraps held;
+  return arma::accu(covered) / arma::accu(counted);
+}
 
 std::pair<double, double> Consistency::bounds(double probability) const {
+  const detail::WithoutTraps held;
   detail::check_confidence(probability);
   const arma::vec present = arma::nonzeros(freedom);
   if (present.is_empty()) return {arma::datum::nan, arma::datum::nan};
@@ -50,23 +61,39 @@ std::pair<double, double> Consistency::bounds(double probability) const {
           detail::chi_square_quantile((1 + probability) / 2, typical) / typical};
 }
 
-double Metrics::rmse() const { return root_mean(squared_errors, runs); }
+double Metrics::rmse() const {
+  const detail::WithoutTraps held;
+  return root_mean(squared_errors, runs);
+}
 double Metrics::rmse_of(const arma::uvec& rows) const {
+  const detail::WithoutTraps held;
   return root_mean(runs > 0 ? arma::mat(squared_errors.rows(rows)) : arma::mat(), runs);
 }
 Interval Metrics::rmse_interval(const arma::uvec& rows, double probability) const {
+  const detail::WithoutTraps held;
   return detail::root_interval(run_sums, rows, probability);
 }
-double Metrics::theoretical_rmse() const { return root_mean(variances, runs); }
-arma::vec Metrics::rmse_by_step() const { return root_mean_by_step(squared_errors, runs); }
-arma::vec Metrics::theoretical_rmse_by_step() const { return root_mean_by_step(variances, runs); }
+double Metrics::theoretical_rmse() const {
+  const detail::WithoutTraps held;
+  return root_mean(variances, runs);
+}
+arma::vec Metrics::rmse_by_step() const {
+  const detail::WithoutTraps held;
+  return root_mean_by_step(squared_errors, runs);
+}
+arma::vec Metrics::theoretical_rmse_by_step() const {
+  const detail::WithoutTraps held;
+  return root_mean_by_step(variances, runs);
+}
 arma::vec Metrics::rmse_by_state() const {
+  const detail::WithoutTraps held;
   return squared_errors.is_empty()
              ? arma::vec()
              : arma::vec(arma::sqrt(arma::mean(squared_errors, 1) / static_cast<double>(runs)));
 }
 
 Metrics& Metrics::operator+=(const Metrics& more) {
+  const detail::WithoutTraps held;
   runs += more.runs;
   failures += more.failures;
   if (failure.empty()) failure = more.failure;
@@ -81,6 +108,7 @@ Metrics& Metrics::operator+=(const Metrics& more) {
 }
 
 Metrics score(const Estimates& estimates, const arma::mat& truth) {
+  const detail::WithoutTraps held;
   if (truth.is_empty() || arma::size(truth) != arma::size(estimates.mean) || !truth.is_finite()) {
     throw DataError(
         "truth", {},
@@ -92,6 +120,7 @@ Metrics score(const Estimates& estimates, const arma::mat& truth) {
 }
 
 arma::mat metres_from(const arma::mat& origins, const arma::mat& places) {
+  const detail::WithoutTraps held;
   if (origins.n_rows != 2 || arma::size(places) != arma::size(origins)) {
     throw DataError("places", {}, "and their origins must have two rows and equally many columns");
   }

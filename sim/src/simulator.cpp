@@ -4,6 +4,7 @@
 #include "checks/validate.hpp"
 #include "sensors/facts.hpp"
 #include "simulated_imu.hpp"
+#include "system/traps.hpp"
 #include "true_poses.hpp"
 #include "twofilter/errors.hpp"
 
@@ -250,6 +251,7 @@ bool Simulator::tells_each_run_alike() const {
 }  // namespace detail
 
 Simulation simulate(const Scenario& scenario, std::uint64_t seed, std::uint64_t run) {
+  const detail::WithoutTraps held;
   return detail::Simulator(scenario).run(seed, run);
 }
 

@@ -185,7 +185,8 @@ CLIMB = 100 + 2.0 * np.arange(60)
 
 @pytest.mark.parametrize("names, height, decoy", [
     ("t,OSD.latitude,OSD.longitude", "OSD.height [m]", "HOME.height [m]"),
-    ("t,lat_gps,lon_gps", "alt_gps", "alt_baro"), ("t,lat,lon", "Height MSL (m)", "wave height"),
+    ("t,lat_gps,lon_gps", "alt_gps", "alt_baro"),
+    ("t,FIXLATITUDE,FIXLONGITUDE", "FIXALTITUDE", "TARGETALTITUDE"), ("t,lat,lon", "Height MSL (m)", "wave height"),
     ("t,lat,lon", "ellipsoidal height", "height accuracy"), ("t,lat,lon", "alt", "baroaltitude")])
 def test_the_height_is_found(names, height, decoy, smooth):
     result = smooth(drive(names, **{decoy: CLIMB / 7, height: CLIMB}))

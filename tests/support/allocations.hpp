@@ -13,4 +13,7 @@ struct Allocations {
 /// What `work` takes from the heap, through operator new or Armadillo, on any thread.
 Allocations allocations_of(const std::function<void()>& work);
 
+/// After so many of those, all fail. `work` must not throw.
+void with_memory_for(std::size_t allocations, const std::function<void()>& work);
+
 }  // namespace twofilter::test

@@ -12,8 +12,22 @@ namespace {
 
 constexpr int usual_weight = 3000;
 
+/// Also of one that is all in one case, such as "GPSALTITUDE".
+std::vector<std::string> words_of_name(std::string_view name) {
+  std::vector<std::string> words = words_of(name);
+  for (std::size_t i = words.size(); i-- > 0;) {
+    for (const std::string_view ending : {"latitude", "longitude", "altitude", "speed", "course",
+                                          "accuracy", "horizontal", "vertical"}) {
+      if (words[i].size() <= ending.size() || !words[i].ends_with(ending)) continue;
+      words[i].erase(words[i].size() - ending.size());
+      words.emplace(words.begin() + static_cast<std::ptrdiff_t>(i) + 1, ending);
+    }
+  }
+  return words;
+}
+
 std::vector<std::string> without_units(std::string_view name) {
-  std::vector<std::string> words = words_of(name.substr(0, name.find_first_of("([", 1)));
+  std::vector<std::string> words = words_of_name(name.substr(0, name.find_first_of("([", 1)));
   const Names units{
       "deg", "degrees", "dd",      "decimal", "wgs84",   "m",    "metres", "meters", "km",
       "ft",  "feet",    "s",       "sec",     "seconds", "ms",   "msec",   "millis", "us",
@@ -30,7 +44,7 @@ ColumnSearch::ColumnSearch(const Header& header, const Sample& sample)
     : header_(header), sample_(sample) {
   std::ranges::transform(header, std::back_inserter(stems_), without_units);
   for (const auto& stem : stems_) bare_.push_back(fmt::format("{}", fmt::join(stem, "")));
-  std::ranges::transform(header, std::back_inserter(words_), words_of);
+  std::ranges::transform(header, std::back_inserter(words_), words_of_name);
 }
 
 int ColumnSearch::weight_of(std::size_t column, const Role& role,

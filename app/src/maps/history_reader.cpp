@@ -4,6 +4,7 @@
 
 #include "columns/coordinates.hpp"
 #include "maps/json_file.hpp"
+#include "tables/numbers.hpp"
 
 namespace twofilter::app {
 namespace {
@@ -11,8 +12,8 @@ namespace {
 /// Some exports have negative ones as if they had no sign.
 std::string from_ten_millionths(const nlohmann::json& value) {
   constexpr double sign_bit = 2147483648.0;
-  if (!value.is_number()) return {};
-  const auto number = value.get<double>();
+  const double number = plain_number(text_of(value)).value_or(NAN);
+  if (std::isnan(number)) return {};
   return fmt::format("{:.7f}", (number >= sign_bit ? number - 2 * sign_bit : number) / 1e7);
 }
 

@@ -5,6 +5,7 @@
 #include "model_files/motion_file.hpp"
 #include "model_files/scenario_file.hpp"
 #include "sensors/facts.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -53,12 +54,14 @@ LoadedModel loaded_motion(const app::TomlValue& source, std::size_t steps) {
 }  // namespace
 
 LoadedModel load_model(const std::filesystem::path& path, std::size_t steps) {
+  const detail::WithoutTraps held;
   return from_file(path, [&](const app::TomlValue& source) {
     return app::has_motion(source) ? loaded_motion(source, steps) : loaded_matrices(source, steps);
   });
 }
 
 Scenario load_scenario(const std::filesystem::path& path) {
+  const detail::WithoutTraps held;
   return from_file(
       path, [](const app::TomlValue& source) { return app::read_scenario(source).scenario; });
 }

@@ -6,6 +6,7 @@
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"
 #include "system/interruption.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter::detail {
@@ -88,6 +89,7 @@ void require_class(const Ordered& model, const Shape& target, double tolerance) 
 namespace twofilter {
 
 Classes classify(const SequenceModel& model, const FormOptions& options) {
+  const detail::WithoutTraps held;
   const detail::Ordered network = detail::ordered(model);
   auto failure = detail::reciprocal_failure(network, options.tolerance);
   const bool reciprocal = !failure || model.form == Form::reciprocal;

@@ -4,6 +4,7 @@
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"
 #include "system/interruption.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -13,6 +14,7 @@ using detail::Ordered;
 using detail::Shape;
 
 SequenceModel convert(const SequenceModel& model, Form form, const FormOptions& options) {
+  const detail::WithoutTraps held;
   Ordered network = detail::ordered(model);
   const Shape target(form, options.boundary, model.steps);
   detail::require_class(network, target, options.tolerance);
@@ -22,6 +24,7 @@ SequenceModel convert(const SequenceModel& model, Form form, const FormOptions& 
 }
 
 SequenceModel sequence_model(const Model& model, std::size_t steps) {
+  const detail::WithoutTraps held;
   detail::check_dynamics(model, steps);
   if (detail::has_diffuse(model.prior)) {
     throw FormError("prior.diffuse", {}, "a sequence with a diffuse state has no law to convert");
@@ -34,6 +37,7 @@ SequenceModel sequence_model(const Model& model, std::size_t steps) {
 }
 
 Model markov_model(const SequenceModel& model, const Equation& measurement) {
+  const detail::WithoutTraps held;
   Ordered forward = detail::ordered(model);
   const std::size_t last = model.steps - 1;
   const bool markov = forward.shape.is_markov();

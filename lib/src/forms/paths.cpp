@@ -5,6 +5,7 @@
 #include "forms/reorder.hpp"
 #include "model/draws.hpp"
 #include "system/interruption.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -21,6 +22,7 @@ SequenceModel with_offset(SequenceModel model, Vectors offset) {
 }  // namespace
 
 arma::mat path_from_noise(const SequenceModel& model, const arma::mat& noise) {
+  const detail::WithoutTraps held;
   detail::check_sequence(model);
   check_columns(model, noise, "noise");
   arma::mat driven = noise;
@@ -30,6 +32,7 @@ arma::mat path_from_noise(const SequenceModel& model, const arma::mat& noise) {
 }
 
 arma::mat noise_from_path(const SequenceModel& model, const arma::mat& path) {
+  const detail::WithoutTraps held;
   const detail::Shape shape = detail::check_sequence(model);
   check_columns(model, path, "path");
   const std::size_t last = model.steps - 1;
@@ -55,10 +58,12 @@ arma::mat noise_from_path(const SequenceModel& model, const arma::mat& path) {
 
 // Equivalent models have equal means, so the map is linear, and more accurate without them.
 arma::mat map_noise(const SequenceModel& from, const SequenceModel& to, const arma::mat& noise) {
+  const detail::WithoutTraps held;
   return noise_from_path(with_offset(to, {}), path_from_noise(with_offset(from, {}), noise));
 }
 
 arma::mat sample(const SequenceModel& model, std::uint64_t seed) {
+  const detail::WithoutTraps held;
   const auto [network, shape] = detail::ordered(model);
   arma::mat noise = detail::Draws(seed).normal(detail::state_size(model), model.steps);
   for (std::size_t k = 0; k < model.steps; ++k) noise.col(k) = network[k].factor * noise.col(k);

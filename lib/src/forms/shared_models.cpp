@@ -4,6 +4,7 @@
 #include "forms/precision.hpp"
 #include "model/covariance.hpp"
 #include "system/interruption.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -54,17 +55,20 @@ bool share(const SequenceModel& a, const SequenceModel& b, Form of_class, Form o
 
 bool share_reciprocal_model(const SequenceModel& a, const SequenceModel& b,
                             const FormOptions& options) {
+  const detail::WithoutTraps held;
   return share(a, b, Form::reciprocal, Form::cml, options.tolerance);
 }
 
 bool share_markov_model(const SequenceModel& a, const SequenceModel& b,
                         const FormOptions& options) {
+  const detail::WithoutTraps held;
   return share(a, b, Form::markov, Form::markov, options.tolerance);
 }
 
 // M_R_1 and M_R_2, solved from the last step down.
 SequenceModel markov_member(const SequenceModel& reciprocal, const MarkovMember& member,
                             const FormOptions& options) {
+  const detail::WithoutTraps held;
   const SequenceModel shared =
       convert(reciprocal, Form::reciprocal, {Boundary::origin_first, options.tolerance});
   const std::size_t n = detail::state_size(shared);

@@ -5,6 +5,7 @@
 #include "forms/legs.hpp"
 #include "forms/reorder.hpp"
 #include "model/covariance.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -70,6 +71,7 @@ void check_reachable(const Conditional& free, const Conditional& wanted, const W
 }  // namespace
 
 SequenceModel with_destination(const Model& model, const Waypoint& destination) {
+  const detail::WithoutTraps held;
   const std::size_t steps = destination.step + 1;
   detail::check_dynamics(model, steps);
   if (detail::has_diffuse(model.prior)) {
@@ -89,6 +91,7 @@ SequenceModel with_destination(const Model& model, const Waypoint& destination) 
 
 Model with_waypoints(const Model& model, const std::vector<Waypoint>& waypoints,
                      std::size_t steps) {
+  const detail::WithoutTraps held;
   const detail::Legs legs(model, detail::check_dynamics(model, steps));
   const arma::uword n = model.prior.mean.n_elem;
   detail::check_measurement(model.measurement, n, steps);

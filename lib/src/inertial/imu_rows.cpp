@@ -4,6 +4,7 @@
 
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace detail {
@@ -159,10 +160,14 @@ Imu::Imu() : rows_(std::make_shared<detail::ImuRows>()) {}
 Imu::Imu(const arma::vec& times, const arma::mat& readings) : Imu() { append(times, readings); }
 
 void Imu::append(const arma::vec& times, const arma::mat& readings) {
+  const detail::WithoutTraps held;
   rows_->append(times, readings);
 }
 
-void Imu::forget_before(double time) { rows_->forget_before(time); }
+void Imu::forget_before(double time) {
+  const detail::WithoutTraps held;
+  rows_->forget_before(time);
+}
 
 std::size_t Imu::size() const noexcept { return rows_->rows().size(); }
 

@@ -1,6 +1,7 @@
 #include "inertial/rotations.hpp"
 
 #include "checks/text.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -75,6 +76,7 @@ void finish_attitude_change(double* state, const double* about) {
 }  // namespace detail
 
 Attitude attitude_of(const arma::vec& state, const arma::mat& covariance) {
+  const detail::WithoutTraps held;
   using namespace detail;
   const arma::uword n = state.n_elem;
   if (n < inertial_state::force_bias)
@@ -105,6 +107,7 @@ Attitude attitude_of(const arma::vec& state, const arma::mat& covariance) {
 }
 
 arma::vec4 quaternion_of(double roll, double pitch, double yaw) {
+  const detail::WithoutTraps held;
   using namespace detail;
   return product(turn_about_z(yaw), product(turn_by({0, pitch, 0}), turn_by({roll, 0, 0})));
 }

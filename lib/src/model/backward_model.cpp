@@ -6,6 +6,7 @@
 #include "model/slices.hpp"
 #include "small/armadillo.hpp"
 #include "system/interruption.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -14,6 +15,7 @@ using detail::set_slice;
 using detail::slice;
 
 BackwardModel::BackwardModel(const Model& model, std::size_t steps) {
+  const detail::WithoutTraps held;
   detail::check_dynamics(model, steps);
   if (detail::has_diffuse(model.prior)) {
     throw ModelError("prior.diffuse", {}, "a backward model needs a proper prior");
@@ -59,6 +61,7 @@ void BackwardModel::check(const arma::mat& noise) const {
 }
 
 arma::mat BackwardModel::to_backward(const arma::mat& forward_noise) const {
+  const detail::WithoutTraps held;
   check(forward_noise);
   arma::mat noise = forward_noise;
   for (std::size_t k = 0; k + 1 < noise.n_cols; ++k) {  // (4) and (5)
@@ -72,6 +75,7 @@ arma::mat BackwardModel::to_backward(const arma::mat& forward_noise) const {
 }
 
 arma::mat BackwardModel::to_forward(const arma::mat& backward_noise) const {
+  const detail::WithoutTraps held;
   check(backward_noise);
   arma::mat noise = backward_noise;
   for (std::size_t k = noise.n_cols - 1; k-- > 0;) {  // the transposes of (4) and (5)
@@ -85,6 +89,7 @@ arma::mat BackwardModel::to_forward(const arma::mat& backward_noise) const {
 }
 
 arma::mat BackwardModel::path(const arma::mat& backward_noise) const {
+  const detail::WithoutTraps held;
   check(backward_noise);
   arma::mat states = mean_;
   arma::vec z = backward_noise.tail_cols(1);

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "checks/text.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -77,6 +78,7 @@ struct Noise::Diagonals {
 };
 
 Noise Noise::from_variances(const Vectors& variances) {
+  const detail::WithoutTraps held;
   if (!variances.varies()) return arma::mat(arma::diagmat(arma::vectorise(variances.values())));
   Noise noise;
   noise.variances_ = variances.values();
@@ -95,6 +97,7 @@ const Matrices& Noise::diagonal_matrices() const {
 }
 
 arma::mat Noise::covariance(std::size_t step) const {
+  const detail::WithoutTraps held;
   if (diagonals_ != nullptr)
     return arma::diagmat(variances_.col(position("matrices", true, step, variances_.n_cols)));
   const arma::mat matrix = given_.at(step);

@@ -8,6 +8,7 @@
 #include "motion/modes.hpp"
 #include "motion/motion_step.hpp"
 #include "system/interruption.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -80,6 +81,7 @@ Motion Motion::ornstein_uhlenbeck(std::size_t axes, double density, double time_
 }
 
 Motion Motion::of_kind(MotionKind kind, std::size_t axes, double density, double time_constant) {
+  const detail::WithoutTraps held;
   if (!detail::has_independent_axes(kind)) {
     throw ModelError("motion", {},
                      detail::text(name(kind), " needs more parameters than a density"));
@@ -89,6 +91,7 @@ Motion Motion::of_kind(MotionKind kind, std::size_t axes, double density, double
 }
 
 Motion Motion::coordinated_turn(std::size_t axes, double density, double rate) {
+  const detail::WithoutTraps held;
   Motion motion(MotionKind::coordinated_turn, axes, density);
   if (!std::isfinite(rate)) throw ModelError("motion.turn_rate", {}, "must be finite");
   motion.rate_ = rate;
@@ -96,6 +99,7 @@ Motion Motion::coordinated_turn(std::size_t axes, double density, double rate) {
 }
 
 Motion Motion::estimated_turn(std::size_t axes, double density, double rate_density) {
+  const detail::WithoutTraps held;
   Motion motion(MotionKind::coordinated_turn, axes, density);
   detail::check_not_negative("motion.turn_noise", rate_density);
   motion.rate_density_ = rate_density;
@@ -104,6 +108,7 @@ Motion Motion::estimated_turn(std::size_t axes, double density, double rate_dens
 }
 
 Motion Motion::continuous(const arma::mat& drift, const arma::mat& density, std::size_t axes) {
+  const detail::WithoutTraps held;
   Motion motion(MotionKind::continuous, axes, 0);
   const std::size_t n = drift.n_rows;
   if (n == 0) throw ModelError("motion.drift", {}, "is missing");
@@ -122,6 +127,7 @@ Motion Motion::continuous(const arma::mat& drift, const arma::mat& density, std:
 }
 
 Motion Motion::from_function(MotionFunction own) {
+  const detail::WithoutTraps held;
   Motion motion(MotionKind::function, own.axes, 0);
   if (own.states == 0) throw ModelError("motion.states", {}, "must be 1 or more");
   detail::check_state_count("motion.states", own.states);
@@ -149,6 +155,7 @@ Motion Motion::from_function(MotionFunction own) {
 }
 
 Motion Motion::switching(std::vector<Mode> modes, const arma::mat& rates) {
+  const detail::WithoutTraps held;
   auto set = std::make_shared<detail::ModeSet>(std::move(modes), rates);
   const detail::ModeLayout& layout = set->layout();
   Motion motion(MotionKind::switching, layout.axes, 0);
@@ -159,6 +166,7 @@ Motion Motion::switching(std::vector<Mode> modes, const arma::mat& rates) {
 }
 
 Motion Motion::inertial(const Imu& imu, const ImuModel& model) {
+  const detail::WithoutTraps held;
   detail::check_imu_model(model);
   Motion motion(MotionKind::inertial, 3, model.density);
   motion.drift_.zeros(inertial_state::count, inertial_state::count);
@@ -191,6 +199,7 @@ std::vector<std::string> Motion::state_names() const {
 }
 
 arma::mat Motion::transition(double dt) const {
+  const detail::WithoutTraps held;
   if (modes_) throw ModelError("motion", {}, "has no matrix, since it has modes");
   if (own_) throw ModelError("motion", {}, "has no matrix, since it is a function");
   if (inertial_) throw ModelError("motion", {}, "has no matrix, since it is inertial");
@@ -199,15 +208,18 @@ arma::mat Motion::transition(double dt) const {
 }
 
 arma::mat Motion::noise_factor(double dt) const {
+  const detail::WithoutTraps held;
   return small::to_arma(detail::noise_factor_of(*this, {0, dt}));
 }
 
 arma::mat Motion::noise(double dt) const {
+  const detail::WithoutTraps held;
   const arma::mat factor = noise_factor(dt);
   return factor * factor.t();
 }
 
 arma::vec Motion::advance(const arma::vec& state, double dt) const {
+  const detail::WithoutTraps held;
   check_state(*this, state);
   arma::vec next(states());
   detail::advance(*this, state.memptr(), {0, dt}, next.memptr());
@@ -215,12 +227,14 @@ arma::vec Motion::advance(const arma::vec& state, double dt) const {
 }
 
 arma::mat Motion::jacobian(const arma::vec& state, double dt) const {
+  const detail::WithoutTraps held;
   if (is_linear()) return transition(dt);
   check_state(*this, state);
   return small::to_arma(detail::jacobian_of(*this, state.memptr(), {0, dt}));
 }
 
 Equation Motion::between(const arma::vec& times) const {
+  const detail::WithoutTraps held;
   detail::check_times(times);
   const arma::uword count = times.is_empty() ? 0 : times.n_elem - 1;
   arma::cube transitions(states(), states(), count, arma::fill::none);

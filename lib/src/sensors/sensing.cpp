@@ -10,6 +10,7 @@
 #include "model/slices.hpp"
 #include "motion/axis_motion.hpp"
 #include "motion/motion_step.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -23,6 +24,7 @@ std::string_view name(Linearisation linearisation) {
 std::string_view name(Frame frame) { return frame == Frame::plane ? "plane" : "wgs84"; }
 
 std::vector<std::string> state_names(const TimedModel& model) {
+  const detail::WithoutTraps held;
   const detail::Sensing sensing(model);
   std::vector<std::string> names = model.motion.state_names();
   if (sensing.earth() != nullptr) detail::name_geographic_states(model.motion, names);
@@ -39,6 +41,7 @@ std::vector<std::string> state_names(const TimedModel& model) {
 }
 
 arma::vec measure(const TimedModel& model, const arma::vec& state, double time) {
+  const detail::WithoutTraps held;
   const detail::Sensing sensing(model);
   const std::size_t size = state.n_elem == sensing.states() ? state.n_elem : model.motion.states();
   detail::check_matrices(state, "state", {size, 1, 1});

@@ -13,6 +13,7 @@
 #include "shared_biases.hpp"
 #include "system/memory_pool.hpp"
 #include "system/parallel.hpp"
+#include "system/traps.hpp"
 #include "twofilter/timed.hpp"
 
 namespace twofilter {
@@ -209,16 +210,19 @@ BatchSmoother::~BatchSmoother() = default;
 
 std::span<const BatchResult> BatchSmoother::smooth(const TimedModel& model,
                                                    std::span<const TimedMeasurements> tracks) {
+  const detail::WithoutTraps held;
   return impl_->smooth(model, tracks);
 }
 
 std::span<const BatchResult> BatchSmoother::smooth(std::span<const Model> models,
                                                    std::span<const arma::mat> measurements) {
+  const detail::WithoutTraps held;
   return impl_->smooth(models, measurements);
 }
 
 const SharedResult& BatchSmoother::smooth_shared(const Model& model,
                                                  const arma::cube& measurements) {
+  const detail::WithoutTraps held;
   return impl_->smooth_shared(model, measurements);
 }
 

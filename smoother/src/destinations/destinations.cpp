@@ -10,6 +10,7 @@
 #include "sensors/facts.hpp"
 #include "steps/combinations.hpp"
 #include "stream/stream.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace detail {
@@ -155,10 +156,13 @@ DestinationFilter::DestinationFilter(const TimedModel& model, std::vector<Destin
 // NOLINTNEXTLINE(performance-unnecessary-value-param): as the constructor above takes them
 DestinationFilter::DestinationFilter(const TimedModel& model, std::vector<Destination> destinations,
                                      Lag late, std::optional<std::size_t> most_work)
-    : trip_(std::make_shared<Trip>(model, destinations, late,
-                                   most_work.value_or(detail::Allowance::unlimited))) {}
+    : trip_(detail::without_traps([&] {
+        return std::make_shared<Trip>(model, destinations, late,
+                                      most_work.value_or(detail::Allowance::unlimited));
+      })) {}
 
 std::vector<std::byte> DestinationFilter::save() const {
+  const detail::WithoutTraps held;
   auto archive = detail::Archive::for_writing(detail::StreamKind::destinations,
                                               fingerprint_of(trip_->stream().model()));
   Trip(*trip_).for_each_part(archive);
@@ -168,6 +172,7 @@ std::vector<std::byte> DestinationFilter::save() const {
 DestinationFilter DestinationFilter::restore(const TimedModel& model,
                                              std::vector<Destination> destinations,
                                              std::span<const std::byte> bytes) {
+  const detail::WithoutTraps held;
   DestinationFilter filter(model, std::move(destinations));
   auto trip = std::make_shared<Trip>(*filter.trip_);
   auto archive = detail::Archive::for_reading(bytes, detail::StreamKind::destinations,
@@ -180,30 +185,41 @@ DestinationFilter DestinationFilter::restore(const TimedModel& model,
 
 PushStatus DestinationFilter::push(double time, std::size_t sensor, const arma::vec& values,
                                    const Facts& facts) {
+  const detail::WithoutTraps held;
   detail::check_sensor(trip_->stream().model(), sensor);
   return Trip::push(trip_, time, sensor, 1, values, {&facts, 1});
 }
 
 PushStatus DestinationFilter::push(double time, const arma::vec& values,
                                    const std::vector<Facts>& facts) {
+  const detail::WithoutTraps held;
   const TimedModel& model = trip_->stream().model().given();
   detail::check_facts_count(model, facts.size());
   return Trip::push(trip_, time, 0, model.sensors.size(), values, facts);
 }
 
-arma::vec DestinationFilter::probabilities() const { return trip_->probabilities(); }
-double DestinationFilter::log_likelihood() const { return trip_->stream().line().log_likelihood(); }
+arma::vec DestinationFilter::probabilities() const {
+  const detail::WithoutTraps held;
+  return trip_->probabilities();
+}
+double DestinationFilter::log_likelihood() const {
+  const detail::WithoutTraps held;
+  return trip_->stream().line().log_likelihood();
+}
 
 ArrivalLaw DestinationFilter::arrival(std::optional<std::size_t> destination) const {
+  const detail::WithoutTraps held;
   return trip_->arrival(destination);
 }
 
 TimedEstimate DestinationFilter::predict(double time,
                                          std::optional<std::size_t> destination) const {
+  const detail::WithoutTraps held;
   return trip_->predict(time, destination);
 }
 
 Gate DestinationFilter::gate(double time, std::size_t sensor, const Facts& facts) const {
+  const detail::WithoutTraps held;
   std::ignore = trip_->stream().latest_time();
   return trip_->stream().gate(time, sensor, facts);
 }

@@ -3,6 +3,7 @@
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "fit/ascent.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 
@@ -29,29 +30,34 @@ std::string_view name(ParameterStatus status) {
 Fitted fit_many(const std::function<Model(const arma::vec&)>& model,
                 std::span<const arma::mat> series, const arma::vec& start,
                 const FitOptions& options) {
+  const detail::WithoutTraps held;
   return detail::fitted(detail::objective_of(model, series, options), start, options);
 }
 
 Fitted fit_many(const std::function<TimedModel(const arma::vec&)>& model,
                 std::span<const TimedMeasurements> tracks, const arma::vec& start,
                 const FitOptions& options) {
+  const detail::WithoutTraps held;
   detail::check_start(start, options);
   return detail::fitted(detail::objective_of(model, tracks, start, options), start, options);
 }
 
 Fitted fit(const std::function<Model(const arma::vec&)>& model, const arma::mat& measurements,
            const arma::vec& start, const FitOptions& options) {
+  const detail::WithoutTraps held;
   return fit_many(model, {&measurements, 1}, start, options);
 }
 
 Fitted fit(const std::function<TimedModel(const arma::vec&)>& model, const arma::vec& times,
            const arma::mat& measurements, const arma::vec& start, const FitOptions& options) {
+  const detail::WithoutTraps held;
   return fit(model, TimedMeasurements{times, measurements}, start, options);
 }
 
 Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
            const TimedMeasurements& measurements, const arma::vec& start,
            const FitOptions& options) {
+  const detail::WithoutTraps held;
   return fit_many(model, {&measurements, 1}, start, options);
 }
 

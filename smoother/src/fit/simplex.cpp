@@ -9,6 +9,7 @@
 
 #include "checks/validate.hpp"
 #include "objective.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/fit.hpp"
 
@@ -55,6 +56,7 @@ struct SimplexSearch {
 
 Fitted maximise(const std::function<double(const arma::vec&)>& log_likelihood,
                 const arma::vec& start, const FitOptions& options) {
+  const detail::WithoutTraps held;
   detail::check_start(start, options);
   SimplexSearch search{
       log_likelihood, start, options.positive, {start, log_likelihood(start), false, 1}};

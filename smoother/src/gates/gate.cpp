@@ -2,6 +2,7 @@
 
 #include "gates/prediction.hpp"
 #include "sensors/facts.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -25,9 +26,13 @@ auto with_facts(const detail::GateParts& gate, const arma::vec& values, const Fa
 }  // namespace
 
 const arma::vec& Gate::predicted() const { return parts_->predicted; }
-const arma::mat& Gate::covariance() const { return parts_->covariance; }
+const arma::mat& Gate::covariance() const {
+  const detail::WithoutTraps held;
+  return parts_->covariance;
+}
 
 PlotScore Gate::score(const arma::vec& values) const {
+  const detail::WithoutTraps held;
   const detail::GateParts& gate = *parts_;
   if (values.n_elem == gate.predicted.n_elem && values.is_finite() &&
       !gate.prediction.has_parts() && gate.model->earth() == nullptr)
@@ -36,6 +41,7 @@ PlotScore Gate::score(const arma::vec& values) const {
 }
 
 PlotScore Gate::score(const arma::vec& values, const Facts& facts) const {
+  const detail::WithoutTraps held;
   return with_facts(*parts_, values, facts,
                     [&](const detail::MixturePrediction& prediction, const double* noise) {
                       return prediction.mixed_score(values.memptr(), noise);
@@ -43,6 +49,7 @@ PlotScore Gate::score(const arma::vec& values, const Facts& facts) const {
 }
 
 Innovation Gate::innovation(const arma::vec& values, const Facts& facts) const {
+  const detail::WithoutTraps held;
   return with_facts(*parts_, values, facts,
                     [&](const detail::MixturePrediction& prediction, const double* noise) {
                       Innovation result{prediction.mixed_score(values.memptr(), noise),

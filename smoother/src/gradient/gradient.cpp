@@ -7,6 +7,7 @@
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
 #include "model/covariance.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -72,6 +73,7 @@ Gradient detail::gradient_within(double tolerance, const Model& model,
 }
 
 Gradient gradient(const Model& model, const arma::mat& measurements) {
+  const detail::WithoutTraps held;
   return detail::gradient_within(SmoothOptions().tolerance, model, measurements);
 }
 

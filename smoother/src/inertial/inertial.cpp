@@ -14,6 +14,7 @@
 #include "model/entries.hpp"
 #include "model/slices.hpp"
 #include "motion/times.hpp"
+#include "system/traps.hpp"
 #include "timed/open_heading.hpp"
 #include "tracks/limits.hpp"
 #include "tracks/prepared.hpp"
@@ -292,6 +293,7 @@ Interval shared_span(const Imu& imu, double clock_offset, const Interval& of_fix
 
 InertialTrack smooth_inertial(const Track& track, const Imu& imu, const TrackOptions& options,
                               const ImuOptions& imu_options) {
+  const detail::WithoutTraps held;
   detail::check_track_options({&track, 1}, options);
   detail::check_imu_options(imu_options);
   if (track.positions.n_rows == 1)

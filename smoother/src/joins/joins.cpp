@@ -3,6 +3,7 @@
 #include "checks/validate.hpp"
 #include "joins/matching.hpp"
 #include "sensors/facts.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -58,18 +59,21 @@ std::vector<Facts> facts_of_both(const TimedModel& model, const TimedMeasurement
 
 std::vector<Join> find_joins(const std::vector<Track>& pieces, double gap,
                              const TrackOptions& options) {
+  const detail::WithoutTraps held;
   detail::check_positive("join", gap);
   return joins_among(detail::pieces_of(pieces, options), gap);
 }
 
 std::vector<Join> find_joins(const TimedModel& model, std::span<const TimedMeasurements> pieces,
                              double gap, std::size_t threads) {
+  const detail::WithoutTraps held;
   detail::check_positive("join", gap);
   return joins_among(detail::pieces_of(model, pieces, threads), gap);
 }
 
 double join_log_ratio(const TimedModel& model, const TimedMeasurements& earlier,
                       const TimedMeasurements& later) {
+  const detail::WithoutTraps held;
   if (!model.waypoints.empty())
     throw ModelError("destination", {}, "belongs to a whole track, and not to its pieces");
   const auto likelihood_of = [&](const TimedMeasurements& data) {

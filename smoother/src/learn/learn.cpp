@@ -7,6 +7,7 @@
 #include "linear/state_scales.hpp"
 #include "linear/unused_rows.hpp"
 #include "model/augment.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -76,6 +77,7 @@ std::size_t scale_noises(Model& model, const UnknownParts& unknown,
 
 Learnt<Model> learn(const Model& start, const UnknownParts& unknown,
                     std::span<const arma::mat> series, const FitOptions& options) {
+  const detail::WithoutTraps held;
   if (series.empty()) throw DataError("measurements", {}, "there are no series");
   Model first = start;
   UnknownParts parts = unknown;

@@ -6,6 +6,7 @@
 #include "linearised.hpp"
 #include "model/slices.hpp"
 #include "objective.hpp"
+#include "system/traps.hpp"
 #include "twofilter/learn.hpp"
 
 namespace twofilter {
@@ -119,6 +120,7 @@ void check_trips(const TimedModel& model, std::size_t count) {
 Learnt<TimedModel> learn_destination(const TimedModel& start, const UnknownNoise& unknown,
                                      std::span<const TimedMeasurements> trips,
                                      const FitOptions& options) {
+  const detail::WithoutTraps held;
   constexpr int most_rounds = 10;
   constexpr double settled = 0.05;  // of the log-likelihood
   check_trips(start, trips.size());

@@ -2,6 +2,7 @@
 // their start.
 #include "fit/ascent.hpp"
 #include "learn/noise_values.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -145,6 +146,7 @@ class NoiseSearch {
 Learnt<TimedModel> learn_noise(const TimedModel& start, const UnknownNoise& unknown,
                                std::span<const TimedMeasurements> tracks,
                                const FitOptions& options) {
+  const detail::WithoutTraps held;
   const detail::NoiseValues noise(start, unknown);
   const TimedModelOf model_of = [&](const arma::vec& values) { return noise.model(values); };
   const detail::Objective objective =

@@ -9,6 +9,7 @@
 #include "model/slices.hpp"
 #include "recursions/fusion.hpp"
 #include "small/armadillo.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -144,6 +145,7 @@ FusedEstimates fused_from_roots(const ForwardEstimates& forward,
 }  // namespace
 
 ForwardEstimates forward_filter(const Model& model, const arma::mat& measurements) {
+  const detail::WithoutTraps held;
   if (const auto filled = detail::with_unused_rows_filled(model, measurements))
     return forward_filter(*filled, measurements);
   ForwardEstimates result;
@@ -159,6 +161,7 @@ ForwardEstimates forward_filter(const Model& model, const arma::mat& measurement
 // The backward model is built on the way forward, and the backward mean is carried relative to the
 // forward one (10), so this takes both sweeps.
 BackwardEstimates backward_filter(const Model& model, const arma::mat& measurements) {
+  const detail::WithoutTraps held;
   detail::require_backward_model(model);
   BackwardEstimates result;
   Estimates smoothed;
@@ -170,6 +173,7 @@ BackwardEstimates backward_filter(const Model& model, const arma::mat& measureme
 }
 
 FusedEstimates fuse(const ForwardEstimates& forward, const BackwardEstimates& backward) {
+  const detail::WithoutTraps held;
   const FilterRoots* ahead = forward.roots.get();
   const FilterRoots* behind = backward.roots.get();
   if (ahead == nullptr || behind == nullptr) return fused_from_roots(forward, backward);

@@ -9,6 +9,7 @@
 #include "linear/unused_rows.hpp"
 #include "model/sampler.hpp"
 #include "model/slices.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 namespace {
@@ -49,6 +50,7 @@ arma::cube drawn_paths(const Model& model, const arma::mat& measurements, std::s
 
 arma::cube sample_posterior(const Model& model, const arma::mat& measurements, std::size_t count,
                             std::uint64_t seed) {
+  const detail::WithoutTraps held;
   return detail::mending_rounded_noise(
       model, [&](const Model& valid) { return drawn_paths(valid, measurements, count, seed); });
 }

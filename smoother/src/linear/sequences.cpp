@@ -6,6 +6,7 @@
 #include "linear/leading_states.hpp"
 #include "linear/misfit.hpp"
 #include "linear/unused_rows.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/posterior.hpp"
 
@@ -48,6 +49,7 @@ Model as_markov(const Model& model, const std::vector<Waypoint>& waypoints,
 
 Smoothed smooth(const SequenceModel& model, const Equation& measurement,
                 const arma::mat& measurements, const SmoothOptions& options) {
+  const detail::WithoutTraps held;
   Smoothed result = smooth(as_markov(model, measurement, measurements), measurements, options);
   detail::keep_leading_states(result, model.noise.given().values().n_rows);
   return result;
@@ -55,6 +57,7 @@ Smoothed smooth(const SequenceModel& model, const Equation& measurement,
 
 Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoints,
                         const arma::mat& measurements, const SmoothOptions& options) {
+  const detail::WithoutTraps held;
   if (waypoints.empty()) return smooth(model, measurements, options);
   const arma::mat all = reaching(measurements, waypoints);
   Smoothed result = detail::smooth_leading_states(as_markov(model, waypoints, all), all, options,
@@ -65,6 +68,7 @@ Smoothed smooth_through(const Model& model, const std::vector<Waypoint>& waypoin
 
 arma::cube sample_paths(const SequenceModel& model, const Equation& measurement,
                         const arma::mat& measurements, std::size_t count, std::uint64_t seed) {
+  const detail::WithoutTraps held;
   return arma::resize(
       sample_posterior(as_markov(model, measurement, measurements), measurements, count, seed),
       model.noise.given().values().n_rows, model.steps, count);
@@ -72,6 +76,7 @@ arma::cube sample_paths(const SequenceModel& model, const Equation& measurement,
 
 arma::cube sample_paths(const Model& model, const std::vector<Waypoint>& waypoints,
                         const arma::mat& measurements, std::size_t count, std::uint64_t seed) {
+  const detail::WithoutTraps held;
   if (waypoints.empty()) return sample_posterior(model, measurements, count, seed);
   const arma::mat all = reaching(measurements, waypoints);
   return arma::resize(sample_posterior(as_markov(model, waypoints, all), all, count, seed),
@@ -80,6 +85,7 @@ arma::cube sample_paths(const Model& model, const std::vector<Waypoint>& waypoin
 
 arma::vec destination_probabilities(const Model& model, const std::vector<Waypoint>& candidates,
                                     const arma::mat& measurements, const arma::vec& weights) {
+  const detail::WithoutTraps held;
   if (candidates.empty()) throw ModelError("candidates", {}, "there are none");
   arma::vec odds = weights.is_empty() ? arma::ones(candidates.size()) : weights;
   if (odds.n_elem != candidates.size() || !odds.is_finite() || odds.min() < 0 || odds.max() == 0) {

@@ -12,6 +12,7 @@
 #include "linear/rounded_noise.hpp"
 #include "linear/tasks.hpp"
 #include "linear/unused_rows.hpp"
+#include "system/traps.hpp"
 #include "twofilter/errors.hpp"
 
 namespace twofilter {
@@ -131,6 +132,7 @@ std::string_view name(Method method) {
 }
 
 Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothOptions& options) {
+  const detail::WithoutTraps held;
   if (const auto filled = detail::with_unused_rows_filled(model, measurements))
     return smooth(*filled, measurements, options);
   return detail::mending_rounded_noise(model, [&](const Model& valid) {
@@ -148,6 +150,7 @@ Smoothed smooth(const Model& model, const arma::mat& measurements, const SmoothO
 }
 
 double log_likelihood(const Model& model, const arma::mat& measurements) {
+  const detail::WithoutTraps held;
   return detail::estimate({&model, &measurements}, {Method::likelihood}).report.log_likelihood;
 }
 

@@ -2,6 +2,7 @@
 #include "linear/unused_rows.hpp"
 #include "saving/fingerprints.hpp"
 #include "stream/stream.hpp"
+#include "system/traps.hpp"
 
 namespace twofilter {
 
@@ -93,7 +94,7 @@ class FixedLagStepSmoother::Impl {
 FixedLagStepSmoother::FixedLagStepSmoother(const Model& model, std::size_t lag)
     : FixedLagStepSmoother(model, lag, false) {}
 FixedLagStepSmoother::FixedLagStepSmoother(const Model& model, std::size_t lag, bool robust)
-    : impl_(std::make_unique<Impl>(model, lag, robust)) {}
+    : impl_(detail::without_traps([&] { return std::make_unique<Impl>(model, lag, robust); })) {}
 FixedLagStepSmoother::FixedLagStepSmoother(const FixedLagStepSmoother& other)
     : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}
 FixedLagStepSmoother& FixedLagStepSmoother::operator=(const FixedLagStepSmoother& other) {
@@ -105,6 +106,7 @@ FixedLagStepSmoother& FixedLagStepSmoother::operator=(FixedLagStepSmoother&& oth
 FixedLagStepSmoother::~FixedLagStepSmoother() = default;
 
 std::vector<std::byte> FixedLagStepSmoother::save() const {
+  const detail::WithoutTraps held;
   detail::Stream copy = impl_->stream();
   auto archive =
       detail::Archive::for_writing(detail::StreamKind::steps, fingerprint_of(copy.model()));
@@ -115,6 +117,7 @@ std::vector<std::byte> FixedLagStepSmoother::save() const {
 
 FixedLagStepSmoother FixedLagStepSmoother::restore(const Model& model,
                                                    std::span<const std::byte> bytes) {
+  const detail::WithoutTraps held;
   FixedLagStepSmoother smoother(model, 0);
   auto archive = detail::Archive::for_reading(bytes, detail::StreamKind::steps,
                                               fingerprint_of(smoother.impl_->stream().model()));
@@ -130,20 +133,34 @@ FixedLagStepSmoother FixedLagStepSmoother::restore(const Model& model,
   return smoother;
 }
 
-void FixedLagStepSmoother::push(const arma::vec& measurement) { impl_->push(measurement); }
-void FixedLagStepSmoother::flush() { impl_->stream().flush(); }
-TimedEstimate FixedLagStepSmoother::predict(std::size_t step) const { return impl_->predict(step); }
-Gate FixedLagStepSmoother::gate() const { return impl_->gate(); }
+void FixedLagStepSmoother::push(const arma::vec& measurement) {
+  const detail::WithoutTraps held;
+  impl_->push(measurement);
+}
+void FixedLagStepSmoother::flush() {
+  const detail::WithoutTraps held;
+  impl_->stream().flush();
+}
+TimedEstimate FixedLagStepSmoother::predict(std::size_t step) const {
+  const detail::WithoutTraps held;
+  return impl_->predict(step);
+}
+Gate FixedLagStepSmoother::gate() const {
+  const detail::WithoutTraps held;
+  return impl_->gate();
+}
 
 std::span<const TimedEstimate> FixedLagStepSmoother::matured() const {
   return impl_->stream().matured();
 }
 
 TimedEstimate FixedLagStepSmoother::filtered() const {
+  const detail::WithoutTraps held;
   return predict(static_cast<std::size_t>(impl_->stream().latest_time()));
 }
 
 double FixedLagStepSmoother::log_likelihood() const {
+  const detail::WithoutTraps held;
   return impl_->stream().line().log_likelihood();
 }
 

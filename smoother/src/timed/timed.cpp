@@ -9,6 +9,7 @@
 #include "motion/inputs.hpp"
 #include "sensors/facts.hpp"
 #include "steps/combinations.hpp"
+#include "system/traps.hpp"
 #include "timed/doubts.hpp"
 #include "timed/geographic.hpp"
 #include "timed/linearisation.hpp"
@@ -161,6 +162,7 @@ std::pair<Model, arma::mat> linearised(const TimedModel& given,
 
 Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat& measurements,
                 const SmoothOptions& options, const IterationOptions& iteration) {
+  const detail::WithoutTraps held;
   if (model.frame != Frame::plane || detail::inputs_of(model.motion) > 0)
     return smooth(model, TimedMeasurements{times, measurements}, options, iteration);
   const detail::StepModel steps(detail::with_waypoint_times(model, times));
@@ -171,6 +173,7 @@ Smoothed smooth(const TimedModel& model, const arma::vec& times, const arma::mat
 
 Smoothed smooth(const TimedModel& model, const TimedMeasurements& measurements,
                 const SmoothOptions& options, const IterationOptions& iteration) {
+  const detail::WithoutTraps held;
   const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times), {},
                                 detail::place_for_chart(model, measurements));
   detail::TimedProblem problem = detail::problem_of(steps, measurements);
@@ -179,6 +182,7 @@ Smoothed smooth(const TimedModel& model, const TimedMeasurements& measurements,
 
 arma::cube sample_paths(const TimedModel& model, const TimedMeasurements& measurements,
                         std::size_t count, std::uint64_t seed) {
+  const detail::WithoutTraps held;
   if (!model.motion.modes().empty())
     throw ModelError("motion", {}, "has modes, of which no paths can be drawn");
   const detail::StepModel steps(detail::with_waypoint_times(model, measurements.times), {},

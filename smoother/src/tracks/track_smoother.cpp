@@ -1,6 +1,7 @@
 #include "checks/text.hpp"
 #include "checks/validate.hpp"
 #include "stream/stream.hpp"
+#include "system/traps.hpp"
 #include "tracks/charts.hpp"
 #include "tracks/limits.hpp"
 #include "twofilter/errors.hpp"
@@ -192,7 +193,9 @@ FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOption
     : FixedLagTrackSmoother(axes, options, lag, false) {}
 FixedLagTrackSmoother::FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag,
                                              bool robust)
-    : impl_(std::make_unique<Impl>(track_model(axes, options, robust), options, lag)) {}
+    : impl_(detail::without_traps([&] {
+        return std::make_unique<Impl>(track_model(axes, options, robust), options, lag);
+      })) {}
 FixedLagTrackSmoother::FixedLagTrackSmoother(const FixedLagTrackSmoother& other)
     : impl_(other.impl_ ? std::make_unique<Impl>(*other.impl_) : nullptr) {}
 FixedLagTrackSmoother& FixedLagTrackSmoother::operator=(const FixedLagTrackSmoother& other) {
@@ -204,6 +207,7 @@ FixedLagTrackSmoother& FixedLagTrackSmoother::operator=(FixedLagTrackSmoother&& 
 FixedLagTrackSmoother::~FixedLagTrackSmoother() = default;
 
 std::vector<std::byte> FixedLagTrackSmoother::save() const {
+  const detail::WithoutTraps held;
   auto archive = detail::Archive::for_writing(detail::StreamKind::track, impl_->fingerprint());
   bool robust = impl_->is_robust();
   archive(robust);
@@ -213,6 +217,7 @@ std::vector<std::byte> FixedLagTrackSmoother::save() const {
 
 FixedLagTrackSmoother FixedLagTrackSmoother::restore(std::size_t axes, const TrackOptions& options,
                                                      std::span<const std::byte> bytes) {
+  const detail::WithoutTraps held;
   auto archive = detail::Archive::for_reading(
       bytes, detail::StreamKind::track,
       fingerprint_of(track_model(axes, options, false), options.geographic));
@@ -225,16 +230,25 @@ FixedLagTrackSmoother FixedLagTrackSmoother::restore(std::size_t axes, const Tra
 }
 
 bool FixedLagTrackSmoother::is_fix(const arma::vec& position) const {
+  const detail::WithoutTraps held;
   return impl_->is_fix(position);
 }
 bool FixedLagTrackSmoother::is_fix(double time, const arma::vec& position) const {
+  const detail::WithoutTraps held;
   return impl_->is_fix(time, position);
 }
 PushStatus FixedLagTrackSmoother::push(double time, const arma::vec& position) {
+  const detail::WithoutTraps held;
   return impl_->push(time, position);
 }
-double FixedLagTrackSmoother::log_likelihood() const { return impl_->log_likelihood(); }
-void FixedLagTrackSmoother::flush() { impl_->flush(); }
+double FixedLagTrackSmoother::log_likelihood() const {
+  const detail::WithoutTraps held;
+  return impl_->log_likelihood();
+}
+void FixedLagTrackSmoother::flush() {
+  const detail::WithoutTraps held;
+  impl_->flush();
+}
 std::span<const TimedEstimate> FixedLagTrackSmoother::matured() const { return impl_->matured(); }
 
 }  // namespace twofilter

@@ -10,6 +10,7 @@
 #include "checks/validate.hpp"
 #include "system/memory_pool.hpp"
 #include "system/parallel.hpp"
+#include "system/traps.hpp"
 #include "tracks/prepared.hpp"
 #include "tracks/statistics.hpp"
 #include "twofilter/errors.hpp"
@@ -263,18 +264,21 @@ std::string_view name(SlowErrorSource source) {
 
 std::vector<SmoothedTrack> smooth_tracks(const std::vector<Track>& tracks,
                                          const TrackOptions& options) {
+  const detail::WithoutTraps held;
   detail::check_track_options(tracks, options);
   return Batch(tracks, options).run();
 }
 
 TrackNoise typical_noise(const std::vector<TrackNoise>& of_long_tracks,
                          const std::vector<Track>& short_tracks, const TrackOptions& options) {
+  const detail::WithoutTraps held;
   detail::check_track_options(short_tracks, options);
   Batch batch(short_tracks, options);
   return batch.typical(of_long_tracks, batch.by_length());
 }
 
 SmoothedTrack smooth_track(const Track& track, const TrackOptions& options) {
+  const detail::WithoutTraps held;
   SmoothedTrack result = std::move(smooth_tracks({track}, options)[0]);
   if (result.error) std::rethrow_exception(result.error);
   return result;
