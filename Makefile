@@ -14,7 +14,7 @@ compile = cmake --build $(BUILD) -j $(JOBS)
 quick = OFF
 targets = twofilter_program $(if $(findstring TWOFILTER_C=OFF,$(CMAKE_FLAGS)),,twofilter_c)
 
-.PHONY: all python demo test test-cpp test-python bench bench-avx2 bench-peers accuracy peers deb wheel bundled-wheel install lint clean
+.PHONY: all python demo test test-cpp test-python bench bench-avx2 bench-peers docs tutorial accuracy peers deb wheel bundled-wheel install lint clean
 
 all:
 	@$(packages) build
@@ -80,6 +80,15 @@ bench-peers: python
 	  stonesoup jax 'jaxlib=*=cpu*'
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(BUILD)/python $(BUILD)/speed-environment/bin/python -B \
 	  bench/python_peers.py
+
+docs: python
+	@$(packages) docs
+	PYTHONPATH=$(BUILD)/python PYTHONDONTWRITEBYTECODE=1 $(PYTHON) docs/site/build.py $(BUILD)/site
+
+FIGURES ?= docs/figures
+tutorial: python
+	@$(packages) docs
+	PYTHONPATH=$(BUILD)/python $(PYTHON) -B docs/site/draw_tutorial.py $(FIGURES)
 
 accuracy: all
 	$(PYTHON) bench/accuracy.py $(BUILD)/twofilter

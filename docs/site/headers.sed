@@ -5,3 +5,13 @@
 }
 1{/@file|^\/\*\*/!s|^|/** @file */ |}
 s|\[\[nodiscard\]\] ||
+# Copies, moves and destructors do what they always do.
+/^  (~|(\w+& operator=|\w+)\((const )?\w+&&? ?(other)?\)( noexcept)?( = (default|delete))?;$)/s|.*||
+s|^  using Error::Error;||
+# Nor is what makes a structured binding work a thing to call.
+/^  template <std::size_t I>$/,/^  }$/s|.*||
+/^template <>$/,$s|.*||
+# Sphinx lets a name be declared once: neither the namespace on each page, nor an enum and its typedef.
+/^(namespace twofilter \{|\} +\/\/ namespace twofilter)$/s|.*||
+s|^typedef enum|enum|
+s|^\} twofilter_\w*status;|};|

@@ -86,15 +86,18 @@ void add_destinations(py::module_& module) {
       .def(py::init(&make_trip), "model"_a, "destinations"_a, py::kw_only(), "steps"_a = py::none(),
            "seconds"_a = py::none(), "most_work"_a = py::none())
       .def("push", push_plot, "time"_a, "values"_a, "sensor"_a = py::none(), py::kw_only(),
-           "facts"_a = py::none())
-      .def("probabilities",
-           [](const Filter& filter) { return from_vector(filter.probabilities()); })
-      .def_property_readonly("log_likelihood",
-                             [](const Filter& filter) { return filter.log_likelihood(); })
+           "facts"_a = py::none(), "Takes the values of one sensor, or of all.")
+      .def(
+          "probabilities", [](const Filter& filter) { return from_vector(filter.probabilities()); },
+          "Of each destination, given the measurements so far.")
+      .def_property_readonly(
+          "log_likelihood", [](const Filter& filter) { return filter.log_likelihood(); },
+          "Of all measurements so far.")
       .def(
           "save", [](const Filter& filter) { return from_bytes(filter.save()); },
           "The filter without its model and destinations, for any later release.")
-      .def_static("restore", restored_trip, "model"_a, "destinations"_a, "saved"_a)
+      .def_static("restore", restored_trip, "model"_a, "destinations"_a, "saved"_a,
+                  "From what `save` gave, with the same model and destinations.")
       .def(py::pickle(
           [](const Filter& filter) {
             return py::make_tuple(filter.model, filter.destinations, from_bytes(filter.save()));
@@ -113,14 +116,16 @@ void add_destinations(py::module_& module) {
           [](const Filter& filter, double time, const py::handle& destination) {
             return from_estimate(filter.predict(time, to_choice(destination)));
           },
-          "time"_a, "destination"_a = py::none())
+          "time"_a, "destination"_a = py::none(),
+          "The state at a later time, over all destinations or given one.")
       .def(
           "gate",
           [](const Filter& filter, double time, const py::handle& sensor, const py::handle& facts) {
             return Filter(filter).gate(time, to_count(sensor, "sensor"), to_facts(facts));
           },
-          "time"_a, "sensor"_a = 0, py::kw_only(), "facts"_a = py::none())
-      .def("copy", copy)
+          "time"_a, "sensor"_a = 0, py::kw_only(), "facts"_a = py::none(),
+          "For plots of that sensor at that time.")
+      .def("copy", copy, "One that goes its own way.")
       .def("__copy__", copy)
       .def("__deepcopy__", [](const Filter& filter, const py::handle& /*memo*/) { return filter; });
 }

@@ -135,16 +135,25 @@ void add_sequences(py::module_& module) {
   py::class_<BackwardModel>(module, "BackwardModel",
                             "The algebraically equivalent backward model: see docs/method.md.")
       .def(py::init(&make_backward), "model"_a, "steps"_a)
-      .def_property_readonly("mean",
-                             [](const BackwardModel& model) { return from_series(model.mean()); })
-      .def_property_readonly("factor", parameter<&BackwardModel::factor>)
-      .def_property_readonly("transition", parameter<&BackwardModel::transition>)
-      .def_property_readonly("noise_factor", parameter<&BackwardModel::noise_factor>)
+      .def_property_readonly(
+          "mean", [](const BackwardModel& model) { return from_series(model.mean()); },
+          "Of each state without data.")
+      .def_property_readonly("factor", parameter<&BackwardModel::factor>,
+                             "A triangular factor of the covariance of each state without data.")
+      .def_property_readonly("transition", parameter<&BackwardModel::transition>,
+                             "Matrix k takes the standardised state k + 1 to state k.")
+      .def_property_readonly(
+          "noise_factor", parameter<&BackwardModel::noise_factor>,
+          "Matrix k takes the backward noise of step k into the standardised state.")
       .def_property_readonly("forward_noise_factor",
-                             parameter<&BackwardModel::forward_noise_factor>)
-      .def("to_backward", map_backward<&BackwardModel::to_backward>, "forward_noise"_a)
-      .def("to_forward", map_backward<&BackwardModel::to_forward>, "backward_noise"_a)
-      .def("path", map_backward<&BackwardModel::path>, "backward_noise"_a);
+                             parameter<&BackwardModel::forward_noise_factor>,
+                             "The factor of the process noise that forward noise refers to.")
+      .def("to_backward", map_backward<&BackwardModel::to_backward>, "forward_noise"_a,
+           "The backward noise that makes the same path.")
+      .def("to_forward", map_backward<&BackwardModel::to_forward>, "backward_noise"_a,
+           "The forward noise that makes the same path.")
+      .def("path", map_backward<&BackwardModel::path>, "backward_noise"_a,
+           "The states that the backward model makes of this noise.");
 }
 
 }  // namespace twofilter::python

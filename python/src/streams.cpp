@@ -135,12 +135,14 @@ py::class_<Held<Stream>> stream_class(py::module_& module, const char* name, con
           "filtered",
           [](Self& held) { return from_estimate(stream_property<&Stream::filtered>(held)); },
           "The estimate at the latest measurement.")
-      .def_property_readonly("log_likelihood", stream_property<&Stream::log_likelihood, Stream>)
+      .def_property_readonly("log_likelihood", stream_property<&Stream::log_likelihood, Stream>,
+                             "Of all measurements so far.")
       .def("copy", &Self::copy, "A stream that goes on from here by itself.")
       .def("__copy__", &Self::copy)
       .def("__deepcopy__", [](Self& held, const py::handle& /*memo*/) { return held.copy(); })
       .def("save", saved_bytes<Stream>, "The stream without its model, for any later release.")
-      .def_static("restore", restored<Stream>, "model"_a, "saved"_a)
+      .def_static("restore", restored<Stream>, "model"_a, "saved"_a,
+                  "From what `save` gave, with the same model.")
       .def(py::pickle([](Self& held) { return py::make_tuple(held.model(), saved_bytes(held)); },
                       [](const py::tuple& state) { return restored<Stream>(state[0], state[1]); }));
 }
@@ -171,10 +173,12 @@ py::tuple score_plots(const Gate& gate, const py::handle& given, const py::handl
 
 void add_gate(py::module_& module) {
   py::class_<Gate>(module, "Gate", "What one sensor should measure of one track at one time.")
-      .def_property_readonly("predicted",
-                             [](const Gate& gate) { return from_vector(gate.predicted()); })
-      .def_property_readonly("covariance",
-                             [](const Gate& gate) { return from_matrix(gate.covariance()); })
+      .def_property_readonly(
+          "predicted", [](const Gate& gate) { return from_vector(gate.predicted()); },
+          "The measurement that is expected.")
+      .def_property_readonly(
+          "covariance", [](const Gate& gate) { return from_matrix(gate.covariance()); },
+          "Of a plot's residual.")
       .def(
           "innovation",
           [](const Gate& gate, const py::handle& values, const py::handle& facts) {
@@ -262,8 +266,10 @@ void add_streams(py::module_& module) {
       .def("push", push_timed, "time"_a, "values"_a, "sensor"_a = py::none(), py::kw_only(),
            "facts"_a = py::none(), "inputs"_a = py::none(),
            "Returns the estimates that this measurement matures.")
-      .def("predict", estimate_at<&FixedLagSmoother::predict>, "time"_a)
-      .def("at", estimate_at<&FixedLagSmoother::at>, "time"_a)
+      .def("predict", estimate_at<&FixedLagSmoother::predict>, "time"_a,
+           "The estimate at the latest measurement, or later.")
+      .def("at", estimate_at<&FixedLagSmoother::at>, "time"_a,
+           "The estimate at any time from the last matured one on.")
       .def(
           "gate",
           [](Timed& held, double time, const py::handle& sensor, const py::handle& facts) {
@@ -273,8 +279,10 @@ void add_streams(py::module_& module) {
           },
           "time"_a, "sensor"_a = 0, py::kw_only(), "facts"_a = py::none(),
           "For plots of that sensor at that time, which may be late.")
-      .def_property_readonly("earliest", stream_property<&FixedLagSmoother::earliest>)
-      .def_property_readonly("pending", stream_property<&FixedLagSmoother::pending>);
+      .def_property_readonly("earliest", stream_property<&FixedLagSmoother::earliest>,
+                             "A measurement before this time is too old.")
+      .def_property_readonly("pending", stream_property<&FixedLagSmoother::pending>,
+                             "How many measurements have yet to mature.");
   stream_class<FixedLagStepSmoother>(module, "FixedLagStepSmoother",
                                      "Smooths a Model as measurements come in.")
       .def(py::init([](const py::handle& model, const py::handle& steps, bool robust) {

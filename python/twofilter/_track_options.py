@@ -57,6 +57,7 @@ class TrackOptions:
     join: float | None = None
 
     def keeps(self) -> bool:
+        """Whether any columns are to be copied."""
         return self.keep is True or bool(self.names("keep"))
 
     def names(self, option: str) -> list[str]:

@@ -107,11 +107,11 @@ class Motion:
     drift: ArrayLike | None = None
 
     def transition(self, dt: float) -> Array:
-        """F(dt), of a linear motion."""
+        """The transition matrix F over `dt`, of a linear motion."""
         return _core.motion_transition(self, float(dt))
 
     def noise(self, dt: float) -> Array:
-        """Q(dt)."""
+        """The covariance Q of the process noise over `dt`."""
         return _core.motion_noise(self, float(dt))
 
 

@@ -43,6 +43,7 @@ class FixedLagTrackSmoother:
 
     @property
     def log_likelihood(self) -> float:
+        """Of all fixes so far."""
         return self._stream.log_likelihood()
 
     def copy(self) -> FixedLagTrackSmoother:

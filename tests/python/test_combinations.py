@@ -57,7 +57,7 @@ LEFT_OUT = [
     # With no prior, the turn rate starts with a deviation that is meant for times in seconds.
     "kilometres-hours|millimetres-minutes no-prior turn",
     # Where later plots leave a direction unmeasured, rounding decides how much of their residual
-    # counts towards the bound in (32). So the last digit can move the approximation of modes.
+    # counts towards the bound in (37). So the last digit can move the approximation of modes.
     "permuted|kilometres-hours|millimetres-minutes|metres-milliseconds modes bias|waypoint",
     "permuted modes destination",
 ]

@@ -20,12 +20,16 @@ class FileError : public Error {
   using Error::Error;
 };
 
+/// What a model file holds.
 struct LoadedModel {
+  /// The model, of whichever kind the file has.
   AnyModel model{};
+  /// The names of its states.
   std::vector<std::string> states{};
   /// The names of the measurement's components. Angles are in radians in the model, so the values
   /// of such a column are to be multiplied by its scale.
   std::vector<std::string> columns{};
+  /// One for each of those columns.
   arma::vec scales{};
   /// Empty, or for each sensor the facts that the file gives as numbers. Those that it takes from
   /// columns are NaN.

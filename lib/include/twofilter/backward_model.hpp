@@ -21,6 +21,7 @@
 
 namespace twofilter {
 
+/// The parameters of that backward model, and the map between its noise and the forward model's.
 class BackwardModel {
  public:
   /// For a sequence of `steps` states. The measurement equation plays no part. Throws ModelError,
@@ -31,13 +32,16 @@ class BackwardModel {
   [[nodiscard]] const arma::mat& mean() const noexcept { return mean_; }
   /// A lower triangular factor of the covariance of x[k] without data, in slice k.
   [[nodiscard]] const arma::cube& factor() const noexcept { return factor_; }
+  /// Slice k takes z[k+1] to z[k].
   [[nodiscard]] const arma::cube& transition() const noexcept { return transition_; }
+  /// Slice k takes the backward noise of step k into z[k].
   [[nodiscard]] const arma::cube& noise_factor() const noexcept { return noise_factor_; }
   /// The square, lower triangular factor of the process noise that forward noise refers to.
   [[nodiscard]] const arma::cube& forward_noise_factor() const noexcept { return process_factor_; }
 
   /// The noise map. It is orthogonal, and `to_forward` is its inverse.
   [[nodiscard]] arma::mat to_backward(const arma::mat& forward_noise) const;
+  /// The forward noise that makes the same path.
   [[nodiscard]] arma::mat to_forward(const arma::mat& backward_noise) const;
 
   /// The states x[k] that the backward model makes of this noise, from the last to the first.

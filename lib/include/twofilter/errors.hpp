@@ -11,12 +11,14 @@ namespace twofilter {
 /// Base of all errors. `what()` reads "<field> at step <step>: <cause>".
 class Error : public std::runtime_error {
  public:
+  /// From the three parts of its message.
   Error(const std::string& field, std::optional<std::size_t> step, const std::string& cause);
 
   /// What is at fault, named as in the model file: "transition.noise", "measurements", ...
   [[nodiscard]] const std::string& field() const noexcept { return field_; }
   /// The step at fault, counted from 0, if the fault lies in one step.
   [[nodiscard]] std::optional<std::size_t> step() const noexcept { return step_; }
+  /// What is wrong with it.
   [[nodiscard]] const std::string& cause() const noexcept { return cause_; }
 
  private:

@@ -43,21 +43,26 @@ enum class Boundary {
 
 /// As in files and flags: "backward-cml", "origin-first", ...
 [[nodiscard]] std::string_view name(Form form);
+/// The same for a boundary.
 [[nodiscard]] std::string_view name(Boundary boundary);
 
 /// A model in one of the forms. Each parameter is constant or has one entry for each of the steps
 /// 0..N. An entry that the form does not use is passed over if constant, and else must be zero.
 struct SequenceModel {
+  /// Which states the `neighbour` and the `anchor` stand for.
   Form form = Form::markov;
   /// By default the paper's first: origin_first for `cml`, destination_first for `backward_cml`
   /// and cyclic for `reciprocal`. The other forms have none.
   std::optional<Boundary> boundary{};
+  /// How many states the sequence has: N + 1.
   std::size_t steps = 0;
+  /// The matrix of the state beside x[k].
   Matrices neighbour{};
   /// May be left out if it is zero.
   Matrices anchor{};
   /// The covariance of e[k].
   Noise noise{};
+  /// May be left out if it is zero.
   Vectors offset{};
 };
 
@@ -68,15 +73,21 @@ struct SequenceModel {
 /// it is x[k] followed by an end of the sequence, and its noise is singular.
 [[nodiscard]] Model markov_model(const SequenceModel& model, const Equation& measurement);
 
+/// The classes that a sequence belongs to.
 struct Classes {
+  /// Whether it is Markov given its last state.
   bool cml = false;
+  /// Whether it is Markov given its first state.
   bool cmf = false;
+  /// Whether each stretch of it is independent of the rest, given that stretch's two ends.
   bool reciprocal = false;
+  /// Whether its past and its future are independent, given its present.
   bool markov = false;
   /// The first of the paper's conditions that fails, and at which step. Empty if Markov.
   std::string reason{};
 };
 
+/// The options of `convert` and `classify`.
 struct FormOptions {
   /// Of the target. By default as in SequenceModel.
   std::optional<Boundary> boundary{};
@@ -117,6 +128,7 @@ struct FormOptions {
 
 /// What tells apart the Markov sequences that share a reciprocal model.
 struct MarkovMember {
+  /// The law of the first state.
   Prior origin{};
   /// The covariance of the last transition's noise: the free parameter M_N.
   arma::mat last_noise{};

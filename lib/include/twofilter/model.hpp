@@ -18,7 +18,9 @@ namespace twofilter {
 
 /// The law of the state at step 0, before the measurement of that step.
 struct Prior {
+  /// One entry for each state.
   arma::vec mean{};
+  /// Of any rank.
   arma::mat covariance{};
   /// Empty, or one flag per state. Nothing at all is known of a flagged state: its mean and its
   /// row and column of the covariance have no effect.
@@ -27,15 +29,21 @@ struct Prior {
 
 /// output = matrix * input + offset + noise
 struct Equation {
+  /// It has a row for each output, and a column for each input.
   Matrices matrix{};
+  /// Independent from step to step.
   Noise noise{};
+  /// Zero if it is empty.
   Vectors offset{};
 };
 
+/// A linear-Gaussian Markov model, as its matrices.
 struct Model {
+  /// The law of the first state.
   Prior prior{};
   /// Transition k leads from step k to step k + 1, so a list has one entry fewer than the steps.
   Equation transition{};
+  /// What is measured of the state at each step.
   Equation measurement{};
 };
 

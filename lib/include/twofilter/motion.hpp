@@ -26,6 +26,7 @@ class ModeSet;
 
 struct Mode;
 
+/// Which of the functions of Motion has made one. An estimated turn is a `coordinated_turn` too.
 enum class MotionKind {
   random_walk,
   constant_velocity,
@@ -45,6 +46,7 @@ enum class MotionKind {
 
 /// A motion of your own, linear or not. Its functions are never called with a `dt` of zero.
 struct MotionFunction {
+  /// How many states there are.
   std::size_t states = 0;
   /// Where the state gets to in `dt`, without noise.
   std::function<arma::vec(const arma::vec& state, double dt)> function{};
@@ -54,6 +56,7 @@ struct MotionFunction {
   std::function<arma::mat(const arma::vec& state, double dt)> jacobian{};
   /// With `axes`, the leading states are laid out as above, and built-in sensors can measure them.
   std::size_t axes = 0;
+  /// Such as 2, for a position and a velocity.
   std::size_t states_per_axis = 2;
   /// Empty, or for each state whether it is an angle in radians, which `function` may wrap. Its
   /// estimates are continuous, and so count whole turns.
@@ -62,9 +65,12 @@ struct MotionFunction {
   // Each of these three may take the place of the function of that name. It also gets the `time`
   // at which the step starts, and the `inputs` that hold through it, such as odometry.
 
+  /// In place of `function`.
   std::function<arma::vec(const arma::vec& state, double dt, double time, const arma::vec& inputs)>
       timed_function{};
+  /// In place of `noise`.
   std::function<arma::mat(double dt, double time, const arma::vec& inputs)> timed_noise{};
+  /// In place of `jacobian`.
   std::function<arma::mat(const arma::vec& state, double dt, double time, const arma::vec& inputs)>
       timed_jacobian{};
   /// How many inputs there are.
@@ -75,10 +81,13 @@ struct MotionFunction {
 /// and any others are x3, x4, ...
 class Motion {
  public:
+  /// Each axis has a position alone, which wanders.
   [[nodiscard]] static Motion random_walk(std::size_t axes, double density);
+  /// Each axis has a position and a velocity, which wanders.
   [[nodiscard]] static Motion constant_velocity(std::size_t axes, double density);
   /// One acceleration of this variance is held through each step, so Q has rank 1 per axis.
   [[nodiscard]] static Motion discrete_constant_velocity(std::size_t axes, double variance);
+  /// Each axis also has an acceleration, which wanders.
   [[nodiscard]] static Motion constant_acceleration(std::size_t axes, double density);
   /// The acceleration decays. Its steady variance is density * time_constant / 2.
   [[nodiscard]] static Motion singer(std::size_t axes, double density, double time_constant);
@@ -98,6 +107,7 @@ class Motion {
   /// the states are laid out as above, and the built-in sensors can measure them.
   [[nodiscard]] static Motion continuous(const arma::mat& drift, const arma::mat& density,
                                          std::size_t axes = 0);
+  /// A motion of your own.
   [[nodiscard]] static Motion from_function(MotionFunction own);
   /// The target is in one of these modes at a time, and switches at random. Entry (i, j) of `rates`
   /// is how often per second it goes from i to j, in place of each mode's `stay`. This motion has
@@ -107,18 +117,27 @@ class Motion {
   /// `inertial_state`. A prior may leave out all of those, or all after the attitude.
   [[nodiscard]] static Motion inertial(const Imu& imu, const ImuModel& model = {});
 
+  /// Which function has made it.
   [[nodiscard]] MotionKind kind() const noexcept { return kind_; }
+  /// It is 0 if the states are not laid out by axes.
   [[nodiscard]] std::size_t axes() const noexcept { return axes_; }
+  /// Such as 2, for a position and a velocity.
   [[nodiscard]] std::size_t states_per_axis() const noexcept { return per_axis_; }
+  /// How many states it has in all.
   [[nodiscard]] std::size_t states() const noexcept { return drift_.n_rows; }
+  /// Such as "x", "vx", "y", "vy".
   [[nodiscard]] std::vector<std::string> state_names() const;
+  /// Whether each step is a matrix that does not depend on the state.
   [[nodiscard]] bool is_linear() const noexcept {
     return !rate_density_ && !own_ && !modes_ && !inertial_;
   }
   /// The parameters that it was made from, or 0 where it has none.
   [[nodiscard]] double density() const noexcept { return density_; }
+  /// That of `singer` and `ornstein_uhlenbeck`.
   [[nodiscard]] double time_constant() const noexcept { return time_constant_; }
+  /// That of `coordinated_turn`.
   [[nodiscard]] double turn_rate() const noexcept { return rate_; }
+  /// That of `estimated_turn`.
   [[nodiscard]] double rate_density() const noexcept { return rate_density_.value_or(0); }
   /// Empty unless it is a switching motion.
   [[nodiscard]] std::span<const Mode> modes() const noexcept;
@@ -132,6 +151,7 @@ class Motion {
   /// Where the state gets to without noise, and the derivative of that. For any but a switching
   /// one.
   [[nodiscard]] arma::vec advance(const arma::vec& state, double dt) const;
+  /// The derivative of `advance` by the state.
   [[nodiscard]] arma::mat jacobian(const arma::vec& state, double dt) const;
 
   /// The transition equation of a linear motion between these times, which must not decrease.
@@ -157,8 +177,11 @@ class Motion {
   std::shared_ptr<const detail::InertialParts> inertial_;
 };
 
+/// One of the motions that a target switches between.
 struct Mode {
+  /// It names the mode's probability in output.
   std::string name;
+  /// It cannot switch itself.
   Motion motion;
   /// The mean time in this mode, in seconds. Each of the others is then equally likely to follow.
   double stay = 0;

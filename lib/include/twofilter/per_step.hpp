@@ -15,17 +15,23 @@ namespace twofilter {
 class Matrices {
  public:
   Matrices() = default;
+  /// The same at every step.
   template <class Expression>
   Matrices(const arma::Base<double, Expression>& constant) {
     assign(arma::mat(constant.get_ref()));
   }
+  /// The same, written row by row.
   Matrices(std::initializer_list<std::initializer_list<double>> rows);
+  /// One slice for each step.
   Matrices(arma::cube per_step) : values_(std::move(per_step)), varies_(true) {}
+  /// One entry for each step.
   Matrices(const std::vector<arma::mat>& per_step);
 
+  /// Whether it was given for each step.
   [[nodiscard]] bool varies() const noexcept { return varies_; }
   /// The matrices as given: one slice, unless they vary.
   [[nodiscard]] const arma::cube& values() const noexcept { return values_; }
+  /// The matrix of one step.
   [[nodiscard]] arma::mat at(std::size_t step) const;
 
  private:
@@ -39,15 +45,19 @@ class Matrices {
 class Vectors {
  public:
   Vectors() = default;
+  /// One column for all steps, or one for each.
   template <class Expression>
   Vectors(const arma::Base<double, Expression>& columns)
       : values_(columns.get_ref()), varies_(!values_.is_empty() && values_.n_cols != 1) {}
+  /// The same at every step.
   Vectors(std::initializer_list<double> constant) : values_(arma::vec(constant)) {}
 
   /// One per step, even if there is only one column.
   [[nodiscard]] static Vectors per_step(arma::mat columns);
 
+  /// Whether none was given.
   [[nodiscard]] bool empty() const noexcept { return values_.is_empty(); }
+  /// Whether it was given for each step.
   [[nodiscard]] bool varies() const noexcept { return varies_; }
   /// The vectors as given: one column, unless they vary.
   [[nodiscard]] const arma::mat& values() const noexcept { return values_; }
@@ -63,11 +73,16 @@ class Vectors {
 class Noise {
  public:
   Noise() = default;
+  /// One covariance for all steps.
   template <class Expression>
   Noise(const arma::Base<double, Expression>& covariance) : given_(covariance) {}
+  /// The same, written row by row.
   Noise(std::initializer_list<std::initializer_list<double>> rows) : given_(rows) {}
+  /// One slice for each step.
   Noise(arma::cube covariance) : given_(std::move(covariance)) {}
+  /// One entry for each step.
   Noise(const std::vector<arma::mat>& covariance) : given_(covariance) {}
+  /// Either of those.
   Noise(Matrices covariance) : given_(std::move(covariance)) {}
 
   /// Noise with covariance `factor * factor.t()`. The factor may have any number of columns.
@@ -77,7 +92,9 @@ class Noise {
   /// then takes time and memory in proportion to their number, and not to its square.
   [[nodiscard]] static Noise from_variances(const Vectors& variances);
 
+  /// Whether it was made by `from_factor`.
   [[nodiscard]] bool is_factor() const noexcept { return is_factor_; }
+  /// Whether it was given for each step.
   [[nodiscard]] bool varies() const noexcept { return diagonals_ != nullptr || given_.varies(); }
   /// The covariances or the factors, whichever were given. Of variances they are made on demand.
   [[nodiscard]] const Matrices& given() const {
@@ -85,6 +102,7 @@ class Noise {
   }
   /// Empty, unless it was made from variances for each step.
   [[nodiscard]] const arma::mat& variances() const noexcept { return variances_; }
+  /// That of one step, however it was given.
   [[nodiscard]] arma::mat covariance(std::size_t step) const;
 
  private:

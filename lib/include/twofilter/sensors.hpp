@@ -41,6 +41,7 @@ enum class Quantity {
 /// As in files: "x", "range-rate", ...
 [[nodiscard]] std::string_view name(Quantity quantity);
 
+/// What one sensor measures, how well, and from where.
 struct Sensor {
   /// One for each component. Empty if there is a `function` or a `matrix`.
   std::vector<Quantity> measures{};
@@ -77,9 +78,11 @@ struct Sensor {
 struct Facts {
   /// The noise: a deviation for each component, or else their covariance.
   Vectors sd{};
+  /// In place of `sd`.
   Matrices covariance{};
   /// Of the sensor, with one coordinate for each axis. A range rate needs both or neither.
   Vectors position{};
+  /// The sensor's own.
   Vectors velocity{};
   /// How the sensor's axes are turned: by a yaw about z, anticlockwise. With three axes a pitch
   /// about its own y and then a roll about its own x may follow, each by the right-hand rule.
@@ -112,7 +115,9 @@ enum class Frame {
 /// The measurements of such a model have one row for each component of each sensor, in order, and
 /// one column for each time. NaN marks what a sensor did not report at that time.
 struct TimedModel {
+  /// How the target moves.
   Motion motion;
+  /// Their components follow each other in the measurements.
   std::vector<Sensor> sensors{};
   /// Without one nothing is known, except that a turn rate is of order 1 or less. It is for the
   /// motion's states, or else for those and the biases, in place of their `bias_sd`.
@@ -121,7 +126,9 @@ struct TimedModel {
   std::vector<Waypoint> waypoints{};
   /// When the prior holds. Without it, that is the time of the earliest measurement.
   std::optional<double> prior_time{};
+  /// It has no effect on a linear model.
   Linearisation linearisation = Linearisation::jacobian;
+  /// Whether positions are on a plane or on the Earth.
   Frame frame = Frame::plane;
 };
 

@@ -14,7 +14,9 @@ namespace twofilter {
 
 /// A destination is a waypoint at the last step.
 struct Waypoint {
+  /// At which it is reached, counted from 0.
   std::size_t step = 0;
+  /// Of the state there.
   arma::vec mean{};
   /// Of any rank: zero is an exactly known state.
   arma::mat covariance{};

@@ -1,4 +1,4 @@
-// One step of a Markov model, given also the state at some later step: equation (34) of
+// One step of a Markov model, given also the state at some later step: equation (39) of
 // docs/method.md.
 #pragma once
 

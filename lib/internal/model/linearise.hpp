@@ -1,5 +1,5 @@
 // Takes a function of the state, and gives a linear one that stands in for it: by central
-// differences, or by sigma points as in (26) of docs/method.md.
+// differences, or by sigma points as in (23) of docs/method.md.
 #pragma once
 
 #include <functional>
@@ -38,7 +38,7 @@ struct SigmaFit {
 SigmaFit sigma_point_regression(const VectorFunction& function, const double* mean,
                                 const small::Dense& covariance);
 
-/// (35): a factor of the covariance of the second-order term, across the spread of those inputs
+/// (24): a factor of the covariance of the second-order term, across the spread of those inputs
 /// in which the function may bend. It is infinite if the function has no value somewhere there.
 /// The variances of the outputs across that spread are added to `variances`, unless it is null.
 small::Dense curvature_across(const VectorFunction& function, const About& about,

@@ -37,7 +37,7 @@ class ModeSet {
   /// One mode holds through a step, so a step in which several switches are likely is taken in so
   /// many equal parts.
   [[nodiscard]] int parts(double dt) const;
-  /// (29): entry (i, j) is the probability of mode j at `dt` after mode i.
+  /// (34): entry (i, j) is the probability of mode j at `dt` after mode i.
   [[nodiscard]] small::Dense switching(double dt) const;
 
  private:

@@ -40,7 +40,7 @@ bool is_accurate(const Bridge<N>& bridge, const Passage<N>& step) {
   return bridge.reaches_all(least_share);
 }
 
-/// By (21), which takes any rank. The step leads into step k.
+/// By (30), which takes any rank. The step leads into step k.
 template <class N>
 void work_out_again(Bridge<N>& bridge, const Passage<N>& step, const Passage<N>& later,
                     std::size_t k) {

@@ -1,6 +1,6 @@
 // The representation that all forms share: each state as a linear function of some others, plus
 // independent noise. Forms differ only in the order in which they generate the states, and two
-// states change places by one orthogonal factorisation: equation (21) of docs/method.md.
+// states change places by one orthogonal factorisation: equation (30) of docs/method.md.
 #pragma once
 
 #include <armadillo>

@@ -1,4 +1,4 @@
-// Takes a checked sequence, and gives it in another order of generation by (21) of docs/method.md.
+// Takes a checked sequence, and gives it in another order of generation by (30) of docs/method.md.
 #pragma once
 
 #include "forms/network.hpp"

@@ -16,20 +16,26 @@ namespace twofilter {
 /// compared with the truth, or only the positions. Whatever it throws counts as a failure of that
 /// run. With several threads it is called from all of them at once.
 struct Estimator {
+  /// Under which it appears in the results.
   std::string name{};
+  /// From the measurements of one run to its estimates.
   std::function<Estimates(const arma::vec& times, const arma::mat& measurements)> estimate{};
   /// Which states of the assumed model it gives, if they are fewer still. By default those are the
   /// positions of a timed model.
   arma::uvec states{};
 };
 
+/// How many runs `evaluate` makes, and what it compares in them.
 struct EvaluateOptions {
+  /// How often the scenario is simulated.
   std::size_t runs = 1000;
+  /// With the number of a run, it decides all that is random in it.
   std::uint64_t seed = 1;
   /// For splitting the work: the runs are those numbered from here.
   std::size_t first_run = 0;
   /// 0 is one per core. The results do not depend on it.
   std::size_t threads = 1;
+  /// Your own, which are compared beside the built-in ones.
   std::vector<Estimator> estimators{};
   /// Called now and then, on the calling thread, with the share of the work that is done.
   std::function<void(double)> progress{};
@@ -46,7 +52,9 @@ struct EvaluateOptions {
   bool keep_runs = false;
 };
 
+/// The sums over all runs, from which each figure is worked out.
 struct Evaluation {
+  /// Of each step.
   arma::vec times{};
   /// The states of the assumed model that are compared with the truth.
   arma::uvec states{};
@@ -57,10 +65,12 @@ struct Evaluation {
   /// Per step, summed over the runs of "backward": Cov(forward error, backward error) as the
   /// library reports it, and the products of the errors that were made.
   arma::cube reported_cross_covariance{};
+  /// The products of the errors that were made.
   arma::cube sample_cross_covariance{};
   /// With `extended`: the least variances that a filter and a smoother can have, by the posterior
   /// Cramer-Rao bound. One row for each compared state, and one column for each step.
   arma::mat filter_bound{};
+  /// The same for a smoother.
   arma::mat smoother_bound{};
   /// If the assumed model has modes: the one that the first five estimators keep to.
   std::string single_mode{};

@@ -13,16 +13,20 @@ namespace twofilter {
 
 /// Squared errors in units of their own covariance, summed over runs. One entry per step.
 struct Consistency {
+  /// The sums themselves.
   arma::vec squares{};
   /// The ranks of those covariances.
   arma::vec freedom{};
   /// How many errors had a covariance of rank 1 or more, and how many lay within its 95% region.
   arma::vec counted{};
+  /// How many of those lay within it.
   arma::vec covered{};
 
   /// Per degree of freedom, so that 1 is consistent. NaN if nothing was counted.
   [[nodiscard]] double average() const;
+  /// The same for each step.
   [[nodiscard]] arma::vec average_by_step() const;
+  /// The share of the errors that lay within their 95% regions.
   [[nodiscard]] double coverage() const;
   /// The chi-square bounds on one step's average. They hold for the average over all steps too,
   /// however those are correlated, with room to spare.
@@ -31,22 +35,31 @@ struct Consistency {
 
 /// A figure with its confidence interval, which is NaN with fewer than two runs.
 struct Interval {
+  /// The figure itself.
   double value = arma::datum::nan;
+  /// The lower end of its interval.
   double low = arma::datum::nan;
+  /// The upper end.
   double high = arma::datum::nan;
 };
 
 /// Of one vector for each run: their count, their sum, and the sum of their outer products.
 struct RunSums {
+  /// How many vectors there were.
   std::size_t runs = 0;
+  /// Their sum.
   arma::vec sums{};
+  /// The sum of their outer products.
   arma::mat products{};
 };
 
 /// Sums over the runs in which the estimator did not fail.
 struct Metrics {
+  /// That of the estimator.
   std::string name{};
+  /// How many runs have counted.
   std::size_t runs = 0;
+  /// In how many more it has failed.
   std::size_t failures = 0;
   /// Why it failed the first time.
   std::string failure{};
@@ -54,7 +67,9 @@ struct Metrics {
   /// One row per state and one column per step. `variances` is empty if it reports none. The row of
   /// a state that it does not estimate is NaN.
   arma::mat squared_errors{};
+  /// The variances that it has claimed, laid out in the same way.
   arma::mat variances{};
+  /// Of the errors of its estimates.
   Consistency nees{};
   /// Of the innovations. Only a forward filter has them.
   Consistency nis{};
@@ -76,8 +91,11 @@ struct Metrics {
                                        double probability = 0.95) const;
   /// What `rmse` would be if the reported covariances were right.
   [[nodiscard]] double theoretical_rmse() const;
+  /// `rmse` for each step.
   [[nodiscard]] arma::vec rmse_by_step() const;
+  /// `theoretical_rmse` for each step.
   [[nodiscard]] arma::vec theoretical_rmse_by_step() const;
+  /// `rmse` for each state.
   [[nodiscard]] arma::vec rmse_by_state() const;
 
   /// Adds other runs of the same estimator.

@@ -15,20 +15,25 @@
 
 namespace twofilter {
 
+/// Those options of `smooth` that a batch takes.
 struct BatchOptions {
   /// As in SmoothOptions.
   Method method = Method::automatic;
+  /// As in SmoothOptions.
   double tolerance = SmoothOptions().tolerance;
+  /// False leaves the covariances out.
   bool covariance = true;
   /// 0 is one per core.
   std::size_t threads = 1;
 };
 
+/// The estimates of one track, or why it has none.
 struct BatchResult : Smoothed {
   /// Set if this track could not be smoothed. Its estimates are then empty.
   std::exception_ptr error{};
 };
 
+/// The estimates of tracks that share their covariances.
 struct SharedResult {
   /// Slice i has the means of track i, one column per step.
   arma::cube means{};
@@ -40,6 +45,7 @@ struct SharedResult {
 /// returns lasts until then. One object serves one thread at a time.
 class BatchSmoother {
  public:
+  /// The options hold for all its calls.
   explicit BatchSmoother(const BatchOptions& options = {});
   BatchSmoother(BatchSmoother&& other) noexcept;
   BatchSmoother& operator=(BatchSmoother&& other) noexcept;

@@ -19,12 +19,15 @@
 
 namespace twofilter {
 
+/// One place that a target may be bound for, and when it would get there.
 struct Destination {
   /// The law of the motion's states on arrival, of any rank.
   arma::vec mean{};
+  /// Of those states.
   arma::mat covariance{};
   /// The time of arrival. With `latest_arrival`, any time between the two is as likely.
   double arrival = 0;
+  /// The end of that range of times.
   std::optional<double> latest_arrival{};
   /// Its odds against the others, before any measurement.
   double weight = 1;
@@ -34,11 +37,15 @@ struct Destination {
   arma::mat origin_covariance{};
 };
 
+/// When the target will arrive, as a list of possible times.
 struct ArrivalLaw {
   /// In rising order, with probabilities that sum to 1.
   arma::vec times{};
+  /// One for each time.
   arma::vec probabilities{};
+  /// The expected time.
   double mean = 0;
+  /// Its deviation.
   double sd = 0;
 };
 
@@ -57,6 +64,7 @@ class DestinationFilter {
 
   /// As for a FixedLagSmoother.
   [[nodiscard]] std::vector<std::byte> save() const;
+  /// It needs the model and the destinations that the saved one had.
   [[nodiscard]] static DestinationFilter restore(const TimedModel& model,
                                                  std::vector<Destination> destinations,
                                                  std::span<const std::byte> bytes);
@@ -64,14 +72,17 @@ class DestinationFilter {
   /// As for a FixedLagSmoother. Without a lag, a measurement before the latest is `too_old`.
   PushStatus push(double time, std::size_t sensor, const arma::vec& values,
                   const Facts& facts = {});
+  /// The components of all sensors at once.
   PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts = {});
 
   /// Of each destination, given the measurements so far.
   [[nodiscard]] arma::vec probabilities() const;
+  /// Of all measurements so far, over all destinations.
   [[nodiscard]] double log_likelihood() const;
 
   // These are over all destinations, or given that the target is bound for one of them.
 
+  /// When it will arrive.
   [[nodiscard]] ArrivalLaw arrival(std::optional<std::size_t> destination = {}) const;
   /// At the time of the latest measurement or later. After its arrival the target moves freely.
   /// Throws DataError before the trip has started.

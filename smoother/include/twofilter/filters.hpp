@@ -23,6 +23,7 @@ struct FilterRoots;
 /// one that is not yet determined, its variance is infinite.
 struct ForwardEstimates : Estimates {
   Estimates innovations{};  ///< as in Smoothed
+  /// Of all the measurements.
   double log_likelihood = 0;
   /// What `fuse` works from; covariances alone would lose half the digits.
   std::shared_ptr<const detail::FilterRoots> roots{};
@@ -30,9 +31,11 @@ struct ForwardEstimates : Estimates {
 
 /// At step k, given the measurements after k. At the last step it is the law without data.
 struct BackwardEstimates : Estimates {
+  /// What `fuse` works from.
   std::shared_ptr<const detail::FilterRoots> roots{};
 };
 
+/// The smoothed estimates, as `fuse` makes them of two filters.
 struct FusedEstimates : Estimates {
   /// Slice k is Cov(forward error, backward error).
   arma::cube cross_covariance{};

@@ -16,6 +16,7 @@
 
 namespace twofilter {
 
+/// How a fit searches.
 struct FitOptions {
   /// Positive parameters, such as variances, are searched on a logarithmic scale. Otherwise they
   /// may take any value.
@@ -30,6 +31,7 @@ struct FitOptions {
   bool open_states = false;
 };
 
+/// Whether the data tell a parameter's value, which is then `determined`.
 enum class ParameterStatus {
   determined,
   /// The likelihood is highest at the end of its range, as for a variance of zero.
@@ -46,30 +48,40 @@ enum class ParameterStatus {
 struct InnovationTests {
   /// Of the innovations. It is 0 if there are none to test, as with modes.
   std::size_t count = 0;
+  /// Of the standardised innovations.
   double mean_square = 0;
+  /// That their variance is 1.
   double size_p_value = 1;
   /// Ljung and Box's statistic over so many lags, summed over the components.
   std::size_t lags = 0;
+  /// The statistic itself.
   double ljung_box = 0;
+  /// That they are independent.
   double whiteness_p_value = 1;
 };
 
+/// The most likely parameters, how sure they are, and whether the model then fits.
 struct Fitted {
+  /// The best that were found.
   arma::vec parameters{};
   /// Never below that of the start.
   double log_likelihood = 0;
   /// Whether the gradient and the curvature leave nothing to gain.
   bool converged = false;
+  /// How often the likelihood was worked out.
   std::size_t evaluations = 0;
 
   /// From the curvature of the log-likelihood. A parameter that is not `determined` has an infinite
   /// variance, and the others are given those at a bound. These three are empty after `maximise`,
   /// and if the evaluations ran out.
   arma::vec standard_errors{};
+  /// Of the parameters.
   arma::mat covariance{};
+  /// One for each parameter.
   std::vector<ParameterStatus> status{};
   /// Twice the number of parameters less twice the log-likelihood. The lower model is the better.
   double aic = 0;
+  /// Of the model with these parameters.
   InnovationTests innovations{};
   /// Empty, or sentences on what is in doubt: the search, some parameters, or the model.
   std::string note{};
@@ -81,10 +93,12 @@ struct Fitted {
                          const arma::mat& measurements, const arma::vec& start,
                          const FitOptions& options = {});
 
+/// The same for a timed model.
 [[nodiscard]] Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
                          const arma::vec& times, const arma::mat& measurements,
                          const arma::vec& start, const FitOptions& options = {});
 
+/// The same, with the facts or the inputs of its measurements.
 [[nodiscard]] Fitted fit(const std::function<TimedModel(const arma::vec&)>& model,
                          const TimedMeasurements& measurements, const arma::vec& start,
                          const FitOptions& options = {});
@@ -95,6 +109,7 @@ struct Fitted {
                               std::span<const arma::mat> series, const arma::vec& start,
                               const FitOptions& options = {});
 
+/// The same for a timed model.
 [[nodiscard]] Fitted fit_many(const std::function<TimedModel(const arma::vec&)>& model,
                               std::span<const TimedMeasurements> tracks, const arma::vec& start,
                               const FitOptions& options = {});

@@ -23,6 +23,7 @@ namespace detail {
 class Stream;
 }
 
+/// How long an estimate waits for later measurements.
 class Lag {
  public:
   /// An estimate matures when this many measurements come after it.
@@ -30,6 +31,7 @@ class Lag {
   /// An estimate matures when a measurement is at least this much later.
   [[nodiscard]] static Lag seconds(double time);
 
+  /// Whether an estimate matures when so many measurements, and so much time, have come after it.
   [[nodiscard]] bool has_passed(std::size_t later_steps, double later_time) const noexcept {
     return later_steps >= steps_ && later_time >= seconds_;
   }
@@ -42,11 +44,15 @@ class Lag {
   double seconds_;
 };
 
+/// What a stream knows of the state at one time.
 struct TimedEstimate {
+  /// For a model of matrices, the number of the step.
   double time = 0;
   /// Of the measurement that it belongs to: how many were accepted before that one.
   std::size_t index = 0;
+  /// Of the state.
   arma::vec mean{};
+  /// Of the state.
   arma::mat covariance{};
   /// Whether a robust sensor's measurement was set aside. Only for an estimate that has matured.
   bool outlier = false;
@@ -59,6 +65,7 @@ struct TimedEstimate {
   std::string note{};
 };
 
+/// What has become of a measurement. Usually it is `accepted`.
 enum class PushStatus {
   accepted,
   /// Before an estimate that has matured already, or before the prior's time. Nothing has changed,
@@ -96,9 +103,11 @@ class FixedLagSmoother {
   /// `values` has the components of sensor number `sensor`, with NaN for missing ones. A late
   /// measurement gives what it would have given in order.
   PushStatus push(double time, std::size_t sensor, const arma::vec& values);
+  /// The same, with what this measurement brings with it.
   PushStatus push(double time, std::size_t sensor, const arma::vec& values, const Facts& facts);
   /// The components of all sensors at once, as one step, and perhaps the facts of each.
   PushStatus push(double time, const arma::vec& values);
+  /// The same, with one entry of `facts` for each sensor.
   PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts);
   /// With the inputs of the motion, as in TimedMeasurements. `values` may then be empty.
   PushStatus push(double time, const arma::vec& values, const std::vector<Facts>& facts,
@@ -138,6 +147,7 @@ class FixedLagStepSmoother {
  public:
   /// Throws ModelError. `robust` is as in SmoothOptions.
   FixedLagStepSmoother(const Model& model, std::size_t lag);
+  /// The same, and it may look for wild measurements.
   FixedLagStepSmoother(const Model& model, std::size_t lag, bool robust);
   FixedLagStepSmoother(const FixedLagStepSmoother& other);
   FixedLagStepSmoother& operator=(const FixedLagStepSmoother& other);
@@ -145,13 +155,19 @@ class FixedLagStepSmoother {
   FixedLagStepSmoother& operator=(FixedLagStepSmoother&& other) noexcept;
   ~FixedLagStepSmoother();
 
+  /// The whole stream but its model, as bytes.
   [[nodiscard]] std::vector<std::byte> save() const;
+  /// It needs the model that the saved one had.
   [[nodiscard]] static FixedLagStepSmoother restore(const Model& model,
                                                     std::span<const std::byte> bytes);
 
+  /// That of the next step, with NaN for missing components.
   void push(const arma::vec& measurement);
+  /// Matures all that is left.
   void flush();
+  /// What the last push or flush matured.
   [[nodiscard]] std::span<const TimedEstimate> matured() const;
+  /// At the latest step.
   [[nodiscard]] TimedEstimate filtered() const;
   /// Of all measurements so far.
   [[nodiscard]] double log_likelihood() const;
@@ -175,6 +191,7 @@ class FixedLagTrackSmoother {
   /// only with `robust`, whatever the options say. `every`, `method` and `tolerance` cannot be
   /// honoured, and each estimate's `note` says so if they are set.
   FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag);
+  /// The same, and it may look for outliers.
   FixedLagTrackSmoother(std::size_t axes, const TrackOptions& options, Lag lag, bool robust);
   FixedLagTrackSmoother(const FixedLagTrackSmoother& other);
   FixedLagTrackSmoother& operator=(const FixedLagTrackSmoother& other);
@@ -182,7 +199,9 @@ class FixedLagTrackSmoother {
   FixedLagTrackSmoother& operator=(FixedLagTrackSmoother&& other) noexcept;
   ~FixedLagTrackSmoother();
 
+  /// The whole stream but its options, as bytes.
   [[nodiscard]] std::vector<std::byte> save() const;
+  /// It needs the axes and the options that the saved one had.
   [[nodiscard]] static FixedLagTrackSmoother restore(std::size_t axes, const TrackOptions& options,
                                                      std::span<const std::byte> bytes);
 
@@ -191,9 +210,13 @@ class FixedLagTrackSmoother {
   /// Whether a push would take it as one. With the option `robust`, a geographic 0,0 far from the
   /// track is none, and nor is a repeat of the last fix at a speed too high for a stop.
   [[nodiscard]] bool is_fix(double time, const arma::vec& position) const;
+  /// Takes one row of the track, whether it is a fix or not.
   PushStatus push(double time, const arma::vec& position);
+  /// Matures all that is left.
   void flush();
+  /// What the last push or flush matured.
   [[nodiscard]] std::span<const TimedEstimate> matured() const;
+  /// Of all fixes so far.
   [[nodiscard]] double log_likelihood() const;
 
  private:

@@ -24,10 +24,13 @@ struct PlotScore {
   double log_likelihood = 0;
 };
 
+/// How a plot differs from what was predicted.
 struct Innovation : PlotScore {
+  /// What the sensor should have measured.
   arma::vec predicted{};
   /// The plot less the prediction: the short way round for an angle, and 0 where it is missing.
   arma::vec residual{};
+  /// Of the residual.
   arma::mat covariance{};
 };
 
@@ -35,13 +38,16 @@ struct Innovation : PlotScore {
 /// on or ends, and several threads may use it at once. A bad plot gets a DataError.
 class Gate {
  public:
+  /// The measurement that is expected.
   [[nodiscard]] const arma::vec& predicted() const;
   /// Of the residual of a plot that brings no facts of its own.
   [[nodiscard]] const arma::mat& covariance() const;
 
   /// A plot's own facts take the place of those that the gate was made with.
   [[nodiscard]] PlotScore score(const arma::vec& values) const;
+  /// The same for a plot that has some.
   [[nodiscard]] PlotScore score(const arma::vec& values, const Facts& facts) const;
+  /// The score, with the residual and its covariance.
   [[nodiscard]] Innovation innovation(const arma::vec& values, const Facts& facts = {}) const;
 
  private:

@@ -13,20 +13,29 @@ namespace twofilter {
 
 /// Whatever is not given is found. All but the two units are as in ImuModel.
 struct ImuOptions {
-  /// What the readings are multiplied by, to be in m/s^2 and in radians per second.
+  /// What the forces are multiplied by, to be in m/s^2.
   std::optional<double> force_unit{};
+  /// The same for the rates, to be in radians per second.
   std::optional<double> rate_unit{};
   /// Roughly, if the clocks are more than 20 s apart. The rest of it is still estimated.
   std::optional<double> clock_offset{};
+  /// From the IMU to the antenna, along the IMU's axes.
   std::optional<arma::vec3> lever_arm{};
-  /// At the start. The attitude is roll, pitch and yaw, and is taken as right to 2 degrees.
+  /// What is added to each force, at the start.
   std::optional<arma::vec3> force_bias{};
+  /// The same for the rates.
   std::optional<arma::vec3> rate_bias{};
+  /// Roll, pitch and yaw at the start, which are taken as right to 2 degrees.
   std::optional<arma::vec3> attitude{};
+  /// The deviation of the force's mean over a second.
   std::optional<double> force_noise{};
+  /// The same for the rate.
   std::optional<double> rate_noise{};
+  /// How far the force's bias wanders in a second.
   std::optional<double> force_bias_drift{};
+  /// The same for the rate's.
   std::optional<double> rate_bias_drift{};
+  /// The same for the offset of the clock.
   std::optional<double> clock_drift{};
 };
 
@@ -36,6 +45,7 @@ struct ImuFindings {
   std::string why_unused{};
   /// That of the force is negative for an IMU that reads gravity as pointing down.
   double force_unit = arma::datum::nan;
+  /// What the rates were multiplied by.
   double rate_unit = arma::datum::nan;
   /// The noises, and the estimates of the other states in the middle of the track.
   ImuModel model{};
@@ -53,14 +63,19 @@ struct ImuFindings {
   /// With fixes withheld for `outage` seconds at a time: the RMS distance from them, with the IMU
   /// and without.
   double outage = arma::datum::nan;
+  /// That distance with the IMU.
   double outage_error = arma::datum::nan;
+  /// That distance without it.
   double outage_error_alone = arma::datum::nan;
 };
 
+/// A smoothed track with its attitude.
 struct InertialTrack : SmoothedTrack {
   /// Roll, pitch and yaw in radians, with a column for each of `mean`. NaN if the IMU is not used.
   arma::mat attitude{};
+  /// The deviations of those.
   arma::mat attitude_sd{};
+  /// What has been found out about the IMU.
   ImuFindings imu{};
 };
 

@@ -10,14 +10,17 @@
 
 namespace twofilter {
 
+/// Two pieces of one target's track.
 struct Join {
-  /// The numbers of the two pieces.
+  /// The number of the piece that ends.
   std::size_t earlier = 0;
+  /// The one that goes on from `earlier`.
   std::size_t later = 0;
   /// Given all the other candidates, and the chance that the later piece is a new target.
   double probability = 0;
-  /// The last time of the one, and the first of the other.
+  /// The last time of the earlier piece.
   double from = 0;
+  /// The first time of the later piece.
   double to = 0;
 };
 

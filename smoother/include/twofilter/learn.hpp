@@ -13,22 +13,32 @@ namespace twofilter {
 /// that it has; the other entries of any other matrix stay as they are.
 enum class Unknown { none, diagonal, full };
 
+/// Which parts of one equation are to be learnt.
 struct UnknownEquation {
+  /// Which entries of its matrix.
   Unknown matrix = Unknown::none;
+  /// Which entries of its noise's covariance.
   Unknown noise = Unknown::none;
+  /// Whether its offset is.
   bool offset = false;
 };
 
+/// Which parts of a model of matrices are to be learnt.
 struct UnknownParts {
+  /// Those of the transition.
   UnknownEquation transition{};
+  /// Those of the measurement.
   UnknownEquation measurement{};
+  /// Whether the prior's mean is.
   bool prior_mean = false;
+  /// Which entries of the prior's covariance.
   Unknown prior_covariance = Unknown::none;
 };
 
 /// Its parameters are the entries that were learnt.
 template <class Kind>
 struct Learnt : Fitted {
+  /// With the learnt entries in their places.
   Kind model;
   /// Of each parameter, such as "transition.noise[1][0]" or "sensor[0].sd[1]".
   std::vector<std::string> names{};

@@ -25,6 +25,7 @@ namespace twofilter {
 [[nodiscard]] arma::cube sample_paths(const SequenceModel& model, const Equation& measurement,
                                       const arma::mat& measurements, std::size_t count,
                                       std::uint64_t seed);
+/// The same for motion through waypoints.
 [[nodiscard]] arma::cube sample_paths(const Model& model, const std::vector<Waypoint>& waypoints,
                                       const arma::mat& measurements, std::size_t count,
                                       std::uint64_t seed);

@@ -15,6 +15,7 @@
 
 namespace twofilter {
 
+/// Which form of the two filters runs. All give the same answer, up to rounding.
 enum class Method {
   /// `equivalent`, changing over to `likelihood` only where that would lose accuracy.
   automatic,
@@ -27,7 +28,9 @@ enum class Method {
 /// "auto", "equivalent" or "likelihood".
 [[nodiscard]] std::string_view name(Method method);
 
+/// What `smooth` is to work out, and how.
 struct SmoothOptions {
+  /// There is seldom a reason to choose one.
   Method method = Method::automatic;
   /// The largest estimated rounding error to accept, in posterior standard deviations. Work that
   /// would exceed it is redone in higher precision, or refused with a MethodError. With exact
@@ -35,7 +38,9 @@ struct SmoothOptions {
   double tolerance = 1e-9;
   /// False leaves `covariance` empty, to save memory.
   bool covariance = true;
+  /// Whether to give the covariance of each state with the next.
   bool lag_one_covariance = false;
+  /// Whether to give each measurement's miss of its prediction.
   bool innovations = false;
   /// Both filters' estimates and their cross-covariance. They belong to the `equivalent` method.
   /// With diffuse states they are the limits as those states' prior widens. A state that a filter
@@ -55,10 +60,13 @@ struct SmoothOptions {
 
 /// Gaussian estimates: column k of the means and slice k of the covariances are those of step k.
 struct Estimates {
+  /// One column for each step.
   arma::mat mean{};
+  /// One slice for each step.
   arma::cube covariance{};
 };
 
+/// Estimates of the noise that has acted at each step.
 struct Disturbances : Estimates {
   /// Each mean over the deviation that such a mean has if the model is right, or 0 if that is
   /// none. Beyond 3 or 4 it points to a manoeuvre, or to a bad measurement.
@@ -76,6 +84,7 @@ struct Smoothed : Estimates {
   /// For a nonlinear model: how often it was linearised, and whether the estimates settled. With
   /// heavy tails, their weights must have settled too.
   std::size_t iterations = 1;
+  /// False if they have not.
   bool converged = true;
 
   /// Slice k is Cov(x[k+1], x[k]).
@@ -97,6 +106,7 @@ struct Smoothed : Estimates {
   std::string ambiguity{};
   /// Column k is the noise that takes step k to step k + 1.
   Disturbances process_disturbances{};
+  /// Column k is the noise in the measurement of step k.
   Disturbances measurement_disturbances{};
   /// With heavy tails: laid out as the measurements are, with 1 for each that was set aside.
   arma::umat outliers{};

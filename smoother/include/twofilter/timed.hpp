@@ -15,14 +15,19 @@
 
 namespace twofilter {
 
+/// When the search for the path of a nonlinear model ends.
 struct IterationOptions {
+  /// It is linearised at most so often.
   std::size_t most = 100;
   /// The estimates have settled when no state moves by more than this many deviations.
   double step = 1e-4;
 };
 
+/// All that is known of one track.
 struct TimedMeasurements {
+  /// They must not decrease.
   arma::vec times{};
+  /// One row for each component of each sensor, and one column for each time.
   arma::mat values{};
   /// Empty, or one for each sensor.
   std::vector<Facts> facts{};
@@ -54,6 +59,7 @@ struct TimedMeasurements {
                               const arma::mat& measurements, const SmoothOptions& options = {},
                               const IterationOptions& iteration = {});
 
+/// The same, with the facts, the inputs or a first path.
 [[nodiscard]] Smoothed smooth(const TimedModel& model, const TimedMeasurements& measurements,
                               const SmoothOptions& options = {},
                               const IterationOptions& iteration = {});

@@ -37,6 +37,7 @@ struct Track {
   arma::vec dilution{};
   /// In any usual unit, and in degrees clockwise from north or from y.
   arma::vec speeds{};
+  /// One for each of those speeds.
   arma::vec courses{};
   /// Where this number changes, the recording was interrupted.
   arma::vec segments{};
@@ -44,6 +45,7 @@ struct Track {
   double speed_unit = arma::datum::nan;
 };
 
+/// What has become of a fix. Usually it is `used`.
 enum class FixStatus : std::uint8_t {
   used,
   outlier,    ///< too far from the track, or of another source: it has no effect on it
@@ -58,14 +60,19 @@ enum class FixStatus : std::uint8_t {
 
 /// As given or as fitted. NaN where there is no such measurement, or too few to tell.
 struct TrackNoise {
+  /// The density of the motion.
   double process_noise = arma::datum::nan;
+  /// The deviation of a position.
   double measurement_noise = arma::datum::nan;
+  /// The deviation of a measured velocity.
   double velocity_noise = arma::datum::nan;
   /// The third axis has noise of its own, since altitude is seldom measured as position is.
   double vertical_process_noise = arma::datum::nan;
+  /// The deviation of a height.
   double vertical_measurement_noise = arma::datum::nan;
 };
 
+/// What is known of the tracks, and what is to be worked out.
 struct TrackOptions {
   /// Positions are degrees on WGS84. Deviations are then in metres, east and north.
   bool geographic = false;
@@ -85,6 +92,7 @@ struct TrackOptions {
   std::optional<double> every{};
   /// Whether to fill `covariance`.
   bool covariance = false;
+  /// As in SmoothOptions.
   Method method = Method::automatic;
   /// As in SmoothOptions.
   double tolerance = 1e-6;
@@ -102,6 +110,8 @@ struct TrackOptions {
 /// The slow error of a geographic track that states no accuracy, in metres.
 inline constexpr double usual_slow_error = 2.5;
 
+/// Where the size of the slow error comes from: the options, the fixes' residuals, their stated
+/// accuracy, or a usual receiver.
 enum class SlowErrorSource : std::uint8_t { none, given, residuals, accuracy, usual };
 
 /// As in files: "none", "given", ...
@@ -116,9 +126,11 @@ enum class Stated : std::uint8_t {
 
 /// In the units of the positions and the times. NaN where there is nothing to measure.
 struct Travel {
+  /// Along the smoothed path, without its height.
   double length = arma::datum::nan;
   /// Without stops. A break counts for as long as its way takes, unless a new segment starts there.
   double moving_time = arma::datum::nan;
+  /// The sum of the climbs that exceed the errors.
   double ascent = arma::datum::nan;
 };
 
@@ -126,12 +138,15 @@ struct Travel {
 struct Findings {
   /// The median along the track.
   double slow_error = 0;
+  /// Where that comes from.
   SlowErrorSource slow_error_source = SlowErrorSource::none;
-  /// Of its accuracy or else its dilution, and of its speeds.
+  /// Of its accuracy, or else its dilution.
   Stated accuracy = Stated::absent;
+  /// Of its speeds.
   Stated speeds = Stated::absent;
   /// What those were multiplied by.
   double speed_unit = arma::datum::nan;
+  /// How far it has gone.
   Travel travel{};
   /// One column for each gap that no velocity bridges: the times of the fixes at its ends.
   arma::mat breaks{};
@@ -153,6 +168,7 @@ struct Findings {
 /// One column per fix, in the order given, or one per time of the grid. An estimate is NaN only
 /// where the data hold none, as for the velocity of a lone fix.
 struct SmoothedTrack {
+  /// Of each column.
   arma::vec times{};
   /// The rows of `Track::positions`, then the velocities in the same order unless the motion is a
   /// random walk. Geographic velocities are east, north and up.
@@ -164,16 +180,20 @@ struct SmoothedTrack {
 
   /// Always one per fix. A wild altitude does not cost a fix its position, so it has its own.
   std::vector<FixStatus> status{};
+  /// Of each fix's height, if there are any.
   std::vector<FixStatus> vertical_status{};
   /// False if the target moves while its clock stands still. Every fix is then `no_time`.
   bool times_advance = true;
 
+  /// That of this track.
   TrackNoise noise{};
   /// Of the fixes that were used, with the weights that they were given.
   double log_likelihood = 0;
+  /// The one that ran.
   Method method = Method::equivalent;
   /// Set, and nothing else, if this track could not be smoothed.
   std::exception_ptr error{};
+  /// What else has been found out.
   Findings findings{};
   /// As in Smoothed. With fitted noise the figure is near 1, whatever the track.
   double misfit = 0;
@@ -182,7 +202,9 @@ struct SmoothedTrack {
   /// As in Smoothed, but laid out as `mean` and `covariance` are here, with NaN for a state that a
   /// filter leaves open. The slow error is in both, and so in their cross-covariance.
   Estimates forward{};
+  /// From the later fixes.
   Estimates backward{};
+  /// Of the errors of those two.
   arma::cube cross_covariance{};
 };
 

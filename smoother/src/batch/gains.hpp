@@ -1,5 +1,5 @@
 // The smoother's means as a fixed linear recursion, for tracks that share every covariance:
-// equation (23) of docs/method.md.
+// equation (33) of docs/method.md.
 //
 // The gains come from covariances, not from their factors, and so can lose digits that the kernels
 // keep. gains_error.hpp says how many.

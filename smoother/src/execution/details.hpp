@@ -11,7 +11,7 @@
 
 namespace twofilter::kernel {
 
-/// (38), where `moved` is the transition times the forward factor.
+/// (28), where `moved` is the transition times the forward factor.
 template <class V, class N>
 [[gnu::noinline]] void show_process_noise(DetailSink& sink, std::size_t k, const Row<V, N>& mean,
                                           Square<V, N> moved, Lower<V, N> factor) {

@@ -1,4 +1,4 @@
-// The sweep that sums up each lane's steps as a piece, (22) of docs/method.md.
+// The sweep that sums up each lane's steps as a piece, (31) of docs/method.md.
 #pragma once
 
 #include "execution/overlap.hpp"

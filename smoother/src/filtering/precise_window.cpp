@@ -5,7 +5,7 @@
 namespace twofilter::detail::stacks {
 namespace {
 
-/// Steps whose measurements may be exact, relative to the forward estimates (24).
+/// Steps whose measurements may be exact, relative to the forward estimates (22).
 struct ExactStep {
   using V = small::Tripled;
   using Forward = kernel::ForwardFilter<V, int, int, kernel::Relative<V>>;
@@ -24,7 +24,7 @@ struct ExactStep {
   small::Storage<Constraint> constraints;
 
   /// A chain of exact measurements can magnify rounding without bound. A batch then finds that its
-  /// two runs disagree, but a stream has to go by the estimate (20).
+  /// two runs disagree, but a stream has to go by the estimate (21).
   static void require_stable(const Forward& filter, const Row<V, int>& predicted) {
     constexpr double most_share =
         1e-3;  // of the state's size; the estimate has a margin of as much

@@ -19,7 +19,7 @@ namespace twofilter::detail::stacks {
 
 using kernel::Lower, kernel::Matrix, kernel::One, kernel::Row;
 
-/// (18) and (25), for the square of a size and a variance. A stream cannot start again in higher
+/// (18) and (19), for the square of a size and a variance. A stream cannot start again in higher
 /// precision, so it only refuses what is plainly lost.
 template <class V>
 void require_digits(V square, V variance) {
@@ -30,7 +30,7 @@ void require_digits(V square, V variance) {
                     "too vast for a stream, or the noise too small");
 }
 
-/// Steps with noisy measurements, as pieces (22).
+/// Steps with noisy measurements, as pieces (31).
 template <class V, class N>
 struct NoisyStep {
   using C = std::conditional_t<small::is_fixed<N>, One, int>;

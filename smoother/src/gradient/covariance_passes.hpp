@@ -1,5 +1,5 @@
 // The part of the gradient that does not depend on the values measured: the filter's covariances on
-// the way forward, and the information N of (37) in docs/method.md on the way back.
+// the way forward, and the information N of (26) in docs/method.md on the way back.
 //
 // It works with covariances and not their factors, which is several times faster. What that costs
 // in digits is measured, and more are used if need be. Steps whose covariances have settled share

@@ -1,5 +1,5 @@
 // The part of the gradient that the values decide: the filter's means on the way forward, and r of
-// (37) in docs/method.md on the way back.
+// (26) in docs/method.md on the way back.
 //
 // With diffuse states the gradient is the mean, over their posterior, of that with them known. It
 // is quadratic in them, so it takes one pass at their estimate and one along each axis of their

@@ -5,7 +5,7 @@
 
 namespace twofilter::detail {
 
-/// (38): the noise out of step k, given the next state x and the measurements up to k, has the mean
+/// (28): the noise out of step k, given the next state x and the measurements up to k, has the mean
 /// `gain.slice(k) * (x - mean.col(k))` and the covariance `covariance.slice(k)`.
 struct NoiseRegression : Estimates {
   arma::cube gain{};

@@ -13,7 +13,7 @@ struct NormalLaw {
   arma::mat covariance;
 };
 
-/// The law of `map` x, with the diffuse directions solved for as far as they are determined (19).
+/// The law of `map` x, with the diffuse directions solved for as far as they are determined (20).
 NormalLaw seen_through(const arma::mat& map, const kernel::Moments& estimate) {
   const arma::mat means = small::to_arma(estimate.means).t();
   const arma::mat factor = map * small::to_arma(estimate.factor);

@@ -1,4 +1,4 @@
-// The log-likelihood and, by least squares, the diffuse states: equation (19) of docs/method.md. It
+// The log-likelihood and, by least squares, the diffuse states: equation (20) of docs/method.md. It
 // takes every innovation of the forward filter, and gives the weights with which the filter's means
 // combine into one estimate.
 #pragma once

@@ -2,7 +2,7 @@
 //
 // The innovation variance of the second kind is not zero but rounding, and how large that is
 // depends on numbers long since cancelled. So their rounding errors are carried along, as a
-// covariance that goes through the same steps as the filter's own: (20) of docs/method.md.
+// covariance that goes through the same steps as the filter's own: (21) of docs/method.md.
 #pragma once
 
 #include <algorithm>

@@ -100,7 +100,7 @@ class ForwardFilter {
   template <class Visit>
   void for_each_part(Visit& visit) {
     static_assert(!Coordinates::is_standardised, "those coordinates have a state of their own");
-    visit.of_any_size(factor_);  // (24) doubles it at the first step
+    visit.of_any_size(factor_);  // (22) doubles it at the first step
     visit(mean_, misfit_, widest_);
     if constexpr (general) {
       if (detector_) visit(*detector_);

@@ -1,4 +1,4 @@
-// Cov(x[k+1], x[k]) from the backward filter and the fusion: equation (28) of docs/method.md.
+// Cov(x[k+1], x[k]) from the backward filter and the fusion: equation (29) of docs/method.md.
 #pragma once
 
 #include "recursions/backward_filter.hpp"

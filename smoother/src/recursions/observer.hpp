@@ -31,7 +31,7 @@ struct Moments {
   std::optional<Roots> roots{};  ///< if filtered or backward, in the equivalent form
   Plain cross_covariance{0, 0};  ///< if backward
   // These two are for the forward filter.
-  Plain misfit{0, 0};    ///< T of equation (19)
+  Plain misfit{0, 0};    ///< T of equation (20)
   Plain rounding{0, 0};  ///< per state, a deviation that may be no more than rounding
 };
 

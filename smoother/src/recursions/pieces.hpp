@@ -1,4 +1,4 @@
-// What a stretch of steps does, whatever came before it: equation (22) of docs/method.md.
+// What a stretch of steps does, whatever came before it: equation (31) of docs/method.md.
 //
 // It is the forward filter run through the stretch from an unknown start d, with one more mean for
 // each of d's states, just as for diffuse states. So it holds the law of the end given d, and the

@@ -1,4 +1,4 @@
-// The later measurements relative to the forward estimate, equation (24) of docs/method.md. It
+// The later measurements relative to the forward estimate, equation (22) of docs/method.md. It
 // stands in for the likelihood form where measurements are exact, and information infinite.
 //
 // The forward error is S e, with e white. The filter carries the e of the step before as n more
@@ -46,7 +46,7 @@ class Relative : public Natural<V, int, int> {
   }
 };
 
-/// (24): an earlier e = shift + gain (a later e) + noise w, given the measurements up to the later.
+/// (22): an earlier e = shift + gain (a later e) + noise w, given the measurements up to the later.
 template <class V>
 struct Dependence {
   using Step = Trace<V, int, int, Relative<V>>;

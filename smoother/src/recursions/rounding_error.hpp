@@ -1,5 +1,5 @@
 // The estimate of rounding error, in posterior standard deviations. It takes the sizes of (15),
-// (18) and (25) of docs/method.md at each step, and gives the worst.
+// (18) and (19) of docs/method.md at each step, and gives the worst.
 #pragma once
 
 #include <cmath>
@@ -8,7 +8,7 @@
 
 namespace twofilter::kernel {
 
-/// (25): how many times its deviation the largest term of an innovation has been, squared.
+/// (19): how many times its deviation the largest term of an innovation has been, squared.
 template <class V>
 struct Cancellation {
   V of_data = 0.0;

@@ -102,7 +102,7 @@ struct SteadyState {
   }
 };
 
-/// (39): one step of each mean, with all that does not depend on the data worked out.
+/// (32): one step of each mean, with all that does not depend on the data worked out.
 template <class N>
 struct SteadyGains {
   SteadyGains(const ConstantStep<N>& step, Lower<double, N> factor)

@@ -1,4 +1,4 @@
-// The two filters for one mode of a switching motion, equations (30) to (33) of docs/method.md.
+// The two filters for one mode of a switching motion, equations (35) to (38) of docs/method.md.
 // Going forward, the estimates of all modes are merged into one before each step. Going back, the
 // fusions with the likelihoods of all modes are merged, and the forward estimate is divided out.
 #pragma once
@@ -41,7 +41,7 @@ struct Evidence {
   [[nodiscard]] V log_density() const { return (variances.value() + squared_distance) * V(-0.5); }
 };
 
-/// (30): the Gaussian with the mean and the covariance of a mixture, whose shares sum to 1.
+/// (35): the Gaussian with the mean and the covariance of a mixture, whose shares sum to 1.
 template <class V, class N, class Part, class Share>
 Normal<V, N> merged(N n, int count, Part part, Share share) {
   const Row<V, N> reference = part(0).mean;  // so that equal means leave no rounding behind
@@ -58,7 +58,7 @@ Normal<V, N> merged(N n, int count, Part part, Share share) {
   return {reference + shift, std::move(factor)};
 }
 
-/// (31): the forward estimate given one mode's likelihood, in the coordinates z of
+/// (36): the forward estimate given one mode's likelihood, in the coordinates z of
 /// x = mean + factor z.
 template <class V, class N>
 Normal<V, N> fused_pair(const Normal<V, N>& forward, const Likelihood<V, N>& later,
@@ -85,7 +85,7 @@ struct Quotient {
   V holds = 1.0;
 };
 
-/// (32) where the fused covariance is below the forward one in every direction, with room for its
+/// (37) where the fused covariance is below the forward one in every direction, with room for its
 /// shift.
 template <class V, class N>
 Quotient<V, N> quotient_by_cholesky(const Normal<V, N>& fused, V most_distance) {
@@ -105,7 +105,7 @@ Quotient<V, N> quotient_by_cholesky(const Normal<V, N>& fused, V most_distance) 
   return result;
 }
 
-/// (32) along each singular direction. No likelihood can widen an estimate, or shift it without
+/// (37) along each singular direction. No likelihood can widen an estimate, or shift it without
 /// narrowing it, so such a direction is narrowed just enough.
 template <class V>
 Quotient<V, int> quotient_by_svd(const Normal<V, int>& fused, V most_distance) {
@@ -151,7 +151,7 @@ Likelihood<V, N> as_likelihood(const Quotient<V, N>& quotient, const Normal<V, N
       quotient.values};
 }
 
-/// (33): takes in `values` = rows x + unit noise.
+/// (38): takes in `values` = rows x + unit noise.
 template <class V, class N, class M>
 void take_in(Likelihood<V, N>& later, const Matrix<V, M, N>& rows, const Row<V, M>& values) {
   const N n = later.weights.rows();
@@ -165,7 +165,7 @@ void take_in(Likelihood<V, N>& later, const Matrix<V, M, N>& rows, const Row<V, 
   later.values = std::move(kept);
 }
 
-/// (33): moves to the step before, and takes the likelihood about `reference` there.
+/// (38): moves to the step before, and takes the likelihood about `reference` there.
 template <class V, class N>
 void step_back(Likelihood<V, N>& later, const Square<V, N>& transition, const Lower<V, N>& noise,
                const Row<V, N>& offset, const Row<V, N>& reference) {

@@ -1,4 +1,4 @@
-// How far the functions of a model are from linear across the spread of an estimate: equation (35)
+// How far the functions of a model are from linear across the spread of an estimate: equation (24)
 // of docs/method.md. A *bend* is the deviation of what a linearisation leaves out, as a share of
 // the noise. It is the one test of whether to linearise again.
 #pragma once

@@ -1,4 +1,4 @@
-// Motion towards states that are reached at known times, equation (34) of docs/method.md. The state
+// Motion towards states that are reached at known times, equation (39) of docs/method.md. The state
 // of such a step is the model's own, followed by the motion's at the next waypoint.
 #pragma once
 

@@ -76,7 +76,7 @@ Numbers point_without_path(const StepModel& model, const ReviewResult& found,
   return point;
 }
 
-/// (36): from that of one step, the covariance of what later measurements can still change of the
+/// (25): from that of one step, the covariance of what later measurements can still change of the
 /// step before, whose filtered covariance is `before`.
 small::Dense open_before(const TimedProblem& run, const Solution& smoothed, arma::uword k,
                          const small::Dense& before, const small::Dense& open) {
