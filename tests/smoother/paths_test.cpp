@@ -171,6 +171,13 @@ TEST_CASE("a lone fix within reach is kept and counted, and a break takes the ti
   CHECK(smooth_track(on_earth(seen, 60), {.geographic = true, .process_noise = 1e-6}).status[70] ==
         FixStatus::outlier);
 
+  Places under_way = 30 * arma::regspace(0, 199) * Place(1, 0) + white(random, 200, 3);
+  CHECK(smoothed(on_earth(under_way, 10)).findings.lone_excursions == 0);
+  under_way[70] += Place(0, 170);
+  const SmoothedTrack aside = smoothed(on_earth(under_way, 10));
+  CHECK(aside.status[70] == FixStatus::used);
+  CHECK(aside.findings.lone_excursions == 1);
+
   Places truth = 10 * arma::regspace(0, 199) * Place(1, 0);
   truth.tail(100) += 3000.0;
   Track track = on_earth(truth + white(random, 200, 1), 1);

@@ -51,12 +51,20 @@ void measure_travel(const SmoothedPath& path, bool geographic, Findings& finding
 }
 
 std::size_t count_lone_excursions(const SmoothedPath& path) {
-  constexpr double far = 10;  // times what the steps around it cover
-  const auto way = [&](std::size_t from, std::size_t to) {
-    return length(path.at(path.fixes[to]) - path.at(path.fixes[from]));
+  constexpr double far = 6;  // times what the steps around it stray
+  const auto step = [&](std::size_t from, std::size_t to) {
+    return std::pair(path.at(path.fixes[to]) - path.at(path.fixes[from]),
+                     path.group.times[path.fixes[to]] - path.group.times[path.fixes[from]]);
   };
   std::size_t count = 0;
   for (std::size_t i = 2; i + 2 < path.fixes.size(); ++i) {
+    const auto course = step(i - 2, i + 2);
+    if (course.second <= 0) continue;
+    // Apart from that steady course.
+    const auto way = [&](std::size_t from, std::size_t to) {
+      const auto [change, duration] = step(from, to);
+      return length(change - course.first * (duration / course.second));
+    };
     const double out = std::min(way(i - 1, i), way(i, i + 1));
     const arma::uword k = path.fixes[i];
     if (out <= far * path.group.slow_error[k] ||
