@@ -16,6 +16,8 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from xml.etree import ElementTree
 
+from sphinx.pycode import ModuleAnalyzer
+
 #: What the pages link to, beside each other.
 LINKED = ["docs", "sim/scenarios", "bench", "c/include"]
 
@@ -41,18 +43,32 @@ def has_sentence(thing: object) -> bool:
     return bool(re.sub(r"(?m)^\w+\(.*$", "", inspect.getdoc(thing) or "").strip())
 
 
+def members_of(kind: type) -> dict[str, bool]:
+    """Whether each has a sentence. A field's stands above it, or in the docstring of its class."""
+    members = {key: has_sentence(getattr(kind, key)) for key, value in vars(kind).items()
+               if inspect.isroutine(value) or isinstance(value, property)}
+    for key in inspect.get_annotations(kind):
+        if (kind.__name__, key) in ModuleAnalyzer.for_module(kind.__module__).find_attr_docs():
+            members[key] = True
+        elif not re.search(rf"`{key}\b", kind.__doc__ or ""):
+            members[key] = False
+    return {key: has for key, has in members.items() if not key.startswith("_")}
+
+
 def python_page() -> str:
     text = "# Python\n"
     for module in ["twofilter", "twofilter.dask"]:
         text += f"\n## {module}\n\n```{{eval-rst}}\n"
         for name in public_names(module):
             thing = getattr(sys.modules[module], name)
-            members = [key for key, value in vars(thing).items() if not key.startswith("_")
-                       and (inspect.isroutine(value) or isinstance(value, property))
-                       ] if inspect.isclass(thing) else []
-            if not all(map(has_sentence, [thing, *(getattr(thing, key) for key in members)])):
-                raise SystemExit(f"{module}.{name}, or a member of it, has no docstring")
-            text += f".. auto{'class' if inspect.isclass(thing) else 'function'}:: {module}.{name}\n"
+            is_class = inspect.isclass(thing)
+            members = members_of(thing) if is_class else {}
+            parts = {name: has_sentence(thing)} | members
+            if bare := [key for key, has in parts.items() if not has]:
+                raise SystemExit(f"{module}.{name}: there is no sentence on {', '.join(bare)}")
+            text += f".. auto{'class' if is_class else 'function'}:: {module}.{name}\n"
+            if is_class and thing.__base__.__module__.startswith("twofilter"):
+                text += "   :show-inheritance:\n"
             text += f"   :members: {', '.join(members)}\n\n" if members else "\n"
         text += "```\n"
     return text

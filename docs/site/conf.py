@@ -1,5 +1,7 @@
 """Sphinx's settings for the site. build.py has put the pages together."""
 import os
+import re
+from typing import Any
 
 project = "twofilter"
 extensions = ["myst_parser", "breathe", "sphinx.ext.autodoc"]
@@ -17,3 +19,17 @@ html_title = project
 html_show_copyright = False
 html_copy_source = False
 html_use_index = True
+html_static_path = ["wide.css"]
+html_css_files = ["wide.css"]
+
+
+def without_types(_app: Any, _what: str, _name: str, _thing: Any, _options: Any,
+                  signature: str | None, _returns: str | None) -> tuple[str | None, None]:
+    """pybind11 writes those of C++ into its signatures."""
+    if signature and "self:" in signature:
+        signature = re.sub(r"self: [\w.]+(, )?|: [\w.]+(\[.*?\]+)?", "", signature)
+    return signature, None
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-process-signature", without_types)

@@ -3,7 +3,7 @@
   s|^//   |///     |
   s#^//( |$)#///\1#
 }
-1{/@file|^\/\*\*/!s|^|/** @file */ |}
+1{/@file|^\/\*\*/!s|^|/// @file\n|}
 s|\[\[nodiscard\]\] ||
 # Copies, moves and destructors do what they always do.
 /^  (~|(\w+& operator=|\w+)\((const )?\w+&&? ?(other)?\)( noexcept)?( = (default|delete))?;$)/s|.*||

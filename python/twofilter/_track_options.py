@@ -29,31 +29,57 @@ class TrackOptions:
     "none". `keep` may be True, for all columns that have no other role.
     """
 
+    #: The column of times, or those of the date and the time of day.
     time: Columns = None
+    #: The column that tells the tracks apart.
     id: Hashable = None
+    #: One to three columns of a position on a plane.
     position: Columns = None
+    #: The column of latitudes.
     lat: Hashable = None
+    #: The column of longitudes.
     lon: Hashable = None
+    #: The column of heights.
     alt: Hashable = None
+    #: The columns of each fix's deviation east and north, or one for both.
     position_sd: Columns = None
+    #: The columns of measured velocity, east and north.
     velocity: Columns = None
+    #: "day-first", "month-first" or "year-first", for dates such as 01/02/24.
     date_order: str | None = None
+    #: The unit of times that are numbers.
     time_unit: str | None = None
+    #: A kind of Motion.
     motion: str = "constant-velocity"
+    #: Of "singer" and "ornstein-uhlenbeck", in seconds.
     time_constant: float | None = None
+    #: Its density, which is otherwise fitted.
     process_noise: float | None = None
+    #: The deviation of a fix, which is otherwise fitted.
     measurement_noise: float | None = None
+    #: Whether to look for outliers.
     robust: bool = True
+    #: Gives estimates at the multiples of this time, and not at the rows.
     every: float | None = None
+    #: "none", "sd" or "full".
     covariance: str = "sd"
+    #: As for `smooth`.
     method: str = "auto"
+    #: As for `smooth`.
     tolerance: float | None = None
+    #: 0 is one for each core.
     threads: int = 0
+    #: The deviation of the error that smoothing cannot remove, on each axis.
     slow_error: float | None = None
+    #: How times are written, if they are not recognised.
     time_format: str | None = None
+    #: That of times which name none.
     time_zone: str | None = None
+    #: Other columns to copy.
     keep: bool | Columns = False
+    #: Whether to add the forward and the backward filter.
     filters: bool = False
+    #: Joins broken tracks across at most so many seconds.
     join: float | None = None
 
     def keeps(self) -> bool:
@@ -76,20 +102,34 @@ class ImuOptions:
     What is not given is found. `attitude` is roll, pitch and yaw at the start, in degrees.
     """
 
+    #: Those of the three forces, and then of the three rates.
     imu_columns: Columns = None
+    #: The IMU's column of times, or those of the date and the time of day.
     imu_time: Columns = None
+    #: The unit of its times, if they are numbers.
     imu_time_unit: str | None = None
+    #: A word such as "g", or the size of one count in m/s^2.
     force_unit: str | float | None = None
+    #: "rad/s", "deg/s", or the size of one count.
     rate_unit: str | float | None = None
+    #: Roughly, if the clocks are more than 20 s apart.
     clock_offset: float | None = None
+    #: From the IMU to the antenna, along the IMU's axes.
     lever_arm: ArrayLike | None = None
     attitude: ArrayLike | None = None
+    #: What is added to each force, at the start.
     force_bias: ArrayLike | None = None
+    #: The same for the rates.
     rate_bias: ArrayLike | None = None
+    #: The deviation of the force's mean over a second.
     force_noise: float | None = None
+    #: The same for the rate.
     rate_noise: float | None = None
+    #: How far the force's bias wanders in a second.
     force_bias_drift: float | None = None
+    #: The same for the rate's bias.
     rate_bias_drift: float | None = None
+    #: The same for the offset between the clocks.
     clock_drift: float | None = None
 
     def names(self, option: str) -> list[str]:

@@ -21,7 +21,9 @@ class Attitude:
     `rotation` takes a vector along the IMU's axes to one along x, y and z, or east, north and up.
     """
 
+    #: Roll, pitch and yaw.
     angles: Array
+    #: Their deviations.
     sd: Array
     rotation: Array
 

@@ -15,10 +15,15 @@ from .models import SensorFacts, TimedModel
 class Join:
     """The numbers of two pieces, how sure it is that they are one target, and the gap's times."""
 
+    #: The piece that ends.
     earlier: int
+    #: The piece that goes on from it.
     later: int
+    #: That they are one target.
     probability: float
+    #: The last time of the earlier piece.
     start: float
+    #: The first time of the later one.
     end: float
 
 

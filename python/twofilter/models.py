@@ -26,7 +26,9 @@ StateFunction = Callable[[Array, float], ArrayLike]
 class Prior:
     """The law of the state at step 0. Nothing is known of a state whose `diffuse` flag is set."""
 
+    #: One entry for each state.
     mean: ArrayLike
+    #: Of any rank: zero is an exactly known state.
     covariance: ArrayLike
     diffuse: ArrayLike | None = None
 
@@ -35,9 +37,13 @@ class Prior:
 class Equation:
     """output = matrix @ input + offset + noise, given by its covariance or by a factor of that."""
 
+    #: F of a transition, or H of a measurement.
     matrix: ArrayLike
+    #: The covariance, Q or R.
     noise: ArrayLike | None = None
+    #: Zero if it is None.
     offset: ArrayLike | None = None
+    #: In place of `noise`: any L for which L @ L.T is the covariance.
     noise_factor: ArrayLike | None = None
 
 
@@ -48,9 +54,13 @@ class Waypoint:
     In a TimedModel it may have a `time` instead, as it must in a stream.
     """
 
+    #: Of the whole state there.
     mean: ArrayLike
+    #: Of any rank: zero is an exactly known state.
     covariance: ArrayLike
+    #: At which it is reached, counted from 0.
     step: int | None = None
+    #: Cov(the state here, the state at the waypoint before or else at step 0).
     origin_covariance: ArrayLike | None = None
     time: float | None = None
 
@@ -62,9 +72,13 @@ class Model:
     `states` and `columns` are the names of the states and of the measurements, from a file.
     """
 
+    #: The law of the first state.
     prior: Prior
+    #: How each state leads to the next.
     transition: Equation
+    #: What is measured of each state.
     measurement: Equation
+    #: Laws of later states, in order.
     waypoints: Sequence[Waypoint] = ()
     _: KW_ONLY
     states: Sequence[str] = ()
@@ -75,17 +89,28 @@ class Model:
 class SequenceModel:
     """A Markov, conditionally Markov or reciprocal model: see docs/forms.md."""
 
+    #: As in files: "markov", "cml", "backward-cml", "reciprocal", ...
     form: str
+    #: How many states the sequence has.
     steps: int
+    #: The matrix of the state beside x[k].
     neighbour: ArrayLike
+    #: The covariance of each step's noise.
     noise: ArrayLike | None = None
     _: KW_ONLY
+    #: A factor of that, in its place.
     noise_factor: ArrayLike | None = None
+    #: The matrix of the first or the last state, in a conditionally Markov form.
     anchor: ArrayLike | None = None
+    #: Zero if it is None.
     offset: ArrayLike | None = None
+    #: How the two ends are given: "origin-first", "destination-first" or "cyclic".
     boundary: str | None = None
+    #: What is measured of each state. Smoothing needs it.
     measurement: Equation | None = None
+    #: The names of the states, from a file.
     states: Sequence[str] = ()
+    #: The names of the measurements, from a file.
     columns: Sequence[str] = ()
 
 
@@ -97,10 +122,14 @@ class Motion:
     "continuous" takes a `drift`, and a matrix as its `density`.
     """
 
+    #: One of those in docs/files.md.
     kind: str
+    #: 1, 2 or 3.
     axes: int
+    #: Of the white noise that drives it; in m^2/s^3 for constant velocity. None is for `learn`.
     density: ArrayLike | None
     _: KW_ONLY
+    #: Of "singer" and "ornstein-uhlenbeck", in seconds.
     time_constant: float = 30.0
     rate: float | None = None
     rate_density: float = 0.0
@@ -127,12 +156,14 @@ class MotionFunction:
     at which the step starts, and the inputs that hold through it.
     """
 
+    #: How many it has.
     states: int
     function: Callable[..., ArrayLike]
     noise: Callable[..., ArrayLike]
     jacobian: Callable[..., ArrayLike] | None = None
     _: KW_ONLY
     axes: int = 0
+    #: 2 for position and velocity, or 3 with acceleration too.
     states_per_axis: int = 2
     angles: Sequence[bool] = ()
     timed: bool = False
@@ -147,21 +178,36 @@ class Inertial:
     offset of the clock. A prior may stop before the quaternion, or after it.
     """
 
+    #: Its readings.
     imu: _core.Imu = field(default_factory=_core.Imu)
     _: KW_ONLY
+    #: The deviation of the force's mean over a second. Vibration counts as noise.
     force_noise: float = 1e-2
+    #: The same for the rate.
     rate_noise: float = 1e-3
+    #: How far the force's bias wanders in a second.
     force_bias_drift: float = 1e-3
+    #: The same for the rate's bias.
     rate_bias_drift: float = 5e-5
+    #: The same for the offset between the clocks.
     clock_drift: float = 0.0
+    #: What is added to each force, at the start.
     force_bias: ArrayLike = (0.0, 0.0, 0.0)
+    #: Its deviation on each axis. Here and below, 0 makes a value known.
     force_bias_sd: float = 0.3
+    #: What is added to each rate, at the start.
     rate_bias: ArrayLike = (0.0, 0.0, 0.0)
+    #: Its deviation on each axis.
     rate_bias_sd: float = 0.05
+    #: From the IMU to the antenna, along the IMU's axes.
     lever_arm: ArrayLike = (0.0, 0.0, 0.0)
+    #: Its deviation on each axis.
     lever_arm_sd: float = 1.0
+    #: How far the IMU's clock is ahead of that of the measurements.
     clock_offset: float = 0.0
+    #: Its deviation.
     clock_offset_sd: float = 0.2
+    #: Of the constant velocity that stands in where the IMU has no rows, in m^2/s^3.
     density: float = 1.0
 
 
@@ -169,7 +215,9 @@ class Inertial:
 class Mode:
     """One motion among several. `stay` is the mean time in it, in seconds."""
 
+    #: Such as "straight" or "left".
     name: str
+    #: How the target moves in it.
     motion: Motion | MotionFunction
     stay: float | None = None
 
@@ -181,6 +229,7 @@ class Switching:
     `rates[i][j]` is how often per second it goes from mode i to mode j, in place of each `stay`.
     """
 
+    #: In the order of `mode_probabilities`.
     modes: Sequence[Mode]
     rates: ArrayLike | None = None
 
@@ -192,12 +241,15 @@ class Destination:
     `weight` is its odds against the others. A range is tried at `arrival_times` times.
     """
 
+    #: Of the whole state there.
     mean: ArrayLike
+    #: Of the state there.
     covariance: ArrayLike
     arrival: float | tuple[float, float]
     _: KW_ONLY
     weight: float = 1.0
     arrival_times: int = 25
+    #: Cov(the state there, the state at the start).
     origin_covariance: ArrayLike | None = None
 
 
@@ -211,11 +263,14 @@ class Sensor:
     A `robust` sensor may have wild measurements.
     """
 
+    #: The names of its components.
     measures: Sequence[str] = ()
     sd: ArrayLike | None = None
+    #: Where it stands; by default at the origin.
     position: ArrayLike | None = None
     _: KW_ONLY
     function: StateFunction | None = None
+    #: Of `function`. Without one, differences are taken.
     jacobian: StateFunction | None = None
     angles: Sequence[bool] = ()
     bias_sd: ArrayLike | None = None
@@ -235,7 +290,9 @@ class Facts:
 
     sd: ArrayLike | None = None
     covariance: ArrayLike | None = None
+    #: Where the sensor is.
     position: ArrayLike | None = None
+    #: How it moves, for a range rate.
     velocity: ArrayLike | None = None
     orientation: ArrayLike | None = None
 
@@ -255,9 +312,13 @@ class TimedModel:
     v_north, lon, v_east, alt, v_up, and their covariances are in metres.
     """
 
+    #: How the target moves.
     motion: Motion | MotionFunction | Switching | Inertial
+    #: Their components, in this order, are the columns of the measurements.
     sensors: Sequence[Sensor]
+    #: The law of the first state.
     prior: Prior | None = None
+    #: Laws of later states, in order.
     waypoints: Sequence[Waypoint] = ()
     _: KW_ONLY
     prior_time: float | None = None

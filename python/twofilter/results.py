@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 class Estimates:
     """`mean[k]` and `covariance[k]` belong to step k."""
 
+    #: (steps, states).
     mean: Array
+    #: (steps, states, states), or None if it was not asked for.
     covariance: Array | None
 
 
@@ -28,6 +30,7 @@ class Disturbances(Estimates):
     """A noise given all measurements. Beyond 3 or 4, `standardised` points to a manoeuvre or a
     bad measurement."""
 
+    #: Each mean, over the deviation that it has if the model is right.
     standardised: Array
 
 
@@ -35,7 +38,9 @@ class Disturbances(Estimates):
 class Filtered(Estimates):
     """Given the measurements up to and including each step."""
 
+    #: Each measurement less its prediction from earlier steps.
     innovations: Estimates
+    #: Of all the measurements.
     log_likelihood: float
 
 
@@ -54,9 +59,13 @@ class Gradient:
     `noise_factor` by the factor if the model has one. An offset that it leaves out has one too.
     """
 
+    #: Its value.
     log_likelihood: float
+    #: By the prior's mean and covariance.
     prior: Prior
+    #: By the transition's matrix, offset and noise.
     transition: Equation
+    #: The same for the measurement.
     measurement: Equation
 
 
@@ -69,14 +78,22 @@ class Fitted:
     is in doubt.
     """
 
+    #: The best that were found.
     parameters: Array
+    #: With those parameters.
     log_likelihood: float
+    #: Whether the gradient and the curvature leave nothing to gain.
     converged: bool
+    #: How often the likelihood was worked out.
     evaluations: int
+    #: One for each parameter, from the curvature of the log-likelihood.
     standard_errors: Array | None = None
+    #: Of the parameters.
     covariance: Array | None = None
     status: list[str] = field(default_factory=list)
+    #: Akaike's criterion: of two models, that with the lower one is the better.
     aic: float = 0.0
+    #: Tests of the model with these parameters.
     innovations: InnovationTests | None = None
     note: str = ""
 
@@ -85,6 +102,7 @@ class Fitted:
 class Learnt(Fitted):
     """A model with what was unknown filled in. `names` says which entry each parameter is."""
 
+    #: Ready for `smooth`.
     model: Model | TimedModel
     names: list[str]
 
@@ -96,11 +114,17 @@ class InnovationTests:
     A p-value below 0.01 or so says that they have not, and so that the model is wrong.
     """
 
+    #: How many innovations were tested.
     count: int
+    #: Of the standardised innovations.
     mean_square: float
+    #: That their variance is 1.
     size_p_value: float
+    #: Over how many lags their correlation is tested.
     lags: int
+    #: Ljung and Box's statistic, summed over the components.
     ljung_box: float
+    #: That they are independent.
     whiteness_p_value: float
 
 
@@ -108,10 +132,14 @@ class InnovationTests:
 class Innovation:
     """How a plot fits a track. `residual` has its angles wrapped, and 0 for what is missing."""
 
+    #: The measurement that the track expects.
     predicted: Array
     residual: Array
+    #: Of the residual.
     covariance: Array
+    #: Of the residual, in that covariance. It is chi-square for the track's own plots.
     squared_distance: float
+    #: The logarithm of the plot's density.
     log_likelihood: float
 
 
@@ -127,18 +155,29 @@ class Smoothed(Estimates):
     `note` is empty, or says that the model is far from fitting.
     """
 
+    #: Of all the measurements.
     log_likelihood: float
+    #: The one that ran: "equivalent" or "likelihood".
     method: str
+    #: The estimated worst one, in posterior standard deviations.
     rounding_error: float
+    #: How often a nonlinear model was linearised.
     iterations: int
+    #: Whether its estimates have settled.
     converged: bool
     lag_one_covariance: Array | None
+    #: Each measurement less its prediction from earlier steps.
     innovations: Estimates | None
+    #: With `filters`: given the measurements up to and including each step.
     forward: Estimates | None
+    #: With `filters`: given the measurements after each step.
     backward: Estimates | None
+    #: With `filters`: Cov(forward error, backward error) at each step.
     cross_covariance: Array | None
     ambiguity: str = ""
+    #: Row k is the noise that takes step k to step k + 1.
     process_disturbances: Disturbances | None = None
+    #: Row k is the noise in the measurement of step k.
     measurement_disturbances: Disturbances | None = None
     outliers: NDArray[np.bool_] | None = None
     mode_probabilities: Array | None = None
@@ -154,11 +193,16 @@ class TimedEstimate:
     believe this estimate.
     """
 
+    #: Of its measurement.
     time: float
     index: int
+    #: Of the state.
     mean: Array
+    #: Of the state.
     covariance: Array
+    #: Whether its measurement was set aside.
     outlier: bool = False
+    #: With modes, one for each.
     mode_probabilities: Array | None = None
     misfit: float = 0.0
     note: str = ""
@@ -166,11 +210,15 @@ class TimedEstimate:
 
 @dataclass(eq=False)
 class ArrivalLaw:
-    """The possible times of arrival, in rising order, and how likely each is."""
+    """When a target will arrive."""
 
+    #: The possible times, in rising order.
     times: Array
+    #: One for each time.
     probabilities: Array
+    #: Of the time of arrival.
     mean: float
+    #: Its standard deviation.
     sd: float
 
 
@@ -178,10 +226,15 @@ class ArrivalLaw:
 class Classes:
     """The classes that hold a sequence, and the first condition that fails."""
 
+    #: Whether it is Markov given its last state.
     cml: bool
+    #: Whether it is Markov given its first state.
     cmf: bool
+    #: Whether each stretch is independent of the rest, given that stretch's two ends.
     reciprocal: bool
+    #: Whether its past and its future are independent, given its present.
     markov: bool
+    #: Which condition fails, and at which step. Empty if it is Markov.
     reason: str
 
 
@@ -193,8 +246,11 @@ class Simulation:
     what an Inertial truth has read.
     """
 
+    #: One for each step.
     times: Array
+    #: (steps, states).
     truth: Array
+    #: (steps, components), with NaN for what was not reported.
     measurements: Array
     modes: NDArray[np.int_] | None = None
     facts: list[Facts] | None = None

@@ -22,6 +22,7 @@ class Leg:
     An Inertial motion also turns about the IMU's own y and x, at `pitch_rate` and `roll_rate`.
     """
 
+    #: In seconds.
     duration: float
     turn_rate: float = 0.0
     acceleration: float = 0.0
@@ -32,20 +33,25 @@ class Leg:
 
 @dataclass(eq=False)
 class Schedule:
-    """When the measurement's `components`, counted from 0, are reported, and how they fail.
-
-    The other fields are the keys of a scenario file's `[[sensor]]`.
-    """
+    """When the measurement's `components`, counted from 0, are reported, and how they fail."""
 
     components: Sequence[int]
     _: KW_ONLY
+    #: The time between two reports; 0 is every step.
     period: float = 0.0
+    #: The time of the first.
     phase: float = 0.0
+    #: The chance that a report is lost.
     dropout: float = 0.0
+    #: Spans of time with no reports.
     outages: Sequence[tuple[float, float]] = ()
+    #: The chance that a report is wild.
     outlier_rate: float = 0.0
+    #: How many times larger its noise is then.
     outlier_scale: float = 30.0
+    #: The deviation of a further error, which drifts.
     slow_sd: ArrayLike | None = None
+    #: Its time constant.
     slow_time: float = 0.0
 
 
@@ -57,17 +63,24 @@ class Scenario:
     of every run; a state whose column is NaN is not compared.
     """
 
+    #: The model that the runs are drawn from.
     truth: Model | SequenceModel | TimedModel
     steps: int | None = None
     interval: float = 1.0
     _: KW_ONLY
     times: ArrayLike | None = None
     path: ArrayLike | None = None
+    #: The true motion, in place of the model's.
     legs: Sequence[Leg] = ()
+    #: When the sensors report; by default at every step.
     schedules: Sequence[Schedule] = ()
+    #: The model of the estimators; by default the truth.
     assumed: Model | SequenceModel | TimedModel | None = None
+    #: Those of moving sensors.
     facts: SensorFacts = None
+    #: Those of a MotionFunction, with a row for each step.
     inputs: ArrayLike | None = None
+    #: How many rows a second an Inertial truth reads.
     imu_rate: float = 100.0
 
 

@@ -32,6 +32,22 @@ bool may_name_track(const ColumnSearch& search, std::size_t column) {
          search.has_word(column, kinds_of_target);
 }
 
+std::optional<std::size_t> usual_id(const ColumnSearch& search, const Columns& taken) {
+  // Beside a ground speed, a track is a heading.
+  const std::vector<std::string>& bare = search.bare_names();
+  const bool has_speed =
+      std::ranges::count(bare, "groundspeed") + std::ranges::count(bare, "gs") > 0;
+  auto usual = has_speed ? search.usual({"id"}, "--id") : search.usual({"track", "id"}, "--id");
+  if (!usual) usual = search.usual({"objectid", "object", "name"}, "--id");
+  for (std::size_t i = 0; !usual && i < bare.size(); ++i) {
+    const std::vector<std::string>& words = search.words(i);
+    if (words.size() == 2 && words[1] == "id" && words[0] != "sensor" &&
+        std::ranges::count(taken, i) == 0)
+      usual = i;
+  }
+  return usual;
+}
+
 }  // namespace
 
 std::vector<IdColumn> find_ids(const ColumnSearch& search, const ColumnChoices& choices,
@@ -48,20 +64,8 @@ std::vector<IdColumn> find_ids(const ColumnSearch& search, const ColumnChoices& 
   if (certain && !search.cells(*certain, false).empty()) return {{*certain, IdTrust::certain}};
   if (!choices.id.empty()) return {};
 
-  // Beside a ground speed, a track is a heading.
   const std::vector<std::string>& bare = search.bare_names();
-  const bool has_speed =
-      std::ranges::count(bare, "groundspeed") + std::ranges::count(bare, "gs") > 0;
-  auto usual = certain;
-  if (!usual)
-    usual = has_speed ? search.usual({"id"}, "--id") : search.usual({"track", "id"}, "--id");
-  if (!usual) usual = search.usual({"objectid", "object", "name"}, "--id");
-  for (std::size_t i = 0; !usual && i < bare.size(); ++i) {
-    const std::vector<std::string>& words = search.words(i);
-    if (words.size() == 2 && words[1] == "id" && words[0] != "sensor" &&
-        std::ranges::count(taken, i) == 0)
-      usual = i;
-  }
+  const auto usual = certain ? certain : usual_id(search, taken);
   std::vector<IdColumn> ids;
   if (usual) ids.push_back({*usual, IdTrust::doubtful});
   for (const IdTrust trust : {IdTrust::if_varied, IdTrust::unlikely}) {

@@ -13,9 +13,23 @@ constexpr std::size_t most_points = 200'000;
 constexpr std::size_t most_tracks = 5000;
 constexpr int coordinate_digits = 11;
 
+nlohmann::json page_fixes(const Track& given, const SmoothedTrack& track, std::size_t axes,
+                          std::size_t stride) {
+  nlohmann::json fixes = nlohmann::json::array();
+  for (arma::uword k = 0; k < given.times.n_elem; ++k) {
+    const bool wild = track.status[k] == FixStatus::outlier;
+    const double x = given.positions.at(0, k);
+    const double y = axes > 1 ? given.positions.at(1, k) : 0.0;
+    if (std::isnan(x + y) || track.status[k] == FixStatus::no_fix || (!wild && k % stride != 0))
+      continue;
+    fixes.push_back({rounded(given.times[k], 13), rounded(x, coordinate_digits),
+                     rounded(y, coordinate_digits), wild ? 1 : 0});
+  }
+  return fixes;
+}
+
 nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_t stride) {
   const SmoothedTrack& track = results.tracks[i];
-  const Track& given = results.fixes[i];
   const std::size_t axes = results.names.axes;
   const auto second = [&](const arma::mat& values, arma::uword first, arma::uword k) {
     return axes > 1 ? values.at(first + 1, k) : 0.0;
@@ -46,16 +60,7 @@ nlohmann::json page_track(const TrackResults& results, std::size_t i, std::size_
       point.push_back(rounded(second(*values, axes, k)));
     }
   }
-  nlohmann::json fixes = nlohmann::json::array();
-  for (arma::uword k = 0; k < given.times.n_elem; ++k) {
-    const bool wild = track.status[k] == FixStatus::outlier;
-    const double x = given.positions.at(0, k);
-    const double y = second(given.positions, 0, k);
-    if (std::isnan(x + y) || track.status[k] == FixStatus::no_fix || (!wild && k % stride != 0))
-      continue;
-    fixes.push_back({rounded(given.times[k], 13), rounded(x, coordinate_digits),
-                     rounded(y, coordinate_digits), wild ? 1 : 0});
-  }
+  nlohmann::json fixes = page_fixes(results.fixes[i], track, axes, stride);
   nlohmann::json breaks = nlohmann::json::array();
   for (arma::uword k = 0; k < track.findings.breaks.n_cols; ++k)
     breaks.push_back(

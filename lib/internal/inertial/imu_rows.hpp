@@ -34,8 +34,8 @@ class ImuRows {
     double time;
     std::array<double, 6> values;
 
-    [[nodiscard]] arma::vec3 force() const { return arma::vec3(values.data()); }
-    [[nodiscard]] arma::vec3 rate() const { return arma::vec3(values.data() + 3); }
+    [[nodiscard]] arma::vec3 force() const { return {values[0], values[1], values[2]}; }
+    [[nodiscard]] arma::vec3 rate() const { return {values[3], values[4], values[5]}; }
   };
   /// With the moments for which its ends hold.
   struct Stretch {
