@@ -314,3 +314,19 @@ def test_the_snippets_of_the_manual_run(root, monkeypatch, capsys):
     for part in (root / "docs/inertial.md").read_text().split("```python\n")[1:]:
         exec(part.split("```")[0], {})
     assert "yaw" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("interval, sd", [(1, 0.1), (3, 0.03), (3, 0.3)])
+def test_noise_that_the_motion_hides_from_the_fixes_alone_is_found(interval, sd):
+    motion = tf.Inertial(force_bias_sd=0.05, rate_bias_sd=2e-3, lever_arm_sd=0.2,
+                         clock_offset_sd=0.02, force_bias_drift=1e-4, rate_bias_drift=1e-5)
+    car = tf.TimedModel(motion, [tf.Sensor(list("xyz"), sd)],
+                        tf.Prior([0, 10, 0, 0, 0, 0, 1, 0, 0, 0], 1e-6 * np.eye(10)))
+    legs = [tf.Leg(15, 0, 0.5), tf.Leg(15, 0.1), tf.Leg(15, 0, -0.5), tf.Leg(15, -0.1)] * interval
+    run = tf.simulate(tf.Scenario(car, 61, interval, legs=legs, imu_rate=20), seed=1)
+    result, _ = smoothed(
+        pd.DataFrame(run.measurements, columns=list("xyz")).assign(time=run.times),
+        pd.DataFrame(run.imu.readings, columns=READINGS).assign(time=run.imu.times))
+    errors = result[["x", "y"]].to_numpy() - run.truth[:, [0, 2]]
+    assert result.attrs["imu"]["used"] and np.sqrt(np.mean(errors ** 2)) < 0.9 * sd
+    assert 0.6 < np.sqrt(np.mean((errors / result[["x_sd", "y_sd"]].to_numpy()) ** 2)) < 1.5

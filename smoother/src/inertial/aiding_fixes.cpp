@@ -3,14 +3,16 @@
 #include <numeric>
 
 #include "tracks/limits.hpp"
+#include "tracks/scatter.hpp"
 #include "tracks/stated.hpp"
 
 namespace twofilter::detail {
 
-AidingFixes::AidingFixes(const Track& track, const SmoothedTrack& alone, bool geographic,
-                         const std::vector<double>& added, double from, double to) {
+AidingFixes::AidingFixes(const Track& track, const SmoothedTrack& alone,
+                         const TrackOptions& options, const std::vector<double>& added, double from,
+                         double to) {
   take_steps(alone, added, from, to);
-  if (geographic) {
+  if (options.geographic) {
     const arma::uword first =
         *std::ranges::find_if(rows, [](arma::uword row) { return row != no_row; });
     chart.emplace(Geodetic{alone.mean(0, first), alone.mean(1, first)});
@@ -18,6 +20,7 @@ AidingFixes::AidingFixes(const Track& track, const SmoothedTrack& alone, bool ge
   take_rough_path(alone);
   take_values(track, alone);
   take_noise(track, alone);
+  if (!options.geographic && !options.measurement_noise) raise_noise_to_scatter();
 }
 
 void AidingFixes::take_steps(const SmoothedTrack& alone, const std::vector<double>& added,
@@ -134,6 +137,18 @@ void AidingFixes::take_noise(const Track& track, const SmoothedTrack& alone) {
   constexpr double least_density = 1e-4;
   density = alone.noise.process_noise >= 0 ? std::max(alone.noise.process_noise, least_density)
                                            : ImuModel().density;
+}
+
+// Motion can hide the noise from the fixes alone, but not from an IMU. Its fit must then start from
+// above, since near 0 the likelihood is flat. On the Earth, a receiver's usual noise sees to that.
+void AidingFixes::raise_noise_to_scatter() {
+  for (const std::size_t sensor : {level_sensor, height_sensor}) {
+    if (sensor == height_sensor && !has_heights) continue;
+    const arma::span own(fix_rows.at(sensor), fix_rows.at(sensor + 1) - 1);
+    Readings readings{values.rows(own), arma::square(shapes.rows(own)), arma::ones(rows.size())};
+    guess_variance(readings, times(), 0, finest_scatter);
+    noise[sensor] = std::max(noise[sensor], std::sqrt(readings.variance));
+  }
 }
 
 std::vector<Sensor> AidingFixes::sensors() const {

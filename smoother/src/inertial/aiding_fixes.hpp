@@ -19,7 +19,7 @@ struct AidingFixes {
   /// `alone` is the track as it was smoothed by itself, row by row. What that has set aside stays
   /// out. There are further steps at the `added` times, and within long intervals that lie between
   /// `from` and `to`.
-  AidingFixes(const Track& track, const SmoothedTrack& alone, bool geographic,
+  AidingFixes(const Track& track, const SmoothedTrack& alone, const TrackOptions& options,
               const std::vector<double>& added, double from, double to);
 
   [[nodiscard]] const arma::vec& times() const { return rough.times; }
@@ -51,6 +51,7 @@ struct AidingFixes {
   void take_rough_path(const SmoothedTrack& alone);
   void take_values(const Track& track, const SmoothedTrack& alone);
   void take_noise(const Track& track, const SmoothedTrack& alone);
+  void raise_noise_to_scatter();
 };
 
 /// Those of at least this interval and so many at most, from where the target manoeuvres most.

@@ -82,7 +82,7 @@ class InertialSmoother {
         result_(result),
         grid_(options.every ? grid_times(span_of(result).from, span_of(result).to, *options.every)
                             : std::vector<double>()),
-        fixes_(track, result, options.geographic, options.filters ? grid_ : std::vector<double>(),
+        fixes_(track, result, options, options.filters ? grid_ : std::vector<double>(),
                imu_span.from, imu_span.to),
         model_(first_model(imu_options)) {
     model_.density = fixes_.density;

@@ -43,7 +43,8 @@ Tilting::Tilting(const ImuRows& rows, const arma::vec3& rate_bias) {
   arma::mat33 squares(arma::fill::zeros);
   double count = 0;
   for (const auto& [from, to] : rows.stretches()) {
-    for (int second = 0; from + second + 1 <= to; ++second, ++count) {
+    for (int second = 0; from + second + 1 <= to; ++second) {
+      ++count;
       const arma::vec3 own = rows.mean_rate(from + second, from + second + 1) - rate_bias;
       squares += own * own.t();
     }
