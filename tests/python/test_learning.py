@@ -363,3 +363,18 @@ def test_the_fitted_file_is_the_model_that_was_fitted(program, tmp_path):
     program("smooth", data, "--model", fitted, "--summary", summaries[1])
     of_fit, of_file = (json.loads(each.read_text())["log_likelihood"] for each in summaries)
     assert of_file == pytest.approx(of_fit)
+
+
+def test_whiteness_spans_a_season():
+    F = np.eye(11, k=-1)
+    F[0] = -1
+
+    def season(drift, noise):
+        return tf.Model(tf.Prior(np.zeros(11), np.eye(11)),
+                        tf.Equation(F, np.diag([drift] + [0] * 10)),
+                        tf.Equation(np.eye(1, 11), noise))
+
+    sales = tf.simulate(tf.Scenario(season(1, 1), 300)).measurements
+    fixed = tf.fit(lambda values: season(0, values[0]), sales, [1]).innovations
+    drifting = tf.fit(lambda values: season(*values), sales, [1, 1]).innovations
+    assert fixed.lags == 13 and fixed.whiteness_p_value < 1e-3 < drifting.whiteness_p_value

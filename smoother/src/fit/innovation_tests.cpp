@@ -8,7 +8,7 @@
 namespace twofilter::detail {
 namespace {
 
-constexpr arma::uword most_lags = 10;
+constexpr arma::uword usual_lags = 10;
 
 /// NaN where a value is missing, wild, known beforehand, or spent on a diffuse state.
 arma::mat standardised_innovations(const Smoothed& smoothed, const arma::mat& measurements) {
@@ -37,6 +37,9 @@ arma::mat standardised_innovations(const Smoothed& smoothed, const arma::mat& me
 
 arma::mat innovation_sums(const Smoothed& smoothed, const arma::mat& measurements) {
   const arma::mat white = standardised_innovations(smoothed, measurements);
+  // A season takes about a state for each step of its period, and the lags must cover that.
+  const arma::uword states_each = smoothed.mean.n_rows / std::max<arma::uword>(white.n_rows, 1);
+  const arma::uword most_lags = std::max(usual_lags, states_each + 2);
   arma::mat sums(white.n_rows, 2 * (most_lags + 1), arma::fill::zeros);
   for (arma::uword k = 0; k < white.n_cols; ++k) {
     for (arma::uword lag = 0; lag <= std::min(k, most_lags); ++lag) {
@@ -53,6 +56,7 @@ arma::mat innovation_sums(const Smoothed& smoothed, const arma::mat& measurement
 
 InnovationTests innovation_tests(const arma::mat& sums) {
   constexpr double least_pairs = 10;  // for the chi-square law to hold
+  const arma::uword most_lags = sums.n_cols / 2 - 1;
   const arma::mat counts = sums.tail_cols(most_lags + 1);
   const double count = arma::accu(counts.col(0));
   if (count == 0) return {};
