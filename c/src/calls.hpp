@@ -4,6 +4,7 @@
 
 #include <armadillo>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <stdexcept>
@@ -79,7 +80,7 @@ template <class Handle, class Make>
 twofilter_status give(Handle** made, Make make) noexcept {
   return run([&] {
     Handle*& place = pointed_to(made, "made");
-    place = new Handle(make());
+    place = std::make_unique<Handle>(make()).release();
   });
 }
 

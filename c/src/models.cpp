@@ -165,6 +165,7 @@ twofilter_status twofilter_model_add_sensor(twofilter_model* model, const char* 
     changed.sensors.push_back(std::move(sensor));
     std::ignore = state_names(changed);  // which checks it
     timed->sensors.swap(changed.sensors);
+    model->components += components;
   });
 }
 

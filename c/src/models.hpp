@@ -9,6 +9,7 @@ struct twofilter_model {  // NOLINT(readability-identifier-naming)
   std::variant<twofilter::Model, twofilter::TimedModel> parts;
   /// Of a model of matrices.
   std::size_t states = 0;
+  /// Of all its sensors together, or of its one measurement.
   std::size_t components = 0;
   /// As far as it has been given.
   twofilter::Prior prior{};

@@ -76,11 +76,25 @@ std::vector<Track> tracks_of(const double* times, const double* positions,
 void remark_on(const SmoothedTrack& track, std::size_t number, twofilter_result& result) {
   constexpr std::size_t longest_note = 2000;
   const Findings& found = track.findings;
+  const auto when = [](bool holds, const char* sentence) {
+    return std::string(holds ? sentence : "");
+  };
   for (const std::string& sentence :
        {track.note, found.doubt,
-        std::string(found.error_is_hidden ? "the true error of its fixes cannot be seen, so its "
-                                            "deviations may be far too small; give slow_error"
-                                          : "")}) {
+        when(!track.times_advance, "its times do not advance, so its fixes come out unchanged"),
+        when(found.error_is_hidden,
+             "the true error of its fixes cannot be seen, so its deviations may be far too small; "
+             "give slow_error"),
+        when(found.left_alone,
+             "its fixes cannot tell their noise from the motion, so they are left as they are; "
+             "give measurement_noise"),
+        when(found.lone_excursions > 0,
+             "single fixes lie far from their neighbours, but are kept since the target can have "
+             "been there; a low process_noise sets them aside"),
+        when(found.accuracy == Stated::set_aside,
+             "its accuracy does not agree with its positions, and is set aside"),
+        when(found.speeds == Stated::set_aside,
+             "its speeds do not agree with its positions, and are set aside")}) {
     if (!sentence.empty() && result.note.size() < longest_note)
       result.remark(detail::text("track ", number, ": ", sentence));
   }
@@ -94,7 +108,8 @@ twofilter_result result_of(const std::vector<SmoothedTrack>& tracks) {
                                                          {"status", {}},
                                                          {"lengths", {}},
                                                          {"process_noise", {}},
-                                                         {"measurement_noise", {}}};
+                                                         {"measurement_noise", {}},
+                                                         {"slow_error", {}}};
   for (std::size_t i = 0; const SmoothedTrack& track : tracks) {
     try {
       if (track.error) std::rethrow_exception(track.error);
@@ -111,6 +126,7 @@ twofilter_result result_of(const std::vector<SmoothedTrack>& tracks) {
     arrays["lengths"].push_back(static_cast<double>(track.times.n_elem));
     arrays["process_noise"].push_back(track.noise.process_noise);
     arrays["measurement_noise"].push_back(track.noise.measurement_noise);
+    arrays["slow_error"].push_back(track.findings.slow_error);
     remark_on(track, i++, result);
   }
   for (const auto& [name, values] : arrays) result.add(name, arma::mat(values));
@@ -129,7 +145,11 @@ twofilter_status twofilter_smooth(const twofilter_model* model, const double* ti
   return give(made, [&] {
     const SmoothOptions own = smooth_options(OptionReader(options));
     const arma::mat values = copy_of(measurements, components, steps, "measurements");
-    if (pointed_to(model, "model").is_timed())
+    if (pointed_to(model, "model").components != components)
+      throw Refusal(detail::text("components: is ", components, ", but the model measures ",
+                                 model->components),
+                    TWOFILTER_DATA_ERROR);
+    if (model->is_timed())
       return result_of(smooth(model->timed(), copy_of(times, steps, 1, "times"), values, own), own);
     if (times != nullptr) throw Refusal("times: must be NULL for a model of matrices");
     return result_of(smooth(model->of_matrices(), values, own), own);

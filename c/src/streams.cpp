@@ -1,6 +1,8 @@
 // Streams and their gates.
 #include <cstring>
+#include <iomanip>
 
+#include "checks/text.hpp"
 #include "models.hpp"
 #include "twofilter/errors.hpp"
 #include "twofilter/fixed_lag.hpp"
@@ -8,6 +10,16 @@
 namespace twofilter::c {
 
 using AnyStream = std::variant<FixedLagSmoother, FixedLagStepSmoother>;
+
+/// Throws if the stream has left that time behind.
+void check_age(const FixedLagSmoother& stream, double time) {
+  if (time >= stream.earliest() || !std::isfinite(time)) return;
+  throw Refusal(
+      detail::text(
+          std::setprecision(15), "time: is ", time, ", which is before ", stream.earliest(),
+          ", that of the prior or of an estimate that has matured; a longer lag takes later plots"),
+      TWOFILTER_TOO_OLD);
+}
 
 /// A push or, without values, a flush.
 struct Change {
@@ -21,9 +33,7 @@ struct Change {
     const PushStatus status = sensor == TWOFILTER_ALL_SENSORS ? stream.push(time, *values)
                               : facts ? stream.push(time, sensor, *values, *facts)
                                       : stream.push(time, sensor, *values);
-    if (status == PushStatus::too_old)
-      throw Refusal("time: lies before an estimate that has matured, or before the prior",
-                    TWOFILTER_TOO_OLD);
+    if (status == PushStatus::too_old) check_age(stream, time);
   }
   void apply(FixedLagStepSmoother& stream) const { values ? stream.push(*values) : stream.flush(); }
 };
@@ -196,6 +206,7 @@ twofilter_status twofilter_stream_at(twofilter_stream* stream, double time,
   return give(made, [&] {
     return pointed_to(stream, "stream").ask([&](const auto& own) {
       if constexpr (has_times<decltype(own)>) {
+        check_age(own, time);
         return result_of(std::array{own.at(time)});
       } else {
         return result_of(std::array{own.predict(count_of(time, "time"))});
@@ -237,6 +248,7 @@ twofilter_status twofilter_stream_gate(twofilter_stream* stream, double time, si
     const Facts own_facts = facts_of(facts, pointed_to(stream, "stream"), sensor).value_or(Facts());
     return stream->ask([&](const auto& own) {
       if constexpr (has_times<decltype(own)>) {
+        check_age(own, time);
         return twofilter_gate{own.gate(time, sensor, own_facts)};
       } else {
         return twofilter_gate{own.gate()};

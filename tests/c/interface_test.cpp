@@ -216,6 +216,17 @@ TEST_CASE("tracks with no model do") {
                                       {.geographic = true});
   CHECK(holds(result, "mean", arma::mat(arma::join_rows(expected[0].mean, expected[2].mean))));
   CHECK(holds(result, "lengths", arma::vec{50, 0, 10}));
+
+  const auto note_on = [&](const arma::vec& own_times, const arma::mat& places) {
+    const ResultHandle own = result_by([&](auto made) {
+      return twofilter_smooth_tracks(own_times.memptr(), places.memptr(), lengths.data(), 1, 2,
+                                     options_of({{"geographic", {1}}}).get(), made);
+    });
+    return std::string(twofilter_result_note(own.get()));
+  };
+  CHECK(note_on(times, positions).empty());
+  CHECK(note_on(times, positions + 70).find("may be swapped") != std::string::npos);
+  CHECK(note_on(0 * times, positions).find("do not advance") != std::string::npos);
 }
 
 TEST_CASE("a bad argument gets a status and a message, and changes nothing") {
@@ -257,7 +268,7 @@ TEST_CASE("a bad argument gets a status and a message, and changes nothing") {
   refuses(twofilter_smooth(model.get(), nullptr, values.data(), SIZE_MAX, 1, nullptr, &result), bad,
           "cannot have");
   refuses(twofilter_smooth(model.get(), nullptr, values.data(), 1, 3, nullptr, &result),
-          TWOFILTER_DATA_ERROR, "measurements");
+          TWOFILTER_DATA_ERROR, "components: is 3");
   refuses(twofilter_smooth(model.get(), nullptr, values.data(), 3, 1,
                            options_of({{"robsut", {1}}}).get(), &result),
           bad, "robsut: is no option");

@@ -7,46 +7,67 @@
 #include <twofilter/twofilter.h>
 
 #include <Eigen/Core>
-#include <memory>
+#include <utility>
 
 /// Calls of the C interface that take and give Eigen's types.
 namespace twofilter::eigen {
 
-/// Frees any handle of the C interface.
-struct Free {
+template <class Kind>
+class Into;
+
+/// Owns a handle, as in `Handle<twofilter_stream>`. It can be moved, but not copied.
+template <class Kind>
+class Handle {
+ public:
+  /// Takes one over. By default it holds none.
+  explicit Handle(Kind* handle) : handle_(handle) {}
   /// @cond
-  void operator()(twofilter_options* handle) const { twofilter_options_free(handle); }
-  void operator()(twofilter_result* handle) const { twofilter_result_free(handle); }
-  void operator()(twofilter_model* handle) const { twofilter_model_free(handle); }
-  void operator()(twofilter_stream* handle) const { twofilter_stream_free(handle); }
-  void operator()(twofilter_gate* handle) const { twofilter_gate_free(handle); }
-  void operator()(unsigned char* bytes) const { twofilter_bytes_free(bytes); }
+  Handle() = default;
+  Handle(Handle&& other) noexcept : handle_(std::exchange(other.handle_, nullptr)) {}
+  Handle& operator=(Handle&& other) noexcept {
+    Handle taken(std::move(other));
+    std::swap(handle_, taken.handle_);
+    return *this;
+  }
+  ~Handle() { dispose(handle_); }
   /// @endcond
+
+  /// For the C functions.
+  [[nodiscard]] Kind* get() const { return handle_; }
+  /// Whether it holds one.
+  explicit operator bool() const { return handle_ != nullptr; }
+
+ private:
+  friend class Into<Kind>;
+  static void dispose(twofilter_options* handle) { twofilter_options_free(handle); }
+  static void dispose(twofilter_result* handle) { twofilter_result_free(handle); }
+  static void dispose(twofilter_model* handle) { twofilter_model_free(handle); }
+  static void dispose(twofilter_stream* handle) { twofilter_stream_free(handle); }
+  static void dispose(twofilter_gate* handle) { twofilter_gate_free(handle); }
+  static void dispose(unsigned char* bytes) { twofilter_bytes_free(bytes); }
+
+  Kind* handle_ = nullptr;
 };
 
-/// Owns a handle, as in `Handle<twofilter_stream>`.
-template <class Kind>
-using Handle = std::unique_ptr<Kind, Free>;
-
-/// Lets a C function fill a Handle: `twofilter_options_new(Into(options))`. After a failure the
-/// handle is as it was.
+/// Lets a C function fill a Handle: `twofilter_options_new(Into(options))`. The next call of the
+/// same expression can use it. After a failure the handle is as it was.
 template <class Kind>
 class Into {
  public:
   /// The handle must outlast it.
-  explicit Into(Handle<Kind>& handle) : handle_(handle) {}
+  explicit Into(Handle<Kind>& handle) : place_(handle.handle_), old_(place_) {}
   /// @cond
   Into(const Into&) = delete;
   Into& operator=(const Into&) = delete;
   ~Into() {
-    if (made_ != nullptr) handle_.reset(made_);
+    if (place_ != old_) Handle<Kind>::dispose(old_);
   }
-  operator Kind**() { return &made_; }
+  operator Kind**() { return &place_; }
   /// @endcond
 
  private:
-  Handle<Kind>& handle_;
-  Kind* made_ = nullptr;
+  Kind*& place_;
+  Kind* old_;
 };
 
 /// A matrix as the C interface has it.

@@ -25,12 +25,12 @@ extern "C" {
 /** How a call has ended. Later releases may add kinds of failure. */
 typedef enum twofilter_status {
   TWOFILTER_OK = 0,           /**< It has done its work. */
-  TWOFILTER_BAD_ARGUMENT = 1, /**< A null pointer, a wrong size or an unknown name. */
-  TWOFILTER_MODEL_ERROR = 2,  /**< The model or an option is malformed. */
-  TWOFILTER_DATA_ERROR = 3,   /**< The measurements or the saved bytes are. */
+  TWOFILTER_BAD_ARGUMENT = 1, /**< A null pointer, an unknown name, or a wrong size for one. */
+  TWOFILTER_MODEL_ERROR = 2,  /**< The model, a sensor or an option is malformed. */
+  TWOFILTER_DATA_ERROR = 3,   /**< Measurements or saved bytes are, or have the wrong size. */
   TWOFILTER_METHOD_ERROR = 4, /**< No answer can be had within the tolerance. */
   TWOFILTER_NO_MEMORY = 5,    /**< An allocation has failed. */
-  TWOFILTER_TOO_OLD = 6,      /**< A measurement lies before an estimate that has matured. */
+  TWOFILTER_TOO_OLD = 6,      /**< A time lies before an estimate that has matured. */
   TWOFILTER_OTHER_ERROR = 7   /**< Anything else. */
 } twofilter_status;
 
@@ -131,10 +131,14 @@ typedef enum twofilter_fix_status {
  *
  * Options: "process_noise", "measurement_noise", "slow_error", "every", "threads", the flags
  * "geographic" (for latitude, longitude and height) and "robust" (1 by default), and for each fix
- * "accuracy", "speeds" and "courses". Results, for each estimate: "time", "mean" and "sd", with all
- * positions first and then the velocities, where east goes before north but for the latitude
- * itself. For each fix: "status". For each track: "lengths", which counts its estimates,
- * "process_noise" and "measurement_noise".
+ * "accuracy", "speeds" and "courses".
+ *
+ * Results, for each estimate: "time", "mean" and "sd". On a plane both go x, y, vx, vy. On the
+ * Earth "mean" goes lat, lon, v_east, v_north, and "sd" goes east, north, v_east, v_north, in
+ * metres. A height follows the other positions, and its velocity comes last. For each fix:
+ * "status". For each track: "lengths", which counts its estimates, "process_noise",
+ * "measurement_noise" and "slow_error". That last is part of "sd", and on the Earth it is 2.5 m or
+ * more by default.
  */
 twofilter_status twofilter_smooth_tracks(const double* times, const double* positions,
                                          const size_t* lengths, size_t tracks, size_t axes,
@@ -200,7 +204,7 @@ twofilter_status twofilter_stream_gate(twofilter_stream* stream, double time, si
 /** Gives the "mean" of that measurement, and the "covariance" of its residual. */
 twofilter_status twofilter_gate_prediction(const twofilter_gate* gate, twofilter_result** made);
 /** How well a plot fits: its squared distance in deviations, and its log-likelihood. Either pointer
- * may be NULL. */
+ * may be NULL. What is NaN does not count, so a plot of nothing but NaN has the distance 0. */
 twofilter_status twofilter_gate_score(const twofilter_gate* gate, const double* values,
                                       size_t count, double* squared_distance,
                                       double* log_likelihood);

@@ -105,6 +105,17 @@ double freedom_of(const AxisGroup& group, const TrackOptions& options) {
   return std::max(each, 0.0) * static_cast<double>(group.position.values.n_rows);
 }
 
+bool is_mostly_off_the_earth(const arma::mat& positions) {
+  std::ptrdiff_t excess = 0;
+  for (arma::uword k = 0; k < positions.n_cols; ++k) {
+    const double latitude = positions.at(0, k);
+    const double longitude = positions.at(1, k);
+    if (std::isnan(latitude + longitude) || latitude == 91) continue;  // 91 is "no fix" in AIS
+    excess += std::abs(latitude) <= 90 && std::abs(longitude) <= 360 ? -1 : 1;
+  }
+  return excess > 0;
+}
+
 }  // namespace
 
 SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uword>& grid,
@@ -135,6 +146,11 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
   if (options.motion > MotionKind::continuous) {
     result.note = text("the motion \"", name(options.motion),
                        "\" needs a model of its own, so constant velocity was taken");
+  }
+
+  if (options.geographic && is_mostly_off_the_earth(track.positions)) {
+    result.findings.doubt =
+        "most of its latitudes or longitudes are not degrees on the Earth; they may be swapped";
   }
 
   if (options.every) {
