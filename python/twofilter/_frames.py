@@ -39,8 +39,8 @@ def as_pandas(frame: Any, field: str) -> tuple[pd.DataFrame, Restore]:
         plain = _from_arrow(frame.lazy().collect().to_arrow())
         return plain, lambda result: sys.modules["polars"].from_arrow(_to_arrow(result))
     if not isinstance(frame, pd.DataFrame):
-        raise TypeError(f"{field}: must be a pandas DataFrame, a GeoDataFrame, a polars frame or an "
-                        "Arrow table; twofilter.dask takes Dask's")
+        raise TypeError(f"{field}: must be a pandas DataFrame, a GeoDataFrame, a polars frame or "
+                        "an Arrow table; twofilter.dask takes Dask's")
     return pd.DataFrame(frame), lambda result: result
 
 
@@ -48,10 +48,11 @@ def _warn_unless_in_metres(points: Any) -> None:
     """Web Mercator, for one, stretches lengths."""
     first = points[~(points.isna() | points.is_empty)].iloc[:1]
     ends = [each.to_crs(points.crs.geodetic_crs) for each in (first, first.translate(1, 0))]
-    length = points.crs.get_geod().inv(*(value.iloc[0] for end in ends for value in (end.x, end.y)))[2]
+    degrees = [value.iloc[0] for end in ends for value in (end.x, end.y)]
+    length = points.crs.get_geod().inv(*degrees)[2]
     if abs(length - 1) > 0.02:
-        warnings.warn(f"a unit of the CRS is {length:.3g} m here, and velocities and deviations are "
-                      "in that unit; to_crs(4326) gives metres", stacklevel=5)
+        warnings.warn(f"a unit of the CRS is {length:.3g} m here, and velocities and deviations "
+                      "are in that unit; to_crs(4326) gives metres", stacklevel=5)
 
 
 def _with_coordinates(frame: Any, options: TrackOptions

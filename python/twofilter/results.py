@@ -166,7 +166,8 @@ class Smoothed(Estimates):
     #: Whether its estimates have settled.
     converged: bool
     lag_one_covariance: Array | None
-    #: Each measurement less its prediction from earlier steps.
+    #: Estimates whose `mean` is each measurement less its prediction from earlier steps. A variance
+    #: is infinite while it depends on a diffuse state.
     innovations: Estimates | None
     #: With `filters`: given the measurements up to and including each step.
     forward: Estimates | None

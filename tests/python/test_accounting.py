@@ -29,7 +29,8 @@ def packed(lat, lon):
 
 
 def rmc(time, lat=50.0, lon=8.0, status="A", mode="A", date=None):
-    return sentence(f"GPRMC,{time:%H%M%S},{status},{packed(lat, lon)},,,{date or time:%d%m%y},,,{mode}")
+    return sentence(
+        f"GPRMC,{time:%H%M%S},{status},{packed(lat, lon)},,,{date or time:%d%m%y},,,{mode}")
 
 
 def gga(time, lat=50.0, lon=8.0, quality=1, talker="GP"):
@@ -47,7 +48,8 @@ def iso(time):
 
 def mark(time, lat=50.0, lon=8.0, wrap="{}"):
     point = f"<Point><coordinates>{'' if lat is None else f'{lon},{lat}'}</coordinates></Point>"
-    return f"<Placemark><TimeStamp><when>{iso(time)}</when></TimeStamp>{wrap.format(point)}</Placemark>"
+    return (f"<Placemark><TimeStamp><when>{iso(time)}</when></TimeStamp>"
+            f"{wrap.format(point)}</Placemark>")
 
 
 def features(geometries_and_properties):
@@ -75,10 +77,12 @@ def lines(rows, write, whole="{}"):
 
 WRITERS = {
     "csv": lambda rows: lines(
-        rows, lambda t, a, b, ok: f"{iso(t)},{a},{b},{5 if ok else -1}\n", "time,lat,lon,accuracy\n{}"),
+        rows, lambda t, a, b, ok: f"{iso(t)},{a},{b},{5 if ok else -1}\n",
+        "time,lat,lon,accuracy\n{}"),
     "gpx": lambda rows: lines(
         rows, lambda t, a, b, ok: f'<trkpt lat="{a:f}" lon="{b:f}"><time>{iso(t)}</time>'
-        f"<fix>{'3d' if ok else 'none'}</fix></trkpt>", "<gpx><trk><trkseg>{}</trkseg></trk></gpx>"),
+        f"<fix>{'3d' if ok else 'none'}</fix></trkpt>",
+        "<gpx><trk><trkseg>{}</trkseg></trk></gpx>"),
     "tcx": lambda rows: lines(
         rows, lambda t, a, b, ok: f"<Trackpoint><Time>{iso(t)}</Time>" + ok * (
             f"<Position><LatitudeDegrees>{a}</LatitudeDegrees>"
@@ -103,7 +107,8 @@ WRITERS = {
     "nmea": lambda rows: lines(rows, lambda t, a, b, ok: gga(t, a, b, 1 if ok else 6) + (
         rmc(t, a, b, "A", "A" if ok else "E") if t else "")),
     "nmea on one line": lambda rows: WRITERS["nmea"](rows).replace("\r\n", ""),
-    "nmea among binary": lambda rows: b"\xb5b\x01\x00$\x81" + WRITERS["nmea"](rows).encode().replace(
+    "nmea among binary": lambda rows: b"\xb5b\x01\x00$\x81" + WRITERS["nmea"](
+        rows).encode().replace(
         b"\r\n", b"\r\n\xb5b\x00\x90<\x00"),
     "nmea with stamps": lambda rows: "# started\nLog of day 3\n" + WRITERS["nmea"](rows).replace(
         "$", "12:00:00.1 $"),
@@ -142,7 +147,8 @@ def test_what_is_left_out_is_counted(text, rows, left_out, smooth, tmp_path):
 
 
 def test_fixes_that_share_a_whole_second_keep_their_own_sentences(smooth):
-    text = "".join(rmc(second(k // 5), 50 + k * 1e-5) + gga(second(k // 5), 50 + k * 1e-5) * (k != 6)
+    text = "".join(rmc(second(k // 5), 50 + k * 1e-5)
+                   + gga(second(k // 5), 50 + k * 1e-5) * (k != 6)
                    for k in range(20))
     result = smooth(text, "--keep", "satellites")
     assert list(result.satellites.isna()) == [k == 6 for k in range(20)]
@@ -155,7 +161,8 @@ def test_fixes_that_share_a_whole_second_keep_their_own_sentences(smooth):
     (sentence(f"GNGNS,235945,{packed(50, 8)},NAN,04,9,12,47,,"), "used"),
     (gga(second(5), quality=0, talker="GL") + gga(second(5)), "used")])
 def test_modes_and_qualities(void, status, smooth):
-    assert smooth(rmc(second(4)) + void + rmc(second(6))).status.tolist() == ["used", status, "used"]
+    result = smooth(rmc(second(4)) + void + rmc(second(6)))
+    assert result.status.tolist() == ["used", status, "used"]
 
 
 def test_a_log_that_is_simulated_throughout_has_fixes(smooth):
@@ -186,7 +193,8 @@ CLIMB = 100 + 2.0 * np.arange(60)
 @pytest.mark.parametrize("names, height, decoy", [
     ("t,OSD.latitude,OSD.longitude", "OSD.height [m]", "HOME.height [m]"),
     ("t,lat_gps,lon_gps", "alt_gps", "alt_baro"),
-    ("t,FIXLATITUDE,FIXLONGITUDE", "FIXALTITUDE", "TARGETALTITUDE"), ("t,lat,lon", "Height MSL (m)", "wave height"),
+    ("t,FIXLATITUDE,FIXLONGITUDE", "FIXALTITUDE", "TARGETALTITUDE"),
+    ("t,lat,lon", "Height MSL (m)", "wave height"),
     ("t,lat,lon", "ellipsoidal height", "height accuracy"), ("t,lat,lon", "alt", "baroaltitude")])
 def test_the_height_is_found(names, height, decoy, smooth):
     result = smooth(drive(names, **{decoy: CLIMB / 7, height: CLIMB}))
@@ -206,7 +214,8 @@ def test_the_fellows_of_a_prefixed_latitude_are_found(smooth):
     assert 'velocity from "fixSpeed", "fixBearing", in m/s' in result.attrs["notes"]
 
 
-@pytest.mark.parametrize("name, speed, unit", [("speed_kmh", 34, "km/h"), ("Speed (kn)", 21, "knots"),
+@pytest.mark.parametrize("name, speed, unit", [("speed_kmh", 34, "km/h"),
+                                               ("Speed (kn)", 21, "knots"),
                                                ("speed_mph", 36, "km/h")])
 def test_a_named_unit_of_speed_holds_unless_the_positions_deny_it(name, speed, unit, smooth):
     assert f"in {unit}" in smooth(drive("t,lat,lon", **{name: speed, "course": 0})).attrs["notes"]
@@ -224,11 +233,13 @@ def test_a_flag_is_no_accuracy(cells, smooth):
     "time," + ",".join(f"field.pose.{name}" for name in [
         "position.x", "position.y", "position.z", "orientation.x", "orientation.z"])])
 def test_poses_of_robots(header, smooth):
-    result = smooth(header + "\n" + "".join(f"{k},{k},{2 * k},{3 * k},{k / 9},{k}\n" for k in range(9)))
+    rows = "".join(f"{k},{k},{2 * k},{3 * k},{k / 9},{k}\n" for k in range(9))
+    result = smooth(header + "\n" + rows)
     np.testing.assert_allclose(result[["vx", "vy", "vz"]], [[1, 2, 3]] * 9, atol=1e-3)
 
 
-@pytest.mark.parametrize("start, dates", [("14:06:10", ""), ("09:59:58", ""), ("09:59:58", "2024-03-05,")])
+@pytest.mark.parametrize("start, dates", [("14:06:10", ""), ("09:59:58", ""),
+                                          ("09:59:58", "2024-03-05,")])
 def test_times_of_day_with_milliseconds(start, dates, smooth):
     times = pd.date_range(start, periods=50, freq="100ms").strftime("%H%M%S%f").str[:-3].astype(int)
     result = smooth("date," * bool(dates) + "time,x\n" + "".join(
@@ -256,11 +267,13 @@ def test_whole_numbers_with_no_header(smooth):
     np.testing.assert_allclose(smooth(text, "--header", "t,x,y").vx, 3, rtol=1e-3)
 
 
-@pytest.mark.parametrize("name, cell", [("alt (ft)", "{}"), ("AltitudeFeet", "{}"), ("alt", "{} ft")])
+@pytest.mark.parametrize("name, cell", [("alt (ft)", "{}"), ("AltitudeFeet", "{}"),
+                                        ("alt", "{} ft")])
 def test_maps_get_metres(name, cell, smooth, tmp_path):
     text = drive("t,lat,lon", **{name: [cell.format(10 * each) for each in CLIMB]})
     smooth(text, "-o", "out.gpx")
-    assert float(ElementTree.parse(tmp_path / "out.gpx").findtext(".//{*}ele")) == pytest.approx(304.8)
+    height = ElementTree.parse(tmp_path / "out.gpx").findtext(".//{*}ele")
+    assert float(height) == pytest.approx(304.8)
     smooth(text, "-o", "out.geojson")
     feature = json.loads((tmp_path / "out.geojson").read_text())["features"][0]
     assert feature["properties"]["v_up"][9] == pytest.approx(20 * 0.3048, 1e-3)
@@ -307,7 +320,8 @@ def long_track(tmp_path_factory):
 def test_an_interrupted_stream_of_a_file_leaves_the_old_output(long_track, tmp_path):
     output = tmp_path / "out.csv"
     output.write_text("old")
-    child = subprocess.Popen([os.environ["TWOFILTER"], "smooth", long_track, "--lag", "5", "-o", output],
+    child = subprocess.Popen([os.environ["TWOFILTER"], "smooth", long_track,
+                              "--lag", "5", "-o", output],
                              stderr=subprocess.PIPE)
     child.stderr.readline()
     child.send_signal(signal.SIGINT)

@@ -1,4 +1,4 @@
-"""GeoDataFrames, polars frames and Arrow tables give the results of a DataFrame, in their own kind."""
+"""GeoDataFrames, polars frames and Arrow tables give a DataFrame's results, in their own kind."""
 import numpy as np
 import pandas as pd
 import pytest

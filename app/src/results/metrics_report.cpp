@@ -139,9 +139,8 @@ std::vector<std::string> remarks_on(const Evaluation& evaluation) {
   }
   if (!evaluation.forward_is_causal) {
     remarks.emplace_back(
-        "forward is not a causal filter here: like rts, it takes its linearisation, or its "
-        "weights, "
-        "from the smoother.");
+        "The estimator forward is not a causal filter here: like rts, it takes its linearisation, "
+        "or its weights, from the smoother.");
   }
   return remarks;
 }
@@ -165,8 +164,10 @@ void Comparison::settle(const std::vector<std::string>& estimators) {
   wanted.push_back(against);
   for (const std::string& name : wanted) {
     if (std::ranges::count(estimators, name) == 0)
-      throw UsageError(fmt::format("there is no estimator {}; there are {}", in_quotes(name),
-                                   fmt::join(estimators, ", ")));
+      throw UsageError(fmt::format(
+          "there is no estimator {}; there are {}{}", in_quotes(name), fmt::join(estimators, ", "),
+          std::ranges::count(estimators, "causal") == 0 ? ", and perhaps more without --basic"
+                                                        : ""));
   }
 }
 

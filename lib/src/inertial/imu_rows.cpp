@@ -19,7 +19,8 @@ void check_rows(const arma::vec& times, const arma::mat& readings, double last) 
                          times.n_elem, ": three forces and three rates for each time"));
   }
   check_no_infinity(readings, "imu.readings");
-  for (arma::uword k = 0; k < times.n_elem; last = times[k++]) {
+  for (arma::uword k = 0; k < times.n_elem; ++k) {
+    if (k > 0) last = times[k - 1];
     if (!std::isfinite(times[k])) throw DataError("imu.times", k, "must be finite");
     if (times[k] >= last) continue;
     throw DataError("imu.times", k,

@@ -110,7 +110,9 @@ class ImuPassage {
   [[nodiscard]] const arma::mat& factor() const { return factor_; }
 
  private:
-  [[nodiscard]] arma::vec3 three(arma::uword first) const { return arma::vec3(state_ + first); }
+  [[nodiscard]] arma::vec3 three(arma::uword first) const {
+    return {state_[first], state_[first + 1], state_[first + 2]};
+  }
 
   static ChangeMatrix states_by_changes(const Quaternion& attitude, double of_turn) {
     ChangeMatrix matrix(arma::fill::eye);
