@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "earth/ellipsoid.hpp"
 #include "fixes/table_doubts.hpp"
 #include "io/input_error.hpp"
 #include "tables/measurement_table.hpp"
@@ -211,14 +212,7 @@ void FixTable::drop_idle_stated() {
 
 void FixTable::check_degrees() const {
   if (!columns.geographic) return;
-  std::size_t inside = 0;
-  std::size_t outside = 0;
-  for (std::size_t at = 0; at < values.size(); at += columns.values.size()) {
-    if (std::isnan(values[at] + values[at + 1]) || values[at] == 91)
-      continue;  // 91 is "no fix" in AIS
-    ++(std::abs(values[at]) <= 90 && std::abs(values[at + 1]) <= 360 ? inside : outside);
-  }
-  if (outside <= inside) return;
+  if (!detail::is_mostly_off_the_earth(values, columns.values.size())) return;
   throw InputError(
       "most latitudes or longitudes are not degrees on the Earth; if they are swapped, use "
       "--lat and --lon, and if they are planar, --position. If they are scaled, as by 1e7 or in "

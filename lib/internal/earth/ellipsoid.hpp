@@ -5,6 +5,7 @@
 #include <armadillo>
 #include <complex>
 #include <optional>
+#include <span>
 #include <string>
 
 namespace twofilter::detail {
@@ -56,5 +57,9 @@ struct WayEnd {
 WayEnd follow_way(const Geodetic& from, Level way);
 /// The inverse of that. The height of `to` does not matter.
 Level way_between(const Geodetic& from, const Geodetic& to);
+
+/// Of places of `size` numbers each, which begin with a latitude and a longitude. It holds when
+/// those are swapped or scaled.
+bool is_mostly_off_the_earth(std::span<const double> places, std::size_t size);
 
 }  // namespace twofilter::detail

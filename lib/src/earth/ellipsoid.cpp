@@ -63,4 +63,15 @@ Level way_between(const Geodetic& from, const Geodetic& to) {
   return length * stretch_at(from) * direction_of(departure);
 }
 
+bool is_mostly_off_the_earth(std::span<const double> places, std::size_t size) {
+  std::ptrdiff_t excess = 0;
+  for (std::size_t at = 0; at < places.size(); at += size) {
+    const double latitude = places[at];
+    const double longitude = places[at + 1];
+    if (std::isnan(latitude + longitude) || latitude == 91) continue;  // 91 is "no fix" in AIS
+    excess += std::abs(latitude) <= 90 && std::abs(longitude) <= 360 ? -1 : 1;
+  }
+  return excess > 0;
+}
+
 }  // namespace twofilter::detail

@@ -2,6 +2,7 @@
 #include <map>
 
 #include "checks/text.hpp"
+#include "earth/ellipsoid.hpp"
 #include "linear/misfit.hpp"
 #include "motion/axis_motion.hpp"
 #include "tracks/prepared.hpp"
@@ -105,17 +106,6 @@ double freedom_of(const AxisGroup& group, const TrackOptions& options) {
   return std::max(each, 0.0) * static_cast<double>(group.position.values.n_rows);
 }
 
-bool is_mostly_off_the_earth(const arma::mat& positions) {
-  std::ptrdiff_t excess = 0;
-  for (arma::uword k = 0; k < positions.n_cols; ++k) {
-    const double latitude = positions.at(0, k);
-    const double longitude = positions.at(1, k);
-    if (std::isnan(latitude + longitude) || latitude == 91) continue;  // 91 is "no fix" in AIS
-    excess += std::abs(latitude) <= 90 && std::abs(longitude) <= 360 ? -1 : 1;
-  }
-  return excess > 0;
-}
-
 }  // namespace
 
 SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uword>& grid,
@@ -148,7 +138,9 @@ SmoothedTrack report(const PreparedTrack& prepared, const std::vector<arma::uwor
                        "\" needs a model of its own, so constant velocity was taken");
   }
 
-  if (options.geographic && is_mostly_off_the_earth(track.positions)) {
+  if (options.geographic &&
+      is_mostly_off_the_earth({track.positions.memptr(), track.positions.n_elem},
+                              track.positions.n_rows)) {
     result.findings.doubt =
         "most of its latitudes or longitudes are not degrees on the Earth; they may be swapped";
   }
