@@ -363,3 +363,13 @@ def test_noise_is_learnt_beside_fixes_on_the_far_side_of_the_earth():
                      [replace(FIX, sd=None, robust=True)])
     learnt = tf.learn(start, values, times=times)
     assert np.allclose(learnt.model.sensors[0].sd, 10, rtol=0.25)
+
+
+@pytest.mark.parametrize("axes", [2, 3])
+def test_a_target_that_repeats_its_place_needs_no_prior(axes):
+    model = tf.TimedModel(tf.Motion("constant-velocity", axes, 1),
+                          [tf.Sensor(["latitude", "longitude", "altitude"][:axes], 5)],
+                          frame="wgs84")
+    for place in np.random.default_rng(0).integers(-80, 80, (40, axes)):
+        mean = tf.smooth(model, [place] * 5, np.arange(5)).mean
+        np.testing.assert_allclose(mean, [np.kron(place, [1, 0])] * 5, atol=1e-7)

@@ -129,6 +129,32 @@ TEST_CASE("a diffuse state that a sensor sees by a trace is found through what i
   }
 }
 
+TEST_CASE("a trace by which one diffuse state moves another costs no digits") {
+  Random random(6);
+  const arma::mat values = random.normal(2, 10);
+  for (const double trace : {1e-4, 1e-7, 1e-10, 1e-17, 1e-40, 1e-200}) {
+    CAPTURE(trace);
+    const Model model{
+        {arma::zeros(4), arma::zeros(4, 4), {true, true, true, true}},
+        {{{1, 1, 0, 0}, {0, 1, trace, 0}, {0, 0, 1, 1}, {-trace, 0, 0, 1}}, arma::eye(4, 4)},
+        {{{1, 0, 0, 0}, {0, 0, 1, 0}}, arma::eye(2, 2)}};
+    CHECK(error_in_deviations(smooth(model, values), dense_posterior(model, values).estimates()) <
+          1e-9);
+  }
+}
+
+TEST_CASE("such a trace still determines a state that shows in no other way") {
+  Random random(7);
+  const arma::mat values = random.normal(1, 10);
+  const auto moved = [&](double trace) {
+    const Model model{{arma::zeros(3), arma::diagmat(arma::vec{0, 1, 1}), {true, false, false}},
+                      {{{1, 0, 0}, {1, 1, 0}, {trace, 0, 1}}, arma::diagmat(arma::vec{0, 1, 1})},
+                      {{{0, 0, 1}}, {{1.0}}}};
+    return trace * smooth(model, values).mean(0, 0);
+  };
+  CHECK(moved(1e-20) == doctest::Approx(moved(1)).epsilon(1e-9));
+}
+
 TEST_CASE("beside a diffuse prior, a vast variance stands for a missing value") {
   Random random(5);
   Model model = constant_velocity();

@@ -62,13 +62,37 @@ void drop_traces(arma::mat& sensing, const arma::mat& moving, const arma::vec& s
   }
 }
 
+/// The rows of `sensing` and then those of `moving`, without what a state moves only by a trace of
+/// what it does elsewhere, as rounding leaves in a linearised model.
+arma::mat strong_links(const arma::mat& sensing, const arma::mat& moving, const arma::vec& sensor,
+                       const arma::vec& typical) {
+  constexpr double trace = 1e-6;
+  arma::mat links = arma::join_cols(sensing, moving);
+  const arma::vec outputs =
+      arma::vec(arma::join_cols(sensor + sensing * typical, typical)).replace(0, 1);
+  // Only what leads to a sensor counts as elsewhere.
+  arma::vec is_seen = arma::join_cols(arma::ones(sensing.n_rows), arma::zeros(moving.n_rows));
+  for (bool grows = true; grows;) {
+    const arma::vec states = arma::sign(links.t() * is_seen);
+    grows = arma::any(states > is_seen.tail(states.n_elem));
+    is_seen.tail(states.n_elem) = states;
+  }
+  for (arma::uword i = 0; i < links.n_cols; ++i) {
+    const double strongest = arma::max(links.col(i) % is_seen / outputs);
+    for (arma::uword j = sensing.n_rows; j < links.n_rows; ++j) {
+      if (links.at(j, i) < trace * strongest * outputs[j]) links.at(j, i) = 0;
+    }
+  }
+  return links;
+}
+
 /// Until the data have narrowed them, the other states and the coarser sensors hide a diffuse one.
 arma::vec stand_ins(const Prior& prior, const arma::mat& sensing, const arma::mat& moving,
                     const arma::vec& sensor, arma::vec result) {
   constexpr double least_share = 1e-3;
   const arma::vec at_first =
       result + arma::sqrt(arma::abs(proper_covariance(prior, 0 * result).eval().diag()));
-  const arma::mat links = arma::join_cols(sensing, moving);
+  const arma::mat links = strong_links(sensing, moving, sensor, result);
   const arma::vec largest_links = arma::max(links, 1);
   for (int round = 0; round < 2; ++round) {
     const arma::vec open = at_first + result;
@@ -119,6 +143,7 @@ StateScales state_scales(const Model& model, const arma::mat& measurements,
     }
   }
   result.replace(0, 1);
+  if (!has_diffuse(model.prior)) return {result, result};
   return {result, stand_ins(model.prior, sensing, moving, sensor, result)};
 }
 
