@@ -100,8 +100,10 @@ arma::mat Noise::covariance(std::size_t step) const {
   const detail::WithoutTraps held;
   if (diagonals_ != nullptr)
     return arma::diagmat(variances_.col(position("matrices", true, step, variances_.n_cols)));
-  const arma::mat matrix = given_.at(step);
-  return is_factor_ ? arma::mat(matrix * matrix.t()) : matrix;
+  arma::mat matrix = given_.at(step);
+  // Assigned, since Armadillo's constructor leaks the product if memory runs out within it.
+  if (is_factor_) matrix = matrix * matrix.t();
+  return matrix;
 }
 
 }  // namespace twofilter

@@ -67,6 +67,7 @@ void drop_traces(arma::mat& sensing, const arma::mat& moving, const arma::vec& s
 arma::mat strong_links(const arma::mat& sensing, const arma::mat& moving, const arma::vec& sensor,
                        const arma::vec& typical) {
   constexpr double trace = 1e-6;
+  constexpr double slight = 1e-3;  // a larger entry inflates no stand-in
   arma::mat links = arma::join_cols(sensing, moving);
   const arma::vec outputs =
       arma::vec(arma::join_cols(sensor + sensing * typical, typical)).replace(0, 1);
@@ -80,7 +81,7 @@ arma::mat strong_links(const arma::mat& sensing, const arma::mat& moving, const 
   for (arma::uword i = 0; i < links.n_cols; ++i) {
     const double strongest = arma::max(links.col(i) % is_seen / outputs);
     for (arma::uword j = sensing.n_rows; j < links.n_rows; ++j) {
-      if (links.at(j, i) < trace * strongest * outputs[j]) links.at(j, i) = 0;
+      if (links.at(j, i) < std::min(trace * strongest * outputs[j], slight)) links.at(j, i) = 0;
     }
   }
   return links;
