@@ -191,7 +191,8 @@ void joins() {
   std::vector<Track> tracks;
   for (const auto& [start, north] : {std::pair{0.0, 0.0}, {50.0, 0.0}, {50.0, 5000.0}}) {
     const arma::vec own = start + arma::regspace(0, 39);
-    const arma::mat places = arma::join_cols(10 * own.t(), north + arma::sin(own % own).t());
+    const arma::mat places =
+        arma::join_cols(10 * own.t(), north + arma::sin(arma::square(own)).t());
     pieces.push_back({.times = own, .values = places});
     tracks.push_back({.times = own, .positions = places});
   }
