@@ -155,6 +155,16 @@ TEST_CASE("such a trace still determines a state that shows in no other way") {
   CHECK(moved(1e-20) == doctest::Approx(moved(1)).epsilon(1e-9));
 }
 
+TEST_CASE("the sine of pi determines no state") {
+  const double sine = std::sin(arma::datum::pi);
+  for (const double noise : {0.0, 0.01}) {
+    const Model harmonic{{arma::zeros(2), arma::zeros(2, 2), {true, true}},
+                         {{{-1, sine}, {-sine, -1}}, noise * arma::eye(2, 2)},
+                         {{{1, 0}}, {{1.0}}}};
+    CHECK_THROWS_AS(std::ignore = smooth(harmonic, Random(8).normal(1, 40)), DataError);
+  }
+}
+
 TEST_CASE("beside a diffuse prior, a vast variance stands for a missing value") {
   Random random(5);
   Model model = constant_velocity();

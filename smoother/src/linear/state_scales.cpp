@@ -62,26 +62,37 @@ void drop_traces(arma::mat& sensing, const arma::mat& moving, const arma::vec& s
   }
 }
 
-/// The rows of `sensing` and then those of `moving`, without what a state moves only by a trace of
-/// what it does elsewhere, as rounding leaves in a linearised model.
-arma::mat strong_links(const arma::mat& sensing, const arma::mat& moving, const arma::vec& sensor,
-                       const arma::vec& typical) {
-  constexpr double trace = 1e-6;
-  constexpr double slight = 1e-3;  // a larger entry inflates no stand-in
-  arma::mat links = arma::join_cols(sensing, moving);
-  const arma::vec outputs =
-      arma::vec(arma::join_cols(sensor + sensing * typical, typical)).replace(0, 1);
-  // Only what leads to a sensor counts as elsewhere.
-  arma::vec is_seen = arma::join_cols(arma::ones(sensing.n_rows), arma::zeros(moving.n_rows));
-  for (bool grows = true; grows;) {
-    const arma::vec states = arma::sign(links.t() * is_seen);
-    grows = arma::any(states > is_seen.tail(states.n_elem));
-    is_seen.tail(states.n_elem) = states;
+/// Below this, an entry of a transition may be what rounding or a linearisation has left of a zero.
+constexpr double slight_link = 1e-6;
+
+/// 1 for each state that reaches a sensor through entries which are not slight, and 0 for the
+/// others.
+arma::vec plainly_seen(const arma::mat& sensing, const arma::mat& moving) {
+  const arma::mat leads_to = arma::conv_to<arma::mat>::from(moving.t() >= slight_link);
+  arma::vec seen = arma::sign(arma::sum(sensing, 0).t());
+  for (arma::vec before(arma::size(seen), arma::fill::zeros); arma::any(seen > before);) {
+    before = seen;
+    seen = arma::sign(before + leads_to * before);
   }
+  return seen;
+}
+
+/// The rows of `sensing` and then those of `moving`. If all diffuse states are plainly seen, it
+/// leaves out the slight entries by which one moves another far less than it does anything else.
+arma::mat strong_links(const Prior& prior, const arma::mat& sensing, const arma::mat& moving,
+                       const arma::vec& sensor, const arma::vec& typical) {
+  arma::mat links = arma::join_cols(sensing, moving);
+  const arma::vec seen = plainly_seen(sensing, moving);
+  for (arma::uword i = 0; i < seen.n_elem; ++i) {
+    if (prior.diffuse[i] && seen[i] == 0) return links;
+  }
+  const arma::vec measured = arma::vec(sensor + sensing * typical).replace(0, 1);
+  const arma::vec weights = arma::join_cols(1 / measured, seen / typical);
   for (arma::uword i = 0; i < links.n_cols; ++i) {
-    const double strongest = arma::max(links.col(i) % is_seen / outputs);
-    for (arma::uword j = sensing.n_rows; j < links.n_rows; ++j) {
-      if (links.at(j, i) < std::min(trace * strongest * outputs[j], slight)) links.at(j, i) = 0;
+    const double strongest = arma::max(links.col(i) % weights);
+    for (arma::uword j = 0; j < moving.n_rows; ++j) {
+      if (moving.at(j, i) < slight_link * std::min(strongest * typical[j], 1.0))
+        links.at(sensing.n_rows + j, i) = 0;
     }
   }
   return links;
@@ -93,7 +104,7 @@ arma::vec stand_ins(const Prior& prior, const arma::mat& sensing, const arma::ma
   constexpr double least_share = 1e-3;
   const arma::vec at_first =
       result + arma::sqrt(arma::abs(proper_covariance(prior, 0 * result).eval().diag()));
-  const arma::mat links = strong_links(sensing, moving, sensor, result);
+  const arma::mat links = strong_links(prior, sensing, moving, sensor, result);
   const arma::vec largest_links = arma::max(links, 1);
   for (int round = 0; round < 2; ++round) {
     const arma::vec open = at_first + result;
